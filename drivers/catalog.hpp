@@ -1,0 +1,59 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <vector>
+
+namespace isoprobe {
+
+struct TableColumn {
+  std::string name;
+  std::string sql_name;
+  std::string type;
+  std::string collation;  ///< Empty for the type's default.
+  bool computed = false;
+  bool hashable = false;  ///< Equal values have equal hashes, so a lock id can be made of them.
+};
+
+/// A table, or something else that can be read like one.
+struct Table {
+  std::string schema;
+  std::string name;
+  std::string sql_name;  ///< Quoted, and qualified only where it must be.
+  std::string root;      ///< The sql_name of the top of its partition tree; its own if it stands alone.
+  std::vector<TableColumn> columns;
+  std::vector<std::size_t> key;  ///< The primary key, as positions in `columns`.
+  bool visible = false;          ///< Found without a schema name.
+  bool lockable = false;         ///< A real table, partitioned or not.
+  bool stores_rows = false;
+  bool inherited = false;      ///< Has children that its key does not cover.
+  bool other_unique = false;   ///< Has a unique or exclusion constraint besides the primary key.
+  bool hidden_reads = false;   ///< Reading it reads more than the statement shows: a view, a policy.
+  bool hidden_writes = false;  ///< Writing it runs more than the statement shows: a trigger, a rule.
+  bool cascades = false;       ///< Changing or deleting a row changes rows that refer to it.
+};
+
+/// What a setup has created.
+struct Catalog {
+  std::vector<Table> tables;
+  std::vector<std::string> sequences;
+  std::set<std::string> functions;  ///< Those that may read or write tables.
+  bool hidden_calls = false;        ///< An operator, cast or domain runs one of `functions`.
+
+  /// The table that a statement means by this name, if any. `schema` may be empty.
+  [[nodiscard]] const Table* find(const std::string& schema, const std::string& name) const {
+    for (const Table& table : tables) {
+      if (table.name == name && (schema.empty() ? table.visible : table.schema == schema)) return &table;
+    }
+    return nullptr;
+  }
+
+  [[nodiscard]] const Table* find(const std::string& sql_name) const {
+    for (const Table& table : tables) {
+      if (table.sql_name == sql_name) return &table;
+    }
+    return nullptr;
+  }
+};
+
+}  // namespace isoprobe

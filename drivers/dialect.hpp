@@ -1,0 +1,103 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drivers/catalog.hpp"
+#include "drivers/statement.hpp"
+
+namespace isoprobe {
+
+struct Span {
+  std::size_t begin = 0;
+  std::size_t end = 0;
+};
+
+/// A stretch of SQL that is not code.
+struct Passage {
+  enum class Kind { comment, quoted };
+  Span span;
+  Kind kind = Kind::comment;
+};
+
+/// One statement of a setup script.
+struct ScriptStatement {
+  std::string sql;
+  std::optional<std::string> input;  ///< The data that follows COPY … FROM stdin.
+  std::size_t offset = 0;            ///< In the script's text.
+  std::string origin;                ///< "file:line", for errors; the reader of the file fills it in.
+  bool optional = false;             ///< A dump's preamble, which another server version may not know.
+};
+
+/// A line of a script that only an interactive client could run.
+struct ScriptError {
+  std::string message;
+  std::size_t offset = 0;
+};
+
+struct Script {
+  std::vector<ScriptStatement> statements;
+  std::optional<ScriptError> error;
+};
+
+/// What SQL, function bodies included, may depend on besides the rows of tables.
+struct Traits {
+  bool clock = false;
+  bool seeded_random = false;   ///< Random numbers that a seed can repeat.
+  bool generates = false;       ///< Other values that differ from run to run: uuids, transaction ids.
+  bool sequence_state = false;  ///< It looks at a sequence without drawing from it.
+  bool whole_server = false;    ///< It sees, or waits for, transactions in other databases.
+  bool session_locks = false;   ///< It takes locks that outlive a transaction.
+  bool timeouts = false;        ///< A wait may end by itself.
+  bool signals = false;         ///< It cancels or ends other sessions.
+  bool deadlock_timer = false;
+  bool ranks = false;  ///< It sorts values or picks the least or greatest.
+};
+
+enum class LockMode { share, exclusive };
+
+/// The columns of a key and one value for each, as SQL.
+struct KeyValue {
+  std::vector<const TableColumn*> columns;
+  std::vector<std::string> values;
+};
+
+/// Reads and writes one server family's SQL. It needs no server.
+class Dialect {
+ public:
+  virtual ~Dialect() = default;
+
+  /// The statements of `sql`, without the comments and semicolons around them.
+  [[nodiscard]] virtual std::vector<Span> split(std::string_view sql) const = 0;
+  /// The comments and quoted text of `sql`. The body of a DO block counts as code.
+  [[nodiscard]] virtual std::vector<Passage> passages(std::string_view sql) const = 0;
+  /// Every name and keyword in `sql`, those inside strings too.
+  [[nodiscard]] virtual std::set<std::string> words(std::string_view sql) const = 0;
+  [[nodiscard]] virtual Traits traits(const std::set<std::string>& words) const = 0;
+  [[nodiscard]] virtual StatementInfo analyse(const std::string& sql) const = 0;
+  /// Splits a setup script. From a `dump`, it leaves out what concerns the roles and databases of the source.
+  [[nodiscard]] virtual Script read_script(std::string_view text, bool dump) const = 0;
+
+  /// A `begin` that names no level, with this one.
+  [[nodiscard]] virtual std::string at_level(const std::string& begin, Level level) const = 0;
+  /// A `begin` or `set transaction` split into the level that it names and what else it does (empty if nothing).
+  [[nodiscard]] virtual std::pair<std::optional<Level>, std::string> lift_level(const std::string& sql) const = 0;
+  /// `sql` with a row lock on the given SELECTs, numbered as in Inspection::lockable.
+  [[nodiscard]] virtual std::string lock_reads(const std::string& sql, const std::vector<std::size_t>& selects,
+                                               LockMode mode) const = 0;
+  [[nodiscard]] virtual std::string lock_table(const std::string& table, LockMode mode) const = 0;
+  /// A query for one boolean: whether the key's lock was free. The transaction then holds it.
+  [[nodiscard]] virtual std::string try_lock(const Table& table, const KeyValue& key, LockMode mode) const = 0;
+  /// Whether the reply to `try_lock` was a yes.
+  [[nodiscard]] virtual bool granted(const std::string& answer) const = 0;
+  /// A query that returns and share-locks the rows of the key.
+  [[nodiscard]] virtual std::string lock_rows(const Table& table, const KeyValue& key) const = 0;
+  /// An ordered query whose ties are settled by all of its `columns`, upwards or downwards.
+  [[nodiscard]] virtual std::string break_ties(const std::string& sql, std::size_t columns, bool down) const = 0;
+  /// Seeds the session's random numbers without taking a snapshot.
+  [[nodiscard]] virtual std::string seed_random(std::size_t seed) const = 0;
+};
+
+}  // namespace isoprobe

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <stdexcept>
+
+namespace isoprobe {
+
+/// This run cannot be judged, though the next may be: broken SQL, a time-out, a lost session.
+class RunFault : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// A step did not finish in time. Its session, or the server, may never answer again.
+class TimeoutFault : public RunFault {
+ public:
+  using RunFault::RunFault;
+};
+
+/// Nothing more can be run on this server.
+class ServerFault : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// The user's arguments or files are wrong.
+class InputError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+}  // namespace isoprobe

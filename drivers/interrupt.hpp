@@ -1,0 +1,22 @@
+#pragma once
+
+#include <chrono>
+
+namespace isoprobe {
+
+using Clock = std::chrono::steady_clock;
+using Duration = std::chrono::microseconds;
+
+/// No wait goes longer than this without looking for a signal.
+inline constexpr Duration interrupt_latency = std::chrono::milliseconds(50);
+
+/// Turns SIGINT, SIGTERM and SIGHUP into a request to stop, so that destructors can clean up.
+void catch_signals();
+
+/// Throws ServerFault, naming the signal, once one has arrived.
+void throw_if_interrupted();
+
+/// Sleeps, unless a signal cuts it short.
+void pause_for(Duration length);
+
+}  // namespace isoprobe

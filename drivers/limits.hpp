@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstddef>
+
+/// Every bound on what a user may hand us. docs/scenarios.md states them.
+namespace isoprobe::limits {
+
+inline constexpr std::size_t file_bytes = 4U << 20U;
+inline constexpr std::size_t setup_file_bytes = 64U << 20U;
+inline constexpr std::size_t result_file_bytes = 256U << 20U;
+inline constexpr std::size_t nesting = 32;
+inline constexpr std::size_t yaml_nodes = 200'000;
+inline constexpr std::size_t yaml_bytes = 16U << 20U;  ///< With aliases expanded.
+inline constexpr std::size_t sessions = 64;
+inline constexpr std::size_t steps = 2'000;
+inline constexpr std::size_t reply_rows = 100'000;
+inline constexpr std::size_t reply_bytes = 64U << 20U;
+
+}  // namespace isoprobe::limits

@@ -1,0 +1,164 @@
+#include "drivers/postgres/contents.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "drivers/fault.hpp"
+#include "drivers/postgres/dialect.hpp"
+
+namespace isoprobe::postgres {
+namespace {
+
+// Restored rows behave like fresh ones while a table and its dead rows stay in one page that is too empty to be
+// pruned: the order of rows, the plans and the page-level predicate locks are then the same.
+constexpr std::size_t usable_page_bytes = 6'500;
+constexpr std::size_t row_overhead_bytes = 8;
+constexpr std::size_t most_restores = 48;
+constexpr std::size_t setups_between_vacuums = 300;
+
+bool same_setup(const std::vector<ScriptStatement>& a, const std::vector<ScriptStatement>& b) {
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
+                    [](const auto& x, const auto& y) { return x.sql == y.sql && x.input == y.input; });
+}
+
+std::set<std::string> cells_of(const Tables& tables) {
+  std::set<std::string> cells;
+  for (const TableRows& table : tables) {
+    for (const Row& row : table.rows) {
+      for (const Value& cell : row) cells.insert(cell.value_or(""));
+    }
+  }
+  return cells;
+}
+
+/// Whether a table might outgrow its page in one more run, going by the `runs` so far. Rows end in ctid and size.
+bool is_crowded(const Reply& reply, std::size_t runs) {
+  std::size_t slots = 0;
+  std::size_t widest = 0;
+  for (const Row& row : reply.rows) {
+    const std::string place = row[row.size() - 2].value_or("");
+    if (!place.starts_with("(0,")) return true;
+    slots = std::max<std::size_t>(slots, std::stoul(place.substr(3)));
+    widest = std::max<std::size_t>(widest, std::stoul(row.back().value_or("0")));
+  }
+  return (slots + 2 * slots / runs) * (widest + row_overhead_bytes) > usable_page_bytes;
+}
+
+}  // namespace
+
+void Contents::load(SessionPool& pool, const Fixture& fixture) {
+  std::set<std::string> words;
+  for (const std::string& sql : fixture.statements) words.merge(dialect().words(sql));
+  const auto uses = [&](StatementKind kind) { return fixture.kinds.contains(kind); };
+  const bool steps_define = uses(StatementKind::definition) || uses(StatementKind::unknown) ||
+                            uses(StatementKind::procedure) || words.contains("lo_create") ||
+                            words.contains("lo_from_bytea");
+  for (const ScriptStatement& statement : fixture.setup) words.merge(dialect().words(statement.sql));
+  const Traits traits = dialect().traits(words);
+  const bool varies = traits.clock || traits.generates || traits.seeded_random;
+  if (!loaded_ || !same_setup(setup_, fixture.setup) || varies || steps_define_) {
+    setup_ = fixture.setup;
+    setup_varies_ = varies;
+    seeded_ = traits.seeded_random;
+    generated_cells_.clear();
+    loaded_ = false;
+    set_up(pool);
+    schema_ = read_schema(pool, site_);
+    initial_ = read_tables(pool);
+    restore_ = fill_tables(schema_, initial_);
+    if (!schema_.catalog.sequences.empty()) {
+      const auto states = pool.query(select_sequences(schema_.catalog), "cannot read the sequences");
+      restore_ += set_sequences(schema_.catalog, sequences_of(states.at(0)));
+    }
+    wipe_ = wipe_statements(pool, site_, schema_name_);
+    setup_repeats_ = false;
+    loaded_ = true;
+  }
+  steps_define_ = steps_define || schema_.functions_define;
+}
+
+void Contents::wipe(SessionPool& pool) {
+  const std::string sql = wipe_ ? *wipe_ : wipe_statements(pool, site_, schema_name_);
+  spoil(true);
+  pool.query(sql, "cannot empty the scratch space");
+}
+
+void Contents::spoil(bool schema) {
+  state_ = State::unknown;
+  if (schema) wipe_.reset();
+}
+
+void Contents::set_up(SessionPool& pool) {
+  wipe(pool);
+  // Each setup leaves dead rows in the catalog, which slow every later look-up.
+  if (++setups_ % setups_between_vacuums == 0 && site_.scratch_databases) pool.query("vacuum", "cannot vacuum");
+  Connection& control = pool.control_connection();
+  const Duration limit = site_.options.step_timeout;
+  bool changes_session = false;
+  if (seeded_) pool.query(dialect().seed_random(0), "cannot seed the setup");
+  for (const ScriptStatement& statement : setup_) {
+    std::vector<Reply> replies = control.run(statement.sql, limit, statement.input);
+    const std::string& tag = replies.back().tag;
+    changes_session = changes_session || !(tag.starts_with("INSERT") || tag == "CREATE INDEX" || tag == "CREATE TABLE");
+    if (statement.optional && control.is_open()) continue;
+    if (replies.back().error && control.is_open()) pool.query("rollback; " + settings_, "cannot undo the setup");
+    checked(std::move(replies), statement.origin + ": the setup failed");
+  }
+  if (control.in_transaction()) {
+    pool.query("rollback; " + settings_, "cannot undo the setup");
+    throw RunFault("the setup begins a transaction and does not commit it");
+  }
+  if (changes_session) pool.query(settings_, "cannot reset the connection after the setup");
+  state_ = State::fresh;
+  restores_ = 0;
+}
+
+void Contents::rebuild(SessionPool& pool) {
+  const std::optional<std::string> known_wipe = wipe_;
+  set_up(pool);
+  wipe_ = known_wipe;
+  if (setup_repeats_) return;
+  // A setup that draws random ids or reads the clock must still give every run and replay the same start.
+  const Tables again = read_tables(pool);
+  setup_repeats_ = again == initial_ && !setup_varies_;
+  if (again == initial_) return;
+  pool.query(restore_, "cannot restore the rows of the setup");
+  const std::set<std::string> repeated = cells_of(again);
+  generated_cells_ = cells_of(initial_);
+  std::erase_if(generated_cells_, [&](const std::string& cell) { return repeated.contains(cell); });
+}
+
+void Contents::reset(SessionPool& pool, Workspace::Start start) {
+  const bool may_restore = start == Workspace::Start::restored && !steps_define_;
+  if (state_ == State::used && may_restore && !crowded_ && restores_ < most_restores) {
+    state_ = State::unknown;
+    ++restores_;
+    // Rows that a NOT VALID constraint lets stand cannot be inserted again; the setup can always be run.
+    if (restore_.empty() || !pool.control(restore_).error) state_ = State::restored;
+  }
+  if (state_ != State::fresh && !(state_ == State::restored && may_restore)) rebuild(pool);
+  if (steps_define_) wipe_.reset();
+}
+
+Tables Contents::read_tables(SessionPool& pool) {
+  const std::string sql = select_rows(schema_, ", ctid, pg_column_size(isoprobe_row.*)");
+  if (sql.empty()) return {};
+  std::vector<Reply> replies = pool.query(sql, "cannot read the tables");
+  crowded_ =
+      std::any_of(replies.begin(), replies.end(), [&](const Reply& reply) { return is_crowded(reply, restores_ + 1); });
+  return tables_of(schema_, std::move(replies), 2);
+}
+
+Tables Contents::tables(SessionPool& pool) {
+  if (!steps_define_) return read_tables(pool);
+  Schema now = read_schema(pool, site_);
+  for (Table& table : now.catalog.tables) {
+    table.stores_rows =
+        table.stores_rows || std::count(now.materialized.begin(), now.materialized.end(), table.sql_name) > 0;
+  }
+  const std::string sql = select_rows(now, "");
+  return sql.empty() ? Tables{} : tables_of(now, pool.query(sql, "cannot read the tables"), 0);
+}
+
+}  // namespace isoprobe::postgres

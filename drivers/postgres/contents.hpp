@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "drivers/postgres/rows.hpp"
+
+namespace isoprobe::postgres {
+
+/// What a scratch space holds: it runs a fixture's setup, and returns to that state by the cheapest sound way.
+class Contents {
+ public:
+  Contents(const Site& site, std::string schema, std::string settings)
+      : site_(site), schema_name_(std::move(schema)), settings_(std::move(settings)) {}
+
+  /// Runs the setup unless the last fixture had the same one.
+  void load(SessionPool& pool, const Fixture& fixture);
+  void reset(SessionPool& pool, Workspace::Start start);
+  /// Empties the space.
+  void wipe(SessionPool& pool);
+  /// Something has used the tables.
+  void touch() { state_ = state_ == State::unknown ? State::unknown : State::used; }
+  /// Something has changed the schema, or the tables' layout.
+  void spoil(bool schema);
+
+  [[nodiscard]] const Schema& schema() const { return schema_; }
+  [[nodiscard]] const Tables& initial() const { return initial_; }
+  [[nodiscard]] const std::set<std::string>& generated_cells() const { return generated_cells_; }
+  [[nodiscard]] Tables tables(SessionPool& pool);
+
+ private:
+  enum class State { fresh, restored, used, unknown };
+
+  void set_up(SessionPool& pool);
+  void rebuild(SessionPool& pool);
+  Tables read_tables(SessionPool& pool);
+
+  const Site& site_;
+  std::string schema_name_;
+  std::string settings_;
+  std::vector<ScriptStatement> setup_;
+  bool loaded_ = false;
+  bool seeded_ = false;
+  bool steps_define_ = false;
+  bool setup_varies_ = false;   ///< Its text says that it may give other rows each time.
+  bool setup_repeats_ = false;  ///< It does not, and has given the same rows twice.
+  Schema schema_;
+  Tables initial_;
+  std::set<std::string> generated_cells_;
+  std::string restore_;
+  std::optional<std::string> wipe_ = "select";  ///< Nothing if it must be worked out anew.
+  State state_ = State::unknown;
+  std::size_t setups_ = 0;
+  std::size_t restores_ = 0;  ///< Since the last setup.
+  bool crowded_ = false;      ///< Another run might not fit in each table's first page.
+};
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace isoprobe::postgres {
+
+struct Account {
+  std::string name;
+  uid_t user = 0;
+  gid_t group = 0;
+};
+
+/// PostgreSQL refuses to run as root, so root borrows `postgres` or `nobody`. Nothing for anyone else.
+[[nodiscard]] std::optional<Account> server_account();
+
+/// A child process in a session of its own, which the kernel stops if this thread dies.
+class Process {
+ public:
+  /// Its output goes to `log`. It inherits no PG* variable. Throws ServerFault if it cannot start.
+  Process(const std::vector<std::string>& command, const std::filesystem::path& log, const std::optional<Account>& as);
+  ~Process();
+  Process(const Process&) = delete;
+  Process& operator=(const Process&) = delete;
+
+  [[nodiscard]] bool running();
+  /// Waits for it, and says whether it succeeded. A signal to us ends the wait with ServerFault.
+  [[nodiscard]] bool succeeds();
+
+ private:
+  pid_t pid_ = -1;
+  std::optional<int> status_;
+};
+
+}  // namespace isoprobe::postgres

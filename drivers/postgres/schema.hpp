@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "drivers/catalog.hpp"
+#include "drivers/postgres/session_pool.hpp"
+#include "drivers/postgres/site.hpp"
+
+namespace isoprobe::postgres {
+
+/// The catalog, and what else it takes to fill its tables again.
+struct Schema {
+  Catalog catalog;
+  bool foreign_keys = false;
+  bool functions_define = false;          ///< Some function may change more than rows.
+  std::vector<std::string> suspend;       ///< Turns triggers, rules and forced policies off,
+  std::vector<std::string> resume;        ///< and on again.
+  std::vector<std::string> materialized;  ///< Populated materialized views.
+};
+
+/// Reads what the scratch database, or the scratch schema that is first on the search path, holds.
+[[nodiscard]] Schema read_schema(SessionPool& pool, const Site& site);
+
+/// The statements that empty it again.
+[[nodiscard]] std::string wipe_statements(SessionPool& pool, const Site& site, const std::string& schema);
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,142 @@
+#include "drivers/postgres/scratch.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <random>
+#include <thread>
+#include <utility>
+
+#include "drivers/fault.hpp"
+
+namespace isoprobe::postgres {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::string_view prefix = "isoprobe_scratch_";
+constexpr int turn_lock = 0x69736F70;  // "isop"
+constexpr int turns_worth_waiting = 20;
+
+/// The name's 16 digits are the key of its lock.
+std::string key_of(const std::string& name) {
+  return fmt::format("{}::bigint", std::stoull(name.substr(prefix.size()), nullptr, 16));
+}
+
+std::string random_name() {
+  std::random_device source;
+  return fmt::format("{}{:08x}{:08x}", prefix, source() >> 1U, source());
+}
+
+/// A question that takes a healthy server no time, however patient the user is with steps.
+Duration ping_limit(const Site& site) { return std::clamp<Duration>(site.options.step_timeout, 2s, 5s); }
+
+/// Creating or dropping a database may wait for a checkpoint.
+Duration ddl_limit(const Site& site) { return std::max<Duration>(site.options.step_timeout, 30s); }
+
+void evict_from(const Site& site, Admin& admin, const std::string& name) {
+  const std::string sql = fmt::format(
+      "select count(pg_terminate_backend(pid)) from pg_stat_activity "
+      "where (datname = '{0}' or application_name = '{0}') and usename = session_user",
+      name);
+  const auto deadline = Clock::now() + ping_limit(site);
+  while (admin.value(sql, ping_limit(site)) != "0" && Clock::now() < deadline) std::this_thread::sleep_for(1ms);
+}
+
+void drop(const Site& site, Admin& admin, const std::string& name, bool database) {
+  evict_from(site, admin, name);
+  admin.query(database ? "drop database if exists " + name : "drop schema if exists " + name + " cascade",
+              ddl_limit(site));
+}
+
+}  // namespace
+
+Scratch::Scratch(const Site& site) : site_(site), name_(random_name()) {
+  connect();
+  begin_turn(false);
+  const char* how = site.throwaway && site.version.major >= 15 ? " strategy file_copy" : "";
+  admin_->query(
+      site.scratch_databases ? "create database " + name_ + " template template0" + how : "create schema " + name_,
+      ddl_limit(site));
+  end_turn();
+}
+
+Scratch::~Scratch() {
+  if (site_.throwaway) return;
+  try {
+    if (unreachable_) throw ServerFault("the server is out of reach");
+    evict();
+    drop(site_, *admin_, name_, site_.scratch_databases);
+  } catch (const std::exception& fault) {
+    site_.options.warn(
+        fmt::format("could not drop {}: {}. The next run, or isoprobe clean, will.", name_, fault.what()));
+  }
+}
+
+Conninfo Scratch::conninfo() const {
+  const Conninfo named = site_.conninfo.with("application_name", name_);
+  return site_.scratch_databases ? named.with("dbname", name_) : named;
+}
+
+void Scratch::connect() {
+  unlock_.clear();
+  admin_ = std::make_unique<Admin>(site_.conninfo);
+  admin_->query(fmt::format("{}; set search_path = pg_catalog; select pg_advisory_lock({})", neutral_settings(site_),
+                            key_of(name_)),
+                ping_limit(site_));
+}
+
+void Scratch::begin_turn(bool alone) {
+  if (!unlock_.empty()) end_turn();
+  const std::string lock = fmt::format("{}({}, 0)", alone ? "" : "_shared", turn_lock);
+  const auto deadline = Clock::now() + turns_worth_waiting * ddl_limit(site_);
+  // In slices, to stay open to signals.
+  while (!admin_->accepts("set local lock_timeout = '1s'; select pg_advisory_lock" + lock, ping_limit(site_) + 1s)) {
+    throw_if_interrupted();
+    if (Clock::now() > deadline) throw ServerFault("another isoprobe run has kept the server to itself for too long");
+  }
+  unlock_ = "select pg_advisory_unlock" + lock;
+}
+
+void Scratch::end_turn() {
+  if (!unlock_.empty()) admin_->query(std::exchange(unlock_, ""), ping_limit(site_));
+}
+
+void Scratch::evict() {
+  unreachable_ = true;
+  const auto start = Clock::now();
+  try {
+    evict_from(site_, *admin_, name_);
+  } catch (const ServerFault&) {
+    // A quick failure may only mean that someone ended this connection too.
+    if (Clock::now() - start >= ping_limit(site_)) throw;
+    connect();
+    evict_from(site_, *admin_, name_);
+  }
+  unreachable_ = false;
+}
+
+std::vector<std::string> sweep_scratch(const Site& site, Admin& admin) {
+  // A run takes its lock before it creates anything, and pg_locks is read after the catalog's snapshot is taken.
+  const std::string sql = fmt::format(
+      "select name, kind from (select datname::text, 'database', datdba from pg_database union all "
+      "select nspname::text, 'schema', nspowner from pg_namespace) found (name, kind, owner) "
+      "where name ~ '^{0}[0-9a-f]{{16}}$' and pg_get_userbyid(owner) = current_user and name not in ("
+      "select '{0}' || lpad(to_hex(classid::bigint), 8, '0') || lpad(to_hex(objid::bigint), 8, '0') "
+      "from pg_locks where locktype = 'advisory' and objsubid = 1) order by 1",
+      prefix);
+  std::vector<std::string> dropped;
+  for (const Row& row : admin.query(sql, ping_limit(site))) {
+    const std::string name = row[0].value_or("");
+    const std::string kind = row[1].value_or("");
+    try {
+      drop(site, admin, name, kind == "database");
+      dropped.push_back(fmt::format("{} {}", kind, name));
+    } catch (const RunFault& fault) {
+      site.options.warn(fmt::format("could not drop {}: {}", name, fault.what()));
+    }
+  }
+  return dropped;
+}
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "drivers/postgres/admin.hpp"
+#include "drivers/postgres/site.hpp"
+
+namespace isoprobe::postgres {
+
+/// A database or schema of our own, dropped with this object. An advisory lock marks it as in use meanwhile.
+class Scratch {
+ public:
+  explicit Scratch(const Site& site);
+  ~Scratch();
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  /// The schema that unqualified names go to.
+  [[nodiscard]] std::string schema() const { return site_.scratch_databases ? "public" : name_; }
+  [[nodiscard]] Conninfo conninfo() const;
+
+  /// See Workspace::begin_turn.
+  void begin_turn(bool alone);
+  void end_turn();
+  /// Ends the server processes that still work here. Throws ServerFault if the server is gone.
+  void evict();
+
+ private:
+  void connect();
+
+  const Site& site_;
+  std::string name_;
+  std::unique_ptr<Admin> admin_;
+  std::string unlock_;  ///< Ends the current turn.
+  bool unreachable_ = false;
+};
+
+/// Drops our role's scratch databases and schemas that no live run has marked, and returns their names.
+std::vector<std::string> sweep_scratch(const Site& site, Admin& admin);
+
+}  // namespace isoprobe::postgres

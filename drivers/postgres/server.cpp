@@ -1,0 +1,193 @@
+#include "drivers/postgres/server.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <mutex>
+#include <utility>
+
+#include "drivers/fault.hpp"
+#include "drivers/postgres/cluster.hpp"
+#include "drivers/postgres/scratch.hpp"
+#include "drivers/postgres/session_pool.hpp"
+#include "drivers/postgres/tokens.hpp"
+#include "drivers/postgres/workspace.hpp"
+
+namespace isoprobe::postgres {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr int oldest_major = 10;
+constexpr std::size_t most_throwaway_jobs = 32;
+
+/// A pooler that lends out connections for a transaction at a time gives one server process to two clients, or two
+/// to one.
+void refuse_transaction_pooling(const Site& site, Admin& first, Duration limit) {
+  const std::string ask = "select pg_catalog.pg_backend_pid()";
+  const std::string before = first.value(ask, limit);
+  bool shared = false;
+  {
+    Reactor reactor;
+    Connection second(reactor, site.conninfo);
+    const Reply reply = second.run("begin; " + ask, limit).back();
+    shared = reply.error || first_cell(reply) == before || first.value(ask, limit) != before;
+    if (second.is_open()) second.run("rollback", limit);
+  }
+  if (!shared) return;
+  throw ServerFault(
+      "the connection goes through a pooler with transaction pooling (or statement pooling), where "
+      "sessions cannot be told apart; connect directly, or set pool_mode = session");
+}
+
+void survey(Site& site, Admin& admin, Duration limit) {
+  const int number = std::stoi(admin.value("show server_version_num", limit));
+  site.version = {number / 10000, number % 10000};
+  if (site.version.major < oldest_major) throw ServerFault("isoprobe needs PostgreSQL 10 or later");
+  if (site.throwaway) {
+    site.sets_messages = true;
+    return;
+  }
+  refuse_transaction_pooling(site, admin, limit);
+  admin.query(neutral_settings(site) + "; set search_path = pg_catalog", limit);
+  site.sets_messages = admin.accepts("set lc_messages = 'C'", limit);
+  const std::string delay = admin.value("select setting from pg_settings where name = 'deadlock_timeout'", limit);
+  if (!admin.accepts("set deadlock_timeout = " + delay, limit)) site.fixed_deadlock_delay = std::stoi(delay) * 1ms;
+  site.reports_waits = admin.accepts("select pg_blocking_pids(0), pg_safe_snapshot_blocking_pids(0)", limit);
+  site.scratch_databases =
+      admin.value("select rolcreatedb or rolsuper from pg_roles where rolname = current_user", limit) == "t";
+  for (const Row& row :
+       admin.query("select nspname from pg_namespace where nspname !~ '^pg_|^information_schema$'", limit)) {
+    site.schemas.insert(row[0].value_or(""));
+  }
+}
+
+class PostgresServer final : public Server {
+ public:
+  PostgresServer(std::unique_ptr<Cluster> cluster, const Conninfo& conninfo, const ServerOptions& options)
+      : cluster_(std::move(cluster)) {
+    const auto seconds = std::chrono::ceil<std::chrono::seconds>(limit(options)).count();
+    site_.conninfo = conninfo.with_default("connect_timeout", "PGCONNECT_TIMEOUT", std::to_string(seconds))
+                         .with("fallback_application_name", "isoprobe");
+    site_.options = options;
+    site_.throwaway = cluster_ != nullptr;
+    Admin admin(site_.conninfo);
+    survey(site_, admin, limit(options));
+  }
+
+  [[nodiscard]] Version version() const override { return site_.version; }
+
+  [[nodiscard]] std::size_t prepare(std::size_t jobs) override {
+    if (site_.throwaway) return std::min(jobs, most_throwaway_jobs);
+    clean();
+    if (site_.scratch_databases) try_scratch_database();
+    if (!site_.reports_waits && !site_.options.detect_by_timeout) {
+      site_.options.warn(
+          "this server does not offer pg_blocking_pids, so blocked steps are found by time-out "
+          "(--block-timeout), which is slower and can mistake a slow step for a blocked one");
+    }
+    if (!site_.scratch_databases) site_.options.warn("no scratch database can be had here, so using a scratch schema");
+    return site_.scratch_databases ? jobs : 1;
+  }
+
+  [[nodiscard]] std::unique_ptr<Workspace> open_workspace() override {
+    if (const std::lock_guard lock(mutex_); spare_) return std::move(spare_);
+    try {
+      return postgres::open_workspace(site_);
+    } catch (const RunFault& fault) {
+      throw ServerFault(
+          fmt::format("cannot create a scratch {}: {}", site_.scratch_databases ? "database" : "schema", fault.what()));
+    }
+  }
+
+  [[nodiscard]] std::unique_ptr<VerbatimSessions> open_verbatim(const std::string& test,
+                                                                const std::vector<std::string>& names) override {
+    Conninfo conninfo = site_.conninfo;
+    if (site_.throwaway) {
+      if (!std::exchange(keep_database_, true)) renew_spec_database();
+      conninfo = conninfo.with("dbname", "isolation_regression");
+    }
+    const auto name = [&](const std::string& session) {
+      return "select set_config('application_name', " + quote("isolation/" + test + "/" + session) + ", false)";
+    };
+    auto pool = std::make_unique<SessionPool>(conninfo, name("control connection"), site_.options.step_timeout, true);
+    for (const std::string& session : names) pool->add(name(session));
+    return pool;
+  }
+
+  void discard_verbatim() override { keep_database_ = false; }
+
+  std::vector<std::string> clean() override {
+    Admin admin(site_.conninfo);
+    admin.query(neutral_settings(site_) + "; set search_path = pg_catalog", limit(site_.options));
+    return sweep_scratch(site_, admin);
+  }
+
+ private:
+  static Duration limit(const ServerOptions& options) { return std::clamp<Duration>(options.step_timeout, 2s, 10s); }
+
+  void renew_spec_database() const {
+    const std::string others =
+        "select count(pg_terminate_backend(pid)) from pg_stat_activity where datname = 'isolation_regression'";
+    Admin admin(site_.conninfo);
+    while (admin.value(others, 30s) != "0") pause_for(1ms);
+    for (const Row& row : admin.query("select gid from pg_prepared_xacts", 30s)) {
+      Admin(site_.conninfo.with("dbname", "isolation_regression"))
+          .query("rollback prepared " + quote(row[0].value_or("")), 30s);
+    }
+    admin.query("drop database if exists isolation_regression", 30s);
+    admin.query("create database isolation_regression template template0", 30s);
+  }
+
+  /// pg_hba.conf or a pooler may let us create a database and not connect to it. A full server is another matter.
+  void try_scratch_database() {
+    try {
+      spare_ = postgres::open_workspace(site_);
+    } catch (const UnreachableScratch&) {
+      site_.scratch_databases = false;
+    } catch (const RunFault& fault) {
+      throw ServerFault(fmt::format("cannot create a scratch database: {}", fault.what()));
+    }
+  }
+
+  std::unique_ptr<Cluster> cluster_;
+  Site site_;
+  std::mutex mutex_;
+  std::unique_ptr<Workspace> spare_;  ///< The one that `prepare` tried.
+  bool keep_database_ = false;
+};
+
+}  // namespace
+
+Address Address::of_dsn(const std::string& dsn) {
+  static_cast<void>(Conninfo::parse(dsn));
+  Address address;
+  address.dsn_ = dsn;
+  return address;
+}
+
+Address Address::of_binaries(const std::filesystem::path& folder) {
+  Address address;
+  address.binaries_ = find_binaries(folder);
+  return address;
+}
+
+std::unique_ptr<Server> Address::open(const ServerOptions& options, bool specs) const {
+  try {
+    if (dsn_) return std::make_unique<PostgresServer>(nullptr, Conninfo::parse(*dsn_), options);
+    // What pg_regress sets up; its expected files depend on it. PGTZ and PGDATESTYLE still override these.
+    const std::vector<std::string> regress{"max_prepared_transactions=10", "synchronous_commit=on",
+                                           "datestyle=Postgres, MDY", "timezone=PST8PDT",
+                                           "intervalstyle=postgres_verbose"};
+    auto cluster = std::make_unique<Cluster>(binaries_.empty() ? newest_binaries() : binaries_,
+                                             specs ? regress : std::vector<std::string>{});
+    const Conninfo conninfo = cluster->conninfo();
+    return std::make_unique<PostgresServer>(std::move(cluster), conninfo, options);
+  } catch (const RunFault& fault) {
+    throw ServerFault(fault.what());
+  }
+}
+
+std::vector<std::string> clean_local() { return sweep_cluster_folders(); }
+
+}  // namespace isoprobe::postgres

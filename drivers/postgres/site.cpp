@@ -1,0 +1,36 @@
+#include "drivers/postgres/site.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace isoprobe::postgres {
+
+std::string neutral_settings(const Site& site) {
+  std::string sql =
+      "set statement_timeout = 0; set lock_timeout = 0; set idle_in_transaction_session_timeout = 0; "
+      "set default_transaction_isolation = 'read committed'; set default_transaction_read_only = off; "
+      "set default_transaction_deferrable = off; set client_encoding = 'UTF8'; set client_min_messages = error; "
+      "set standard_conforming_strings = on; set datestyle = 'ISO, MDY'; set intervalstyle = postgres; "
+      "set timezone = 'UTC'; set extra_float_digits = 3; set bytea_output = hex; set row_security = on; "
+      "set transform_null_equals = off; set array_nulls = on; set quote_all_identifiers = off; "
+      "set exit_on_error = off";
+  if (site.version.major >= 11) sql += "; set jit = off";
+  if (site.version.major >= 14) sql += "; set idle_session_timeout = 0";
+  if (site.version.major >= 17) sql += "; set transaction_timeout = 0";
+  if (site.sets_messages) sql += "; set lc_messages = 'C'";
+  return sql;
+}
+
+std::string deadlock_setting(const Site& site, bool at_once) {
+  using std::chrono::milliseconds;
+  if (site.fixed_deadlock_delay > Duration::zero()) return "";
+  // With time-outs, a session's one check must be over before it counts as blocked. Otherwise only the session that
+  // closes a cycle is to check at all.
+  const bool by_timeout = site.options.detect_by_timeout || !site.reports_waits;
+  const auto usual = by_timeout ? std::chrono::duration_cast<milliseconds>(site.options.block_timeout / 10)
+                                : milliseconds(std::chrono::minutes(10));
+  return fmt::format("set deadlock_timeout = {}", at_once ? 1 : std::max<std::int64_t>(usual.count(), 1));
+}
+
+}  // namespace isoprobe::postgres

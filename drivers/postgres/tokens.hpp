@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drivers/dialect.hpp"
+
+namespace isoprobe::postgres {
+
+struct Token {
+  enum class Kind { word, quoted_name, string, comment, other };
+
+  Span span;
+  Kind kind = Kind::other;
+  std::string text;  ///< A word in lower case, a name or string without its quotes, anything else as written.
+
+  /// Whether this is the given keyword or symbol.
+  [[nodiscard]] bool is(std::string_view what) const {
+    return (kind == Kind::word || kind == Kind::other) && text == what;
+  }
+  [[nodiscard]] bool is_name() const { return kind == Kind::word || kind == Kind::quoted_name; }
+};
+using Tokens = std::vector<Token>;
+
+/// The tokens of `sql` by PostgreSQL's own scanner; nothing if a quote or comment is left open.
+[[nodiscard]] std::optional<Tokens> scan(std::string_view sql);
+
+/// The same without comments; empty if it cannot be scanned.
+[[nodiscard]] Tokens code_tokens(std::string_view sql);
+
+/// The tokens of `sql`, with those inside its strings spliced in. It sees into function bodies and dynamic SQL.
+[[nodiscard]] Tokens deep_tokens(std::string_view sql);
+
+/// `tokens` cut at the semicolons that end statements, which are dropped with empty statements.
+[[nodiscard]] std::vector<Tokens> split_statements(const Tokens& tokens);
+
+/// Whether `tokens` begin with these keywords.
+[[nodiscard]] bool starts_with(const Tokens& tokens, std::initializer_list<std::string_view> words);
+
+/// The byte offset of the character at a server's 1-based error position.
+[[nodiscard]] std::size_t byte_offset(std::string_view text, int position);
+
+/// `text` as a string literal that means the same under any server setting, even inside a dollar-quoted body.
+[[nodiscard]] std::string quote(std::string_view text);
+
+[[nodiscard]] std::string quote_name(std::string_view name);
+
+}  // namespace isoprobe::postgres

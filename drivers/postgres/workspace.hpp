@@ -1,0 +1,20 @@
+#pragma once
+
+#include <memory>
+
+#include "drivers/fault.hpp"
+#include "drivers/postgres/site.hpp"
+#include "drivers/workspace.hpp"
+
+namespace isoprobe::postgres {
+
+/// We could create a scratch database, and reach the user's, but not the new one.
+class UnreachableScratch : public ServerFault {
+ public:
+  using ServerFault::ServerFault;
+};
+
+/// Creates a scratch database or schema and connects to it. `site` must outlive it.
+[[nodiscard]] std::unique_ptr<Workspace> open_workspace(const Site& site);
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace isoprobe {
+
+/// A cell as the server prints it; empty for NULL.
+using Value = std::optional<std::string>;
+using Row = std::vector<Value>;
+
+struct Column {
+  std::string name;
+  unsigned type = 0;  ///< The driver's own id for the type.
+};
+
+/// What an SQL error says about the run.
+enum class ErrorKind {
+  refusal,            ///< A constraint, a lock time-out or a raised exception: an outcome.
+  serialization,      ///< The server gave up on a transaction to protect its isolation level.
+  deadlock,           ///< The server chose this transaction as the victim.
+  needs_transaction,  ///< The statement only works inside a transaction.
+  syntax,             ///< Broken whatever the schema holds.
+  mistake,            ///< It names what does not exist, or mixes types: broken whatever the rows are.
+  broken,             ///< Any other fault of the SQL.
+  lost,               ///< The connection is gone.
+};
+
+struct SqlError {
+  ErrorKind kind = ErrorKind::broken;
+  std::string code;
+  std::string message;
+  std::string severity;
+
+  /// Whether concurrency can explain the error, so that it is a result and not a fault.
+  [[nodiscard]] bool is_outcome() const {
+    return kind == ErrorKind::refusal || kind == ErrorKind::serialization || kind == ErrorKind::deadlock;
+  }
+};
+
+/// The server's answer to one statement.
+struct Reply {
+  std::string tag;  ///< "UPDATE 1"
+  std::vector<Column> columns;
+  std::vector<Row> rows;
+  std::optional<SqlError> error;
+  std::string printed;  ///< The rows or the error in the client library's own layout; only from verbatim sessions.
+};
+
+/// The rows of one table, in physical order.
+struct TableRows {
+  std::string name;
+  std::vector<std::string> columns;
+  std::vector<Row> rows;
+
+  bool operator==(const TableRows&) const = default;
+};
+using Tables = std::vector<TableRows>;
+
+}  // namespace isoprobe

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+namespace isoprobe {
+
+enum class Level { read_uncommitted, read_committed, repeatable_read, serializable };
+
+enum class StatementKind {
+  begin,
+  commit,
+  rollback,
+  savepoint,
+  release,
+  rollback_to,
+  read,
+  write,
+  lock,         ///< LOCK TABLE
+  setting,      ///< SET, SHOW, LISTEN and the like: no table is touched.
+  procedure,    ///< DO, CALL, EXECUTE, cursors: may touch any table.
+  definition,   ///< DDL and maintenance.
+  unknown,      ///< Not understood: a typo, or syntax newer than the parser.
+  unsupported,  ///< Transaction control that a scenario cannot follow.
+};
+
+/// One use of a table by a statement.
+struct Access {
+  enum class Mode { read, insert, update, remove, merge };
+
+  std::string schema;
+  std::string table;
+  Mode mode = Mode::read;
+  /// Columns that the filter pins to constants, each with its possible values as SQL.
+  std::map<std::string, std::vector<std::string>> pinned;
+  /// Each row that satisfies `pinned` gives exactly one row of the result.
+  bool row_for_row = false;
+  std::set<std::string> assigned;  ///< The columns of a SET clause.
+  /// An INSERT's column list; empty for all columns.
+  std::vector<std::string> insert_columns;
+  /// Its VALUES as SQL, with nothing where a value is not a constant. Empty for INSERT … SELECT.
+  std::vector<std::vector<std::optional<std::string>>> insert_rows;
+  bool on_conflict = false;
+};
+
+/// What can be told about a statement from its text alone.
+struct StatementInfo {
+  enum class RowLock { none, waits, weak };  ///< weak: skips locked rows, or lets them change.
+
+  StatementKind kind = StatementKind::unknown;
+  std::string savepoint;
+  bool names_level = false;
+  bool read_only = false;      ///< It makes its transaction read-only.
+  bool changes_names = false;  ///< After it, a table's name may mean another table.
+  bool hidden_reads = false;   ///< It calls a built-in function that runs queries.
+  bool ordered = false;
+  bool limited = false;
+  RowLock row_lock = RowLock::none;
+  std::set<std::string> sort_columns;  ///< Every column that an ORDER BY mentions.
+  std::set<std::string> functions;
+  std::vector<Access> accesses;  ///< The statement's main table, if it has one, is first.
+  std::string problem;           ///< Why it is unknown or unsupported.
+  std::size_t problem_offset = 0;
+};
+
+[[nodiscard]] constexpr bool ends_transaction(StatementKind kind) {
+  return kind == StatementKind::commit || kind == StatementKind::rollback;
+}
+
+[[nodiscard]] constexpr bool controls_transaction(StatementKind kind) { return kind <= StatementKind::rollback_to; }
+
+/// Whether the statement's reply or effect can depend on the rows of tables.
+[[nodiscard]] constexpr bool touches_rows(StatementKind kind) {
+  return kind == StatementKind::read || kind == StatementKind::write || kind >= StatementKind::procedure;
+}
+
+}  // namespace isoprobe
