@@ -1,0 +1,80 @@
+#include "runner/scenario/fields.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+#include <sstream>
+
+#include "runner/text/phrases.hpp"
+#include "runner/text/unicode.hpp"
+
+namespace isoprobe {
+
+std::string canonical_key(std::string_view text) {
+  std::string key = lower(squeeze(text));
+  std::replace_if(
+      key.begin(), key.end(), [](char c) { return c == '-' || c == ' '; }, '_');
+  return key;
+}
+
+const Node* find_field(const Node& map, std::string_view key) {
+  for (std::size_t i = 0; i < map.keys.size(); ++i) {
+    if (canonical_key(map.keys[i].text) == key && map.items[i].kind != Node::Kind::null) return &map.items[i];
+  }
+  return nullptr;
+}
+
+void check_keys(const Source& source, const Node& map, const std::vector<std::string>& known, std::string_view what) {
+  const std::string all = fmt::format("{}", fmt::join(known, ", "));
+  if (map.kind != Node::Kind::map) source.fail(map.offset, fmt::format("{} is a map with the keys {}", what, all));
+  std::set<std::string> seen;
+  for (const Node& key : map.keys) {
+    const std::string name = canonical_key(key.text);
+    if (!seen.insert(name).second) source.fail(key.offset, fmt::format("duplicate key '{}'", key.text));
+    if (name == "$schema" || std::count(known.begin(), known.end(), name) > 0) continue;
+    const std::string hint = did_you_mean(name, known);
+    source.fail(key.offset, fmt::format("unknown key '{}'{}", key.text, hint.empty() ? "; the keys are " + all : hint));
+  }
+}
+
+std::string text_of(const Source& source, const Node& node, std::string_view what) {
+  if (node.kind != Node::Kind::scalar) source.fail(node.offset, fmt::format("{} must be text", what));
+  return std::string(trim(node.text));
+}
+
+bool flag_of(const Source& source, const Node& node, std::string_view what) {
+  const std::string word = lower(trim(node.text));
+  if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
+  if (word == "false" || word == "no" || word == "off" || word == "0") return false;
+  source.fail(node.offset, fmt::format("{} must be true or false", what));
+}
+
+VersionRange range_of(const Source& source, const Node& node, std::string_view what) {
+  const auto range = VersionRange::parse(trim(node.text));
+  if (!range)
+    source.fail(node.offset, fmt::format(R"({} must be a range of versions, such as ">=12" or ">=15 <15.3")", what));
+  return *range;
+}
+
+std::vector<const Node*> items_of(const Node& node) {
+  if (node.kind != Node::Kind::list) return {&node};
+  std::vector<const Node*> items;
+  items.reserve(node.items.size());
+  for (const Node& item : node.items) items.push_back(&item);
+  return items;
+}
+
+std::vector<std::string> names_of(const Source& source, const Node& node, std::string_view what) {
+  std::vector<std::string> names;
+  for (const Node* item : items_of(node)) {
+    std::istringstream text(text_of(source, *item, what) + ",");
+    for (std::string name; std::getline(text, name, ',');) {
+      names.emplace_back(trim(name));
+      if (names.back().empty()) source.fail(item->offset, fmt::format("{} has an empty name", what));
+    }
+  }
+  return names;
+}
+
+}  // namespace isoprobe

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "drivers/version.hpp"
+#include "runner/text/yaml.hpp"
+
+/// Typed access to YAML values. Each throws InputError that points at the value and calls it `what`.
+namespace isoprobe {
+
+/// A key or a name in the one spelling that we compare: lower case, with _ for - and space.
+[[nodiscard]] std::string canonical_key(std::string_view text);
+
+/// The value of a map under `key`, unless it is missing or empty.
+[[nodiscard]] const Node* find_field(const Node& map, std::string_view key);
+
+/// Refuses anything but a map with only these keys.
+void check_keys(const Source& source, const Node& map, const std::vector<std::string>& known, std::string_view what);
+
+[[nodiscard]] std::string text_of(const Source& source, const Node& node, std::string_view what);
+[[nodiscard]] bool flag_of(const Source& source, const Node& node, std::string_view what);
+[[nodiscard]] VersionRange range_of(const Source& source, const Node& node, std::string_view what);
+
+/// The items of a list, or a single value as if it were in one.
+[[nodiscard]] std::vector<const Node*> items_of(const Node& node);
+
+/// The names in a list, or in one value with commas.
+[[nodiscard]] std::vector<std::string> names_of(const Source& source, const Node& node, std::string_view what);
+
+}  // namespace isoprobe

@@ -1,0 +1,141 @@
+#include "runner/scenario/reader.hpp"
+
+#include <fmt/format.h>
+
+#include "drivers/fault.hpp"
+#include "drivers/limits.hpp"
+#include "runner/scenario/fields.hpp"
+#include "runner/scenario/steps.hpp"
+#include "runner/text/unicode.hpp"
+
+namespace isoprobe {
+namespace {
+
+class ScenarioReader {
+ public:
+  ScenarioReader(const Source& source, const Dialect& dialect)
+      : source_(source), dialect_(dialect), root_(parse_yaml(source)) {}
+
+  Scenario read() {
+    check_keys(source_, root_, scenario_keys(), "a scenario");
+    scenario_.path = source_.name();
+    scenario_.name = text("name", scenario_.path.stem().string());
+    scenario_.anomaly = text("anomaly", scenario_.name);
+    scenario_.description = text("description", "");
+    if (const Node* range = find_field(root_, "requires")) scenario_.versions = range_of(source_, *range, "'requires'");
+    if (const Node* ranges = find_field(root_, "known_bug")) {
+      for (const Node* range : items_of(*ranges))
+        scenario_.known_bug.push_back(range_of(source_, *range, "'known_bug'"));
+    }
+    if (const Node* file = find_field(root_, "setup_file")) read_setup_file(*file);
+    if (const Node* setup = find_field(root_, "setup")) {
+      for (const Node* part : items_of(*setup)) read_setup(*part);
+    }
+    const Node* steps = find_field(root_, "steps");
+    if (steps == nullptr) source_.fail(root_.offset, "a scenario needs 'steps'");
+    const Names names = read_steps(source_, *steps, dialect_, words_, scenario_);
+    read_occurs_if(names);
+    if (const Node* ignore = find_field(root_, "ignore")) read_ignore(*ignore);
+    if (const Node* bags = find_field(root_, "bags")) read_bags(*bags);
+    complete_fixture();
+    return std::move(scenario_);
+  }
+
+ private:
+  [[nodiscard]] std::string text(const std::string& key, const std::string& otherwise) const {
+    const Node* node = find_field(root_, key);
+    const std::string value = node == nullptr ? "" : text_of(source_, *node, "'" + key + "'");
+    return value.empty() ? otherwise : value;
+  }
+
+  void add_script(Script script, const std::function<std::string(std::size_t)>& origin) {
+    for (ScriptStatement& statement : script.statements) {
+      statement.origin = origin(statement.offset);
+      words_.merge(dialect_.words(statement.sql));
+      scenario_.fixture.setup.push_back(std::move(statement));
+    }
+  }
+
+  void read_setup_file(const Node& node) {
+    scenario_.setup_file = scenario_.path.parent_path() / text_of(source_, node, "'setup_file'");
+    std::error_code error;
+    if (!std::filesystem::is_regular_file(scenario_.setup_file, error)) {
+      source_.fail(node.offset, fmt::format("there is no file {}", scenario_.setup_file.string()));
+    }
+    const Source dump = Source::read(scenario_.setup_file, limits::setup_file_bytes);
+    Script script = dialect_.read_script(dump.text(), true);
+    if (script.error) dump.fail(script.error->offset, script.error->message);
+    add_script(std::move(script), [&](std::size_t offset) { return dump.origin(offset); });
+  }
+
+  void read_setup(const Node& node) {
+    if (node.kind != Node::Kind::scalar) source_.fail(node.offset, "'setup' must be SQL, as text");
+    check_yaml_damage(source_, node, dialect_, words_);
+    Script script = dialect_.read_script(node.text, false);
+    if (script.error) source_.fail(locate(source_, node, script.error->offset), script.error->message);
+    // Finding a place takes a walk from the start, which a long setup cannot afford for every statement.
+    const bool is_long = script.statements.size() > limits::steps / 10;
+    add_script(std::move(script),
+               [&](std::size_t offset) { return source_.origin(locate(source_, node, is_long ? 0 : offset)); });
+    if (!scenario_.setup_text.empty()) scenario_.setup_text += "\n;\n";
+    scenario_.setup_text += node.text;
+  }
+
+  void read_occurs_if(const Names& names) {
+    for (std::size_t i = 0; i < root_.keys.size(); ++i) {
+      if (canonical_key(root_.keys[i].text) != "occurs_if") continue;
+      scenario_.occurs_if = read_condition(source_, root_.items[i], dialect_, names, words_);
+    }
+  }
+
+  void read_ignore(const Node& node) {
+    for (const std::string& name : names_of(source_, node, "'ignore'")) {
+      const std::size_t dot = name.rfind('.');
+      const std::string column = name.substr(dot + 1);
+      if (name == "*" || column.empty()) source_.fail(node.offset, "'ignore' takes column, table.column or table.*");
+      scenario_.ignore.push_back({dot == std::string::npos ? "" : name.substr(0, dot), column == "*" ? "" : column});
+    }
+  }
+
+  void read_bags(const Node& node) {
+    if (node.kind != Node::Kind::map) source_.fail(node.offset, "'bags' must be a map, like {tag: post_id}");
+    for (std::size_t i = 0; i < node.keys.size(); ++i) {
+      scenario_.bags[node.keys[i].text] = names_of(source_, node.items[i], "a bag's key");
+    }
+  }
+
+  void complete_fixture() {
+    Fixture& fixture = scenario_.fixture;
+    fixture.sessions = scenario_.sessions.size();
+    const auto add = [&](const Template& sql) {
+      fixture.statements.push_back(sql.fill([](const Template::Hole&) { return "null"; }));
+      words_.merge(dialect_.words(fixture.statements.back()));
+    };
+    for (const Step& step : scenario_.steps) {
+      add(step.sql);
+      if (step.condition && !step.shares_condition) add(*step.condition);
+      fixture.kinds.insert(step.info.kind);
+      fixture.functions.insert(step.info.functions.begin(), step.info.functions.end());
+    }
+    if (scenario_.occurs_if) add(*scenario_.occurs_if);
+    scenario_.traits = dialect_.traits(words_);
+  }
+
+  const Source& source_;
+  const Dialect& dialect_;
+  Node root_;
+  Scenario scenario_;
+  std::set<std::string> words_;
+};
+
+}  // namespace
+
+const std::vector<std::string>& scenario_keys() {
+  static const std::vector<std::string> keys{"name",      "anomaly",  "description", "setup", "setup_file", "steps",
+                                             "occurs_if", "requires", "ignore",      "bags",  "known_bug"};
+  return keys;
+}
+
+Scenario read_scenario(const Source& source, const Dialect& dialect) { return ScenarioReader(source, dialect).read(); }
+
+}  // namespace isoprobe

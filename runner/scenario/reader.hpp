@@ -1,0 +1,16 @@
+#pragma once
+
+#include <filesystem>
+
+#include "runner/scenario/scenario.hpp"
+#include "runner/text/source.hpp"
+
+namespace isoprobe {
+
+/// Reads a scenario whose `setup_file` is relative to the source's folder. Throws InputError.
+[[nodiscard]] Scenario read_scenario(const Source& source, const Dialect& dialect);
+
+/// The keys that a scenario file may have.
+[[nodiscard]] const std::vector<std::string>& scenario_keys();
+
+}  // namespace isoprobe

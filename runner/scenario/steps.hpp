@@ -1,0 +1,12 @@
+#pragma once
+
+#include "runner/scenario/sql_text.hpp"
+
+namespace isoprobe {
+
+/// Fills in the sessions, steps and transactions of `scenario` from its `steps` list, and returns the names that
+/// they define. Throws InputError.
+Names read_steps(const Source& source, const Node& list, const Dialect& dialect,
+                 const std::set<std::string>& schema_words, Scenario& scenario);
+
+}  // namespace isoprobe

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace isoprobe {
+
+/// The candidate that `word` is most likely a slip for, if any is near enough.
+[[nodiscard]] std::optional<std::string> nearest(std::string_view word, const std::vector<std::string>& candidates);
+
+/// "; did you mean 'x'?", or nothing.
+[[nodiscard]] std::string did_you_mean(std::string_view word, const std::vector<std::string>& candidates);
+
+/// "1 order", "1,680 orders".
+[[nodiscard]] std::string counted(unsigned long long count, std::string_view noun);
+
+/// Eight hexadecimal digits that stand for `text`, the same on every machine (FNV-1a).
+[[nodiscard]] std::string digest_of(std::string_view text);
+
+/// "1,680".
+[[nodiscard]] std::string grouped(unsigned long long number);
+
+}  // namespace isoprobe

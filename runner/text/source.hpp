@@ -1,0 +1,39 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace isoprobe {
+
+/// A user's file as UTF-8, which can point at a place in itself.
+class Source {
+ public:
+  /// Decodes UTF-8, UTF-16 or UTF-32, drops a byte-order mark and makes line ends \n. Throws InputError.
+  Source(std::string name, std::string_view bytes);
+
+  /// Throws InputError if the file cannot be read or has more than `limit` bytes.
+  [[nodiscard]] static Source read(const std::filesystem::path& path, std::size_t limit);
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const std::string& text() const { return text_; }
+  /// "file:line"
+  [[nodiscard]] std::string origin(std::size_t offset) const;
+  /// "file:line:column: severity: message", then the line and a caret.
+  [[nodiscard]] std::string diagnostic(std::size_t offset, std::string_view severity, std::string_view message) const;
+  /// Throws that as an InputError.
+  [[noreturn]] void fail(std::size_t offset, std::string_view message) const;
+
+ private:
+  [[nodiscard]] std::size_t line_of(std::size_t offset) const;
+
+  std::string name_;
+  std::string text_;
+  std::vector<std::size_t> line_starts_;
+};
+
+/// The bytes of a file. Throws InputError if it cannot be read or has more than `limit` of them.
+[[nodiscard]] std::string read_bytes(const std::filesystem::path& path, std::size_t limit);
+
+}  // namespace isoprobe
