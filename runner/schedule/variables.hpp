@@ -1,0 +1,32 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "runner/schedule/history.hpp"
+
+namespace isoprobe {
+
+/// For each variable, its literal until a step sets it: a NULL of the right type.
+using Unset = std::map<std::string, std::string>;
+
+/// Fills in the variables of one run.
+class Variables {
+ public:
+  /// In a replay of `original`, a value that the replay has not produced itself is the one that the original used.
+  Variables(const Scenario& scenario, const Unset& unset, History& history, const History* original)
+      : scenario_(scenario), unset_(unset), history_(history), original_(original) {}
+
+  /// The SQL as `step` sees it, noting the values in its record. No step: as `occurs_if` sees it.
+  [[nodiscard]] std::string fill(const Template& sql, std::optional<std::size_t> step);
+
+ private:
+  [[nodiscard]] Input current(const Template::Hole& hole, std::optional<std::size_t> step) const;
+
+  const Scenario& scenario_;
+  const Unset& unset_;
+  History& history_;
+  const History* original_;
+};
+
+}  // namespace isoprobe

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+
+#include "drivers/sessions.hpp"
+
+namespace isoprobe {
+
+struct WaitOptions {
+  bool by_timeout = false;
+  Duration block_timeout = std::chrono::milliseconds(250);
+  Duration step_timeout = std::chrono::seconds(30);
+  /// How long a new statement is left alone before the server is asked about it.
+  Duration first_question = std::chrono::microseconds(400);
+  /// The same for one that was blocked, after something has happened that may have freed it.
+  Duration next_question{0};
+};
+
+/// Tells a blocked session from a slow one.
+class WaitDetector {
+ public:
+  /// Hears of sessions that wait for each other. It returns true to go on waiting until the server has dealt with them.
+  using CycleHandler = std::function<bool(SessionSet cycle, const WaitGraph& graph)>;
+
+  WaitDetector(Sessions& sessions, const WaitOptions& options) : sessions_(sessions), options_(options) {}
+
+  /// Waits until each of `watched` is finished or blocked, and says for whom. Nothing if the step time-out passes
+  /// first. `fresh` says that one of them has only just been sent. With time-outs, nobody is named.
+  [[nodiscard]] std::optional<WaitGraph> settle(SessionSet watched, bool fresh, const CycleHandler& on_cycle);
+
+ private:
+  Sessions& sessions_;
+  WaitOptions options_;
+};
+
+/// The sessions that wait, directly or not, for themselves.
+[[nodiscard]] SessionSet cycle_in(const WaitGraph& graph);
+
+}  // namespace isoprobe
