@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "runner/batch/crew.hpp"
+#include "runner/judge/expected.hpp"
+
+namespace isoprobe {
+
+/// Scenarios and strategies, whose combinations are the cells of a matrix, scenario by scenario.
+struct Grid {
+  const std::vector<Scenario>& scenarios;
+  const std::vector<const Strategy*>& strategies;
+
+  [[nodiscard]] std::size_t size() const { return scenarios.size() * strategies.size(); }
+  [[nodiscard]] const Scenario& scenario(std::size_t cell) const { return scenarios[cell / strategies.size()]; }
+  [[nodiscard]] const Strategy& strategy(std::size_t cell) const { return *strategies[cell % strategies.size()]; }
+  /// The cell's result before anything has run: an error with no reason yet.
+  [[nodiscard]] Result blank(std::size_t cell) const;
+};
+
+/// Runs one order and completes `result`, as an error or not-applicable if need be. The outcome comes back unless it
+/// is an error. Throws ServerFault.
+std::optional<Outcome> run_cell(Worker& worker, Version server, const Scenario& scenario, const Strategy& strategy,
+                                const Order& order, Result& result);
+
+/// Gives the crew's fault as the reason of each result that was never reached.
+void blame_unfinished(std::vector<Result>& results, const std::string& fault);
+
+/// `isoprobe run`: the shard's cells in their written order. `expected` is parallel to the scenarios. With `update`,
+/// it takes the outcomes instead of being compared with them.
+[[nodiscard]] std::vector<Result> run_cells(Crew& crew, const Grid& grid, const Shard& shard,
+                                            std::vector<ExpectedFile>& expected, bool update, const Progress& progress);
+
+}  // namespace isoprobe

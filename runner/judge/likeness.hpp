@@ -1,0 +1,43 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <vector>
+
+#include "runner/judge/observation.hpp"
+
+namespace isoprobe {
+
+using AtomSet = std::set<std::string, std::less<>>;
+
+/// What may differ between a run and a replay without being a difference.
+struct Leeway {
+  /// Atoms that two replays of the order, or the setup, have in common. Any other atom of the replay is generated.
+  const AtomSet& stable;
+  /// How far apart in seconds the two took place: generated times cannot differ by more.
+  double window = 0;
+  /// The run had no transactions, so times that a transaction would share need not be equal.
+  bool loose_times = false;
+  /// The replay was slow enough that no two of its times are equal by chance.
+  bool spaced = false;
+  /// For values, such as base64, whose atoms vary in number.
+  bool whole_cells = false;
+};
+
+struct Likeness {
+  enum class Kind {
+    same,
+    different,
+    rearranged,    ///< Alike, but the generated values are not in the same places.
+    coarse_times,  ///< Alike but for rounded times, which may have met or parted by chance.
+    too_many,      ///< Too many generated values to match up.
+  };
+
+  Kind kind = Kind::same;
+  std::vector<std::size_t> differing;  ///< The relations that are not alike.
+};
+
+/// Whether some renaming of the generated values, one for one, turns `replay` into `run`.
+[[nodiscard]] Likeness compare(const Observation& run, const Observation& replay, const Leeway& leeway);
+
+}  // namespace isoprobe

@@ -1,0 +1,247 @@
+#include "runner/judge/replayer.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "runner/judge/atoms.hpp"
+
+namespace isoprobe {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t most_cached_rows = 60'000;
+/// Paces: at full speed, with steps milliseconds apart, and with transactions seconds apart.
+constexpr int slowest_pace = 2;
+
+double seconds(Clock::duration length) { return std::chrono::duration<double>(length).count(); }
+
+std::vector<std::size_t> unequal(const Observation& a, const Observation& b) {
+  std::vector<std::size_t> differing;
+  for (std::size_t i = 0; i < std::max(a.size(), b.size()); ++i) {
+    if (i >= std::min(a.size(), b.size()) || !a[i].same_as(b[i])) differing.push_back(i);
+  }
+  return differing;
+}
+
+AtomSet atoms_in(const Observation& observation) {
+  AtomSet atoms;
+  for (const Relation& relation : observation) collect_atoms(relation.rows, atoms);
+  return atoms;
+}
+
+std::set<std::string> columns_with_several_generated(const Observation& observation, const AtomSet& stable) {
+  std::set<std::string> columns;
+  for (const Relation& relation : observation) {
+    for (std::size_t column = 0; column < relation.columns.size(); ++column) {
+      std::set<std::string_view> generated;
+      bool is_random = false;
+      for (const Row& row : relation.rows) {
+        for (const Atom& atom : row[column] ? atoms_of(*row[column]) : std::vector<Atom>()) {
+          if (stable.contains(atom.text)) continue;
+          generated.insert(*row[column]);
+          is_random = is_random || atom.shape != Atom::Shape::time;
+        }
+      }
+      // One new time sorts after the old ones every time; one random value lands anywhere.
+      if (generated.size() > 1 || (is_random && relation.rows.size() > 1)) columns.insert(relation.columns[column]);
+    }
+  }
+  return columns;
+}
+
+bool sorts_on(const StatementInfo& info, const std::set<std::string>& columns) {
+  return std::any_of(columns.begin(), columns.end(),
+                     [&](const std::string& column) { return info.sort_columns.contains(column); });
+}
+
+}  // namespace
+
+RunRequest Replayer::request_for(const Job& job, int pace) const {
+  RunRequest request{plain_strategy(job.strategy.level), {}};
+  for (const std::size_t transaction : job.order) {
+    const auto& steps = stage_.scenario().transactions[transaction].steps;
+    request.order.insert(request.order.end(), steps.begin(), steps.end());
+  }
+  request.serial = true;
+  request.original = &job.run;
+  request.pause_before_step = pace > 0 ? 2ms : 0ms;
+  request.pause_before_transaction = pace == slowest_pace ? 1010ms : request.pause_before_step;
+  return request;
+}
+
+Replayer::Replay Replayer::play(const Job& job, int pace) {
+  const History history = stage_.run(request_for(job, pace));
+  SerialOrder members = job.order;
+  std::sort(members.begin(), members.end());
+  Replay replay;
+  replay.observation = std::make_shared<Observation>(observer_.observe(history, members));
+  replay.stuck_step = history.stuck_step;
+  replay.began = history.began;
+  replay.ended = history.ended;
+  replay.pace = pace;
+  return replay;
+}
+
+std::string Replayer::key_of(const Job& job) const {
+  std::string key(1, static_cast<char>(job.strategy.level));
+  std::vector<bool> earlier(stage_.scenario().steps.size());
+  for (const std::size_t transaction : job.order) {
+    key += fmt::format("|{}", transaction);
+    for (const std::size_t step : stage_.scenario().transactions[transaction].steps) {
+      for (const auto& [sequence, state] : job.run.steps[step].draws)
+        key += fmt::format(" {}:{}={},{}", step, sequence, state.value, state.drawn);
+      for (const auto& [name, input] : job.run.steps[step].inputs) {
+        key += fmt::format(" {}:{}<{}", step, name, input.source.value_or(step));
+        // If the replay has its own value, the run's matters only where their source steps differ anyway.
+        if (!input.source || !earlier[*input.source]) key += fmt::format("={}:{}", input.literal.size(), input.literal);
+      }
+      earlier[step] = true;
+    }
+  }
+  return key;
+}
+
+/// Replays the order again: what comes out differently is generated.
+void Replayer::twin(const Job& job, Replay& replay) {
+  const Replay second = play(job, replay.pace);
+  replay.twinned = true;
+  replay.generates = !unequal(*replay.observation, *second.observation).empty();
+  if (!replay.generates && !stage_.scenario().traits.clock) return;
+  const AtomSet again = atoms_in(*second.observation);
+  replay.stable = atoms_in(*replay.observation);
+  std::erase_if(replay.stable, [&](const std::string& atom) { return !again.contains(atom); });
+  for (const TableRows& table : stage_.workspace().initial()) collect_atoms(table.rows, replay.stable);
+  replay.generated_columns = columns_with_several_generated(*replay.observation, replay.stable);
+  replay.observation = std::make_shared<Observation>(unordered_where_lucky(replay, *replay.observation));
+  for (const bool whole_cells : {false, true}) {
+    replay.whole_cells = whole_cells;
+    const Leeway leeway{replay.stable, seconds(second.ended - replay.began), false, false, whole_cells};
+    replay.repeats =
+        isoprobe::compare(*second.observation, *replay.observation, leeway).kind != Likeness::Kind::different;
+    if (replay.repeats) break;
+  }
+}
+
+Observation Replayer::unordered_where_lucky(const Replay& replay, Observation observation) const {
+  for (Relation& relation : observation) {
+    if (relation.step && sorts_on(stage_.scenario().steps[*relation.step].info, replay.generated_columns))
+      relation.ordered = false;
+  }
+  return observation;
+}
+
+/// ORDER BY leaves rows with equal keys in any order. The replay shows which places are fixed by breaking ties both
+/// ways.
+bool Replayer::differs_by_ties(const Job& job, Replay& replay, const Relation& ran, const Relation& replayed) {
+  if (!ran.step || !ran.ordered || ran.head != replayed.head) return false;
+  if (!std::is_permutation(ran.rows.begin(), ran.rows.end(), replayed.rows.begin(), replayed.rows.end())) return false;
+  const std::size_t step = *ran.step;
+  if (!replay.tie_breaks.contains(step)) {
+    const auto with_ties_broken = [&](bool down) {
+      RunRequest request = request_for(job, 0);
+      request.rewrite = [&](std::size_t index, const std::string& sql) {
+        return index == step ? stage_.dialect().break_ties(sql, job.run.steps[step].reply()->columns.size(), down)
+                             : sql;
+      };
+      return observer_.of_step(stage_.run(request), step);
+    };
+    replay.tie_breaks.emplace(step, std::pair(with_ties_broken(false), with_ties_broken(true)));
+  }
+  const auto& [up, down] = replay.tie_breaks.at(step);
+  if (up.rows.size() != ran.rows.size() || down.rows.size() != ran.rows.size()) return true;
+  // A run of ties ends where both ways have given the same rows so far; the judged run must have too.
+  for (auto from = std::ptrdiff_t{0}, to = from + 1; to <= std::ssize(ran.rows); ++to) {
+    if (up.rows[static_cast<std::size_t>(from)] != down.rows[static_cast<std::size_t>(to - 1)]) continue;
+    if (!std::is_permutation(up.rows.begin() + from, up.rows.begin() + to, down.rows.begin() + from)) continue;
+    if (!std::is_permutation(up.rows.begin() + from, up.rows.begin() + to, ran.rows.begin() + from)) return false;
+    from = to;
+  }
+  return true;
+}
+
+std::size_t Replayer::prefix_through(const Job& job, std::size_t step) const {
+  const std::size_t transaction = stage_.scenario().steps[step].transaction;
+  return static_cast<std::size_t>(std::find(job.order.begin(), job.order.end(), transaction) - job.order.begin()) + 1;
+}
+
+Comparison Replayer::compare(const History& run, const Observation& observed, const Strategy& strategy,
+                             const SerialOrder& order) {
+  const Job job{run, strategy, order};
+  if (cached_rows_ > most_cached_rows) {
+    cache_.clear();
+    cached_rows_ = 0;
+  }
+  const std::string key = key_of(job);
+  auto entry = cache_.find(key);
+  if (entry == cache_.end()) {
+    entry = cache_.emplace(key, play(job, 0)).first;
+    for (const Relation& relation : *entry->second.observation) cached_rows_ += 1 + relation.rows.size();
+  }
+  Replay& replay = entry->second;
+  if (replay.stuck_step)
+    return {Comparison::Kind::impossible, "", {}, nullptr, prefix_through(job, *replay.stuck_step)};
+  Comparison comparison{Comparison::Kind::same, "", unequal(observed, *replay.observation), replay.observation, 0};
+  const auto is_tie = [&](std::size_t i) {
+    return i < std::min(observed.size(), replay.observation->size()) &&
+           differs_by_ties(job, replay, observed[i], (*replay.observation)[i]);
+  };
+  std::erase_if(comparison.differing, is_tie);
+  if (comparison.differing.empty()) return comparison;
+  if (!replay.twinned) twin(job, replay);
+  if (replay.generates || stage_.scenario().traits.clock) return compare_generated(job, observed, replay);
+  comparison.kind = Comparison::Kind::different;
+  for (const std::size_t i : comparison.differing) {
+    if (i >= observed.size() || !observed[i].step) continue;
+    const std::size_t prefix = prefix_through(job, *observed[i].step);
+    comparison.doomed_prefix = comparison.doomed_prefix == 0 ? prefix : std::min(prefix, comparison.doomed_prefix);
+  }
+  return comparison;
+}
+
+Comparison Replayer::compare_generated(const Job& job, const Observation& observed, Replay& replay) {
+  const auto undecided = [](std::string reason) {
+    return Comparison{Comparison::Kind::undecided, std::move(reason), {}, nullptr, 0};
+  };
+  if (!replay.repeats) return undecided("two replays of one serial order differ in more than their generated values");
+  const double window = std::max(seconds(job.run.ended - replay.began), seconds(replay.ended - job.run.began));
+  const Leeway leeway{replay.stable, window, !job.strategy.transactions, replay.pace == slowest_pace,
+                      replay.whole_cells};
+  Likeness likeness = isoprobe::compare(observed, *replay.observation, leeway);
+  if (likeness.kind == Likeness::Kind::different) {
+    // Rows with generated values are never equal, so all that can be said of ties is that they may explain it.
+    Observation shuffled = *replay.observation;
+    for (Relation& relation : shuffled) relation.ordered = false;
+    if (isoprobe::compare(observed, shuffled, leeway).kind == Likeness::Kind::same) {
+      return undecided("rows with generated values came back in another order, perhaps only because ORDER BY has ties");
+    }
+  }
+  switch (likeness.kind) {
+    case Likeness::Kind::same:
+      return {};
+    case Likeness::Kind::too_many:
+      return undecided("there are too many generated values to match up");
+    case Likeness::Kind::coarse_times:
+      if (replay.pace == slowest_pace) return undecided("the only difference is in rounded readings of the clock");
+      replay = play(job, replay.pace + 1);
+      twin(job, replay);
+      return compare_generated(job, observed, replay);
+    case Likeness::Kind::rearranged:
+      if (stage_.scenario().traits.ranks)
+        return undecided("the result may depend on how generated values happen to sort");
+      break;
+    case Likeness::Kind::different:
+      break;
+  }
+  for (const std::size_t i : likeness.differing) {
+    if (i >= observed.size() || !observed[i].step) continue;
+    const StatementInfo& info = stage_.scenario().steps[*observed[i].step].info;
+    if (info.limited && sorts_on(info, replay.generated_columns)) {
+      return undecided(fmt::format("step {} picks rows by how generated values happen to sort", *observed[i].step + 1));
+    }
+  }
+  return {Comparison::Kind::different, "", likeness.differing, replay.observation, 0};
+}
+
+}  // namespace isoprobe
