@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "runner/batch/cells.hpp"
+
+namespace isoprobe {
+
+struct ExploreOptions {
+  std::uint64_t max_orders = 0;
+  std::uint64_t seed = 0;
+};
+
+/// `isoprobe explore`: every cell, with the shard's share of its orders counted. Each result shows the simplest order
+/// that fails, or else the written one.
+[[nodiscard]] std::vector<Result> explore_cells(Crew& crew, const Grid& grid, const Shard& shard,
+                                                const ExploreOptions& options, const Progress& progress);
+
+}  // namespace isoprobe

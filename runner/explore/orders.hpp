@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "runner/scenario/scenario.hpp"
+
+namespace isoprobe {
+
+/// The merges of a scenario's sessions, in which a `begin` travels with the step after it. Any of them can be made from
+/// its number alone, so they take no memory and split freely.
+class Orders {
+ public:
+  /// With more than `most`, a sample of that many, chosen by `seed`.
+  Orders(const Scenario& scenario, std::uint64_t most, std::uint64_t seed);
+
+  /// How many merges there are.
+  [[nodiscard]] double total() const { return total_; }
+  [[nodiscard]] bool sampled() const { return !exact_ || count_ < *exact_; }
+  /// How many `at` gives.
+  [[nodiscard]] std::uint64_t count() const { return count_; }
+  [[nodiscard]] Order at(std::uint64_t index) const;
+
+ private:
+  [[nodiscard]] std::uint64_t scatter(std::uint64_t index) const;
+
+  std::vector<std::vector<Order>> units_;  ///< For each session, the groups of steps that stay together.
+  double total_ = 1;
+  std::optional<std::uint64_t> exact_ = 1;  ///< The total, if it fits.
+  std::uint64_t count_ = 0;
+  std::uint64_t seed_;
+};
+
+/// How often an order changes from one session to another: the fewer, the easier it is to read.
+[[nodiscard]] std::uint64_t switches_in(const Scenario& scenario, const Order& order);
+
+}  // namespace isoprobe

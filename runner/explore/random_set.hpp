@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "runner/scenario/draft.hpp"
+
+namespace isoprobe {
+
+/// A few transactions to be tried against each other, in a form that is easy to take apart.
+struct TransactionSet {
+  struct Member {
+    std::vector<std::string> statements;
+    bool commits = true;
+  };
+
+  std::vector<std::string> setup;
+  std::vector<Member> members;
+
+  /// The transactions one after another.
+  [[nodiscard]] Draft draft() const;
+  /// Every set that lacks one transaction, statement, rollback or line of the setup; the biggest cuts first.
+  [[nodiscard]] std::vector<TransactionSet> smaller() const;
+};
+
+/// The set with this number, which is the same on every machine.
+[[nodiscard]] TransactionSet random_set(std::uint64_t seed, std::uint64_t number);
+
+}  // namespace isoprobe
