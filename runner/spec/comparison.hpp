@@ -1,0 +1,22 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace isoprobe {
+
+struct ExpectedTranscript {
+  std::string name;
+  std::string text;
+};
+
+/// NAME.out and its alternatives NAME_0.out to NAME_9.out. Throws InputError if there is none.
+[[nodiscard]] std::vector<ExpectedTranscript> read_transcripts(const std::filesystem::path& folder,
+                                                               const std::string& name);
+
+/// Empty if `actual` is one of `expected`; otherwise how it differs from the nearest, permutation by permutation.
+[[nodiscard]] std::string transcript_difference(const std::vector<ExpectedTranscript>& expected,
+                                                const std::string& actual);
+
+}  // namespace isoprobe
