@@ -1,0 +1,58 @@
+cmake_minimum_required(VERSION 3.22)
+project(isoprobe VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Shows which PostgreSQL isolation levels and locking strategies prevent which anomalies")
+
+option(ISOPROBE_TESTS "Build the tests" OFF)
+option(ISOPROBE_WERROR "Treat warnings as errors" OFF)
+option(ISOPROBE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(ISOPROBE_FUZZ "Build the libFuzzer target for the file readers (needs clang++)" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  # The server sets the pace, so more optimization than this only costs time to build.
+  add_compile_options(-O1)
+endif()
+add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wsign-conversion $<$<BOOL:${ISOPROBE_WERROR}>:-Werror>)
+add_compile_definitions(_GLIBCXX_ASSERTIONS)
+if(ISOPROBE_SANITIZE OR ISOPROBE_FUZZ)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1 -O0)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+if(ISOPROBE_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link -O1)
+endif()
+
+include(GNUInstallDirs)
+find_package(Threads REQUIRED)
+find_package(PostgreSQL REQUIRED)
+find_package(Boost 1.81 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(yaml-cpp REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_path(CLI11_INCLUDE_DIR CLI/App.hpp REQUIRED)
+find_library(PQXX_LIBRARY pqxx REQUIRED)
+find_library(PG_QUERY_LIBRARY pg_query REQUIRED)
+
+include(cmake/page_files.cmake)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS drivers/*.cpp runner/*.cpp)
+list(FILTER sources EXCLUDE REGEX "runner/cli/main.cpp$")
+file(RELATIVE_PATH data_from_program "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_DATADIR}/isoprobe")
+add_library(isoprobe_core STATIC ${sources})
+target_include_directories(isoprobe_core PUBLIC "${PROJECT_SOURCE_DIR}" PRIVATE "${PROJECT_BINARY_DIR}/generated")
+target_include_directories(isoprobe_core SYSTEM PRIVATE "${CLI11_INCLUDE_DIR}")
+target_compile_definitions(isoprobe_core PRIVATE ISOPROBE_VERSION="${PROJECT_VERSION}"
+                                                 ISOPROBE_DATA_FROM_PROGRAM="${data_from_program}")
+target_link_libraries(isoprobe_core PUBLIC fmt::fmt Threads::Threads
+                      PRIVATE "${PQXX_LIBRARY}" PostgreSQL::PostgreSQL "${PG_QUERY_LIBRARY}" Boost::headers yaml-cpp
+                              nlohmann_json::nlohmann_json)
+target_precompile_headers(isoprobe_core PRIVATE <algorithm> <chrono> <filesystem> <functional> <map> <memory> <mutex>
+                          <optional> <set> <string> <vector> <fmt/format.h>)
+
+add_executable(isoprobe runner/cli/main.cpp)
+target_link_libraries(isoprobe PRIVATE isoprobe_core)
+# The built program finds the checkout's scenarios here, so a new file there needs no rebuild.
+file(CREATE_LINK "${PROJECT_SOURCE_DIR}/scenarios" "${PROJECT_BINARY_DIR}/catalogue" SYMBOLIC)

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "runner/cli/arguments.hpp"
+#include "runner/cli/console.hpp"
+
+/// One function for each command. They throw InputError before anything has run.
+namespace isoprobe {
+
+Exit run_command(const Arguments& arguments, Console& console);
+Exit explore_command(const Arguments& arguments, Console& console);
+Exit fuzz_command(const Arguments& arguments, Console& console);
+Exit spec_command(const Arguments& arguments, Console& console);
+Exit import_command(const Arguments& arguments, Console& console);
+Exit report_command(const Arguments& arguments, Console& console);
+Exit check_command(const Arguments& arguments, Console& console);
+Exit list_command(const Arguments& arguments, Console& console);
+Exit new_command(const Arguments& arguments, Console& console);
+Exit clean_command(const Arguments& arguments, Console& console);
+
+/// Writes every output, and gives the exit code that the results and the writing call for.
+Exit publish(const Report& report, const Arguments& arguments, Console& console);
+
+}  // namespace isoprobe

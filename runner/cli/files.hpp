@@ -1,0 +1,23 @@
+#pragma once
+
+#include <filesystem>
+#include <stdexcept>
+#include <string>
+
+namespace isoprobe {
+
+class WriteError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Throws InputError if the file surely cannot be written, so that no run is wasted on it.
+void check_writable(const std::filesystem::path& path);
+
+/// Replaces the file whole or not at all, creating its folders. Empty: standard output. Throws WriteError.
+void write_file(const std::filesystem::path& path, std::string_view text);
+
+/// The built-in scenarios, beside the program or under share/; empty if they are in neither place.
+[[nodiscard]] std::filesystem::path catalogue_folder();
+
+}  // namespace isoprobe

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <vector>
+
+#include "runner/cli/arguments.hpp"
+#include "runner/judge/expected.hpp"
+#include "runner/scenario/discovery.hpp"
+
+namespace isoprobe {
+
+/// The files that the arguments name, read. The vectors are parallel.
+struct Inputs {
+  std::vector<ScenarioFile> files;
+  std::vector<Scenario> scenarios;
+  std::vector<ExpectedFile> expected;
+};
+
+/// Throws InputError that reports every bad file, not just the first.
+[[nodiscard]] Inputs read_inputs(const Arguments& arguments, bool with_expected);
+
+}  // namespace isoprobe

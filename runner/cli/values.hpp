@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "runner/cli/arguments.hpp"
+
+/// The values of flags. Each throws InputError that names its flag.
+namespace isoprobe {
+
+/// "250ms", "30s", "2m"; a bare number is seconds.
+[[nodiscard]] Duration parse_duration(const std::string& flag, const std::string& text);
+
+[[nodiscard]] std::uint64_t parse_number(const std::string& flag, const std::string& text, std::uint64_t least,
+                                         std::uint64_t most);
+
+/// "2/3"
+[[nodiscard]] Shard parse_shard(const std::string& text);
+
+/// Names, perhaps with commas, each once.
+[[nodiscard]] std::vector<const Strategy*> parse_strategies(const std::vector<std::string>& lists);
+
+/// Pairs formats with files in order. A file without a format goes by its extension, and a format without a file to
+/// standard output.
+[[nodiscard]] std::vector<Output> pair_outputs(const std::vector<std::string>& formats,
+                                               const std::vector<std::string>& files);
+
+}  // namespace isoprobe

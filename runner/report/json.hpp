@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "runner/report/result.hpp"
+
+namespace isoprobe {
+
+/// Reads what render_json wrote. Throws InputError that begins with `name`.
+[[nodiscard]] Report read_report(const std::string& name, const std::string& text);
+
+}  // namespace isoprobe

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "runner/report/result.hpp"
+
+namespace isoprobe {
+
+struct NamedReport {
+  std::string name;
+  Report report;
+};
+
+/// One report of them all, with the shards of each run put together. Throws InputError that names any shard that is
+/// missing or doubled.
+[[nodiscard]] Report merge_reports(std::vector<NamedReport> reports);
+
+/// Adds `more` to `results`. A server that has the same cells there already is told apart as "15.18 #2".
+void append_results(std::vector<Result>& results, std::vector<Result> more);
+
+}  // namespace isoprobe
