@@ -23,7 +23,7 @@ struct Fixture {
 struct Inspection {
   std::optional<SqlError> error;
   std::vector<Column> columns;
-  std::vector<std::size_t> lockable;  ///< Its SELECTs that can take a row lock; 0 is the outermost.
+  std::vector<std::size_t> lockable;  ///< Which of its SELECT … FROM can take a row lock.
 };
 
 struct SequenceState {

@@ -75,10 +75,12 @@ Cluster::Cluster(const fs::path& binaries, const std::vector<std::string>& setti
   }
   std::vector<std::string> command{(binaries / "postgres").string(), "-D", (folder() / "data").string(), "-k",
                                    folder().string()};
-  for (const char* setting : {"listen_addresses=", "port=5432", "fsync=off", "synchronous_commit=off",
-                              "full_page_writes=off", "autovacuum=off", "shared_buffers=64MB", "max_connections=300",
-                              "log_min_messages=fatal", "log_min_error_statement=panic", "log_checkpoints=off",
-                              "dynamic_shared_memory_type=mmap", "update_process_title=off", "max_wal_size=256MB"}) {
+  // Autovacuum sleeps rather than being off: off, it changes what CREATE INDEX records, and so the plans.
+  for (const char* setting :
+       {"listen_addresses=", "port=5432", "fsync=off", "synchronous_commit=off", "full_page_writes=off",
+        "autovacuum_naptime=1d", "shared_buffers=64MB", "max_connections=300", "log_min_messages=fatal",
+        "log_min_error_statement=panic", "log_checkpoints=off", "dynamic_shared_memory_type=mmap",
+        "update_process_title=off", "max_wal_size=256MB"}) {
     command.insert(command.end(), {"-c", setting});
   }
   for (const std::string& setting : settings) command.insert(command.end(), {"-c", setting});

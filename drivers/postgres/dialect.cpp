@@ -19,12 +19,13 @@ struct Select {
   bool locked = false;
 };
 
-/// The SELECTs of a statement, the one that ends last first. The parse tree has no ends, so this goes by tokens.
+/// The SELECTs that have a FROM, the one that ends last first. The parse tree has no ends, so this goes by tokens.
 std::vector<Select> selects_of(const Tokens& tokens) {
   std::vector<Select> done;
   std::vector<std::optional<Select>> open(1);
   const auto close = [&](std::size_t next) {
-    if (open.back()) done.push_back({tokens[next - 1].span.end, open.back()->reads, open.back()->locked});
+    if (open.back() && open.back()->reads)
+      done.push_back({tokens[next - 1].span.end, open.back()->reads, open.back()->locked});
     open.back().reset();
   };
   for (std::size_t i = 0; i < tokens.size(); ++i) {
@@ -239,7 +240,7 @@ std::vector<std::size_t> unlocked_selects(const std::string& sql) {
   std::vector<std::size_t> numbers;
   const std::vector<Select> all = selects_of(code_tokens(sql));
   for (std::size_t i = 0; i < all.size(); ++i) {
-    if (all[i].reads && !all[i].locked) numbers.push_back(i);
+    if (!all[i].locked) numbers.push_back(i);
   }
   return numbers;
 }

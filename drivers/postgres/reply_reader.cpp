@@ -20,6 +20,9 @@ SqlError error_of(const PGresult* result) {
                  field(result, PG_DIAG_SEVERITY)};
   if (error.code.empty()) {
     error.message = PQresultErrorMessage(result);
+    // libpq adds this when we collect the results of a connection that it has already found closed.
+    constexpr std::string_view echo = "\ninvalid socket\n";
+    if (error.message.ends_with(echo)) error.message.resize(error.message.size() - echo.size() + 1);
   } else if (field(result, PG_DIAG_SEVERITY_NONLOCALIZED) == "ERROR") {
     error.kind = classify(error.code, field(result, PG_DIAG_SOURCE_FUNCTION) == "exec_stmt_raise");
   }

@@ -27,7 +27,9 @@ std::vector<fs::path> files_under(const fs::path& folder) {
       files.push_back(entry->path());
     }
   }
-  const auto rank = [](const fs::path& path) { return std::pair(path.parent_path().filename() != "hermitage", path); };
+  const auto rank = [](const fs::path& path) {
+    return std::tuple(path.parent_path().filename() != "hermitage", path.parent_path(), path.stem(), path);
+  };
   std::sort(files.begin(), files.end(), [&](const fs::path& a, const fs::path& b) { return rank(a) < rank(b); });
   return files;
 }

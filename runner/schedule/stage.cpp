@@ -69,7 +69,11 @@ bool Stage::inspect_step(std::size_t index) {
 }
 
 std::string Stage::with_nulls(const Template& sql) const {
-  return sql.fill([&](const Template::Hole& hole) { return hole.committed ? "false" : unset_.at(hole.variable); });
+  return sql.fill([&](const Template::Hole& hole) {
+    const std::string literal = hole.committed ? "false" : unset_.at(hole.variable);
+    // Given a constant NULL, the planner would drop the parts of the statement that it makes moot, unchecked.
+    return literal == untyped_null ? literal : "coalesce((select " + literal + "))";
+  });
 }
 
 bool Stage::is_certain(const SqlError& error, const Template& sql) const {

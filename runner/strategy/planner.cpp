@@ -25,15 +25,14 @@ std::string column_named(const Table& table, const std::string& name) {
 }  // namespace
 
 const Table& table_named(const Catalog& catalog, const std::string& name, const std::string& key) {
-  std::vector<std::string> known;
+  const std::size_t dot = name.find('.');
   for (const std::string& spelling : {name, lower(name)}) {
-    for (const Table& table : catalog.tables) {
-      if (table.sql_name == spelling || table.schema + "." + table.name == spelling ||
-          (table.visible && table.name == spelling))
-        return table;
-      known.push_back(table.sql_name);
-    }
+    if (const Table* table = catalog.find(spelling)) return *table;
+    const std::string schema = dot == std::string::npos ? "" : spelling.substr(0, dot);
+    if (const Table* table = catalog.find(schema, spelling.substr(dot + 1))) return *table;
   }
+  std::vector<std::string> known;
+  for (const Table& table : catalog.tables) known.push_back(table.sql_name);
   throw RunFault(fmt::format("{}: the setup creates no table '{}'{}", key, name, did_you_mean(name, known)));
 }
 

@@ -1,0 +1,23 @@
+description: >-
+  The xmin ceiling fails when the later number belongs to the older transaction, as after any earlier write: its row
+  passes the ceiling while the earlier number is still uncommitted.
+setup: |
+  create table log (seq serial primary key, note text, xid bigint default txid_current());
+  create table audit (note text);
+steps:
+  - slow: begin
+  - fast: begin
+  - fast: insert into audit values ('started')
+  - slow: insert into log (note) values ('slow')
+  - fast: insert into log (note) values ('fast')
+  - fast: commit
+  - reader: |
+      select count(*), coalesce(max(seq), 0) from log where seq > 0 and xid <
+      txid_snapshot_xmin(txid_current_snapshot())
+    into: [rows1, cursor1]
+  - slow: commit
+  - reader: |
+      select count(*), coalesce(max(seq), ${cursor1}) from log where seq > ${cursor1} and xid <
+      txid_snapshot_xmin(txid_current_snapshot())
+    into: [rows2, cursor2]
+occurs_if: ${rows1} + ${rows2} < (select count(*) from log where seq <= ${cursor2})

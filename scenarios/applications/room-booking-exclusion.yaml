@@ -1,0 +1,20 @@
+description: >-
+  A fix for room-booking: an exclusion constraint refuses the overlap. The room is made a range so that no extension
+  is needed.
+setup: |
+  create table booking (room int, hours int4range, guest text,
+    exclude using gist (int4range(room, room, '[]') with &&, hours with &&));
+steps:
+  - T1: begin
+  - T2: begin
+  - T1: select count(*) from booking where room = 1 and hours && '[12,14)'
+    into: a
+  - T2: select count(*) from booking where room = 1 and hours && '[13,15)'
+    into: b
+  - T1: insert into booking values (1, '[12,14)', 'ada')
+    if: ${a} = 0
+  - T2: insert into booking values (1, '[13,15)', 'ben')
+    if: ${b} = 0
+  - T1: commit
+  - T2: commit
+occurs_if: (select count(*) from booking) > 1

@@ -1,0 +1,14 @@
+description: >-
+  Schedule 10 of Tencent's 3TS Coo check: W1[x=1] W2[y=1] W2[x=2] R1[y] C1 C2.
+setup: |
+  create table item (name text primary key, value int);
+  insert into item values ('x', 0), ('y', 0), ('z', 0);
+steps:
+  - T1: begin
+  - T1: update item set value = 1 where name = 'x'
+  - T2: begin
+  - T2: update item set value = 1 where name = 'y'
+  - T2: update item set value = 2 where name = 'x'
+  - T1: select value from item where name = 'y'
+  - T1: commit
+  - T2: commit

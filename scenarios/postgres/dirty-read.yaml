@@ -1,0 +1,19 @@
+description: >-
+  Reads marked dirty take no lock under any strategy. They block nobody and see only committed rows, but two of them
+  need not agree.
+setup: |
+  create table test (id int primary key, value int);
+  insert into test values (1, 10), (2, 20);
+steps:
+  - T1: begin
+  - T2: begin
+  - T1: select value from test where id = 1
+    into: first
+    dirty: true
+  - T2: update test set value = 11 where id = 1
+  - T2: commit
+  - T1: select value from test where id = 1
+    into: second
+    dirty: true
+  - T1: commit
+occurs_if: ${first} <> ${second}
