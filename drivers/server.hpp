@@ -18,21 +18,20 @@ struct ServerOptions {
   std::function<void(const std::string&)> warn = [](const std::string&) {};
 };
 
-/// A running server. Its methods may be called from several threads.
+/// A running server.
 class Server {
  public:
   virtual ~Server() = default;
 
   [[nodiscard]] virtual Version version() const = 0;
-  /// Gets ready for workspaces, and says how many of the `jobs` can run side by side. Call it once, first.
-  [[nodiscard]] virtual std::size_t prepare(std::size_t jobs) = 0;
-  [[nodiscard]] virtual std::unique_ptr<Workspace> open_workspace() = 0;
+  /// Up to `count` workspaces that can run side by side. Call it once. Throws ServerFault.
+  [[nodiscard]] virtual std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count) = 0;
   /// Sessions in the user's own database, which show up as `test`/`name`.
   [[nodiscard]] virtual std::unique_ptr<VerbatimSessions> open_verbatim(const std::string& test,
                                                                         const std::vector<std::string>& names) = 0;
   /// After a spec that failed: the next one gets a new database, if the server is a throwaway.
   virtual void discard_verbatim() = 0;
-  /// Removes what killed runs have left here, and says what that was.
+  /// Removes what killed runs have left here, and says what that was. Not after `open_workspaces`, which does.
   virtual std::vector<std::string> clean() = 0;
 };
 

@@ -59,7 +59,8 @@ struct StatementInfo {
   bool hidden_reads = false;   ///< It calls a built-in function that runs queries.
   bool ordered = false;
   bool limited = false;
-  RowLock row_lock = RowLock::none;
+  bool locks_rows = false;             ///< It has a locking clause anywhere.
+  RowLock row_lock = RowLock::none;    ///< That of the outermost SELECT.
   std::set<std::string> sort_columns;  ///< Every column that an ORDER BY mentions.
   std::set<std::string> functions;
   std::vector<Access> accesses;  ///< The statement's main table, if it has one, is first.

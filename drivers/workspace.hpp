@@ -48,6 +48,13 @@ struct Experiment {
   Tables after;
 };
 
+/// What a run has left.
+struct Ending {
+  Tables tables;
+  std::optional<bool> holds;
+  std::optional<SqlError> condition_error;
+};
+
 /// A scratch database or schema with its sessions, used by one thread.
 class Workspace {
  public:
@@ -62,7 +69,7 @@ class Workspace {
   virtual void begin_turn(bool alone) = 0;
   virtual void end_turn() = 0;
 
-  /// Replaces whatever was here by the fixture.
+  /// Replaces whatever was here by the fixture's schema, ready for `inspect`. A run needs a `reset` first.
   virtual void load(const Fixture& fixture) = 0;
   [[nodiscard]] virtual const Catalog& catalog() const = 0;
   /// The tables as every run finds them. Values that the setup generates stay those of `load`.
@@ -70,7 +77,8 @@ class Workspace {
   /// The cells of `initial` that running the setup again has given differently.
   [[nodiscard]] virtual const std::set<std::string>& generated_cells() const = 0;
   /// Ends what the sessions were doing and returns to the state after the setup. `level` is for lone statements.
-  virtual void reset(Start start, std::optional<Level> level) = 0;
+  /// True if that state comes straight from the setup, whatever `start` asked for.
+  virtual bool reset(Start start, std::optional<Level> level) = 0;
   /// Whether all its connections are open.
   [[nodiscard]] virtual bool is_connected() const = 0;
   /// Drops every connection after a fault, so that the next `load` starts anew.
@@ -90,8 +98,8 @@ class Workspace {
   [[nodiscard]] virtual bool holds(const std::string& condition) = 0;
   /// A quoted, typed literal.
   [[nodiscard]] virtual std::string literal(const Value& value, unsigned type) = 0;
-  /// The committed rows of every table.
-  [[nodiscard]] virtual Tables tables() = 0;
+  /// Ends a run: evaluates `condition` like `holds`, unless it is empty, and reads the committed rows of every table.
+  [[nodiscard]] virtual Ending finish(const std::string& condition) = 0;
   /// Nothing if a session's lock keeps a sequence from being read.
   [[nodiscard]] virtual std::optional<SequenceStates> sequences() = 0;
   virtual void set_sequences(const SequenceStates& states) = 0;

@@ -122,6 +122,8 @@ std::string Admin::value(const std::string& sql, Duration limit) {
   return rows.empty() ? "" : rows[0].at(0).value_or("");
 }
 
+int Admin::announced_pid() const { return state_->connection.backendpid(); }
+
 bool Admin::accepts(const std::string& sql, Duration limit) {
   try {
     query(sql, limit);

@@ -24,6 +24,8 @@ class Admin {
   std::string value(const std::string& sql, Duration limit);
   /// Whether the server accepts `sql`.
   bool accepts(const std::string& sql, Duration limit);
+  /// The process id that came with the connection.
+  [[nodiscard]] int announced_pid() const;
 
  private:
   struct State;

@@ -266,6 +266,7 @@ class Analyser {
       pin(at(node, "whereClause"), at(node, "relation"), access);
     }
     if (name == "InsertStmt" || name == "UpdateStmt" || name == "DeleteStmt") info_.kind = StatementKind::write;
+    if (name == "LockingClause") info_.locks_rows = true;
     if (name == "limitCount" || name == "limitOffset") info_.limited = true;
     if (name == "SelectStmt") sort_columns(node);
     if (name == "FuncCall") {

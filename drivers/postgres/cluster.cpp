@@ -78,7 +78,7 @@ Cluster::Cluster(const fs::path& binaries, const std::vector<std::string>& setti
   // Autovacuum sleeps rather than being off: off, it changes what CREATE INDEX records, and so the plans.
   for (const char* setting :
        {"listen_addresses=", "port=5432", "fsync=off", "synchronous_commit=off", "full_page_writes=off",
-        "autovacuum_naptime=1d", "shared_buffers=64MB", "max_connections=300", "log_min_messages=fatal",
+        "autovacuum_naptime=1d", "shared_buffers=64MB", "max_connections=400", "log_min_messages=fatal",
         "log_min_error_statement=panic", "log_checkpoints=off", "dynamic_shared_memory_type=mmap",
         "update_process_title=off", "max_wal_size=256MB"}) {
     command.insert(command.end(), {"-c", setting});

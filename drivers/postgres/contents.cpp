@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "drivers/fault.hpp"
 #include "drivers/postgres/dialect.hpp"
@@ -15,6 +16,7 @@ namespace {
 constexpr std::size_t usable_page_bytes = 6'500;
 constexpr std::size_t row_overhead_bytes = 8;
 constexpr std::size_t most_restores = 48;
+constexpr const char* layout_columns = ", ctid, pg_column_size(isoprobe_row.*)";
 constexpr std::size_t setups_between_vacuums = 300;
 
 bool same_setup(const std::vector<ScriptStatement>& a, const std::vector<ScriptStatement>& b) {
@@ -42,7 +44,7 @@ bool is_crowded(const Reply& reply, std::size_t runs) {
     slots = std::max<std::size_t>(slots, std::stoul(place.substr(3)));
     widest = std::max<std::size_t>(widest, std::stoul(row.back().value_or("0")));
   }
-  return (slots + 2 * slots / runs) * (widest + row_overhead_bytes) > usable_page_bytes;
+  return (slots + 3 * slots / runs) * (widest + row_overhead_bytes) > usable_page_bytes;
 }
 
 }  // namespace
@@ -57,7 +59,7 @@ void Contents::load(SessionPool& pool, const Fixture& fixture) {
   for (const ScriptStatement& statement : fixture.setup) words.merge(dialect().words(statement.sql));
   const Traits traits = dialect().traits(words);
   const bool varies = traits.clock || traits.generates || traits.seeded_random;
-  if (!loaded_ || !same_setup(setup_, fixture.setup) || varies || steps_define_) {
+  if (!loaded_ || !same_setup(setup_, fixture.setup) || varies || steps_define_ || state_ == State::unknown) {
     setup_ = fixture.setup;
     setup_varies_ = varies;
     seeded_ = traits.seeded_random;
@@ -66,6 +68,9 @@ void Contents::load(SessionPool& pool, const Fixture& fixture) {
     set_up(pool);
     schema_ = read_schema(pool, site_);
     initial_ = read_tables(pool);
+    oversized_ = crowded_;
+    statistics_ = first_cell(pool.query(statistics_query(site_), "cannot read the catalog").at(0));
+    may_truncate_.reset();
     restore_ = fill_tables(schema_, initial_);
     if (!schema_.catalog.sequences.empty()) {
       const auto states = pool.query(select_sequences(schema_.catalog), "cannot read the sequences");
@@ -80,13 +85,18 @@ void Contents::load(SessionPool& pool, const Fixture& fixture) {
 
 void Contents::wipe(SessionPool& pool) {
   const std::string sql = wipe_ ? *wipe_ : wipe_statements(pool, site_, schema_name_);
-  spoil(true);
+  forget();
   pool.query(sql, "cannot empty the scratch space");
 }
 
-void Contents::spoil(bool schema) {
+void Contents::crowd() {
+  crowded_ = true;
+  if (state_ != State::unknown) state_ = State::used;
+}
+
+void Contents::forget() {
   state_ = State::unknown;
-  if (schema) wipe_.reset();
+  wipe_.reset();
 }
 
 void Contents::set_up(SessionPool& pool) {
@@ -112,6 +122,7 @@ void Contents::set_up(SessionPool& pool) {
   if (changes_session) pool.query(settings_, "cannot reset the connection after the setup");
   state_ = State::fresh;
   restores_ = 0;
+  crowded_ = oversized_;
 }
 
 void Contents::rebuild(SessionPool& pool) {
@@ -129,29 +140,72 @@ void Contents::rebuild(SessionPool& pool) {
   std::erase_if(generated_cells_, [&](const std::string& cell) { return repeated.contains(cell); });
 }
 
-void Contents::reset(SessionPool& pool, Workspace::Start start) {
+bool Contents::reset(SessionPool& pool, Workspace::Start start) {
   const bool may_restore = start == Workspace::Start::restored && !steps_define_;
-  if (state_ == State::used && may_restore && !crowded_ && restores_ < most_restores) {
-    state_ = State::unknown;
-    ++restores_;
-    // Rows that a NOT VALID constraint lets stand cannot be inserted again; the setup can always be run.
-    if (restore_.empty() || !pool.control(restore_).error) state_ = State::restored;
-  }
+  if (state_ == State::used && may_restore)
+    state_ = (has_room() ? restore(pool) : truncate(pool)) ? State::restored : State::unknown;
   if (state_ != State::fresh && !(state_ == State::restored && may_restore)) rebuild(pool);
   if (steps_define_) wipe_.reset();
+  return std::exchange(state_, State::used) == State::fresh;
+}
+
+bool Contents::has_room() const { return !crowded_ && restores_ < most_restores; }
+
+/// It can fail: rows that a NOT VALID constraint lets stand cannot be inserted again.
+bool Contents::restore(SessionPool& pool) {
+  ++restores_;
+  return restore_.empty() || !pool.control(restore_).error;
+}
+
+/// Empty pages are as good as a new setup, unless that gathers statistics, which TRUNCATE forgets.
+bool Contents::truncate(SessionPool& pool) {
+  if (oversized_ || initial_.empty() || may_truncate_ == false) return false;
+  const Reply last = pool.control(truncate_tables(schema_) + restore_ + (may_truncate_ ? "" : statistics_query(site_)));
+  if (!may_truncate_) may_truncate_ = !last.error && first_cell(last) == statistics_;
+  restores_ = 0;
+  crowded_ = false;
+  return !last.error && may_truncate_ == true;
+}
+
+Ending Contents::finish(SessionPool& pool, const std::string& query) {
+  const bool restores = !steps_define_ && has_room();
+  const std::string sql = (query.empty() ? "" : query + ";\n") +
+                          (steps_define_ ? "" : select_rows(schema_, layout_columns)) + (restores ? restore_ : "");
+  std::vector<Reply> replies =
+      sql.empty() ? std::vector<Reply>() : pool.control_connection().run(sql, site_.options.step_timeout);
+  Ending ending;
+  if (!query.empty()) {
+    ending.condition_error = replies.front().error;
+    if (ending.condition_error) return ending;
+    ending.holds = first_cell(replies.front()) == "t";
+    replies.erase(replies.begin());
+  }
+  if (steps_define_) {
+    ending.tables = read_changed_tables(pool);
+    return ending;
+  }
+  const bool restored = restores && (replies.empty() || !replies.back().error);
+  replies.resize(std::min(replies.size(), initial_.size()));
+  ending.tables = tables_from(checked(std::move(replies), "cannot read the tables"));
+  if (restored) {
+    ++restores_;
+    state_ = State::restored;
+  }
+  return ending;
 }
 
 Tables Contents::read_tables(SessionPool& pool) {
-  const std::string sql = select_rows(schema_, ", ctid, pg_column_size(isoprobe_row.*)");
-  if (sql.empty()) return {};
-  std::vector<Reply> replies = pool.query(sql, "cannot read the tables");
+  const std::string sql = select_rows(schema_, layout_columns);
+  return sql.empty() ? Tables{} : tables_from(pool.query(sql, "cannot read the tables"));
+}
+
+Tables Contents::tables_from(std::vector<Reply> replies) {
   crowded_ =
       std::any_of(replies.begin(), replies.end(), [&](const Reply& reply) { return is_crowded(reply, restores_ + 1); });
   return tables_of(schema_, std::move(replies), 2);
 }
 
-Tables Contents::tables(SessionPool& pool) {
-  if (!steps_define_) return read_tables(pool);
+Tables Contents::read_changed_tables(SessionPool& pool) {
   Schema now = read_schema(pool, site_);
   for (Table& table : now.catalog.tables) {
     table.stores_rows =

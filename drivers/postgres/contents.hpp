@@ -15,25 +15,32 @@ class Contents {
 
   /// Runs the setup unless the last fixture had the same one.
   void load(SessionPool& pool, const Fixture& fixture);
-  void reset(SessionPool& pool, Workspace::Start start);
+  /// Readies the tables for one use. True if they are fresh from the setup.
+  bool reset(SessionPool& pool, Workspace::Start start);
+  /// Runs `query`, if there is one, reads the tables, and in the same round trip readies them again if it can.
+  [[nodiscard]] Ending finish(SessionPool& pool, const std::string& query);
   /// Empties the space.
   void wipe(SessionPool& pool);
-  /// Something has used the tables.
-  void touch() { state_ = state_ == State::unknown ? State::unknown : State::used; }
-  /// Something has changed the schema, or the tables' layout.
-  void spoil(bool schema);
+  /// Something has left an unknown number of dead rows in the tables.
+  void crowd();
+  /// Something may have changed the schema.
+  void forget();
 
   [[nodiscard]] const Schema& schema() const { return schema_; }
   [[nodiscard]] const Tables& initial() const { return initial_; }
   [[nodiscard]] const std::set<std::string>& generated_cells() const { return generated_cells_; }
-  [[nodiscard]] Tables tables(SessionPool& pool);
 
  private:
   enum class State { fresh, restored, used, unknown };
 
   void set_up(SessionPool& pool);
   void rebuild(SessionPool& pool);
+  bool restore(SessionPool& pool);
+  bool truncate(SessionPool& pool);
+  [[nodiscard]] bool has_room() const;
   Tables read_tables(SessionPool& pool);
+  Tables tables_from(std::vector<Reply> replies);
+  Tables read_changed_tables(SessionPool& pool);
 
   const Site& site_;
   std::string schema_name_;
@@ -48,6 +55,9 @@ class Contents {
   Tables initial_;
   std::set<std::string> generated_cells_;
   std::string restore_;
+  std::string statistics_;                      ///< What the planner knows of the tables after the setup.
+  std::optional<bool> may_truncate_;            ///< Whether truncating and refilling them has left that as it is.
+  bool oversized_ = false;                      ///< The rows of the setup do not fit in a page as it is.
   std::optional<std::string> wipe_ = "select";  ///< Nothing if it must be worked out anew.
   State state_ = State::unknown;
   std::size_t setups_ = 0;

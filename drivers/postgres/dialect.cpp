@@ -127,6 +127,7 @@ class PostgresDialect final : public Dialect {
                            "idle_in_transaction_session_timeout"});
     traits.signals = any({"pg_cancel_backend", "pg_terminate_backend"});
     traits.deadlock_timer = any({"deadlock_timeout"});
+    traits.defers = any({"deferred"});
     traits.ranks = any({"order", "min", "max", "least", "greatest"});
     return traits;
   }

@@ -73,6 +73,15 @@ std::string fill_tables(const Schema& schema, const Tables& tables) {
   return sql;
 }
 
+std::string truncate_tables(const Schema& schema) {
+  std::vector<std::string> names;
+  for (const Table& table : schema.catalog.tables) {
+    if (table.lockable) names.push_back(table.sql_name);
+  }
+  return fmt::format("{}truncate {}; {}", together(schema.suspend, false), fmt::join(names, ", "),
+                     together(schema.resume, false));
+}
+
 std::string select_sequences(const Catalog& catalog) {
   std::vector<std::string> selects;
   for (const std::string& name : catalog.sequences) {

@@ -18,6 +18,9 @@ namespace isoprobe::postgres {
 /// Replaces the rows of every table, firing no trigger and minding foreign keys only at the end.
 [[nodiscard]] std::string fill_tables(const Schema& schema, const Tables& tables);
 
+/// Gives every table empty pages, firing no trigger.
+[[nodiscard]] std::string truncate_tables(const Schema& schema);
+
 [[nodiscard]] std::string select_sequences(const Catalog& catalog);
 [[nodiscard]] SequenceStates sequences_of(const Reply& reply);
 [[nodiscard]] std::string set_sequences(const Catalog& catalog, const SequenceStates& states);

@@ -238,6 +238,14 @@ class SchemaReader {
 
 Schema read_schema(SessionPool& pool, const Site& site) { return SchemaReader(pool, site).read(); }
 
+std::string statistics_query(const Site& site) {
+  // The planner measures indexes afresh.
+  return fmt::format(
+      "select string_agg(concat_ws(' ', relpages, reltuples, relallvisible), ',' order by oid) from pg_class "
+      "where oid >= 16384 and relkind = 'r' and relpersistence <> 't' {}",
+      site.scratch_databases ? "" : "and relnamespace = current_schema::regnamespace");
+}
+
 std::string wipe_statements(SessionPool& pool, const Site& site, const std::string& schema) {
   std::string renew = fmt::format("drop schema if exists {0} cascade; create schema {0}", schema);
   if (!site.scratch_databases) return renew;

@@ -22,6 +22,9 @@ struct Schema {
 /// Reads what the scratch database, or the scratch schema that is first on the search path, holds.
 [[nodiscard]] Schema read_schema(SessionPool& pool, const Site& site);
 
+/// A query for one text: the sizes that the planner has on record for the tables there.
+[[nodiscard]] std::string statistics_query(const Site& site);
+
 /// The statements that empty it again.
 [[nodiscard]] std::string wipe_statements(SessionPool& pool, const Site& site, const std::string& schema);
 

@@ -44,15 +44,14 @@ void evict_from(const Site& site, Admin& admin, const std::string& name) {
 }
 
 void drop(const Site& site, Admin& admin, const std::string& name, bool database) {
-  evict_from(site, admin, name);
   admin.query(database ? "drop database if exists " + name : "drop schema if exists " + name + " cascade",
               ddl_limit(site));
 }
 
 }  // namespace
 
-Scratch::Scratch(const Site& site) : site_(site), name_(random_name()) {
-  connect();
+Scratch::Scratch(const Site& site, std::unique_ptr<Admin> admin) : site_(site), name_(random_name()) {
+  mark(std::move(admin));
   begin_turn(false);
   const char* how = site.throwaway && site.version.major >= 15 ? " strategy file_copy" : "";
   admin_->query(
@@ -78,9 +77,9 @@ Conninfo Scratch::conninfo() const {
   return site_.scratch_databases ? named.with("dbname", name_) : named;
 }
 
-void Scratch::connect() {
+void Scratch::mark(std::unique_ptr<Admin> admin) {
   unlock_.clear();
-  admin_ = std::make_unique<Admin>(site_.conninfo);
+  admin_ = admin ? std::move(admin) : std::make_unique<Admin>(site_.conninfo);
   admin_->query(fmt::format("{}; set search_path = pg_catalog; select pg_advisory_lock({})", neutral_settings(site_),
                             key_of(name_)),
                 ping_limit(site_));
@@ -110,7 +109,7 @@ void Scratch::evict() {
   } catch (const ServerFault&) {
     // A quick failure may only mean that someone ended this connection too.
     if (Clock::now() - start >= ping_limit(site_)) throw;
-    connect();
+    mark(nullptr);
     evict_from(site_, *admin_, name_);
   }
   unreachable_ = false;
@@ -130,6 +129,7 @@ std::vector<std::string> sweep_scratch(const Site& site, Admin& admin) {
     const std::string name = row[0].value_or("");
     const std::string kind = row[1].value_or("");
     try {
+      evict_from(site, admin, name);
       drop(site, admin, name, kind == "database");
       dropped.push_back(fmt::format("{} {}", kind, name));
     } catch (const RunFault& fault) {

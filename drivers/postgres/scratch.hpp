@@ -12,7 +12,8 @@ namespace isoprobe::postgres {
 /// A database or schema of our own, dropped with this object. An advisory lock marks it as in use meanwhile.
 class Scratch {
  public:
-  explicit Scratch(const Site& site);
+  /// `admin` is a spare connection, or null.
+  Scratch(const Site& site, std::unique_ptr<Admin> admin);
   ~Scratch();
   Scratch(const Scratch&) = delete;
   Scratch& operator=(const Scratch&) = delete;
@@ -29,7 +30,7 @@ class Scratch {
   void evict();
 
  private:
-  void connect();
+  void mark(std::unique_ptr<Admin> admin);
 
   const Site& site_;
   std::string name_;

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <mutex>
+#include <future>
 #include <utility>
 
 #include "drivers/fault.hpp"
@@ -19,13 +19,14 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr int oldest_major = 10;
-constexpr std::size_t most_throwaway_jobs = 32;
 
 /// A pooler that lends out connections for a transaction at a time gives one server process to two clients, or two
 /// to one.
 void refuse_transaction_pooling(const Site& site, Admin& first, Duration limit) {
   const std::string ask = "select pg_catalog.pg_backend_pid()";
   const std::string before = first.value(ask, limit);
+  // A pooler makes up the process id that it tells its client.
+  if (before == std::to_string(first.announced_pid())) return;
   bool shared = false;
   {
     Reactor reactor;
@@ -71,29 +72,29 @@ class PostgresServer final : public Server {
                          .with("fallback_application_name", "isoprobe");
     site_.options = options;
     site_.throwaway = cluster_ != nullptr;
-    Admin admin(site_.conninfo);
-    survey(site_, admin, limit(options));
+    admin_ = std::make_unique<Admin>(site_.conninfo);
+    survey(site_, *admin_, limit(options));
   }
 
   [[nodiscard]] Version version() const override { return site_.version; }
 
-  [[nodiscard]] std::size_t prepare(std::size_t jobs) override {
-    if (site_.throwaway) return std::min(jobs, most_throwaway_jobs);
-    clean();
-    if (site_.scratch_databases) try_scratch_database();
+  [[nodiscard]] std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count) override {
+    if (!site_.throwaway) clean();
     if (!site_.reports_waits && !site_.options.detect_by_timeout) {
       site_.options.warn(
           "this server does not offer pg_blocking_pids, so blocked steps are found by time-out "
           "(--block-timeout), which is slower and can mistake a slow step for a blocked one");
     }
-    if (!site_.scratch_databases) site_.options.warn("no scratch database can be had here, so using a scratch schema");
-    return site_.scratch_databases ? jobs : 1;
-  }
-
-  [[nodiscard]] std::unique_ptr<Workspace> open_workspace() override {
-    if (const std::lock_guard lock(mutex_); spare_) return std::move(spare_);
     try {
-      return postgres::open_workspace(site_);
+      try {
+        if (site_.scratch_databases) return open_side_by_side(count);
+      } catch (const UnreachableScratch&) {
+        // pg_hba.conf or a pooler may let us create a database and not connect to it.
+        if (site_.throwaway) throw;
+        site_.scratch_databases = false;
+      }
+      site_.options.warn("no scratch database can be had here, so using a scratch schema");
+      return open_side_by_side(1);
     } catch (const RunFault& fault) {
       throw ServerFault(
           fmt::format("cannot create a scratch {}: {}", site_.scratch_databases ? "database" : "schema", fault.what()));
@@ -117,11 +118,7 @@ class PostgresServer final : public Server {
 
   void discard_verbatim() override { keep_database_ = false; }
 
-  std::vector<std::string> clean() override {
-    Admin admin(site_.conninfo);
-    admin.query(neutral_settings(site_) + "; set search_path = pg_catalog", limit(site_.options));
-    return sweep_scratch(site_, admin);
-  }
+  std::vector<std::string> clean() override { return sweep_scratch(site_, *admin_); }
 
  private:
   static Duration limit(const ServerOptions& options) { return std::clamp<Duration>(options.step_timeout, 2s, 10s); }
@@ -139,21 +136,20 @@ class PostgresServer final : public Server {
     admin.query("create database isolation_regression template template0", 30s);
   }
 
-  /// pg_hba.conf or a pooler may let us create a database and not connect to it. A full server is another matter.
-  void try_scratch_database() {
-    try {
-      spare_ = postgres::open_workspace(site_);
-    } catch (const UnreachableScratch&) {
-      site_.scratch_databases = false;
-    } catch (const RunFault& fault) {
-      throw ServerFault(fmt::format("cannot create a scratch database: {}", fault.what()));
+  std::vector<std::unique_ptr<Workspace>> open_side_by_side(std::size_t count) {
+    std::vector<std::future<std::unique_ptr<Workspace>>> opening;
+    while (opening.size() < count) {
+      opening.push_back(std::async(std::launch::async, open_workspace, std::cref(site_), std::move(admin_)));
     }
+    std::vector<std::unique_ptr<Workspace>> workspaces;
+    workspaces.reserve(count);
+    for (auto& workspace : opening) workspaces.push_back(workspace.get());
+    return workspaces;
   }
 
   std::unique_ptr<Cluster> cluster_;
   Site site_;
-  std::mutex mutex_;
-  std::unique_ptr<Workspace> spare_;  ///< The one that `prepare` tried.
+  std::unique_ptr<Admin> admin_;  ///< Until the first workspace takes it over.
   bool keep_database_ = false;
 };
 

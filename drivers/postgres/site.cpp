@@ -14,7 +14,7 @@ std::string neutral_settings(const Site& site) {
       "set standard_conforming_strings = on; set datestyle = 'ISO, MDY'; set intervalstyle = postgres; "
       "set timezone = 'UTC'; set extra_float_digits = 3; set bytea_output = hex; set row_security = on; "
       "set transform_null_equals = off; set array_nulls = on; set quote_all_identifiers = off; "
-      "set exit_on_error = off";
+      "set exit_on_error = off; set synchronous_commit = off";
   if (site.version.major >= 11) sql += "; set jit = off";
   if (site.version.major >= 14) sql += "; set idle_session_timeout = 0";
   if (site.version.major >= 17) sql += "; set transaction_timeout = 0";

@@ -25,9 +25,9 @@ std::string condition_query(const std::string& condition) { return "select (" + 
 
 class PostgresWorkspace final : public Workspace {
  public:
-  explicit PostgresWorkspace(const Site& site)
+  PostgresWorkspace(const Site& site, std::unique_ptr<Admin> admin)
       : site_(site),
-        scratch_(site),
+        scratch_(site, std::move(admin)),
         settings_(fmt::format("{}{}; set search_path = {}; set application_name = {}; {}", discard_all,
                               neutral_settings(site), scratch_.schema(), scratch_.name(), deadlock_check(false))) {
     try {
@@ -67,24 +67,24 @@ class PostgresWorkspace final : public Workspace {
   [[nodiscard]] const Tables& initial() const override { return contents_.initial(); }
   [[nodiscard]] const std::set<std::string>& generated_cells() const override { return contents_.generated_cells(); }
 
-  void reset(Start start, std::optional<Level> level) override {
+  bool reset(Start start, std::optional<Level> level) override {
     if (!is_connected()) throw RunFault("lost the connection to the server");
     ready();
     if (creates_roles_) drop_roles();
-    contents_.reset(*pool_, start);
-    contents_.touch();
+    const bool fresh = contents_.reset(*pool_, start);
     if (level && level != level_) {
       pool_->broadcast(~SessionSet{0}, fmt::format("set default_transaction_isolation = '{}'", level_name(*level)));
       level_ = level;
     }
     sessions_used_ = sessions_keep_state_;
+    return fresh;
   }
 
   [[nodiscard]] bool is_connected() const override { return pool_ && pool_->all_open(); }
 
   void recover() override {
     pool_.reset();
-    contents_.spoil(true);
+    contents_.forget();
     scratch_.evict();
   }
 
@@ -111,7 +111,9 @@ class PostgresWorkspace final : public Workspace {
     return (value ? quote(*value) : "null") + (known->second.empty() ? "" : "::" + known->second);
   }
 
-  [[nodiscard]] Tables tables() override { return contents_.tables(*pool_); }
+  [[nodiscard]] Ending finish(const std::string& condition) override {
+    return contents_.finish(*pool_, condition.empty() ? "" : condition_query(condition));
+  }
 
   [[nodiscard]] std::optional<SequenceStates> sequences() override {
     const std::string sql = select_sequences(catalog());
@@ -146,7 +148,7 @@ class PostgresWorkspace final : public Workspace {
   }
 
   std::optional<SqlError> rehearse(const std::string& sql) override {
-    contents_.spoil(true);
+    contents_.forget();
     control_used_ = true;
     return pool_->control(sql).error;
   }
@@ -170,7 +172,7 @@ class PostgresWorkspace final : public Workspace {
   [[nodiscard]] std::optional<Experiment> experiment(const Tables& state, const SequenceStates& sequences,
                                                      const std::string& prelude, const std::string& sql) override {
     ready();
-    contents_.spoil(false);
+    contents_.crowd();
     control_used_ = sessions_keep_state_;
     const Schema& schema = contents_.schema();
     Connection& control = pool_->control_connection();
@@ -286,6 +288,8 @@ class PostgresWorkspace final : public Workspace {
 
 }  // namespace
 
-std::unique_ptr<Workspace> open_workspace(const Site& site) { return std::make_unique<PostgresWorkspace>(site); }
+std::unique_ptr<Workspace> open_workspace(const Site& site, std::unique_ptr<Admin> admin) {
+  return std::make_unique<PostgresWorkspace>(site, std::move(admin));
+}
 
 }  // namespace isoprobe::postgres

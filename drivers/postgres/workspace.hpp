@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "drivers/fault.hpp"
+#include "drivers/postgres/admin.hpp"
 #include "drivers/postgres/site.hpp"
 #include "drivers/workspace.hpp"
 
@@ -14,7 +15,8 @@ class UnreachableScratch : public ServerFault {
   using ServerFault::ServerFault;
 };
 
-/// Creates a scratch database or schema and connects to it. `site` must outlive it.
-[[nodiscard]] std::unique_ptr<Workspace> open_workspace(const Site& site);
+/// Creates a scratch database or schema and connects to it. `site` must outlive it. `admin` is a spare connection, or
+/// null.
+[[nodiscard]] std::unique_ptr<Workspace> open_workspace(const Site& site, std::unique_ptr<Admin> admin);
 
 }  // namespace isoprobe::postgres

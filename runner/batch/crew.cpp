@@ -10,7 +10,6 @@ namespace isoprobe {
 
 void Worker::with(const Scenario& scenario, const std::function<void(Judge&)>& work) {
   throw_if_interrupted();
-  if (!workspace_) workspace_ = server_.open_workspace();
   const auto start_anew = [this] {
     judge_.reset();
     workspace_->recover();
@@ -50,8 +49,9 @@ void Worker::with(const Scenario& scenario, const std::function<void(Judge&)>& w
 
 Crew::Crew(Server& server, const Dialect& dialect, const ServerOptions& options, std::size_t jobs)
     : dialect_(dialect), version_(server.version()) {
-  for (std::size_t left = server.prepare(jobs); left > 0; --left)
-    workers_.push_back(std::make_unique<Worker>(server, dialect, options));
+  for (auto& workspace : server.open_workspaces(jobs)) {
+    workers_.push_back(std::make_unique<Worker>(std::move(workspace), dialect, options));
+  }
 }
 
 Crew::~Crew() {

@@ -14,8 +14,8 @@ namespace isoprobe {
 /// One thread's workspace, and the judge of the scenario that is loaded there.
 class Worker {
  public:
-  Worker(Server& server, const Dialect& dialect, const ServerOptions& options)
-      : server_(server), dialect_(dialect), options_(options) {}
+  Worker(std::unique_ptr<Workspace> workspace, const Dialect& dialect, const ServerOptions& options)
+      : workspace_(std::move(workspace)), dialect_(dialect), options_(options) {}
 
   /// Calls `work` with a judge for `scenario`. After a RunFault, which is passed on, the worker is fit for more.
   void with(const Scenario& scenario, const std::function<void(Judge&)>& work);
@@ -23,10 +23,9 @@ class Worker {
   void unload() { judge_.reset(); }
 
  private:
-  Server& server_;
+  std::unique_ptr<Workspace> workspace_;
   const Dialect& dialect_;
   const ServerOptions& options_;
-  std::unique_ptr<Workspace> workspace_;
   std::unique_ptr<Judge> judge_;
 };
 

@@ -48,7 +48,8 @@ Report on_each_server(const Arguments& arguments, Console& console, const std::v
       throw_if_interrupted();
       const std::unique_ptr<Server> server = address.open(arguments.server_options);
       label = server->version().text();
-      Crew crew(*server, postgres::dialect(), arguments.server_options, arguments.jobs);
+      Crew crew(*server, postgres::dialect(), arguments.server_options,
+                arguments.command == "run" ? std::min(arguments.jobs, scenarios.size()) : arguments.jobs);
       console.begin_progress(noun);
       results = work(crew, [&](std::uint64_t done, std::uint64_t total) { console.progress(done, total); });
       console.end_progress();

@@ -1,7 +1,6 @@
 #include "runner/explore/exploration.hpp"
 
 #include <algorithm>
-#include <atomic>
 #include <mutex>
 #include <utility>
 
@@ -12,6 +11,7 @@
 namespace isoprobe {
 namespace {
 
+/// An order's interest, its number of switches, and its steps: the least is the one to show.
 using Rank = std::vector<std::uint64_t>;
 
 /// What makes an order worth showing, most first.
@@ -47,7 +47,8 @@ class Exploration {
 
   std::vector<Result> run() {
     // The written order first: broken SQL need not be tried in thousands of orders.
-    crew_.run(cells_.size(), [&](Worker& worker, std::size_t, std::uint64_t cell) {
+    crew_.run(std::max(cells_.size(), crew_.size()), [&](Worker& worker, std::size_t, std::uint64_t cell) {
+      if (cell >= cells_.size()) return warm_up(worker);
       const Scenario& scenario = grid_.scenario(cell);
       run_cell(worker, crew_.version(), scenario, grid_.strategy(cell), written_order(scenario), results_[cell]);
       cells_[cell].open = !results_[cell].steps.empty();
@@ -73,9 +74,19 @@ class Exploration {
     std::uint64_t end;
   };
 
+  /// A worker with nothing to do yet can open its sessions meanwhile. Any fault is the written order's to report.
+  bool warm_up(Worker& worker) const {
+    try {
+      worker.with(grid_.scenario(0), [](Judge&) {});
+    } catch (const RunFault&) {
+      worker.unload();
+    }
+    return true;
+  }
+
   void count(const std::vector<std::size_t>& pending, Workspace::Start start) {
     std::vector<Chunk> chunks;
-    std::uint64_t total = 0;
+    done_ = total_ = 0;
     for (const std::size_t index : pending) {
       Cell& cell = cells_[index];
       cell.counts = {};
@@ -83,19 +94,17 @@ class Exploration {
       for (std::uint64_t first = 0; first < cell.orders.count(); first += cell.chunk_size) {
         if (!shard_.owns(index + first / cell.chunk_size)) continue;
         chunks.push_back({index, first, std::min(first + cell.chunk_size, cell.orders.count())});
-        total += chunks.back().end - first;
+        total_ += chunks.back().end - first;
         ++cell.chunks_left;
       }
     }
     std::vector<std::pair<std::size_t, std::optional<Explorer>>> explorers(crew_.size());
-    std::atomic<std::uint64_t> done{0};
     crew_.run(chunks.size(), [&](Worker& worker, std::size_t number, std::uint64_t index) {
       const Chunk& chunk = chunks[index];
       auto& [cell, explorer] = explorers[number];
       if (std::exchange(cell, chunk.cell) != chunk.cell || !explorer)
         explorer.emplace(grid_.strategy(chunk.cell), start, true);
       count_chunk(worker, *explorer, chunk);
-      progress_(done += chunk.end - chunk.first, total);
       return true;
     });
   }
@@ -103,11 +112,15 @@ class Exploration {
   void count_chunk(Worker& worker, Explorer& explorer, const Chunk& chunk) {
     Cell& cell = cells_[chunk.cell];
     const Scenario& scenario = grid_.scenario(chunk.cell);
-    const auto note = [&](std::uint64_t index, const Order& order, const OrderCounts& counts) {
+    const auto note = [&](const Order& order, const OrderCounts& counts, const std::string& fault) {
+      Rank rank{interest_of(counts), switches_in(scenario, order)};
+      rank.insert(rank.end(), order.begin(), order.end());
       const std::lock_guard lock(mutex_);
       cell.counts.add(counts);
-      if (interest_of(counts) != dull)
-        cell.best = std::min(cell.best, Rank{interest_of(counts), switches_in(scenario, order), index});
+      if (rank < cell.best) cell.best = std::move(rank);
+      if (cell.first_error.empty()) cell.first_error = fault;
+      ++done_;
+      progress_(done_, std::max(done_, total_));
     };
     const auto give_up = [&](Verdict verdict, const std::string& reason) {
       const std::lock_guard lock(mutex_);
@@ -116,26 +129,17 @@ class Exploration {
       results_[chunk.cell].verdict = verdict;
       results_[chunk.cell].reason = reason;
     };
-    for (std::uint64_t index = chunk.first; index < chunk.end && is_open(cell);) {
-      try {
-        worker.with(scenario, [&](Judge& judge) {
-          for (; index < chunk.end; ++index) {
-            const Order order = cell.orders.at(index);
-            note(index, order, explorer.judge(judge, order));
-          }
-        });
-      } catch (const NotApplicable& objection) {
-        give_up(Verdict::not_applicable, objection.what());
-      } catch (const TimeoutFault& fault) {
-        give_up(Verdict::error, fault.what());
-      } catch (const RunFault& fault) {
-        OrderCounts failed;
-        failed.judged = failed.errors = 1;
-        if (index < chunk.end) note(index, cell.orders.at(index), failed);
-        ++index;
-        const std::lock_guard lock(mutex_);
-        if (cell.first_error.empty()) cell.first_error = fault.what();
-      }
+    try {
+      if (!is_open(cell)) return;
+      worker.with(scenario, [&](Judge& judge) {
+        for (std::uint64_t index = chunk.first; index < chunk.end; ++index) {
+          explorer.judge_family(judge, cell.orders.at(index), cell.orders.sampled(), note);
+        }
+      });
+    } catch (const NotApplicable& objection) {
+      give_up(Verdict::not_applicable, objection.what());
+    } catch (const RunFault& fault) {
+      give_up(Verdict::error, fault.what());
     }
     const std::lock_guard lock(mutex_);
     --cell.chunks_left;
@@ -156,8 +160,8 @@ class Exploration {
       if (!cell.open || cell.chunks_left > 0 || (worker == nullptr && cell.best[0] != dull)) return;
       Result example = cell.best[0] == dull ? results_[index] : grid_.blank(index);
       if (cell.best[0] != dull)
-        run_cell(*worker, crew_.version(), grid_.scenario(index), grid_.strategy(index), cell.orders.at(cell.best[2]),
-                 example);
+        run_cell(*worker, crew_.version(), grid_.scenario(index), grid_.strategy(index),
+                 Order(cell.best.begin() + 2, cell.best.end()), example);
       const bool confirmed = cell.best[0] != anomaly || example.verdict == Verdict::occurred;
       finished[position] = 1;
       doubted[position] = static_cast<char>(!confirmed && !last_try);
@@ -220,6 +224,8 @@ class Exploration {
   std::vector<Result> results_;
   std::vector<Cell> cells_;
   std::mutex mutex_;
+  std::uint64_t done_ = 0;
+  std::uint64_t total_ = 0;
 };
 
 }  // namespace

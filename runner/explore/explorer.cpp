@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "drivers/fault.hpp"
+
 namespace isoprobe {
 namespace {
 
@@ -29,6 +31,26 @@ OrderCounts Explorer::judge(Judge& judge, const Order& order) {
   if (shortcuts_ && judge.repeats() && !tried_again && counts.waited + counts.aborted > 0)
     remember(judgement.history, counts);
   return counts;
+}
+
+void Explorer::judge_family(Judge& judge, Order order, bool sampled, const Listener& listener) {
+  if (!families_)
+    families_ = shortcuts_ && !sampled ? Families(judge.scenario(), strategy_, judge.catalog()) : Families();
+  if (!families_->leads(order)) return;
+  std::optional<OrderCounts> shared;
+  do {
+    OrderCounts counts = shared.value_or(OrderCounts());
+    std::string reason;
+    try {
+      if (!shared) counts = this->judge(judge, order);
+    } catch (const RunFault& fault) {
+      if (dynamic_cast<const TimeoutFault*>(&fault) != nullptr || !judge.is_connected()) throw;
+      counts.judged = counts.errors = 1;
+      reason = fault.what();
+    }
+    if (counts.waited + counts.aborted + counts.errors == 0) shared = counts;
+    listener(order, counts, reason);
+  } while (families_->advance(order));
 }
 
 std::optional<OrderCounts> Explorer::recall(const Scenario& scenario, const Order& order) const {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "runner/explore/families.hpp"
 #include "runner/judge/judge.hpp"
 
 namespace isoprobe {
@@ -22,6 +23,14 @@ class Explorer {
   /// The counts for this one order. Throws RunFault and NotApplicable.
   [[nodiscard]] OrderCounts judge(Judge& judge, const Order& order);
 
+  /// Hears of an order and its counts; `fault` says why it has none but an error.
+  using Listener = std::function<void(const Order&, const OrderCounts&, const std::string& fault)>;
+
+  /// Judges the whole family of an order that leads one, and does nothing for any other. Given all the orders, it thus
+  /// judges each once. Throws TimeoutFault, NotApplicable, and RunFault if a connection is lost. In a sample,
+  /// each order stands for itself.
+  void judge_family(Judge& judge, Order order, bool sampled, const Listener& listener);
+
   /// How many orders were really run.
   [[nodiscard]] std::uint64_t runs() const { return runs_; }
 
@@ -39,6 +48,7 @@ class Explorer {
   const Strategy& strategy_;
   Workspace::Start start_;
   bool shortcuts_;
+  std::optional<Families> families_;
   std::vector<Point> points_{1};
   std::uint64_t runs_ = 0;
 };

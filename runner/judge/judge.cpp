@@ -109,7 +109,10 @@ bool Judge::is_needless(const Strategy& strategy, const History& history) {
 }
 
 void Judge::report(const Strategy& strategy, const Order& order, Result& result) {
-  const Judgement judgement = judge(strategy, order, Workspace::Start::fresh);
+  // An anomaly counts only on a fresh setup. After one, the next is likely, so start there.
+  Judgement judgement = judge(strategy, order, expects_anomaly_ ? Workspace::Start::fresh : Workspace::Start::restored);
+  expects_anomaly_ = judgement.occurred == true;
+  if (expects_anomaly_ && !judgement.history.fresh) judgement = judge(strategy, order, Workspace::Start::fresh);
   present(scenario(), judgement, result);
   if (judgement.serial.serializable == false) explain(strategy, judgement, result);
   outcome_.clear();

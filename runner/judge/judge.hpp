@@ -31,12 +31,14 @@ class Judge {
   /// Throws RunFault and NotApplicable.
   [[nodiscard]] Judgement judge(const Strategy& strategy, const Order& order, Workspace::Start start);
 
-  /// Runs the order on a fresh setup, and fills in all of `result` that follows from that, explanation included.
+  /// Runs the order and fills in all of `result` that follows from that, explanation included.
   void report(const Strategy& strategy, const Order& order, Result& result);
 
   /// The observation that expected files hold, of the run that `report` made last.
   [[nodiscard]] const Observation& outcome() const { return outcome_; }
   [[nodiscard]] const Scenario& scenario() const { return stage_.scenario(); }
+  [[nodiscard]] const Catalog& catalog() { return stage_.workspace().catalog(); }
+  [[nodiscard]] bool is_connected() { return stage_.workspace().is_connected(); }
   /// Whether the same steps, started in the same sequence, surely do the same.
   [[nodiscard]] bool repeats() const;
 
@@ -53,6 +55,7 @@ class Judge {
   std::map<std::size_t, History> alone_;  ///< By session: its steps with no other session's.
   Observation outcome_;
   std::int64_t minute_ = 0;
+  bool expects_anomaly_ = false;
 };
 
 }  // namespace isoprobe

@@ -80,6 +80,7 @@ struct DrawRace {
 /// All that happened in one run.
 struct History {
   Order order;
+  bool fresh = false;             ///< It began straight after the setup, not on restored rows.
   std::vector<StepRecord> steps;  ///< Parallel to the scenario's.
   std::vector<TransactionRecord> transactions;
   std::vector<Turn> turns;

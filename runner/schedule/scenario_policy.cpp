@@ -28,6 +28,7 @@ struct SessionState {
   std::deque<Errand> closing;  ///< Go after its last.
   std::optional<Errand> errand_sent;
   std::optional<std::size_t> step;
+  std::optional<std::size_t> begin;  ///< A step that goes out with the next one.
   HeldLocks held;
   std::vector<std::size_t> savepoints;
   std::optional<SqlError> failure;  ///< While it waits for a rollback to a savepoint.
@@ -83,6 +84,13 @@ class ScenarioPolicy final : public Policy {
       return std::nullopt;
     }
     prepare(index);
+    std::optional<std::string> sql = next(index);
+    if (session.begin && sql) return history_.steps[*session.begin].exchanges.front().sql + "; " + *sql;
+    if (!sql || !can_travel(position)) return sql;
+    // Sent with the next step's statement, a begin saves a round trip.
+    record.exchanges.push_back({*sql, false, {}});
+    session.begin = index;
+    session.plan = {};
     return next(index);
   }
 
@@ -90,6 +98,10 @@ class ScenarioPolicy final : public Policy {
     const std::size_t index = request_.order[position];
     SessionState& session = sessions_[scenario_.steps[index].session];
     StepRecord& record = history_.steps[index];
+    if (const auto begin = std::exchange(session.begin, std::nullopt); begin && replies.size() > 1) {
+      history_.steps[*begin].exchanges.front().reply = std::move(replies.front());
+      replies.erase(replies.begin());
+    }
     const std::optional<Errand> errand = std::exchange(session.errand_sent, std::nullopt);
     if (!errand || errand->purpose == Errand::Purpose::shown) note_draws(index);
     const auto failed =
@@ -147,6 +159,16 @@ class ScenarioPolicy final : public Policy {
   [[nodiscard]] std::string occurs_if() { return variables_.fill(*scenario_.occurs_if, std::nullopt); }
 
  private:
+  /// Whether this is a `begin` that is followed at once by a statement of its own session that is sure to be sent.
+  [[nodiscard]] bool can_travel(std::size_t position) const {
+    const Step& step = scenario_.steps[request_.order[position]];
+    if (step.info.kind != StatementKind::begin || position + 1 == request_.order.size() || scenario_.traits.clock)
+      return false;
+    const Step& following = scenario_.steps[request_.order[position + 1]];
+    return following.session == step.session && !following.condition &&
+           (following.info.kind == StatementKind::read || following.info.kind == StatementKind::write);
+  }
+
   bool decide(std::size_t index) {
     const Step& step = scenario_.steps[index];
     bool& decision = sessions_[step.session].decision;
@@ -376,15 +398,14 @@ std::optional<History> play(Stage& stage, const RunRequest& request, const WaitO
     if (dynamic_cast<const Abandoned*>(&stop) == nullptr) throw;
     return history.stuck_step ? std::optional(std::move(history)) : std::nullopt;
   }
-  history.final = workspace.tables();
-  history.ended = Clock::now();
-  if (scenario.occurs_if && !request.serial && !request.traced) {
-    try {
-      history.occurred = workspace.holds(policy.occurs_if());
-    } catch (const RunFault& fault) {
-      throw RunFault(fmt::format("{}: 'occurs_if' failed: {}", scenario.path.string(), fault.what()));
-    }
+  Ending ending = workspace.finish(scenario.occurs_if && !request.serial && !request.traced ? policy.occurs_if() : "");
+  if (ending.condition_error) {
+    throw RunFault(
+        fmt::format("{}: 'occurs_if' failed: {}", scenario.path.string(), describe_error(*ending.condition_error)));
   }
+  history.final = std::move(ending.tables);
+  history.occurred = ending.holds;
+  history.ended = Clock::now();
   return history;
 }
 

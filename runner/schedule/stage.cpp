@@ -12,6 +12,7 @@
 namespace isoprobe {
 namespace {
 
+constexpr std::size_t calm_enough = 50;
 constexpr const char* untyped_null = "null";
 
 }  // namespace
@@ -35,7 +36,6 @@ void Stage::inspect() {
       pending.push_back(index);
   }
   const auto retry = [&] { std::erase_if(pending, [&](std::size_t index) { return inspect_step(index); }); };
-  workspace_.reset(Workspace::Start::restored, std::nullopt);
   // Twice, since a step may use a variable whose type a later one gives.
   retry();
   retry();
@@ -89,15 +89,22 @@ History Stage::run(const RunRequest& request) {
   const bool needs_default = !request.strategy.transactions ||
                              std::any_of(scenario_.transactions.begin(), scenario_.transactions.end(), is_lone);
   WaitOptions waits = waits_;
+  // A timer that rings for nothing costs as much as a step, and in many explorations nothing ever waits.
+  if (calm_runs_ > calm_enough) waits.first_question *= 10;
   // Only a lock that outlives its transaction can block a serial run; anything else is just slow.
   if (request.serial && !scenario_.traits.session_locks) waits.block_timeout = waits.step_timeout;
   // The server looks for a deadlock once in each wait. To have only the closer of a cycle look, we must know it
   // beforehand, so a run that meets a new deadlock starts again with that knowledge.
   Deadlocks deadlocks;
   for (std::size_t attempt = 0; attempt <= 2 * scenario_.steps.size(); ++attempt) {
-    workspace_.reset(request.start, needs_default ? std::optional(request.strategy.level) : std::nullopt);
+    const bool fresh =
+        workspace_.reset(request.start, needs_default ? std::optional(request.strategy.level) : std::nullopt);
     if (std::optional<History> history = play(*this, request, waits, deadlocks)) {
       if (!request.serial && !request.traced) check_unrun_steps(*history);
+      const bool waited =
+          std::any_of(history->turns.begin(), history->turns.end(), [](const Turn& turn) { return turn.blocked != 0; });
+      calm_runs_ = waited ? 0 : calm_runs_ + 1;
+      history->fresh = fresh;
       return std::move(*history);
     }
   }

@@ -61,6 +61,7 @@ class Stage {
   const Dialect& dialect_;
   Workspace& workspace_;
   WaitOptions waits_;
+  std::size_t calm_runs_ = 0;  ///< Since the last wait.
   Unset unset_;
   std::vector<Inspection> inspections_;
   std::map<std::size_t, std::string> faults_;  ///< What is wrong with a step, for when a run does not reach it.
