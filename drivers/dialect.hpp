@@ -53,8 +53,9 @@ struct Traits {
   bool timeouts = false;        ///< A wait may end by itself.
   bool signals = false;         ///< It cancels or ends other sessions.
   bool deadlock_timer = false;
-  bool defers = false;  ///< A commit may run checks.
-  bool ranks = false;   ///< It sorts values or picks the least or greatest.
+  bool defers = false;      ///< A commit may run checks.
+  bool sees_level = false;  ///< It may ask what its isolation level is.
+  bool ranks = false;       ///< It sorts values or picks the least or greatest.
 };
 
 enum class LockMode { share, exclusive };

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <fstream>
+#include <set>
 #include <sstream>
 
 #include "drivers/fault.hpp"
@@ -169,9 +170,11 @@ fs::path newest_binaries() {
     throw ServerFault(
         "found no PostgreSQL server binaries: install them (Debian: postgresql), or give --pg-bin or --dsn");
   }
-  return fs::canonical(*std::max_element(folders.begin(), folders.end(), [](const fs::path& a, const fs::path& b) {
-    return major_version(a) < major_version(b);
-  }));
+  // Asking a version takes a process, so leave out folders that only link to another.
+  std::set<fs::path> distinct;
+  for (const fs::path& folder : folders) distinct.insert(fs::canonical(folder / "postgres").parent_path());
+  return *std::max_element(distinct.begin(), distinct.end(),
+                           [](const fs::path& a, const fs::path& b) { return major_version(a) < major_version(b); });
 }
 
 }  // namespace isoprobe::postgres

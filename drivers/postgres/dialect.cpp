@@ -119,8 +119,9 @@ class PostgresDialect final : public Dialect {
                        prefixed("txid_") || prefixed("pg_current_") ||
                        any({"gen_salt", "pg_backend_pid", "xmin", "xmax", "ctid", "tableoid", "oid"});
     traits.sequence_state = any({"last_value", "pg_sequence_last_value"});
-    traits.whole_server = snapshots || any({"deferrable", "default_transaction_deferrable", "pg_locks",
-                                            "pg_stat_activity", "create role"});
+    const bool sees_others = any({"pg_locks", "pg_stat_activity"}) && !any({"current_database"});
+    traits.whole_server =
+        snapshots || sees_others || any({"deferrable", "default_transaction_deferrable", "create role"});
     traits.session_locks =
         any({"pg_advisory_lock", "pg_advisory_lock_shared", "pg_try_advisory_lock", "pg_try_advisory_lock_shared"});
     traits.timeouts = any({"lock_timeout", "statement_timeout", "transaction_timeout", "idle_session_timeout",
@@ -128,6 +129,7 @@ class PostgresDialect final : public Dialect {
     traits.signals = any({"pg_cancel_backend", "pg_terminate_backend"});
     traits.deadlock_timer = any({"deadlock_timeout"});
     traits.defers = any({"deferred"});
+    traits.sees_level = any({"show", "current_setting", "pg_settings", "sireadlock"});
     traits.ranks = any({"order", "min", "max", "least", "greatest"});
     return traits;
   }

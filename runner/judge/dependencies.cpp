@@ -137,13 +137,33 @@ void DependencyFinder::add_reads(const History& traced, const VersionOrder& vers
     (versions.saw(step, i) ? seen : unseen).push_back(&change);
     if (change.after) known[{SIZE_MAX, std::to_string(i)}] = *change.after;
   }
-  if (seen.empty() && unseen.empty()) return;
+  if (seen.empty() && unseen.empty() && !reading.record.waited) return;
   reading.actual = fingerprint(*reading.record.reply(), effect, known, reading.record.sql);
-  if (!reproduce(reading, unseen, seen)) return;
+  if (!reproduce(reading, unseen, seen)) return add_half_seen(reading, versions, edges);
   std::erase_if(unseen, [&](const Change* change) { return std::count(seen.begin(), seen.end(), change) > 0; });
   std::reverse(seen.begin(), seen.end());
   walk(reading, seen, true, edges);
   walk(reading, unseen, false, edges);
+}
+
+/// A write that waits for a row goes on with the row's new version, while its subqueries keep the old one. That shows
+/// when it did not do what it does on the new version alone.
+void DependencyFinder::add_half_seen(const Reading& reading, const VersionOrder& versions, std::vector<Edge>& edges) {
+  const std::optional<std::string> on_new = outcome(reading, reading.state);
+  for (const Change& write : versions.writes(reading.step)) {
+    for (std::size_t i = 0; on_new && i < versions.changes().size(); ++i) {
+      const Change& change = versions.changes()[i];
+      if (change.row != write.row || change.after != write.before || change.transaction == write.transaction ||
+          versions.saw(reading.step, i))
+        continue;
+      State old = reading.state;
+      apply(old, change.row, change.before);
+      if (outcome(reading, old).value_or(*on_new) == *on_new) continue;
+      Edge& added = edges.emplace_back(edge("rw", reading.step, change.last_step, change));
+      added.because = fmt::format("{} (step {}) chose its rows without seeing that {} {} (step {})", added.from,
+                                  added.from_step, added.to, deed(change, added.table), added.to_step);
+    }
+  }
 }
 
 /// A statement can see more than its snapshot: a row that it waited for, a unique index, a volatile function's query.

@@ -24,6 +24,7 @@ class DependencyFinder {
   void add_reads(const History& traced, const VersionOrder& versions, std::size_t step, std::vector<Edge>& edges);
   [[nodiscard]] bool reproduce(Reading& reading, const std::vector<const Change*>& unseen,
                                std::vector<const Change*>& caught_up);
+  void add_half_seen(const Reading& reading, const VersionOrder& versions, std::vector<Edge>& edges);
   void walk(const Reading& reading, const std::vector<const Change*>& changes, bool seen, std::vector<Edge>& edges);
   [[nodiscard]] std::optional<std::string> outcome(const Reading& reading, const State& state);
   [[nodiscard]] Edge edge(const char* kind, std::size_t from_step, std::size_t to_step, const Change& change);

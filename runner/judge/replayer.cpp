@@ -85,7 +85,8 @@ Replayer::Replay Replayer::play(const Job& job, int pace) {
 }
 
 std::string Replayer::key_of(const Job& job) const {
-  std::string key(1, static_cast<char>(job.strategy.level));
+  // One at a time, transactions do the same at any level.
+  std::string key(1, stage_.scenario().traits.sees_level ? static_cast<char>(job.strategy.level) : '*');
   std::vector<bool> earlier(stage_.scenario().steps.size());
   for (const std::size_t transaction : job.order) {
     key += fmt::format("|{}", transaction);

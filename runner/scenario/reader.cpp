@@ -109,10 +109,13 @@ class ScenarioReader {
     fixture.sessions = scenario_.sessions.size();
     const auto add = [&](const Template& sql) {
       fixture.statements.push_back(sql.fill([](const Template::Hole&) { return "null"; }));
-      words_.merge(dialect_.words(fixture.statements.back()));
+      const std::set<std::string> words = dialect_.words(fixture.statements.back());
+      words_.insert(words.begin(), words.end());
+      return dialect_.traits(words);
     };
-    for (const Step& step : scenario_.steps) {
-      add(step.sql);
+    const bool setup_sees_sequences = dialect_.traits(words_).sequence_state;
+    for (Step& step : scenario_.steps) {
+      step.sees_sequences = add(step.sql).sequence_state || setup_sees_sequences;
       if (step.condition && !step.shares_condition) add(*step.condition);
       fixture.kinds.insert(step.info.kind);
       fixture.functions.insert(step.info.functions.begin(), step.info.functions.end());

@@ -38,7 +38,8 @@ struct Step {
   std::optional<Template> condition;
   bool shares_condition = false;  ///< It was written together with the step before, under one `if`.
   bool dirty = false;
-  std::string origin;  ///< "file:line"
+  bool sees_sequences = false;  ///< It, or something in the setup, looks at a sequence without drawing from it.
+  std::string origin;           ///< "file:line"
 };
 
 /// The steps from a `begin` to its end, or one step outside them.

@@ -190,7 +190,7 @@ class ScenarioPolicy final : public Policy {
     SessionState& session = sessions_[step.session];
     pause_for(index == transaction.steps.front() ? request_.pause_before_transaction : request_.pause_before_step);
     if (request_.original != nullptr) workspace_.set_sequences(request_.original->steps[index].draws);
-    if (tracks_draws_ && scenario_.traits.sequence_state) record.draws = draws_.states();
+    if (tracks_draws_ && step.sees_sequences) record.draws = draws_.states();
     record.sql = variables_.fill(step.sql, index);
     std::vector<Action> actions = stage_.planner().plan(
         request_.strategy, index, request_.rewrite ? request_.rewrite(index, record.sql) : record.sql, session.held);

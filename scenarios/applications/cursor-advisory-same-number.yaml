@@ -8,16 +8,17 @@ setup: |
     select coalesce(min(objid::bigint), 1000000) as seq from pg_locks
     where locktype = 'advisory' and classid = 0 and objsubid = 1
       and database = (select oid from pg_database where datname = current_database());
+ignore: announced  # The writers do not look at it.
 steps:
   - first: begin
   - slow: begin
-  - first: select pg_try_advisory_xact_lock((select last_value + 1 from log_seq_seq))
-  - slow: select pg_try_advisory_xact_lock((select last_value + 1 from log_seq_seq))
+  - first: select pg_try_advisory_xact_lock((select last_value + 1 from log_seq_seq)) as announced
+  - slow: select pg_try_advisory_xact_lock((select last_value + 1 from log_seq_seq)) as announced
   - first: insert into log (note) values ('first')
   - slow: insert into log (note) values ('slow')
   - first: commit
   - fast: begin
-  - fast: select pg_try_advisory_xact_lock((select last_value + 1 from log_seq_seq))
+  - fast: select pg_try_advisory_xact_lock((select last_value + 1 from log_seq_seq)) as announced
   - fast: insert into log (note) values ('fast')
   - fast: commit
   - reader: select count(*), coalesce(max(seq), 0) from log where seq > 0 and seq < (select seq from ceiling)

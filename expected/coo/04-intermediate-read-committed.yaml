@@ -1,0 +1,32 @@
+format: 1
+outcomes:
+  - strategies: [no-transaction]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: (1)                                     # select value from item where name = 'x'
+      6 T1: UPDATE 1                                # update item set value = 2 where name = 'x'
+    final:
+      item: (x, 2) (y, 0) (z, 0)
+  - strategies: [read-committed, repeatable-read, serializable]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: (0)                                     # select value from item where name = 'x'
+      6 T1: UPDATE 1                                # update item set value = 2 where name = 'x'
+    final:
+      item: (x, 2) (y, 0) (z, 0)
+  - strategies: [for-share, for-update, advisory-lock]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: waits for T1, then (2)                  # select value from item where name = 'x'
+      6 T1: UPDATE 1                                # update item set value = 2 where name = 'x'
+    final:
+      item: (x, 2) (y, 0) (z, 0)

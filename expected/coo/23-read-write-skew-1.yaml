@@ -1,0 +1,60 @@
+format: 1
+outcomes:
+  - strategies: [no-transaction]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 2 where name = 'y'
+      5 T2: UPDATE 1                                # update item set value = 1 where name = 'x'
+      6 T1: UPDATE 1                                # update item set value = 1 where name = 'y'
+    final:
+      item: (x, 1) (y, 1) (z, 0)
+  - strategies: [read-committed]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 2 where name = 'y'
+      5 T2: UPDATE 1                                # update item set value = 1 where name = 'x'
+      6 T1: waits for T2, then UPDATE 1             # update item set value = 1 where name = 'y'
+    final:
+      item: (x, 1) (y, 1) (z, 0)
+  - strategies: [repeatable-read, serializable]
+    verdict: prevented
+    serializable: true
+    aborts: T1 40001
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 2 where name = 'y'
+      5 T2: UPDATE 1                                # update item set value = 1 where name = 'x'
+      6 T1: waits for T2, then error 40001          # update item set value = 1 where name = 'y'
+      7 T1: skipped                                 # commit
+    final:
+      item: (x, 1) (y, 2) (z, 0)
+  - strategies: [for-share, for-update]
+    verdict: prevented
+    serializable: true
+    aborts: T1 40P01
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 2 where name = 'y'
+      5 T2: waits for T1, then UPDATE 1             # update item set value = 1 where name = 'x'
+      6 T1: error 40P01                             # update item set value = 1 where name = 'y'
+      7 T1: skipped                                 # commit
+    final:
+      item: (x, 1) (y, 2) (z, 0)
+  - strategies: [advisory-lock]
+    verdict: prevented
+    serializable: true
+    aborts: T1 restart
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 2 where name = 'y'
+      5 T2: waits for T1, then UPDATE 1             # update item set value = 1 where name = 'x'
+      6 T1: error restart                           # update item set value = 1 where name = 'y'
+      7 T1: skipped                                 # commit
+    final:
+      item: (x, 1) (y, 2) (z, 0)

@@ -1,0 +1,46 @@
+format: 1
+outcomes:
+  - strategies: [no-transaction]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      3 T1: UPDATE 1                                # update test set value = 101 where id = 1
+      4 T2: (101, 1) (20, 2)                        # select value, id from test order by id
+      5 T1: UPDATE 1                                # update test set value = 11 where id = 1
+      7 T2: (11, 1) (20, 2)                         # select value, id from test order by id
+    final:
+      test: (1, 11) (2, 20)
+  - strategies: [read-committed]
+    verdict: prevented
+    serializable: false
+    aborts: none
+    steps:
+      3 T1: UPDATE 1                                # update test set value = 101 where id = 1
+      4 T2: (10, 1) (20, 2)                         # select value, id from test order by id
+      5 T1: UPDATE 1                                # update test set value = 11 where id = 1
+      7 T2: (11, 1) (20, 2)                         # select value, id from test order by id
+    final:
+      test: (1, 11) (2, 20)
+  - strategies: [repeatable-read, serializable]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      3 T1: UPDATE 1                                # update test set value = 101 where id = 1
+      4 T2: (10, 1) (20, 2)                         # select value, id from test order by id
+      5 T1: UPDATE 1                                # update test set value = 11 where id = 1
+      7 T2: (10, 1) (20, 2)                         # select value, id from test order by id
+    final:
+      test: (1, 11) (2, 20)
+  - strategies: [for-share, for-update, advisory-lock]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      3 T1: UPDATE 1                                # update test set value = 101 where id = 1
+      4 T2: waits for T1, then (11, 1) (20, 2)      # select value, id from test order by id
+      5 T1: UPDATE 1                                # update test set value = 11 where id = 1
+      7 T2: (11, 1) (20, 2)                         # select value, id from test order by id
+    final:
+      test: (1, 11) (2, 20)
