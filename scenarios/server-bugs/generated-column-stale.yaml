@@ -1,6 +1,7 @@
 description: >-
   Two updates of one row; its stored generated column must reflect both.
 requires: ">=12"
+known_bug: [">=12 <12.15", ">=13 <13.11", ">=14 <14.8", ">=15 <15.3"]
 setup: |
   CREATE TABLE plot (id int PRIMARY KEY, w int, h int, area int GENERATED ALWAYS AS (w * h) STORED);
   INSERT INTO plot VALUES (1, 2, 3);

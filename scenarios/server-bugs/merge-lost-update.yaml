@@ -1,6 +1,7 @@
 description: >-
   A MERGE waits for a transaction that updates its row twice; all three increments must count.
 requires: ">=15"
+known_bug: [">=17 <17.7"]
 setup: |
   CREATE TABLE tally (id int PRIMARY KEY, n int);
   INSERT INTO tally VALUES (1, 0);
