@@ -1,0 +1,15 @@
+if(ISOPROBE_FUZZ)
+  add_executable(fuzz_readers fuzz/readers.cpp)
+  target_link_libraries(fuzz_readers PRIVATE isoprobe_core -fsanitize=fuzzer)
+endif()
+
+if(ISOPROBE_TESTS)
+  find_package(doctest REQUIRED)
+  file(GLOB test_sources CONFIGURE_DEPENDS main.cpp unit/*.cpp server/*.cpp)
+  add_executable(isoprobe_tests ${test_sources})
+  target_link_libraries(isoprobe_tests PRIVATE isoprobe_core doctest::doctest PostgreSQL::PostgreSQL)
+  target_compile_options(isoprobe_tests PRIVATE -O0)
+  # Compiled with the tests so that it cannot rot; only clang can link it.
+  add_library(fuzz_readers_object OBJECT fuzz/readers.cpp)
+  target_link_libraries(fuzz_readers_object PRIVATE isoprobe_core)
+endif()

@@ -1,0 +1,38 @@
+// A libFuzzer target for all the code that reads users' files. The first byte chooses the reader.
+#include <cstdint>
+
+#include "drivers/fault.hpp"
+#include "drivers/postgres/dialect.hpp"
+#include "runner/judge/expected.hpp"
+#include "runner/report/formats.hpp"
+#include "runner/report/json.hpp"
+#include "runner/report/merge.hpp"
+#include "runner/scenario/reader.hpp"
+#include "runner/spec/import.hpp"
+
+namespace isoprobe {
+namespace {
+
+void read(char kind, const std::string& bytes) {
+  const Dialect& dialect = postgres::dialect();
+  const Source source("input", bytes);
+  if (kind == 'y') static_cast<void>(read_scenario(source, dialect));
+  if (kind == 'e') static_cast<void>(ExpectedFile(source).yaml());
+  if (kind == 's') static_cast<void>(import_spec(read_spec(source), dialect));
+  if (kind == 'd') static_cast<void>(dialect.read_script(source.text(), true));
+  if (kind != 'j') return;
+  const Report report = merge_reports({{"input", read_report("input", source.text())}});
+  for (const Format& format : all_formats()) format.render(report, {true, false, false});
+}
+
+}  // namespace
+}  // namespace isoprobe
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  try {
+    if (size > 0) isoprobe::read(static_cast<char>(data[0]), std::string(data + 1, data + size));
+  } catch (const isoprobe::InputError&) {
+    return 0;
+  }
+  return 0;
+}
