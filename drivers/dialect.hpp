@@ -53,9 +53,10 @@ struct Traits {
   bool timeouts = false;        ///< A wait may end by itself.
   bool signals = false;         ///< It cancels or ends other sessions.
   bool deadlock_timer = false;
-  bool defers = false;      ///< A commit may run checks.
-  bool sees_level = false;  ///< It may ask what its isolation level is.
-  bool ranks = false;       ///< It sorts values or picks the least or greatest.
+  bool defers = false;        ///< A commit may run checks.
+  bool sees_level = false;    ///< It may ask what its isolation level is.
+  bool sees_storage = false;  ///< It may depend on where rows lie, or on dead ones.
+  bool ranks = false;         ///< It sorts values or picks the least or greatest.
 };
 
 enum class LockMode { share, exclusive };

@@ -81,6 +81,7 @@ void Contents::load(SessionPool& pool, const Fixture& fixture) {
     loaded_ = true;
   }
   steps_define_ = steps_define || schema_.functions_define;
+  restorable_ = !steps_define_ && !traits.sees_storage;
 }
 
 void Contents::wipe(SessionPool& pool) {
@@ -141,7 +142,7 @@ void Contents::rebuild(SessionPool& pool) {
 }
 
 bool Contents::reset(SessionPool& pool, Workspace::Start start) {
-  const bool may_restore = start == Workspace::Start::restored && !steps_define_;
+  const bool may_restore = start == Workspace::Start::restored && restorable_;
   if (state_ == State::used && may_restore)
     state_ = (has_room() ? restore(pool) : truncate(pool)) ? State::restored : State::unknown;
   if (state_ != State::fresh && !(state_ == State::restored && may_restore)) rebuild(pool);
@@ -168,7 +169,7 @@ bool Contents::truncate(SessionPool& pool) {
 }
 
 Ending Contents::finish(SessionPool& pool, const std::string& query) {
-  const bool restores = !steps_define_ && has_room();
+  const bool restores = restorable_ && has_room();
   const std::string sql = (query.empty() ? "" : query + ";\n") +
                           (steps_define_ ? "" : select_rows(schema_, layout_columns)) + (restores ? restore_ : "");
   std::vector<Reply> replies =

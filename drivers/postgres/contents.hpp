@@ -49,6 +49,7 @@ class Contents {
   bool loaded_ = false;
   bool seeded_ = false;
   bool steps_define_ = false;
+  bool restorable_ = false;
   bool setup_varies_ = false;   ///< Its text says that it may give other rows each time.
   bool setup_repeats_ = false;  ///< It does not, and has given the same rows twice.
   Schema schema_;

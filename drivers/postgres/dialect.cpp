@@ -117,7 +117,7 @@ class PostgresDialect final : public Dialect {
     const bool snapshots = any({"pg_current_snapshot", "txid_current_snapshot"});
     traits.generates = snapshots || prefixed("gen_random_") || prefixed("uuid_generate_") || prefixed("uuidv") ||
                        prefixed("txid_") || prefixed("pg_current_") ||
-                       any({"gen_salt", "pg_backend_pid", "xmin", "xmax", "ctid", "tableoid", "oid"});
+                       any({"gen_salt", "pg_backend_pid", "xmin", "xmax", "tableoid", "oid"});
     traits.sequence_state = any({"last_value", "pg_sequence_last_value"});
     const bool sees_others = any({"pg_locks", "pg_stat_activity"}) && !any({"current_database"});
     traits.whole_server =
@@ -130,6 +130,9 @@ class PostgresDialect final : public Dialect {
     traits.deadlock_timer = any({"deadlock_timeout"});
     traits.defers = any({"deferred"});
     traits.sees_level = any({"show", "current_setting", "pg_settings", "sireadlock"});
+    traits.sees_storage =
+        any({"ctid", "tablesample", "pg_relation_size", "pg_table_size", "pg_total_relation_size", "get_raw_page"}) ||
+        prefixed("pgstat") || prefixed("pg_stat_user_");
     traits.ranks = any({"order", "min", "max", "least", "greatest"});
     return traits;
   }

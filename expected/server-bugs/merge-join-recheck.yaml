@@ -32,31 +32,7 @@ outcomes:
       delivery: (1, 100) (2, 200)
       stock: (1, 10) (2, 9)
   - strategies: [repeatable-read]
-    servers: ">=15 <15.18"
-    verdict: prevented
-    serializable: true
-    aborts: none
-    final:
-      delivery: (1, 100) (2, 200)
-      stock: (1, 110) (2, 209)
-  - strategies: [repeatable-read]
-    servers: ">=16 <16.14"
-    verdict: prevented
-    serializable: true
-    aborts: none
-    final:
-      delivery: (1, 100) (2, 200)
-      stock: (1, 110) (2, 209)
-  - strategies: [repeatable-read]
-    servers: ">=17 <17.10"
-    verdict: prevented
-    serializable: true
-    aborts: none
-    final:
-      delivery: (1, 100) (2, 200)
-      stock: (1, 110) (2, 209)
-  - strategies: [repeatable-read]
-    servers: ">=18 <18.4"
+    servers: [">=15 <15.18", ">=16 <16.14", ">=17 <17.10", ">=18 <18.4"]
     verdict: prevented
     serializable: true
     aborts: none

@@ -32,28 +32,7 @@ outcomes:
     final:
       tally: (1, 11)
   - strategies: [repeatable-read, serializable]
-    servers: ">=15 <15.18"
-    verdict: prevented
-    serializable: true
-    aborts: none
-    final:
-      tally: (1, 111)
-  - strategies: [repeatable-read, serializable]
-    servers: ">=16 <16.14"
-    verdict: prevented
-    serializable: true
-    aborts: none
-    final:
-      tally: (1, 111)
-  - strategies: [repeatable-read, serializable]
-    servers: ">=17 <17.10"
-    verdict: prevented
-    serializable: true
-    aborts: none
-    final:
-      tally: (1, 111)
-  - strategies: [repeatable-read, serializable]
-    servers: ">=18 <18.4"
+    servers: [">=15 <15.18", ">=16 <16.14", ">=17 <17.10", ">=18 <18.4"]
     verdict: prevented
     serializable: true
     aborts: none

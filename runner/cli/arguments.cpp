@@ -76,8 +76,9 @@ class CommandLine {
 
   static void number(CLI::App* command, const std::string& flag, const std::string& help, std::uint64_t& target,
                      std::uint64_t least, std::uint64_t most) {
-    value(command, flag, "N", help,
-          [&target, flag, least, most](const std::string& text) { target = parse_number(flag, text, least, most); });
+    value(command, flag, "N", help, [&target, flag, least, most](const std::string& text) {
+      target = parse_number(flag.substr(flag.find("--")), text, least, most);
+    });
   }
 
   static void duration(CLI::App* command, const std::string& flag, const std::string& help, Duration& target) {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "drivers/fault.hpp"
+#include "drivers/limits.hpp"
 #include "runner/explore/explorer.hpp"
 #include "runner/explore/orders.hpp"
 
@@ -200,7 +201,7 @@ class Exploration {
     OrderCounts counts = counts_of(cell);
     if (cell.best[0] != anomaly && result.verdict == Verdict::occurred) {
       // A sample, or another shard, can leave the written order as the only one seen to fail.
-      counts.example_rank = {anomaly, UINT64_MAX};
+      counts.example_rank = {anomaly, limits::steps};
     } else {
       result = std::move(example);
     }

@@ -11,7 +11,8 @@ namespace {
 /// Nothing but rows links the steps: no clock, no function or trigger of the user's, no value passed between sessions.
 bool is_simple(const Scenario& scenario, const Catalog& catalog) {
   const Traits& traits = scenario.traits;
-  if (traits.clock || traits.generates || traits.whole_server || traits.defers || !catalog.functions.empty())
+  if (traits.clock || traits.generates || traits.whole_server || traits.defers || traits.sees_storage ||
+      !catalog.functions.empty())
     return false;
   return std::all_of(scenario.steps.begin(), scenario.steps.end(), [&](const Step& step) {
     const auto is_own = [&](const Template::Hole& hole) {

@@ -117,13 +117,14 @@ ExpectedFile::ExpectedFile(const Source& source) {
                "an outcome");
     const Node* names = find_field(*entry, "strategies");
     if (names == nullptr) source.fail(entry->offset, "an outcome needs 'strategies'");
-    const Node* servers = find_field(*entry, "servers");
+    std::vector<VersionRange> servers;
+    if (const Node* ranges = find_field(*entry, "servers")) {
+      for (const Node* range : items_of(*ranges)) servers.push_back(range_of(source, *range, "'servers'"));
+    }
     for (const std::string& name : names_of(source, *names, "'strategies'")) {
       const Strategy* strategy = find_strategy(name);
       if (strategy == nullptr) source.fail(names->offset, unknown_strategy(name));
-      entries_.push_back({strategy->name,
-                          servers == nullptr ? std::nullopt : std::optional(range_of(source, *servers, "'servers'")),
-                          read_outcome(source, *entry)});
+      entries_.push_back({strategy->name, servers, read_outcome(source, *entry)});
     }
   }
 }
@@ -132,8 +133,10 @@ std::optional<std::size_t> ExpectedFile::find(const std::string& strategy, Versi
   std::optional<std::size_t> general;
   for (std::size_t i = 0; i < entries_.size(); ++i) {
     if (entries_[i].strategy != strategy) continue;
-    if (entries_[i].servers && entries_[i].servers->contains(server)) return i;
-    if (!entries_[i].servers && !general) general = i;
+    const auto& ranges = entries_[i].servers;
+    if (std::any_of(ranges.begin(), ranges.end(), [&](const VersionRange& range) { return range.contains(server); }))
+      return i;
+    if (ranges.empty() && !general) general = i;
   }
   return general;
 }
@@ -169,7 +172,7 @@ void ExpectedFile::set(const std::string& strategy, Version server, const Outcom
   if (const auto entry = find(strategy, server)) {
     entries_[*entry].outcome = outcome;
   } else {
-    entries_.push_back({strategy, std::nullopt, outcome});
+    entries_.push_back({strategy, {}, outcome});
   }
   // Comments are not read back, so lines that stay take theirs from this run.
   for (Entry& entry : entries_) {
@@ -181,22 +184,21 @@ void ExpectedFile::set(const std::string& strategy, Version server, const Outcom
 
 std::string ExpectedFile::yaml() const {
   std::vector<Entry> left = entries_;
-  const auto rank = [](const Entry& entry) {
-    return std::pair(entry.servers.has_value(), find_strategy(entry.strategy));
-  };
+  const auto rank = [](const Entry& entry) { return std::pair(!entry.servers.empty(), find_strategy(entry.strategy)); };
   std::stable_sort(left.begin(), left.end(), [&](const Entry& a, const Entry& b) { return rank(a) < rank(b); });
-  const auto servers_of = [](const Entry& entry) { return entry.servers ? entry.servers->text : ""; };
   std::string text = fmt::format("format: {}\noutcomes:\n", current_format);
   while (!left.empty()) {
     const Entry first = left.front();
     std::vector<std::string> strategies;
     std::erase_if(left, [&](const Entry& entry) {
-      const bool same = entry.outcome == first.outcome && servers_of(entry) == servers_of(first);
+      const bool same = entry.outcome == first.outcome && entry.servers == first.servers;
       if (same) strategies.push_back(entry.strategy);
       return same;
     });
     text += fmt::format("  - strategies: [{}]\n", fmt::join(strategies, ", "));
-    if (first.servers) text += fmt::format("    servers: \"{}\"\n", first.servers->text);
+    std::vector<std::string> ranges;
+    for (const VersionRange& range : first.servers) ranges.push_back("\"" + range.text + "\"");
+    if (!ranges.empty()) text += fmt::format("    servers: [{}]\n", fmt::join(ranges, ", "));
     text += outcome_yaml(first.outcome);
   }
   return text;

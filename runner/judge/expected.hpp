@@ -47,7 +47,7 @@ class ExpectedFile {
  private:
   struct Entry {
     std::string strategy;
-    std::optional<VersionRange> servers;
+    std::vector<VersionRange> servers;  ///< None: all that no other entry names.
     Outcome outcome;
 
     bool operator==(const Entry&) const = default;

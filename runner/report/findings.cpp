@@ -12,7 +12,7 @@
 namespace isoprobe {
 namespace {
 
-constexpr std::size_t most_named = 4;
+constexpr std::size_t most_named = 3;
 constexpr std::size_t most_shown_rows = 8;
 
 std::string total_text(double total) {
@@ -83,6 +83,43 @@ void complete(Survey& survey, bool name_server) {
   survey.advice = advice_of(survey);
 }
 
+/// "a under x, y on 15.0, 17.0; b under x on 15.0 and 3 more"
+std::string name_all(const std::vector<const Result*>& results, bool name_servers) {
+  struct Subject {
+    std::string title;
+    std::vector<std::string> strategies;
+    std::vector<std::string> servers;
+  };
+  std::vector<Subject> runs;
+  for (const Result* result : results) {
+    if (runs.empty() || runs.back().title != result->title() || runs.back().servers[0] != result->server)
+      runs.push_back({result->title(), {}, {result->server}});
+    runs.back().strategies.push_back(result->strategy);
+  }
+  std::vector<Subject> subjects;
+  for (const Subject& run : runs) {
+    const auto same = std::find_if(subjects.begin(), subjects.end(), [&](const Subject& each) {
+      return each.title == run.title && each.strategies == run.strategies;
+    });
+    if (same == subjects.end()) {
+      subjects.push_back(run);
+    } else {
+      same->servers.push_back(run.servers[0]);
+    }
+  }
+  std::vector<std::string> labels;
+  for (std::size_t i = 0; i < std::min(subjects.size(), most_named); ++i) {
+    const auto& [title, strategies, servers] = subjects[i];
+    labels.push_back(fmt::format("{} under {}{}", title,
+                                 strategies.size() > most_named ? fmt::format("{} strategies", strategies.size())
+                                                                : fmt::format("{}", fmt::join(strategies, ", ")),
+                                 name_servers ? fmt::format(" on {}", fmt::join(servers, ", ")) : ""));
+  }
+  return fmt::format(
+      "{}{}", fmt::join(labels, "; "),
+      subjects.size() > labels.size() ? fmt::format("; and {} more", subjects.size() - labels.size()) : "");
+}
+
 }  // namespace
 
 std::vector<std::string> conclusions_of(const Result& result) {
@@ -123,22 +160,12 @@ std::vector<Remark> remarks_on(const std::vector<Result>& results) {
     if (result.verdict == Verdict::error) tell({"Could not be judged", {result.reason}});
     if (result.expected.status == Expectation::Status::differs)
       tell({"Not as expected", difference_lines(result.expected)});
-    if (!result.known_bug.empty()) tell({"Server bug", {result.scenario + ": " + result.known_bug}});
+    if (!result.known_bug.empty()) tell({"Server bug", {"A " + result.known_bug + "."}});
     if (!result.notes.empty()) tell({"Note", result.notes});
   }
   std::vector<Remark> remarks;
   for (const Story& story : order) {
-    const std::vector<const Result*>& subjects = told[story];
-    std::vector<std::string> labels;
-    for (std::size_t i = 0; i < std::min(subjects.size(), most_named); ++i) {
-      const bool same_place = i > 0 && subjects[i]->title() == subjects[i - 1]->title() && !several;
-      labels.push_back(same_place ? subjects[i]->strategy : label_of(*subjects[i], several));
-    }
-    remarks.push_back(
-        {fmt::format(
-             "{}: {}{}", story.first, fmt::join(labels, ", "),
-             subjects.size() > labels.size() ? fmt::format(" and {} more", subjects.size() - labels.size()) : ""),
-         story.second});
+    remarks.push_back({story.first + ": " + name_all(told[story], several), story.second});
   }
   return remarks;
 }
@@ -161,6 +188,8 @@ std::string tally_of(const Report& report) {
     text += fmt::format(" As expected: {}.", grouped(count));
   if (const std::size_t count = statuses[Expectation::Status::differs])
     text += fmt::format(" Not as expected: {}.", grouped(count));
+  if (const std::size_t count = statuses[Expectation::Status::known_bug])
+    text += fmt::format(" Known server bugs: {}.", grouped(count));
   if (report.shard)
     text += fmt::format(" This is only shard {}/{}; merge them all with isoprobe report.", report.shard->number,
                         report.shard->count);

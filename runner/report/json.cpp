@@ -217,8 +217,7 @@ struct Reader {
     } else if constexpr (std::is_same_v<T, Expectation::Status>) {
       value = named<T>(json, [](T status) { return status_names.at(static_cast<std::size_t>(status)); });
     } else if constexpr (Scalar<T>) {
-      if (json.is_number() && (json < 0 || (std::is_integral_v<T> && json.is_number_float())))
-        throw InputError("expected a count");
+      if (std::is_integral_v<T> && json.is_number() && !json.is_number_unsigned()) throw InputError("expected a count");
       json.get_to(value);
     } else if constexpr (Optional<T>) {
       if (!json.is_null()) read(json, value.emplace());
