@@ -56,3 +56,6 @@ add_executable(isoprobe runner/cli/main.cpp)
 target_link_libraries(isoprobe PRIVATE isoprobe_core)
 # The built program finds the checkout's scenarios here, so a new file there needs no rebuild.
 file(CREATE_LINK "${PROJECT_SOURCE_DIR}/scenarios" "${PROJECT_BINARY_DIR}/catalogue" SYMBOLIC)
+
+include(cmake/install.cmake)
+add_subdirectory(tests)
