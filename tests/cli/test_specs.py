@@ -1,0 +1,56 @@
+"""Isolation specs, with isolationtester itself as the judge."""
+
+import subprocess
+import unittest
+
+from harness import BIN, ENV, ROOT, SHARED, ServerCase, fetched
+
+TESTER = BIN.parent / "lib/pgxs/src/test/isolation/isolationtester"
+SUITE = SHARED / "data/pg-isolation"
+
+
+class Specs(ServerCase):
+    def reference(self, spec):
+        with open(spec) as text:
+            return subprocess.run([TESTER, self.server.dsn()], stdin=text, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                                  env={**ENV, "PGAPPNAME": f"isolation/{spec.stem}"}, text=True).stdout
+
+    def test_the_transcript_is_isolationtesters(self):
+        for spec in sorted((ROOT / "tests/specs").glob("*.spec")):
+            with self.subTest(spec.name):
+                self.assertEqual(self.call("spec", spec, "--dsn", self.server.dsn()).stdout, self.reference(spec))
+
+    def test_a_setup_that_fails(self):
+        spec = self.write("bad.spec", "setup { selct 1 }\nsession a\nstep s { }")
+        self.assertEqual(self.call("spec", spec, exit=3).stdout, self.reference(spec))
+
+    def test_expected_files_and_their_alternatives(self):
+        spec = self.write("one.spec", "session a\nstep s { select 1 as n }")
+        transcript = self.call("spec", spec).stdout
+        self.write("one.out", transcript.replace("\n1\n", "\n2\n"))
+        self.assertIn("\n-2\n+1\n", self.call("spec", spec, "--expected", self.folder, exit=1).stdout)
+        self.write("one_1.out", transcript)
+        self.assertEqual(self.call("spec", spec, "--expected", self.folder).stdout, "ok      one\n1 of 1 match\n")
+
+    def test_a_permutation_that_cannot_go_on_is_named_without_waiting(self):
+        spec = self.write("stall.spec", "session a step hold { select pg_advisory_lock(1) } step free { select pg_advisory_unlock(1) }\n"
+                          "session b step want { select pg_advisory_xact_lock(1) } step more { }\npermutation hold want more free")
+        done = self.call("spec", spec, "--step-timeout", "1h", exit=3)
+        self.assertIn("canceling step want: it waits for a", done.stderr)
+        self.assertIn("step free:", done.stdout)
+
+    def explored(self, spec):
+        self.call("import", spec, cwd=self.folder)
+        results = self.results("explore", "scenarios", "--strategy", "repeatable-read,serializable", cwd=self.folder)
+        return [r["verdict"] for r in results]
+
+    def test_an_imported_spec_gains_the_strategies(self):
+        self.assertEqual(self.explored(ROOT / "tests/specs/generated.spec"), ["occurred", "prevented"])
+
+    @unittest.skipUnless(SUITE.is_dir(), "../shared/data/pg-isolation is absent")
+    def test_total_cash(self):
+        self.assertEqual(self.explored(SUITE / "specs/total-cash.spec"), ["occurred", "prevented"])
+
+    @unittest.skipUnless(SUITE.is_dir(), "../shared/data/pg-isolation is absent")
+    def test_postgresqls_own_suite(self):
+        self.call("spec", *sorted(SUITE.glob("specs/*.spec")), "--expected", SUITE / "expected", "--pg-bin", fetched("18"))

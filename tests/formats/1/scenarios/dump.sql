@@ -1,0 +1,1 @@
+CREATE TABLE public.tag (post integer, label text, made timestamptz);
