@@ -160,7 +160,7 @@ std::vector<std::pair<std::string, std::string>> legend_of(const std::vector<Mat
     }
   }
   std::vector<std::pair<std::string, std::string>> legend{
-      {"✓ snap", "prevented by what the snapshot shows: nobody waits or aborts"},
+      {"✓ snap", "prevented with no wait and no abort: the snapshot is enough"},
       {"✓ wait", "prevented, and a step waits for a lock"},
       {"✓ abort", "prevented, and a transaction is aborted"},
       {"✗", "occurs (✗ 1/2: in one of the anomaly's two scenarios)"}};

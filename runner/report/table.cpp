@@ -118,6 +118,7 @@ class Page {
     if (!runs.empty() || report.shard || results.empty()) {
       text_ += text_.empty() ? "" : "\n";
       paragraph(tally_of(report), 0);
+      if (titles.size() == 1) paragraph("This was one order of the steps; isoprobe explore tries them all.", 0);
     }
     return std::move(text_);
   }

@@ -152,8 +152,10 @@ std::string join_surrogates(std::string text) {
   };
   for (std::size_t at = text.find('\\'); at != std::string::npos && at + 12 <= text.size();
        at = text.find('\\', at + 2)) {
-    if (unit(at) >> 10U != 0x36 || unit(at + 6) >> 10U != 0x37) continue;
-    text.replace(at, 12, fmt::format("\\U{:08x}", 0x10000 + ((unit(at) & 0x3FFU) << 10U) + (unit(at + 6) & 0x3FFU)));
+    const auto high = unit(at);
+    const auto low = unit(at + 6);
+    if (high >> 10U != 0x36 || low >> 10U != 0x37) continue;
+    text.replace(at, 12, fmt::format("\\U{:08x}", 0x10000 + ((high & 0x3FFU) << 10U) + (low & 0x3FFU)));
   }
   return text;
 }

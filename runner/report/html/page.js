@@ -47,9 +47,14 @@ function drawCell(place, caption) {
 
 /** Servers that agree share a cell. @param {Place[]} same */
 function drawVersions(same) {
-  const agree = new Set(same.map(({ matrix, row, column }) => matrix.cells[row][column].text)).size === 1;
-  if (agree && same.length === data.servers.length) return drawCell(same[0], false);
-  return html("div", { class: "versions" }, same.map((place) => drawCell(place, several && place.matrix.server)));
+  const outcomes = new Map();
+  for (const place of same) {
+    const { text } = place.matrix.cells[place.row][place.column];
+    outcomes.set(text, [...(outcomes.get(text) ?? []), place]);
+  }
+  if (outcomes.size === 1 && same.length === data.servers.length) return drawCell(same[0], false);
+  return html("div", { class: "versions" },
+    [...outcomes.values()].map((agreeing) => drawCell(agreeing[0], agreeing.map((place) => place.matrix.server).join(", "))));
 }
 
 /** @param {string} anomaly @param {Object[]} matrices */
