@@ -5,6 +5,7 @@
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
 #include "runner/scenario/fields.hpp"
+#include "runner/scenario/lookalikes.hpp"
 #include "runner/scenario/steps.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -26,6 +27,10 @@ class ScenarioReader {
     if (const Node* ranges = find_field(root_, "known_bug")) {
       for (const Node* range : items_of(*ranges))
         scenario_.known_bug.push_back(range_of(source_, *range, "'known_bug'"));
+    }
+    Lookalikes lookalikes(source_, dialect_);
+    for (const char* key : {"setup", "steps", "occurs_if"}) {
+      if (const Node* node = find_field(root_, key)) lookalikes.check(*node);
     }
     if (const Node* file = find_field(root_, "setup_file")) read_setup_file(*file);
     if (const Node* setup = find_field(root_, "setup")) {

@@ -163,6 +163,7 @@ class StepReader {
                    fmt::format("'{}' is read as a session, but has no SQL{} A step's keys follow it with no \"- \"",
                                written.key->text, hint));
     }
+    typos_.try_emplace(written.session, text.locate(span.begin + info.problem_offset), info.problem);
     // Later in a statement, the fault may be our parser's age.
     const bool certain = info.problem_offset == 0 && !scenario_.versions;
     scenario_.doubts.push_back(
@@ -199,6 +200,7 @@ class StepReader {
     const StatementKind kind = step.info.kind;
     if (open && kind == StatementKind::begin) refuse_open(*open);
     if (!open && controls_transaction(kind) && kind != StatementKind::begin) {
+      blame_typo(session);
       source_.fail(offset, fmt::format("{} has no open transaction here", names_.sessions[session]));
     }
     if (!open) {
@@ -224,7 +226,13 @@ class StepReader {
     scenario_.steps.push_back(std::move(step));
   }
 
+  /// A transaction with no begin or no end most likely has a misspelt one.
+  void blame_typo(std::size_t session) const {
+    if (typos_.contains(session)) source_.fail(typos_.at(session).first, typos_.at(session).second);
+  }
+
   [[noreturn]] void refuse_open(std::size_t transaction) const {
+    blame_typo(scenario_.transactions[transaction].session);
     source_.fail(begin_offsets_[transaction],
                  fmt::format("this transaction of {} is left open; end it with a commit or rollback that has no 'if'",
                              names_.sessions[scenario_.transactions[transaction].session]));
@@ -247,6 +255,7 @@ class StepReader {
   Names names_;
   std::vector<std::optional<std::size_t>> open_;  ///< Each session's open transaction.
   std::vector<std::size_t> begin_offsets_;
+  std::map<std::size_t, std::pair<std::size_t, std::string>> typos_;  ///< By session: where, and what.
 };
 
 }  // namespace

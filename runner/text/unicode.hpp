@@ -7,6 +7,10 @@
 
 namespace isoprobe {
 
+inline constexpr std::string_view no_break_space = "\xC2\xA0";
+inline constexpr std::string_view no_break_space_message =
+    "a no-break space, as in text copied from a web page; replace it by a plain space";
+
 /// Decodes the UTF-8 character at `at` and moves past it. An invalid byte gives nothing and moves by one.
 [[nodiscard]] std::optional<char32_t> next_character(std::string_view text, std::size_t& at);
 

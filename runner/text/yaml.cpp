@@ -138,8 +138,22 @@ class TreeBuilder final : public YAML::EventHandler {
                 "YAML reads this \": \" as the start of a value; if it is part of SQL, write the SQL as a | "
                 "block, and if it follows a key, check the indentation");
   }
+  if (line.starts_with("```")) source.fail(start, "a Markdown code fence; remove this line and its twin");
   if (error.msg == YAML::ErrorMsg::CHAR_IN_BLOCK) source.fail(offset, "a value that begins with > or | needs quotes");
   source.fail(offset, "not valid YAML: " + error.msg);
+}
+
+/// As indentation or after a key, YAML would take one for part of the text and read another structure.
+void refuse_no_break_spaces(const Source& source) {
+  const std::string_view text = source.text();
+  for (std::size_t at = text.find(no_break_space); at != std::string_view::npos;
+       at = text.find(no_break_space, text.find('\n', at))) {
+    const std::size_t start = text.rfind('\n', at) + 1;
+    std::string_view before = text.substr(start, at - start);
+    before.remove_prefix(std::min(before.find_first_not_of(" -"), before.size()));
+    if (before.empty() || (before.ends_with(':') && before.find_first_of(" '\"\t") == std::string_view::npos))
+      source.fail(at, no_break_space_message);
+  }
 }
 
 /// JSON writes a character beyond the first plane as two escapes, which YAML does not know.
@@ -170,6 +184,7 @@ bool is_safe_plain(std::string_view text) {
 }  // namespace
 
 Node parse_yaml(const Source& source) {
+  refuse_no_break_spaces(source);
   std::istringstream stream(join_surrogates(source.text()));
   TreeBuilder builder(source);
   try {

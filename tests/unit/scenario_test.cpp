@@ -70,6 +70,12 @@ TEST_CASE("each of YAML's traps, and each slip, is named") {
            {"steps: [T1: select]\noccurs_if:\n", "s.yaml:2:1: error: a condition must be an SQL boolean"},
            {"steps: [T1: select]\n---\nsteps: [T1: select]\n", "s.yaml:3:1: error: a second YAML document"},
            {"steps:\n  - T1: select 'caf\xE9'\n", "s.yaml:2:20: error: this is not UTF-8"},
+           {"steps:\n  - T1: begni\n  - T1: commit\n", "s.yaml:2:9: error: syntax error at or near \"begni\""},
+           {"steps:\n  - T1:\u00A0select 1\n", "s.yaml:2:8: error: a no-break space"},
+           {"steps:\n  - T1: select 'a\u00A0b',\u00A01\n", "s.yaml:2:22: error: a no-break space"},
+           {"setup: select 'Zo\u00EB'\nsteps: [T1: select 'Zoe\u0308']",
+            "s.yaml:2:21: error: this word is written in two ways"},
+           {"```yaml\nsteps: [T1: select]\n```", "s.yaml:1:1: error: a Markdown code fence"},
            {"", "s.yaml:1:1: error: a scenario is a map"}}) {
     CHECK(refusal(yaml).substr(0, std::string(message).size()) == message);
   }
