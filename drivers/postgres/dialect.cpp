@@ -162,7 +162,8 @@ class PostgresDialect final : public Dialect {
     for (const Level level : all_levels) {
       const Tokens name = code_tokens(level_name(level));
       const auto length = static_cast<std::ptrdiff_t>(name.size()) + 2;
-      if (tokens.end() - clause < length || !(clause + length - 1)->is(name.back().text)) continue;
+      const auto same = [](const Token& a, const Token& b) { return a.text == b.text; };
+      if (tokens.end() - clause < length || !std::equal(name.begin(), name.end(), clause + 2, same)) continue;
       tokens.erase(clause, clause + length);
       if (sets && tokens.back().is("transaction")) return {level, ""};
       std::vector<std::string> rest;

@@ -78,6 +78,11 @@ void present(const Scenario& scenario, const Judgement& judgement, Result& resul
   result.blocked = judgement.waited();
   result.needless_abort = judgement.needless_abort;
   result.notes = judgement.notes;
+  for (const Step& step : scenario.steps) {
+    const std::string note = scenario.transactions[step.transaction].name +
+                             " names its own isolation level, which it keeps under every strategy.";
+    if (step.info.names_level) result.notes.push_back(note);
+  }
   result.sessions = scenario.sessions;
   std::map<int, Abort> aborts;
   for (std::size_t i = 0; i < history.transactions.size(); ++i) {

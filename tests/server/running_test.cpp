@@ -106,6 +106,8 @@ TEST_CASE("a lone step runs at the strategy's level, and a begin keeps its own")
   const Result result = probe(yaml, "serializable");
   CHECK(rows_text(result.steps.at(0).sent.at(0).rows) + rows_text(result.steps.at(2).sent.at(0).rows) ==
         "(serializable)(repeatable read)");
+  CHECK(result.notes ==
+        std::vector<std::string>{"T1#2 names its own isolation level, which it keeps under every strategy."});
 }
 
 TEST_CASE("every run starts from the setup, with clean sessions") {

@@ -63,6 +63,8 @@ TEST_CASE("a level is lifted out of a statement") {
   CHECK(dialect().lift_level("BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY") ==
         std::pair(std::optional(Level::repeatable_read), std::string("BEGIN READ ONLY")));
   CHECK(dialect().lift_level("set transaction isolation level serializable").second.empty());
+  CHECK(dialect().lift_level("begin isolation level serializable read only deferrable") ==
+        std::pair(std::optional(Level::serializable), std::string("begin read only deferrable")));
   CHECK_FALSE(dialect().lift_level("begin").first);
 }
 
