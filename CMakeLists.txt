@@ -22,7 +22,8 @@ if(ISOPROBE_SANITIZE OR ISOPROBE_FUZZ)
   add_link_options(-fsanitize=address,undefined)
 endif()
 if(ISOPROBE_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link -O1)
+  # clang 14 cannot compile coroutines with the check of function types.
+  add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize=function -O1)
 endif()
 
 include(GNUInstallDirs)

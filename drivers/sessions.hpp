@@ -55,8 +55,9 @@ struct Notification {
 /// Sessions that keep the user's own settings and report everything that the server says.
 class VerbatimSessions : public Sessions {
  public:
-  /// Runs `sql` on a connection outside the sessions.
-  [[nodiscard]] virtual Reply control(const std::string& sql) = 0;
+  /// Runs `sql` on a connection outside the idle sessions. Throws RunFault that begins with `what` if it waits for one.
+  [[nodiscard]] virtual Reply run_outside(const std::string& sql, const std::string& what) = 0;
+  [[nodiscard]] virtual bool is_open(std::size_t session) const = 0;
   /// Removes and returns the notices that came before reply number `reply` + 1.
   [[nodiscard]] virtual std::vector<std::string> notices(std::size_t session, std::size_t reply) = 0;
   [[nodiscard]] virtual std::vector<Notification> notifications(std::size_t session) = 0;

@@ -79,8 +79,8 @@ struct Connection::State {
     handle.reset();
   }
 
-  void fail(ErrorKind kind, std::string message) {
-    reader.add_error({kind, "", std::move(message), ""});
+  void fail(ErrorKind kind, const std::string& message) {
+    reader.add_error({kind, "", message, ""}, verbatim ? message : "");
     close();
   }
 
@@ -88,7 +88,7 @@ struct Connection::State {
   static void start(const std::shared_ptr<State>& self, bool accepted) {
     if (!accepted) {
       return self->fail(ErrorKind::lost,
-                        self->handle ? PQerrorMessage(self->handle.get()) : "the connection is closed");
+                        self->handle ? PQerrorMessage(self->handle.get()) : "no connection to the server\n");
     }
     self->busy = true;
     asio::co_spawn(self->socket.get_executor(), serve(self), [](const std::exception_ptr& error) {

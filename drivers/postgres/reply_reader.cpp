@@ -59,11 +59,7 @@ ErrorKind classify(const std::string& code, bool raised) {
 
 void ReplyReader::add(const PGresult* result, bool print) {
   const ExecStatusType status = PQresultStatus(result);
-  if (status == PGRES_FATAL_ERROR) {
-    add_error(error_of(result));
-    if (print) replies_.back().printed = PQresultErrorMessage(result);
-    return;
-  }
+  if (status == PGRES_FATAL_ERROR) return add_error(error_of(result), print ? PQresultErrorMessage(result) : "");
   const int columns = PQnfields(result);
   for (auto column = static_cast<int>(current_.columns.size()); column < columns; ++column) {
     current_.columns.push_back({PQfname(result, column), PQftype(result, column)});
@@ -87,9 +83,10 @@ void ReplyReader::add_row(Row row) {
   current_.rows.push_back(std::move(row));
 }
 
-void ReplyReader::add_error(SqlError error) {
+void ReplyReader::add_error(SqlError error, std::string printed) {
   current_ = {};
   current_.error = std::move(error);
+  current_.printed = std::move(printed);
   finish();
 }
 

@@ -14,7 +14,7 @@ class ReplyReader {
   /// Takes a whole result, or one row of it. With `print`, also renders it as isolationtester does.
   void add(const PGresult* result, bool print);
   void add_row(Row row);
-  void add_error(SqlError error);
+  void add_error(SqlError error, std::string printed);
 
   /// Whether the rows so far pass limits::reply_rows or limits::reply_bytes.
   [[nodiscard]] bool too_large() const;

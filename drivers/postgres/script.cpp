@@ -92,11 +92,16 @@ class ScriptReader {
       const std::size_t begin = pending_ + statement.front().span.begin;
       // pg_dump --clean drops what an empty database does not have.
       const bool clears = starts_with(statement, {"drop"}) ||
+                          starts_with(statement, {"select", "pg_catalog", ".", "lo_unlink"}) ||
                           (starts_with(statement, {"alter"}) &&
                            (has_pair(statement, "drop", "constraint") || has_pair(statement, "drop", "default")));
+      // A policy for a role that does not exist here would apply to nobody.
+      const bool names_role =
+          starts_with(statement, {"create", "policy"}) &&
+          std::any_of(statement.begin(), statement.end(), [](const Token& token) { return token.is("to"); });
       if (dump_ && starts_with(statement, {"drop", "schema", "public"})) continue;
       add(std::string(text_.substr(begin, pending_ + statement.back().span.end - begin)), begin,
-          dump_ && (starts_with(statement, {"set"}) || (clears && !created_)));
+          dump_ && (starts_with(statement, {"set"}) || names_role || (clears && !created_)));
       created_ = created_ || starts_with(statement, {"create"});
     }
     pending_ = end;

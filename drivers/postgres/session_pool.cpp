@@ -11,7 +11,8 @@ namespace isoprobe::postgres {
 
 SessionPool::SessionPool(Conninfo conninfo, const std::string& settings, Duration timeout, bool verbatim)
     : conninfo_(std::move(conninfo)), timeout_(timeout), verbatim_(verbatim), control_(reactor_, conninfo_, verbatim) {
-  query(settings, "cannot prepare a connection");
+  control_pid_ =
+      first_cell(query(settings + "; select pg_catalog.pg_backend_pid()", "cannot prepare a connection").back());
 }
 
 void SessionPool::add(const std::string& settings) {
@@ -105,6 +106,21 @@ WaitGraph SessionPool::blockers(SessionSet sessions) {
 
 void SessionPool::cancel(std::size_t session) {
   query(fmt::format("select pg_catalog.pg_cancel_backend({})", pids_[session]), "cannot cancel a statement");
+}
+
+Reply SessionPool::run_outside(const std::string& sql, const std::string& what) {
+  const auto deadline = Clock::now() + timeout_;
+  const std::string ask =
+      fmt::format("select pg_catalog.pg_blocking_pids({}) && '{{{}}}'", control_pid_, fmt::join(pids_, ","));
+  control_.send(sql);
+  while (
+      !reactor_.run_until([this] { return !control_.busy(); }, std::min<Duration>(timeout_, std::chrono::seconds(1)))) {
+    if (Clock::now() >= deadline) throw TimeoutFault(what + " did not finish in time (--step-timeout)");
+    if (first_cell(Connection(reactor_, conninfo_).run(ask, timeout_).back()) == "t") {
+      throw RunFault(what + " waits for a lock that a session still holds; end that session's transaction first");
+    }
+  }
+  return control_.take().back();
 }
 
 std::vector<std::string> SessionPool::notices(std::size_t session, std::size_t reply) {

@@ -18,7 +18,9 @@ class SessionPool final : public VerbatimSessions {
   void add(const std::string& settings);
   /// Runs SQL on the control connection. Throws RunFault, beginning with `what`, if it fails.
   std::vector<Reply> query(const std::string& sql, const std::string& what);
-  /// Runs SQL on each of `sessions` at once, likewise.
+  /// The same, but the last reply comes back even if it is an error.
+  [[nodiscard]] Reply control(const std::string& sql) { return control_.run(sql, timeout_).back(); }
+  /// Runs SQL on each of `sessions` at once. Throws RunFault if it fails.
   void broadcast(SessionSet sessions, const std::string& sql);
   /// Cancels running statements and rolls back open transactions.
   void quiesce();
@@ -33,7 +35,8 @@ class SessionPool final : public VerbatimSessions {
   [[nodiscard]] WaitGraph blockers(SessionSet sessions) override;
   void cancel(std::size_t session) override;
 
-  [[nodiscard]] Reply control(const std::string& sql) override { return control_.run(sql, timeout_).back(); }
+  [[nodiscard]] Reply run_outside(const std::string& sql, const std::string& what) override;
+  [[nodiscard]] bool is_open(std::size_t session) const override { return sessions_[session]->is_open(); }
   [[nodiscard]] std::vector<std::string> notices(std::size_t session, std::size_t reply) override;
   [[nodiscard]] std::vector<Notification> notifications(std::size_t session) override;
   [[nodiscard]] bool has_timeouts() override;
@@ -49,6 +52,7 @@ class SessionPool final : public VerbatimSessions {
   Connection control_;
   std::vector<std::unique_ptr<Connection>> sessions_;
   std::vector<int> pids_;
+  std::string control_pid_;
 };
 
 }  // namespace isoprobe::postgres

@@ -218,24 +218,26 @@ class PostgresWorkspace final : public Workspace {
   }
 
   void check_reach(const Fixture& fixture) {
-    std::vector<std::string> statements = fixture.statements;
-    for (const ScriptStatement& statement : fixture.setup) statements.push_back(statement.sql);
+    std::vector<std::pair<std::string, std::string>> statements;
+    for (const ScriptStatement& statement : fixture.setup)
+      statements.emplace_back(statement.origin + ": ", statement.sql);
+    for (const std::string& sql : fixture.statements) statements.emplace_back("", sql);
     creates_roles_ = false;
-    for (const std::string& sql : statements) {
+    for (const auto& [origin, sql] : statements) {
       const auto outside = reaches_outside_database(sql);
       if (outside && !site_.throwaway) {
         throw RunFault(
-            fmt::format("refused: \"{}\" would change the server outside the scratch database; "
+            fmt::format("{}refused: \"{}\" would change the server outside the scratch database; "
                         "run this scenario without --dsn",
-                        *outside));
+                        origin, *outside));
       }
       creates_roles_ = creates_roles_ || (outside && dialect().words(sql).contains("create role"));
       const auto beyond = site_.scratch_databases ? std::nullopt : reaches_outside_schema(sql, site_.schemas);
       if (beyond) {
         throw RunFault(
-            fmt::format("refused: \"{}\" would reach outside the scratch schema; "
+            fmt::format("{}refused: \"{}\" would reach outside the scratch schema; "
                         "use a role with CREATEDB, or run without --dsn",
-                        *beyond));
+                        origin, *beyond));
       }
     }
   }

@@ -59,9 +59,9 @@ Report read_merged(const std::vector<std::string>& paths) {
 Exit publish(const Report& report, const Arguments& arguments, Console& console) {
   Exit exit = Exit::ok;
   for (const Result& result : report.results) {
-    if (is_failure(result, arguments.fail_on_anomaly)) exit = std::max(exit, Exit::differs);
-    if (result.verdict == Verdict::error) exit = Exit::not_judged;
+    if (is_failure(result, arguments.fail_on_anomaly)) exit = Exit::differs;
   }
+  if (has_errors(report.results)) exit = Exit::not_judged;
   const auto to_stdout = [](const Output& output) { return output.path.empty(); };
   bool stdout_free = std::none_of(arguments.outputs.begin(), arguments.outputs.end(), to_stdout);
   if (stdout_free) {
@@ -92,10 +92,15 @@ Exit report_command(const Arguments& arguments, Console& console) {
       throw InputError("--diff writes table, markdown or json");
   }
   if (!arguments.diff) return publish(read_merged(arguments.paths), arguments, console);
-  const auto differences =
-      run_differences(read_merged({arguments.paths[0]}).results, read_merged({arguments.paths[1]}).results);
+  const std::vector<Result> before = read_merged({arguments.paths[0]}).results;
+  const std::vector<Result> after = read_merged({arguments.paths[1]}).results;
+  const auto differences = run_differences(before, after);
   for (const Output& output : arguments.outputs)
     write_file(output.path, output.format->render_differences(differences));
+  if (has_errors(before) || has_errors(after)) {
+    console.warn("some results are errors, so their cells could not be compared");
+    return Exit::not_judged;
+  }
   return differences.empty() ? Exit::ok : Exit::differs;
 }
 

@@ -66,6 +66,13 @@ void check_writable(const fs::path& path) {
   if (error != 0) throw InputError(printable(fmt::format("cannot write {}: {}", path.string(), std::strerror(error))));
 }
 
+void check_distinct(const fs::path& output, const fs::path& input) {
+  std::error_code ignored;
+  if (fs::is_regular_file(output, ignored) && fs::equivalent(output, input, ignored)) {
+    throw InputError(printable(output.string() + " is an input, and would be overwritten"));
+  }
+}
+
 void write_file(const fs::path& path, std::string_view text) {
   const int error = path.empty() ? write_all(STDOUT_FILENO, text) : replace(path, text);
   // A reader such as head has all that it wants.

@@ -14,6 +14,9 @@ class WriteError : public std::runtime_error {
 /// Throws InputError if the file surely cannot be written, so that no run is wasted on it.
 void check_writable(const std::filesystem::path& path);
 
+/// Throws InputError if writing `output` would destroy `input`.
+void check_distinct(const std::filesystem::path& output, const std::filesystem::path& input);
+
 /// Replaces the file whole or not at all, creating its folders. Empty: standard output. Throws WriteError.
 void write_file(const std::filesystem::path& path, std::string_view text);
 

@@ -24,9 +24,15 @@ Inputs read_inputs(const Arguments& arguments, bool with_expected) {
   std::map<std::string, std::filesystem::path> owners;
   for (const ScenarioFile& file : inputs.files) {
     try {
+      if (file.path.extension() == ".spec")
+        throw InputError(printable(file.path.string() + " is an isolation spec; use isoprobe spec or isoprobe import"));
       Scenario& scenario = inputs.scenarios.emplace_back(
           read_scenario(Source::read(file.path, limits::file_bytes), postgres::dialect()));
       scenario.group = file.group;
+      for (const std::filesystem::path& input : {file.path, scenario.setup_file, file.expected}) {
+        check_distinct(arguments.save, input);
+        for (const Output& output : arguments.outputs) check_distinct(output.path, input);
+      }
       // Results go by group and name, and two scenarios must not pass for one.
       if (owners.contains(scenario.group + "/" + scenario.name)) scenario.name = file.path.string();
       owners.emplace(scenario.group + "/" + scenario.name, file.path);

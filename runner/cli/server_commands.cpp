@@ -34,10 +34,24 @@ std::string plan_of(const Arguments& arguments, const std::vector<Scenario>& sce
   return digest_of(text);
 }
 
+bool saves_one_file(const Arguments& arguments) {
+  const fs::path extension = fs::path(arguments.save).extension();
+  return extension == ".yaml" || extension == ".yml";
+}
+
+fs::path save_path(const Arguments& arguments, const Result& result) {
+  if (saves_one_file(arguments)) return arguments.save;
+  std::string name = result.title() + "-" + result.strategy + (arguments.servers.size() > 1 ? "-" + result.server : "");
+  std::replace_if(
+      name.begin(), name.end(), [](char c) { return c >= 0 && std::isalnum(c) == 0 && c != '_'; }, '-');
+  return fs::path(arguments.save) / (name + ".yaml");
+}
+
 /// Does `work` on each server in turn. `blanks` are the results of a server that cannot be used.
 Report on_each_server(const Arguments& arguments, Console& console, const std::vector<Scenario>& scenarios,
                       const std::string& noun, const std::vector<Result>& blanks, std::size_t cells, const Work& work) {
   for (const Output& output : arguments.outputs) check_writable(output.path);
+  if (!arguments.save.empty()) check_writable(save_path(arguments, Result()));
   Report report{{}, arguments.shard};
   std::string servers;
   std::size_t first_index = 0;
@@ -82,6 +96,10 @@ std::vector<Result> blanks_of(const Grid& grid, const Shard& shard) {
 
 /// Saves each of `files`, and says so. A failure makes the exit code worse, and stops nothing.
 Exit save_all(const std::vector<std::pair<fs::path, std::string>>& files, const std::string& noun, Console& console) {
+  if (files.empty()) {
+    console.warn("no " + noun + " needed writing");
+    return Exit::ok;
+  }
   std::size_t saved = 0;
   for (const auto& [path, text] : files) {
     try {
@@ -93,29 +111,6 @@ Exit save_all(const std::vector<std::pair<fs::path, std::string>>& files, const 
   }
   console.warn("wrote " + (files.size() == 1 && saved == 1 ? files[0].first.string() : counted(saved, noun)));
   return saved == files.size() ? Exit::ok : Exit::not_judged;
-}
-
-bool saves_one_file(const Arguments& arguments) {
-  const fs::path extension = fs::path(arguments.save).extension();
-  return extension == ".yaml" || extension == ".yml";
-}
-
-fs::path save_path(const Arguments& arguments, const Result& result) {
-  if (saves_one_file(arguments)) return arguments.save;
-  std::string name = result.title() + "-" + result.strategy + (arguments.servers.size() > 1 ? "-" + result.server : "");
-  std::replace_if(
-      name.begin(), name.end(), [](char c) { return c >= 0 && std::isalnum(c) == 0 && c != '_'; }, '-');
-  return fs::path(arguments.save) / (name + ".yaml");
-}
-
-void check_save(const Arguments& arguments, const std::vector<Scenario>& scenarios) {
-  if (arguments.save.empty()) return;
-  check_writable(save_path(arguments, Result()));
-  for (const Scenario& scenario : scenarios) {
-    std::error_code ignored;
-    if (fs::equivalent(scenario.path, arguments.save, ignored))
-      throw InputError("--save would overwrite the scenario itself");
-  }
 }
 
 }  // namespace
@@ -144,7 +139,6 @@ Exit run_command(const Arguments& arguments, Console& console) {
 
 Exit explore_command(const Arguments& arguments, Console& console) {
   const Inputs inputs = read_inputs(arguments, false);
-  check_save(arguments, inputs.scenarios);
   const Grid grid{inputs.scenarios, arguments.strategies};
   const Report report = on_each_server(arguments, console, inputs.scenarios, "order", blanks_of(grid, Shard()),
                                        grid.size(), [&](Crew& crew, const Progress& progress) {
@@ -172,7 +166,6 @@ Exit explore_command(const Arguments& arguments, Console& console) {
 }
 
 Exit fuzz_command(const Arguments& arguments, Console& console) {
-  check_save(arguments, {});
   std::vector<Result> blanks;
   for (std::size_t i = 0; i < arguments.strategies.size(); ++i)
     blanks.emplace_back(blank_fuzz_result(*arguments.strategies[i])).index = i;

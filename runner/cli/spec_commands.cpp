@@ -46,6 +46,7 @@ Exit spec_command(const Arguments& arguments, Console& console) {
   }
   const std::string destination = arguments.destination == "-" ? "" : arguments.destination;
   check_writable(destination);
+  for (const std::string& path : arguments.paths) check_distinct(destination, path);
   std::string kept;
   const auto print = [&](const std::string& text) {
     if (!destination.empty()) kept += text;
@@ -78,9 +79,11 @@ Exit import_command(const Arguments& arguments, Console& console) {
   const fs::path destination = arguments.destination.empty() ? "scenarios" : arguments.destination;
   const bool single = destination == "-" || destination.extension() == ".yaml" || destination.extension() == ".yml";
   std::vector<std::pair<fs::path, std::string>> files;
+  Exit exit = Exit::ok;
   for (const Spec& spec : read_specs(arguments.paths)) {
     const Imported imported = import_spec(spec, postgres::dialect());
     for (const std::string& loss : imported.losses) console.warn(spec.name + ": " + loss);
+    if (imported.files.empty()) exit = Exit::not_judged;
     for (const auto& [name, yaml] : imported.files) files.emplace_back(single ? destination : destination / name, yaml);
   }
   if (files.empty()) throw InputError("nothing could be imported");
@@ -88,7 +91,7 @@ Exit import_command(const Arguments& arguments, Console& console) {
     throw InputError(fmt::format("--output: this makes {} scenarios, so name a folder", files.size()));
   if (destination == "-") {
     write_file({}, files[0].second);
-    return Exit::ok;
+    return exit;
   }
   for (const auto& [path, yaml] : files) {
     check_writable(path);
@@ -101,7 +104,7 @@ Exit import_command(const Arguments& arguments, Console& console) {
     write_file(path, yaml);
     write_file({}, printable(path.string()) + "\n");
   }
-  return Exit::ok;
+  return exit;
 }
 
 }  // namespace isoprobe

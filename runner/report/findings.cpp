@@ -179,7 +179,8 @@ std::string tally_of(const Report& report) {
   }
   std::vector<std::string> parts;
   parts.reserve(verdicts.size());
-  for (const auto& [verdict, count] : verdicts) parts.push_back(grouped(count) + " " + name_of(verdict));
+  for (const auto& [verdict, count] : verdicts)
+    parts.push_back(verdict == Verdict::error ? counted(count, "error") : grouped(count) + " " + name_of(verdict));
   std::string text = report.results.empty()
                          ? "No results."
                          : fmt::format("{} on PostgreSQL {}: {}.", counted(report.results.size(), "result"),

@@ -113,8 +113,9 @@ std::vector<Disagreement> server_differences(const std::vector<Result>& results)
   std::vector<Disagreement> all;
   std::map<Key, std::size_t> places;
   for (const Result& result : results) {
-    if (result.verdict == Verdict::not_applicable) continue;
-    const auto [place, is_new] = places.emplace(Key(result.title(), result.strategy), all.size());
+    if (result.verdict >= Verdict::error) continue;
+    const auto [place, is_new] =
+        places.emplace(Key(result.title(), result.strategy + (result.orders ? " explored" : "")), all.size());
     if (is_new) all.push_back({result.title(), result.strategy, {}});
     auto& outcomes = all[place->second].outcomes;
     const std::string outcome = outcome_of(result);

@@ -45,7 +45,7 @@ struct Disagreement {
 /// "group/scenario under strategy", with the server if `name_server`.
 [[nodiscard]] std::string label_of(const Result& result, bool name_server);
 
-/// Leaves out servers to which a scenario does not apply.
+/// Leaves out errors, and servers to which a scenario does not apply.
 [[nodiscard]] std::vector<Disagreement> server_differences(const std::vector<Result>& results);
 
 /// The cells that changed from one run to another, whatever their servers.

@@ -1,5 +1,6 @@
 #include "runner/report/result.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "runner/text/phrases.hpp"
@@ -41,6 +42,11 @@ void Result::sum_up_orders() {
   blocked = blocked || orders->waited > 0;
   if (orders->not_serializable > 0) serializable = false;
   if (serializable == true && orders->undecided + orders->errors > 0) serializable.reset();
+}
+
+bool has_errors(const std::vector<Result>& results) {
+  return std::any_of(results.begin(), results.end(),
+                     [](const Result& result) { return result.verdict == Verdict::error; });
 }
 
 std::string rows_text(const std::vector<Row>& rows, std::size_t more_rows) {

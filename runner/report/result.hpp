@@ -153,6 +153,8 @@ struct Report {
   std::optional<Shard> shard;
 };
 
+[[nodiscard]] bool has_errors(const std::vector<Result>& results);
+
 /// "(1, 10) (2, NULL)", or "no rows".
 [[nodiscard]] std::string rows_text(const std::vector<Row>& rows, std::size_t more_rows = 0);
 

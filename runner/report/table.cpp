@@ -108,7 +108,8 @@ class Page {
     }
     if (several) {
       const auto differences = server_differences(results);
-      heading(differences.empty() ? "The servers agree." : "Where the servers differ");
+      heading(differences.empty() ? "The verdicts agree wherever two servers both have one."
+                                  : "Where the servers differ");
       text_ += differences.empty() ? "" : differences_table(differences);
     }
     for (const Remark& remark : remarks_on(results)) {
@@ -118,7 +119,8 @@ class Page {
     if (!runs.empty() || report.shard || results.empty()) {
       text_ += text_.empty() ? "" : "\n";
       paragraph(tally_of(report), 0);
-      if (titles.size() == 1) paragraph("This was one order of the steps; isoprobe explore tries them all.", 0);
+      if (titles.size() == 1 && !has_errors(results))
+        paragraph("This was one order of the steps; isoprobe explore tries them all.", 0);
     }
     return std::move(text_);
   }

@@ -159,7 +159,7 @@ class Scheduler {
         if (policy_.queues() ? busy_ != before : !has(busy_, session)) return;
       }
       if (sessions_.running() != running) continue;
-      if (running == 0) throw RunFault(policy_.describe(target) + " is held by a marker that nothing can satisfy");
+      if (running == 0) policy_.stalled(target, 0);
       if (!cancelled && !options_.by_timeout && !policy_.waits_expire() && cycle_in(graph_) == 0) {
         const std::size_t stuck = has(running, session) ? target : slow_step();
         policy_.stalled(stuck, graph_[owners_[stuck]]);

@@ -29,6 +29,7 @@ class Policy {
   /// The step closed a cycle when `trigger` was sent. True to wait until the server has broken it.
   virtual bool deadlock(std::size_t position, std::size_t trigger) = 0;
   /// The step is blocked, and no step that may start could free it. Throw, or return to have it cancelled.
+  /// With no `blockers` it is only held, and this must throw.
   virtual void stalled(std::size_t position, SessionSet blockers) = 0;
 
   /// The step is not to run after all.

@@ -42,13 +42,13 @@ class SpecPolicy final : public Policy {
       text_ += " " + step(position).name;
     }
     text_ += "\n";
-    for (const std::string& sql : spec_.setups) report_block(sessions_.control(sql), "setup", true);
+    for (const std::string& sql : spec_.setups) report_block(sessions_.run_outside(sql, "the setup"), "setup", true);
     for (std::size_t session = 0; session < spec_.sessions.size(); ++session)
       run_block(session, spec_.sessions[session].setup, "setup", waits);
     schedule(sessions_, owners, *this, waits);
     for (std::size_t session = 0; session < spec_.sessions.size(); ++session)
       run_block(session, spec_.sessions[session].teardown, "teardown", waits);
-    if (spec_.teardown) report_block(sessions_.control(*spec_.teardown), "teardown", false);
+    if (spec_.teardown) report_block(sessions_.run_outside(*spec_.teardown, "the teardown"), "teardown", false);
     flush();
     return !stalled_;
   }
@@ -62,6 +62,10 @@ class SpecPolicy final : public Policy {
   bool examine(std::size_t position) override { return print_notices(step(position).session, 0); }
 
   std::optional<std::string> start(std::size_t position) override {
+    if (!sessions_.is_open(step(position).session)) {
+      text_ += fmt::format("failed to send query for step {}: no connection to the server\n\n", step(position).name);
+      throw RunFault(describe(position) + " is for a session that has lost its connection");
+    }
     active_[step(position).session] = (*permutation_)[position].step;
     if (!markers(position).empty()) notices_at_start_[position] = notices_;
     return step(position).sql;
@@ -92,6 +96,10 @@ class SpecPolicy final : public Policy {
   }
 
   void stalled(std::size_t position, SessionSet blockers) override {
+    if (blockers == 0) {
+      text_ += "failed to complete permutation due to mutually-blocking steps\n";
+      throw RunFault(describe(position) + " is held by a marker that nothing can satisfy");
+    }
     std::vector<std::string> names;
     for (std::size_t session = 0; session < spec_.sessions.size(); ++session) {
       if (has(blockers, session)) names.push_back(spec_.sessions[session].name);

@@ -66,7 +66,11 @@ Source::Source(std::string name, std::string_view bytes) : name_(std::move(name)
   for (std::size_t at = 0; at < text_.size();) {
     const std::size_t start = at;
     const auto character = next_character(text_, at);
-    if (!character) fail(start, "this is not UTF-8, and the file does not say what it is; save it as UTF-8");
+    if (!character) {
+      const bool is_dump = text_.find("\nSET client_encoding") != std::string::npos;
+      fail(start, is_dump ? "this dump is not UTF-8; make it again with pg_dump -E UTF8"
+                          : "this is not UTF-8, and the file does not say what it is; save it as UTF-8");
+    }
     if (character == U'\0') fail(start, "a NUL byte: this is not a text file");
   }
 }
@@ -77,6 +81,8 @@ Source Source::read(const std::filesystem::path& path, std::size_t limit) {
     throw InputError(printable(path.string()) +
                      ": this dump is in pg_dump's custom format; convert it with pg_restore -f dump.sql");
   }
+  if (bytes.starts_with("\x1F\x8B"))
+    throw InputError(printable(path.string()) + ": this file is compressed; unpack it with gunzip");
   return {path.string(), bytes};
 }
 

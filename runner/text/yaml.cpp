@@ -138,6 +138,11 @@ class TreeBuilder final : public YAML::EventHandler {
                 "YAML reads this \": \" as the start of a value; if it is part of SQL, write the SQL as a | "
                 "block, and if it follows a key, check the indentation");
   }
+  if (error.msg == YAML::ErrorMsg::END_OF_MAP || error.msg == YAML::ErrorMsg::END_OF_SEQ) {
+    source.fail(
+        offset,
+        "this does not line up with what is above it; check the indentation, and that quotes enclose a whole value");
+  }
   if (line.starts_with("```")) source.fail(start, "a Markdown code fence; remove this line and its twin");
   if (error.msg == YAML::ErrorMsg::CHAR_IN_BLOCK) source.fail(offset, "a value that begins with > or | needs quotes");
   source.fail(offset, "not valid YAML: " + error.msg);

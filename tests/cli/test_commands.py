@@ -47,6 +47,12 @@ class Files(Case):
             done = self.call(*words, exit=2)
             self.assertEqual((done.stdout, done.stderr), ("", f"isoprobe: {message}\n"))
 
+    def test_an_output_never_replaces_an_input(self):
+        path = self.write("mine.yaml", "steps: [T1: select 1]")
+        for words in (["run", path, "--output", path], ["explore", path, "--save", path]):
+            self.assertIn("is an input", self.call(*words, exit=2).stderr)
+        self.assertEqual(path.read_text(), "steps: [T1: select 1]")
+
     def test_broken_sql_is_an_error(self):
         path = self.write("typo.yaml", "steps:\n  - T1: selct 1\n")
         self.assertEqual({r["verdict"] for r in self.results("run", path, exit=3)}, {"error"})

@@ -57,9 +57,11 @@ class Formats(ReportCase):
 
     def test_diff(self):
         before = ROOT / "tests/formats/1/run.json"
-        after = self.write("after.json", before.read_text().replace('"verdict":"occurred"', '"verdict":"error"', 1))
+        after = self.write("after.json", before.read_text().replace('"verdict":"occurred"', '"verdict":"prevented"', 1))
         self.assertEqual(self.call("report", "--diff", before, before).stdout, "No cell changed.\n")
-        self.assertRegex(self.call("report", "--diff", before, after, exit=1).stdout, r"^all-keys under no-transaction\n  before, .*: occurred.*\n  after, .*: error\n$")
+        self.assertRegex(self.call("report", "--diff", before, after, exit=1).stdout, r"^all-keys under no-transaction\n  before, .*: occurred.*\n  after, .*: prevented.*\n$")
+        failed = self.write("failed.json", before.read_text().replace('"verdict":"occurred"', '"verdict":"error"'))
+        self.call("report", "--diff", failed, failed, exit=3)
 
     def test_the_schemas_hold_the_real_files(self):
         def closed(schema):

@@ -71,7 +71,8 @@ class Roles(ServerCase):
             create function stamp() returns trigger language plpgsql as 'begin new.note = new.note || ''!''; return new; end';
             create trigger stamp before insert on sales.bill for each row execute function stamp();
             insert into customer (name) values (E'Zoë\\t\\\\.;'), (null); insert into sales.bill (customer, note) values (1, 'a');
-            alter table customer owner to maker; grant select on sales.bill to guest; comment on table customer is 'x'""", database="shop")
+            alter table customer owner to maker; grant select on sales.bill to guest; comment on table customer is 'x';
+            create policy own on customer to guest using (true); select lo_from_bytea(0, 'blob')""", database="shop")
         path = self.write("shop.yaml", "setup_file: dump.sql\nsteps:\n  - a: insert into sales.bill (customer, note) values (2, 'b')\n"
                           "occurs_if: (select string_agg(b.id || note || coalesce(name, ''), ' ' order by b.id) "
                           "from sales.bill b join customer c on c.id = customer) = E'1a!Zoë\\t\\\\.; 2b!'")

@@ -20,9 +20,16 @@ class Specs(ServerCase):
             with self.subTest(spec.name):
                 self.assertEqual(self.call("spec", spec, "--dsn", self.server.dsn()).stdout, self.reference(spec))
 
-    def test_a_setup_that_fails(self):
-        spec = self.write("bad.spec", "setup { selct 1 }\nsession a\nstep s { }")
-        self.assertEqual(self.call("spec", spec, exit=3).stdout, self.reference(spec))
+    def test_specs_that_go_wrong(self):
+        die = "session a step die { select pg_terminate_backend(pg_backend_pid()) }"
+        for text, exit in [("setup { selct 1 } session a step s { }", 3), (die + " teardown { select 1 }", 0), (die + " step more { }", 3),
+                           ("session a step x { } session b step y { } permutation x(y notices 1) y", 3)]:
+            spec = self.write("bad.spec", text)
+            self.assertEqual(self.call("spec", spec, exit=exit).stdout, self.reference(spec))
+
+    def test_a_teardown_that_waits_for_a_session(self):
+        spec = self.write("held.spec", "setup { create table t () } teardown { drop table t } session a step s { begin; lock t }")
+        self.assertIn("the teardown waits for a lock", self.call("spec", spec, "--step-timeout", "1h", exit=3).stderr)
 
     def test_expected_files_and_their_alternatives(self):
         spec = self.write("one.spec", "session a\nstep s { select 1 as n }")

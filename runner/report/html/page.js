@@ -99,7 +99,7 @@ function moveByArrow(event) {
 function drawOverview() {
   fill(overview, {}, [
     [...new Set(data.matrices.map((matrix) => matrix.group))].map(drawGroup),
-    several && html("h2", {}, data.disagreements.length > 0 ? "Where the servers differ" : "The servers agree"),
+    several && html("h2", {}, data.disagreements.length > 0 ? "Where the servers differ" : "The verdicts agree wherever two servers both have one"),
     several && data.disagreements.length > 0 && plainTable("Where the servers differ", [["scenario", "strategy", "servers", "outcome"], ...data.disagreements]),
     data.surveys.map((survey) => [
       html("h2", {}, survey.heading), plainTable(survey.heading, survey.table, "numbers"), survey.advice.map((line) => html("p", {}, line))]),
