@@ -9,8 +9,9 @@ namespace isoprobe {
 struct TableColumn {
   std::string name;
   std::string sql_name;
-  std::string type;
+  std::string key_type;   ///< The type in which its values are hashed: one that no value compared with it overflows.
   std::string collation;  ///< Empty for the type's default.
+  std::string sequence;   ///< The one that its default draws from, as in Catalog::sequences.
   bool computed = false;
   bool hashable = false;  ///< Equal values have equal hashes, so a lock id can be made of them.
 };

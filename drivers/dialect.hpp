@@ -56,7 +56,9 @@ struct Traits {
   bool defers = false;        ///< A commit may run checks.
   bool sees_level = false;    ///< It may ask what its isolation level is.
   bool sees_storage = false;  ///< It may depend on where rows lie, or on dead ones.
-  bool ranks = false;         ///< It sorts values or picks the least or greatest.
+  bool short_times = false;   ///< It speaks of seconds or minutes, so it matters how long ago the setup ran.
+  bool blends = false;  ///< One statement may fold rows that it reads and a generated value into one opaque value.
+  bool ranks = false;   ///< It sorts values or picks the least or greatest.
 };
 
 enum class LockMode { share, exclusive };

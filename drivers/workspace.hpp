@@ -72,8 +72,10 @@ class Workspace {
   /// Replaces whatever was here by the fixture's schema, ready for `inspect`. A run needs a `reset` first.
   virtual void load(const Fixture& fixture) = 0;
   [[nodiscard]] virtual const Catalog& catalog() const = 0;
-  /// The tables as every run finds them. Values that the setup generates stay those of `load`.
+  /// The tables as every run finds them. Values that the setup generates stay those of `load`, unless it `ages`.
   [[nodiscard]] virtual const Tables& initial() const = 0;
+  /// Whether the setup writes times that go stale within minutes. It is then run for each reset, and `initial` changes.
+  [[nodiscard]] virtual bool ages() const = 0;
   /// The cells of `initial` that running the setup again has given differently.
   [[nodiscard]] virtual const std::set<std::string>& generated_cells() const = 0;
   /// Ends what the sessions were doing and returns to the state after the setup. `level` is for lone statements.

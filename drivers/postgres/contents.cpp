@@ -79,9 +79,13 @@ void Contents::load(SessionPool& pool, const Fixture& fixture) {
     wipe_ = wipe_statements(pool, site_, schema_name_);
     setup_repeats_ = false;
     loaded_ = true;
+    may_age_ = traits.clock && traits.short_times;
+    ages_ = false;
+    // Whether the times come from the clock shows only in a second setup.
+    if (may_age_) rebuild(pool);
   }
   steps_define_ = steps_define || schema_.functions_define;
-  restorable_ = !steps_define_ && !traits.sees_storage;
+  restorable_ = !steps_define_ && !traits.sees_storage && !ages_;
 }
 
 void Contents::wipe(SessionPool& pool) {
@@ -135,17 +139,22 @@ void Contents::rebuild(SessionPool& pool) {
   const Tables again = read_tables(pool);
   setup_repeats_ = again == initial_ && !setup_varies_;
   if (again == initial_) return;
-  pool.query(restore_, "cannot restore the rows of the setup");
   const std::set<std::string> repeated = cells_of(again);
   generated_cells_ = cells_of(initial_);
   std::erase_if(generated_cells_, [&](const std::string& cell) { return repeated.contains(cell); });
+  ages_ = may_age_;
+  if (ages_) {
+    initial_ = again;
+  } else {
+    pool.query(restore_, "cannot restore the rows of the setup");
+  }
 }
 
 bool Contents::reset(SessionPool& pool, Workspace::Start start) {
   const bool may_restore = start == Workspace::Start::restored && restorable_;
   if (state_ == State::used && may_restore)
     state_ = (has_room() ? restore(pool) : truncate(pool)) ? State::restored : State::unknown;
-  if (state_ != State::fresh && !(state_ == State::restored && may_restore)) rebuild(pool);
+  if ((state_ != State::fresh || ages_) && !(state_ == State::restored && may_restore)) rebuild(pool);
   if (steps_define_) wipe_.reset();
   return std::exchange(state_, State::used) == State::fresh;
 }

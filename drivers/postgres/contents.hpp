@@ -28,6 +28,7 @@ class Contents {
 
   [[nodiscard]] const Schema& schema() const { return schema_; }
   [[nodiscard]] const Tables& initial() const { return initial_; }
+  [[nodiscard]] bool ages() const { return ages_; }
   [[nodiscard]] const std::set<std::string>& generated_cells() const { return generated_cells_; }
 
  private:
@@ -50,6 +51,8 @@ class Contents {
   bool seeded_ = false;
   bool steps_define_ = false;
   bool restorable_ = false;
+  bool may_age_ = false;
+  bool ages_ = false;
   bool setup_varies_ = false;   ///< Its text says that it may give other rows each time.
   bool setup_repeats_ = false;  ///< It does not, and has given the same rows twice.
   Schema schema_;

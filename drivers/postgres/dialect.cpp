@@ -67,7 +67,7 @@ void add_passages(std::string_view sql, std::size_t base, bool bodies, std::vect
 
 std::string hash_of(const TableColumn& column, const std::string& value) {
   // The type's own hash makes equal values that print differently, such as 1.0 and 1.00, one key.
-  return fmt::format("hash_array(array[{}::{}{}])", value, column.type,
+  return fmt::format("hash_array(array[{}::{}{}])", value, column.key_type,
                      column.collation.empty() ? "" : " collate " + column.collation);
 }
 
@@ -96,7 +96,7 @@ class PostgresDialect final : public Dialect {
       // DEFERRABLE matters in a transaction's options, not in a constraint's.
       const bool defines = statement.front().is("create") || statement.front().is("alter");
       for (const Token& token : statement) {
-        if (token.is_name() && !(defines && token.is("deferrable"))) found.insert(token.text);
+        if ((token.is_name() || token.is("||")) && !(defines && token.is("deferrable"))) found.insert(token.text);
       }
     }
     return found;
@@ -133,6 +133,11 @@ class PostgresDialect final : public Dialect {
     traits.sees_storage =
         any({"ctid", "tablesample", "pg_relation_size", "pg_table_size", "pg_total_relation_size", "get_raw_page"}) ||
         prefixed("pgstat") || prefixed("pg_stat_user_");
+    traits.short_times = any({"s", "sec", "secs", "second", "seconds", "ms", "millisecond", "milliseconds", "mins",
+                              "minute", "minutes", "pg_sleep", "epoch"});
+    traits.blends = (traits.clock || traits.generates) && any({"select", "update", "merge"}) &&
+                    any({"md5", "sha224", "sha256", "sha384", "sha512", "digest", "hmac", "hashtext", "to_char",
+                         "extract", "date_part", "concat", "concat_ws", "format", "||"});
     traits.ranks = any({"order", "min", "max", "least", "greatest"});
     return traits;
   }

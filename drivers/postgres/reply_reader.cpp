@@ -54,6 +54,8 @@ ErrorKind classify(const std::string& code, bool raised) {
   if (raised || code.starts_with("23") || code.starts_with("P0") || code == "55P03") return ErrorKind::refusal;
   if (code == "25P01") return ErrorKind::needs_transaction;
   if (code == "42601") return ErrorKind::syntax;
+  // Something that exists already may be the very reason why an `if` keeps the step from running.
+  if (code == "42P07" || code == "42710" || code == "42701" || code == "42P06") return ErrorKind::broken;
   return code.starts_with("42") || code == "3F000" || code == "3B001" ? ErrorKind::mistake : ErrorKind::broken;
 }
 

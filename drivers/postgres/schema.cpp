@@ -20,11 +20,18 @@ where c.oid >= 16384 and c.relkind in ('r', 'p', 'v', 'm', 'f', 'S') and c.relpe
 order by c.oid::regclass::text collate "C")";
 
 constexpr const char* columns_query = R"(
-select a.attrelid, a.attname, quote_ident(a.attname), format_type(a.atttypid, a.atttypmod),
+select a.attrelid, a.attname, quote_ident(a.attname),
+       case when a.atttypid in (21, 23) or t.typbasetype in (21, 23) then 'bigint'
+            when t.typtype = 'd' then format_type(t.typbasetype, t.typtypmod) else format_type(a.atttypid, a.atttypmod) end,
        case when a.attcollation not in (0, 100) then
          (select collnamespace::regnamespace || '.' || quote_ident(collname) from pg_collation where oid = a.attcollation)
-       end, {1}, a.attnum, a.atttypid
-from pg_attribute a where a.attrelid = any ('{{{0}}}') and a.attnum > 0 and not a.attisdropped order by a.attnum;
+       end, {1}, a.attnum, a.atttypid,
+       case when a.attidentity <> '' then pg_get_serial_sequence(a.attrelid::regclass::text, a.attname)::regclass
+       when a.atthasdef then (select refobjid::regclass from pg_attrdef d join pg_depend on (classid, objid) = (d.tableoid, d.oid)
+                              where (adrelid, adnum) = (a.attrelid, a.attnum) and refclassid = 'pg_class'::regclass
+                              and refobjid <> adrelid limit 1) end
+from pg_attribute a join pg_type t on t.oid = a.atttypid
+where a.attrelid = any ('{{{0}}}') and a.attnum > 0 and not a.attisdropped order by a.attnum;
 select indrelid, indisprimary and indimmediate, indkey, {2} from pg_index
 where indrelid = any ('{{{0}}}') and (indisunique or indisexclusion) order by indexrelid;
 select confrelid, confupdtype in ('a', 'r') and confdeltype in ('a', 'r') from pg_constraint
@@ -136,7 +143,8 @@ class SchemaReader {
     for (const Row& row : replies.at(0).rows) {
       auto& columns = table(row[0]).columns;
       numbered[{text(row[0]), std::stoi(text(row[6]))}] = columns.size();
-      columns.push_back({text(row[1]), text(row[2]), text(row[3]), text(row[4]), yes(row[5]), hashable(row)});
+      columns.push_back(
+          {text(row[1]), text(row[2]), text(row[3]), text(row[4]), text(row[8]), yes(row[5]), hashable(row)});
     }
     for (const Row& row : replies.at(1).rows) {
       Table& indexed = table(row[0]);

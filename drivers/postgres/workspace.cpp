@@ -65,6 +65,7 @@ class PostgresWorkspace final : public Workspace {
 
   [[nodiscard]] const Catalog& catalog() const override { return contents_.schema().catalog; }
   [[nodiscard]] const Tables& initial() const override { return contents_.initial(); }
+  [[nodiscard]] bool ages() const override { return contents_.ages(); }
   [[nodiscard]] const std::set<std::string>& generated_cells() const override { return contents_.generated_cells(); }
 
   bool reset(Start start, std::optional<Level> level) override {

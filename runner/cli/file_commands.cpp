@@ -109,6 +109,8 @@ Exit check_command(const Arguments& arguments, Console& console) {
   std::size_t doubts = 0;
   bool broken = false;
   for (const Scenario& scenario : inputs.scenarios) {
+    for (const std::string& caution : scenario.cautions)
+      console.say(printable(scenario.path.string() + ": warning: " + caution));
     for (const Doubt& doubt : scenario.doubts) {
       console.say(doubt.diagnostic);
       broken = broken || doubt.certain;
@@ -119,7 +121,7 @@ Exit check_command(const Arguments& arguments, Console& console) {
   write_file(
       {},
       fmt::format("{} checked{}\n", counted(inputs.scenarios.size(), "scenario"),
-                  doubts == 0 ? ", no problems"
+                  doubts == 0 ? ", no errors"
                               : fmt::format("; a server will refuse {}, unless the syntax is newer than PostgreSQL 15",
                                             counted(doubts, "statement"))));
   return Exit::ok;

@@ -1,5 +1,8 @@
 #include "runner/judge/atoms.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <array>
 #include <cctype>
 #include <charconv>
@@ -51,6 +54,24 @@ Atom time_atom(std::string_view text, std::size_t at, double days) {
   return {text.substr(0, end), Atom::Shape::time, days * 86400 + seconds, fraction > millisecond_digits + 1};
 }
 
+bool is_in_token(char c) {
+  return std::isalnum(static_cast<unsigned char>(c)) != 0 ||
+         std::string_view("+/=_-.$").find(c) != std::string_view::npos;
+}
+
+/// Base64, bcrypt and the like have punctuation at random places, so they are one atom. Empty if `text` starts with
+/// none.
+std::string_view token_at(std::string_view text) {
+  constexpr std::size_t shortest = 12;
+  const std::string_view token =
+      text.substr(0, static_cast<std::size_t>(std::find_if_not(text.begin(), text.end(), is_in_token) - text.begin()));
+  const auto count = [&](char first, char last) {
+    return std::count_if(token.begin(), token.end(), [&](char c) { return c >= first && c <= last; });
+  };
+  // A capitalised word, a uuid and a time have either one capital at most or no letter beyond f.
+  return token.size() >= shortest && count('A', 'Z') > 1 && count('g', 'z') > 0 ? token : "";
+}
+
 Atom first_atom(std::string_view text) {
   if (!is_word(text[0])) return {text.substr(0, 1)};
   constexpr std::string_view uuid = "ffffffff-ffff-ffff-ffff-ffffffffffff";
@@ -68,6 +89,12 @@ Atom first_atom(std::string_view text) {
   if (!numeric) return {text.substr(0, end), Atom::Shape::word};
   const std::size_t fraction = fraction_at(text, end);
   const std::string_view number = text.substr(0, end + fraction);
+  if (end == 14 && fits(text, "20")) {
+    const std::string spelled =
+        fmt::format("{}-{}-{} {}:{}:{}", text.substr(0, 4), text.substr(4, 2), text.substr(6, 2), text.substr(8, 2),
+                    text.substr(10, 2), text.substr(12, 2));
+    return {text.substr(0, end), Atom::Shape::time, first_atom(spelled).seconds, false};
+  }
   const bool in_milliseconds = end == 13;
   const double seconds = number_at<double>(number, 0, number.size()) / (in_milliseconds ? 1000 : 1);
   if (seconds < era_begins || seconds > era_ends) return {number, Atom::Shape::word};
@@ -78,7 +105,11 @@ Atom first_atom(std::string_view text) {
 
 std::vector<Atom> atoms_of(std::string_view text) {
   std::vector<Atom> atoms;
-  for (; !text.empty(); text.remove_prefix(atoms.back().text.size())) atoms.push_back(first_atom(text));
+  for (bool in_token = false; !text.empty(); text.remove_prefix(atoms.back().text.size())) {
+    const std::string_view token = in_token ? "" : token_at(text);
+    atoms.push_back(token.empty() ? first_atom(text) : Atom{token, Atom::Shape::word});
+    in_token = is_in_token(atoms.back().text.back());
+  }
   return atoms;
 }
 

@@ -57,35 +57,46 @@ Judgement Judge::judge(const Strategy& strategy, const Order& order, Workspace::
   return judgement;
 }
 
-/// An abort hides the steps after it, and looks like prevention even if a slip in the SQL causes it every time.
+/// Runs a session with no other, and with `forced` run whatever its `if` says. Throws RunFault if that shows a typo.
+const History& Judge::run_alone(std::size_t session, std::optional<std::size_t> forced) {
+  const Scenario& scenario = stage_.scenario();
+  auto known = alone_.find({session, forced});
+  if (known == alone_.end()) {
+    RunRequest request{plain_strategy(Level::read_committed), written_order(scenario)};
+    std::erase_if(request.order, [&](std::size_t step) { return scenario.steps[step].session != session; });
+    request.serial = true;
+    request.forced = forced;
+    known = alone_.emplace(std::pair(session, forced), stage_.run(request)).first;
+  }
+  const bool others_define = std::any_of(scenario.steps.begin(), scenario.steps.end(), [&](const Step& step) {
+    return step.session != session && step.info.kind >= StatementKind::definition;
+  });
+  for (const std::size_t step : known->second.order) {
+    const std::optional<SqlError>& error = known->second.steps[step].error;
+    if (error && (error->kind == ErrorKind::syntax || (error->kind == ErrorKind::mistake && !others_define))) {
+      throw RunFault(
+          fmt::format("{} did not run, but is broken: {}", describe_step(scenario, step), describe_error(*error)));
+    }
+  }
+  return known->second;
+}
+
+/// An abort or a false `if` hides steps, and an abort looks like prevention even if a slip causes it every time.
 void Judge::try_alone(Judgement& judgement) {
   const Scenario& scenario = stage_.scenario();
   for (std::size_t index = 0; index < scenario.transactions.size(); ++index) {
     const Transaction& transaction = scenario.transactions[index];
     const std::string& cause = judgement.history.transactions[index].cause;
-    if (cause.empty()) continue;
-    if (!alone_.contains(transaction.session)) {
-      RunRequest request{plain_strategy(Level::read_committed), written_order(scenario)};
-      std::erase_if(request.order,
-                    [&](std::size_t step) { return scenario.steps[step].session != transaction.session; });
-      request.serial = true;
-      alone_.emplace(transaction.session, stage_.run(request));
-    }
-    const History& alone = alone_.at(transaction.session);
-    const bool others_define = std::any_of(scenario.steps.begin(), scenario.steps.end(), [&](const Step& step) {
-      return step.session != transaction.session && step.info.kind >= StatementKind::definition;
-    });
-    for (const std::size_t step : transaction.steps) {
-      const std::optional<SqlError>& error = alone.steps[step].error;
-      if (error && !others_define && (error->kind == ErrorKind::mistake || error->kind == ErrorKind::syntax)) {
-        throw RunFault(
-            fmt::format("{} did not run, but is broken: {}", describe_step(scenario, step), describe_error(*error)));
-      }
-    }
-    if (alone.transactions[index].cause == cause) {
+    if (!cause.empty() && run_alone(transaction.session, std::nullopt).transactions[index].cause == cause) {
       judgement.notes.push_back(fmt::format(
           "{} fails with {} even when its session runs alone, so that abort says nothing about concurrency.",
           transaction.name, cause));
+    }
+    for (const std::size_t step : transaction.steps) {
+      // The server has checked a plain query already, but not a command or the body of a function.
+      const bool unchecked = scenario.steps[step].info.kind >= StatementKind::lock || !catalog().functions.empty();
+      if (unchecked && judgement.history.steps[step].status == StepStatus::declined)
+        run_alone(transaction.session, step);
     }
   }
 }
@@ -118,7 +129,9 @@ void Judge::report(const Strategy& strategy, const Order& order, Result& result)
   outcome_.clear();
   for (std::size_t step = 0; step < scenario().steps.size(); ++step)
     outcome_.push_back(observer_.of_step(judgement.history, step));
-  for (const Relation& table : observer_.observe(judgement.history, {})) outcome_.push_back(table);
+  for (const TableRows& table : judgement.history.final) {
+    if (auto relation = observer_.of_table(table)) outcome_.push_back(std::move(*relation));
+  }
   if (!scenario().traits.generates && !scenario().traits.clock && !scenario().traits.seeded_random) return;
   // What a second run gives differently is generated, whatever it looks like.
   const History second = stage_.run({strategy, order});
@@ -142,6 +155,7 @@ std::optional<History> Judge::trace(const Strategy& strategy, const Judgement& j
     request.original = &run;
   }
   History traced = stage_.run(request);
+  traced.batches = run.batches;
   const auto committed = committed_transactions(run);
   if (committed_transactions(traced) != committed) return std::nullopt;
   const Observation observed = observer_.observe(traced, committed);

@@ -44,6 +44,7 @@ class Judge {
 
  private:
   [[nodiscard]] bool is_needless(const Strategy& strategy, const History& history);
+  const History& run_alone(std::size_t session, std::optional<std::size_t> forced);
   void try_alone(Judgement& judgement);
   void explain(const Strategy& strategy, const Judgement& judgement, Result& result);
   [[nodiscard]] std::optional<History> trace(const Strategy& strategy, const Judgement& judgement);
@@ -52,7 +53,7 @@ class Judge {
   Observer observer_;
   Replayer replayer_;
   DependencyFinder finder_;
-  std::map<std::size_t, History> alone_;  ///< By session: its steps with no other session's.
+  std::map<std::pair<std::size_t, std::optional<std::size_t>>, History> alone_;
   Observation outcome_;
   std::int64_t minute_ = 0;
   bool expects_anomaly_ = false;

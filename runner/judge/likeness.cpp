@@ -24,17 +24,9 @@ Pattern pattern_of(const Row& row, const Leeway& leeway) {
   for (const Value& cell : row) {
     pattern.signature += cell ? '\1' : '\2';
     if (!cell) continue;
-    const std::vector<Atom> atoms = atoms_of(*cell);
-    const auto is_new = [&](const Atom& atom) {
-      return atom.shape != Atom::Shape::punctuation && !leeway.stable.contains(atom.text);
-    };
-    if (leeway.whole_cells && atoms.size() > 1 && std::any_of(atoms.begin(), atoms.end(), is_new)) {
-      pattern.blanks.push_back({*cell, Atom::Shape::word});
-      pattern.signature += '\3';
-      continue;
-    }
-    for (const Atom& atom : atoms) {
-      const bool blank = atom.shape == Atom::Shape::time || is_new(atom);
+    for (const Atom& atom : atoms_of(*cell)) {
+      const bool blank = atom.shape == Atom::Shape::time ||
+                         (atom.shape != Atom::Shape::punctuation && !leeway.stable.contains(atom.text));
       if (blank) pattern.blanks.push_back(atom);
       pattern.signature += blank ? (atom.shape == Atom::Shape::time ? "\4" : "\3") : atom.text;
     }
@@ -88,6 +80,11 @@ class Pairing {
     return true;
   }
 
+  [[nodiscard]] bool renames_words() const {
+    return std::any_of(forward_.begin(), forward_.end(), [](const auto& pair) {
+      return pair.second.shape == Atom::Shape::word && pair.first != pair.second.text;
+    });
+  }
   [[nodiscard]] std::size_t stuck_relation() const { return slots_[deepest_].group->relation; }
 
  private:
@@ -181,7 +178,7 @@ Likeness compare(const Observation& run, const Observation& replay, const Leeway
     Pairing pairing(groups, leeway, rigour);
     const std::optional<bool> exists = pairing.exists();
     if (!exists) return {Likeness::Kind::too_many, {}};
-    if (*exists) return {kind, likeness.differing};
+    if (*exists) return {kind, likeness.differing, pairing.renames_words()};
     likeness.differing = {pairing.stuck_relation()};
   }
   return {Likeness::Kind::different, likeness.differing};

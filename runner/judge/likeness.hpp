@@ -20,8 +20,6 @@ struct Leeway {
   bool loose_times = false;
   /// The replay was slow enough that no two of its times are equal by chance.
   bool spaced = false;
-  /// For values, such as base64, whose atoms vary in number.
-  bool whole_cells = false;
 };
 
 struct Likeness {
@@ -35,6 +33,7 @@ struct Likeness {
 
   Kind kind = Kind::same;
   std::vector<std::size_t> differing;  ///< The relations that are not alike.
+  bool renames_words = false;          ///< Some generated value is neither a time nor a uuid, so it may be anything.
 };
 
 /// Whether some renaming of the generated values, one for one, turns `replay` into `run`.

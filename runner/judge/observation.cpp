@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "drivers/fault.hpp"
 #include "runner/judge/atoms.hpp"
@@ -80,6 +81,27 @@ std::optional<Relation> Observer::of_table(const TableRows& table) const {
   return relation;
 }
 
+/// Which row gets which number of a batch follows the rows' physical order, which a replay need not have.
+void Observer::blur(const Batch& batch, Relation& relation) const {
+  if (relation.step && relation.step != batch.step) return;
+  for (const Table& table : catalog_.tables) {
+    for (const TableColumn& column : table.columns) {
+      const auto place = std::find(relation.columns.begin(), relation.columns.end(), column.name);
+      const bool same_tree = relation.step || root_of(catalog_.find(relation.head)) == table.root;
+      if (column.sequence != catalog_.sequences[batch.sequence] || place == relation.columns.end() || !same_tree)
+        continue;
+      for (Row& row : relation.rows) {
+        Value& cell = row[static_cast<std::size_t>(place - relation.columns.begin())];
+        const std::int64_t number = cell ? std::strtoll(cell->c_str(), nullptr, 10) : 0;
+        if (cell && number >= batch.first && number <= batch.last)
+          cell = fmt::format("one of {} to {}", batch.first, batch.last);
+      }
+      relation.ordered = false;
+      std::sort(relation.rows.begin(), relation.rows.end());
+    }
+  }
+}
+
 Observation Observer::observe(const History& history, const std::vector<std::size_t>& transactions) const {
   Observation observation;
   observation.reserve(scenario_.steps.size() + history.final.size());
@@ -88,8 +110,13 @@ Observation Observer::observe(const History& history, const std::vector<std::siz
       observation.push_back(of_step(history, step));
     }
   }
-  for (const TableRows& table : history.final) {
-    if (auto relation = of_table(table)) observation.push_back(std::move(*relation));
+  for (const Tables* tables : {&history.final, &history.initial}) {
+    for (const TableRows& table : *tables) {
+      if (auto relation = of_table(table)) observation.push_back(std::move(*relation));
+    }
+  }
+  for (const Batch& batch : history.batches) {
+    for (Relation& relation : observation) blur(batch, relation);
   }
   return observation;
 }

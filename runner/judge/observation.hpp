@@ -35,6 +35,7 @@ class Observer {
   [[nodiscard]] std::optional<Relation> of_table(const TableRows& table) const;
 
  private:
+  void blur(const Batch& batch, Relation& relation) const;
   [[nodiscard]] bool ignores(const std::string& root, const std::string& column) const;
   [[nodiscard]] std::string root_of(const Table* table) const { return table == nullptr ? "" : table->root; }
 

@@ -78,11 +78,7 @@ void present(const Scenario& scenario, const Judgement& judgement, Result& resul
   result.blocked = judgement.waited();
   result.needless_abort = judgement.needless_abort;
   result.notes = judgement.notes;
-  for (const Step& step : scenario.steps) {
-    const std::string note = scenario.transactions[step.transaction].name +
-                             " names its own isolation level, which it keeps under every strategy.";
-    if (step.info.names_level) result.notes.push_back(note);
-  }
+  result.notes.insert(result.notes.end(), scenario.cautions.begin(), scenario.cautions.end());
   result.sessions = scenario.sessions;
   std::map<int, Abort> aborts;
   for (std::size_t i = 0; i < history.transactions.size(); ++i) {
@@ -140,7 +136,8 @@ Masker::Masker(const Scenario& scenario, const std::set<std::string>& from_setup
   for (const ScriptStatement& statement : scenario.fixture.setup)
     written_ += lower(statement.sql + statement.input.value_or(""));
   for (const std::string& sql : scenario.fixture.statements) written_ += lower(sql);
-  const AtomSet again = atoms_in(second);
+  AtomSet again = atoms_in(second);
+  for (const std::string& sql : scenario.fixture.statements) collect_atoms({{sql}}, again);
   std::erase_if(generated_, [&](const std::string& atom) { return again.contains(atom); });
   for (const std::string& cell : from_setup) {
     if (const auto atoms = atoms_of(cell); atoms.size() == 1) generated_.insert(cell);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "runner/judge/atoms.hpp"
+#include "runner/judge/timing.hpp"
 
 namespace isoprobe {
 namespace {
@@ -14,6 +15,8 @@ using namespace std::chrono_literals;
 constexpr std::size_t most_cached_rows = 60'000;
 /// Paces: at full speed, with steps milliseconds apart, and with transactions seconds apart.
 constexpr int slowest_pace = 2;
+/// A run is timed from after its setup, which may have read the clock too.
+constexpr double setup_seconds = 0.25;
 
 double seconds(Clock::duration length) { return std::chrono::duration<double>(length).count(); }
 
@@ -31,24 +34,18 @@ AtomSet atoms_in(const Observation& observation) {
   return atoms;
 }
 
-std::set<std::string> columns_with_several_generated(const Observation& observation, const AtomSet& stable) {
-  std::set<std::string> columns;
+void find_generated_columns(const Observation& observation, const AtomSet& stable, std::set<std::string>& random,
+                            std::set<std::string>& clock) {
   for (const Relation& relation : observation) {
-    for (std::size_t column = 0; column < relation.columns.size(); ++column) {
-      std::set<std::string_view> generated;
-      bool is_random = false;
+    for (std::size_t column = 0; column < relation.columns.size() && relation.rows.size() > 1; ++column) {
       for (const Row& row : relation.rows) {
         for (const Atom& atom : row[column] ? atoms_of(*row[column]) : std::vector<Atom>()) {
-          if (stable.contains(atom.text)) continue;
-          generated.insert(*row[column]);
-          is_random = is_random || atom.shape != Atom::Shape::time;
+          if (!stable.contains(atom.text))
+            (atom.shape == Atom::Shape::time ? clock : random).insert(relation.columns[column]);
         }
       }
-      // One new time sorts after the old ones every time; one random value lands anywhere.
-      if (generated.size() > 1 || (is_random && relation.rows.size() > 1)) columns.insert(relation.columns[column]);
     }
   }
-  return columns;
 }
 
 bool sorts_on(const StatementInfo& info, const std::set<std::string>& columns) {
@@ -101,36 +98,39 @@ std::string Replayer::key_of(const Job& job) const {
       earlier[step] = true;
     }
   }
+  for (const Batch& batch : job.run.batches) key += fmt::format(" {}..{}", batch.first, batch.last);
   return key;
 }
 
 /// Replays the order again: what comes out differently is generated.
 void Replayer::twin(const Job& job, Replay& replay) {
-  const Replay second = play(job, replay.pace);
+  const Traits& traits = stage_.scenario().traits;
+  // Something that is sorted by a random value can come out the same a few times by chance.
+  std::vector<Replay> others;
+  for (int left = traits.generates && traits.ranks ? 10 : 1; left > 0; --left) others.push_back(play(job, replay.pace));
   replay.twinned = true;
-  replay.generates = !unequal(*replay.observation, *second.observation).empty();
-  if (!replay.generates && !stage_.scenario().traits.clock) return;
-  const AtomSet again = atoms_in(*second.observation);
+  replay.generates = std::any_of(others.begin(), others.end(), [&](const Replay& other) {
+    return !unequal(*replay.observation, *other.observation).empty();
+  });
+  if (!replay.generates && !traits.clock) return;
+  const AtomSet again = atoms_in(*others.back().observation);
   replay.stable = atoms_in(*replay.observation);
   std::erase_if(replay.stable, [&](const std::string& atom) { return !again.contains(atom); });
-  for (const TableRows& table : stage_.workspace().initial()) collect_atoms(table.rows, replay.stable);
-  replay.generated_columns = columns_with_several_generated(*replay.observation, replay.stable);
-  replay.observation = std::make_shared<Observation>(unordered_where_lucky(replay, *replay.observation));
-  for (const bool whole_cells : {false, true}) {
-    replay.whole_cells = whole_cells;
-    const Leeway leeway{replay.stable, seconds(second.ended - replay.began), false, false, whole_cells};
-    replay.repeats =
-        isoprobe::compare(*second.observation, *replay.observation, leeway).kind != Likeness::Kind::different;
-    if (replay.repeats) break;
+  for (const TableRows& table : stage_.workspace().initial()) {
+    if (!stage_.workspace().ages()) collect_atoms(table.rows, replay.stable);
   }
-}
-
-Observation Replayer::unordered_where_lucky(const Replay& replay, Observation observation) const {
-  for (Relation& relation : observation) {
-    if (relation.step && sorts_on(stage_.scenario().steps[*relation.step].info, replay.generated_columns))
-      relation.ordered = false;
+  find_generated_columns(*replay.observation, replay.stable, replay.random_columns, replay.clock_columns);
+  Observation loosened = *replay.observation;
+  for (Relation& relation : loosened) {
+    if (!relation.step) continue;
+    const StatementInfo& info = stage_.scenario().steps[*relation.step].info;
+    if (sorts_on(info, replay.random_columns) || sorts_on(info, replay.clock_columns)) relation.ordered = false;
   }
-  return observation;
+  replay.observation = std::make_shared<Observation>(std::move(loosened));
+  replay.repeats = std::all_of(others.begin(), others.end(), [&](const Replay& other) {
+    const Leeway leeway{replay.stable, seconds(other.ended - replay.began) + setup_seconds};
+    return isoprobe::compare(*other.observation, *replay.observation, leeway).kind != Likeness::Kind::different;
+  });
 }
 
 /// ORDER BY leaves rows with equal keys in any order. The replay shows which places are fixed by breaking ties both
@@ -205,10 +205,10 @@ Comparison Replayer::compare_generated(const Job& job, const Observation& observ
   const auto undecided = [](std::string reason) {
     return Comparison{Comparison::Kind::undecided, std::move(reason), {}, nullptr, 0};
   };
+  const Catalog& catalog = stage_.workspace().catalog();
   if (!replay.repeats) return undecided("two replays of one serial order differ in more than their generated values");
   const double window = std::max(seconds(job.run.ended - replay.began), seconds(replay.ended - job.run.began));
-  const Leeway leeway{replay.stable, window, !job.strategy.transactions, replay.pace == slowest_pace,
-                      replay.whole_cells};
+  const Leeway leeway{replay.stable, window + setup_seconds, !job.strategy.transactions, replay.pace == slowest_pace};
   Likeness likeness = isoprobe::compare(observed, *replay.observation, leeway);
   if (likeness.kind == Likeness::Kind::different) {
     // Rows with generated values are never equal, so all that can be said of ties is that they may explain it.
@@ -220,6 +220,12 @@ Comparison Replayer::compare_generated(const Job& job, const Observation& observ
   }
   switch (likeness.kind) {
     case Likeness::Kind::same:
+      if (likeness.renames_words &&
+          may_blend_wrong_rows(stage_.scenario(), catalog, job.run, job.strategy, job.order)) {
+        return undecided(
+            "a statement folds what it reads and a generated value into one, which would hide a wrong read; "
+            "state the rule as occurs_if, or read the plain columns into variables first");
+      }
       return {};
     case Likeness::Kind::too_many:
       return undecided("there are too many generated values to match up");
@@ -238,7 +244,9 @@ Comparison Replayer::compare_generated(const Job& job, const Observation& observ
   for (const std::size_t i : likeness.differing) {
     if (i >= observed.size() || !observed[i].step) continue;
     const StatementInfo& info = stage_.scenario().steps[*observed[i].step].info;
-    if (info.limited && sorts_on(info, replay.generated_columns)) {
+    if (info.limited && (sorts_on(info, replay.random_columns) ||
+                         (sorts_on(info, replay.clock_columns) &&
+                          !keeps_clock_order(stage_.scenario(), catalog, job.run, job.order, replay.clock_columns)))) {
       return undecided(fmt::format("step {} picks rows by how generated values happen to sort", *observed[i].step + 1));
     }
   }

@@ -46,9 +46,9 @@ class Replayer {
     bool twinned = false;
     bool generates = false;
     bool repeats = true;
-    bool whole_cells = false;
     AtomSet stable;
-    std::set<std::string> generated_columns;  ///< Those with several generated values, whose order is luck.
+    std::set<std::string> random_columns;  ///< How their values sort is luck,
+    std::set<std::string> clock_columns;   ///< or depends on the order of the transactions that wrote them.
     std::map<std::size_t, std::pair<Relation, Relation>> tie_breaks;
   };
   struct Job {
@@ -61,7 +61,6 @@ class Replayer {
   [[nodiscard]] Replay play(const Job& job, int pace);
   [[nodiscard]] std::string key_of(const Job& job) const;
   void twin(const Job& job, Replay& replay);
-  [[nodiscard]] Observation unordered_where_lucky(const Replay& replay, Observation observation) const;
   [[nodiscard]] bool differs_by_ties(const Job& job, Replay& replay, const Relation& ran, const Relation& replayed);
   [[nodiscard]] Comparison compare_generated(const Job& job, const Observation& observed, Replay& replay);
   [[nodiscard]] std::size_t prefix_through(const Job& job, std::size_t step) const;

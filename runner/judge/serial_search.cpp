@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
+#include <utility>
 
 namespace isoprobe {
 namespace {
@@ -84,6 +86,22 @@ class Search {
   SerialOrder by_commit_;
 };
 
+/// The committed transactions, if no two of any overlapped: the run is then its own serial replay.
+std::optional<SerialOrder> own_order(const Scenario& scenario, const History& run, const Strategy& strategy) {
+  std::map<int, std::size_t> by_start;
+  for (std::size_t i = 0; i < run.transactions.size(); ++i)
+    by_start[run.steps[scenario.transactions[i].steps.front()].started] = i;
+  SerialOrder order;
+  int last_end = 0;
+  for (const auto& [start, transaction] : by_start) {
+    const TransactionRecord& record = run.transactions[transaction];
+    if (start < std::exchange(last_end, record.ended)) return std::nullopt;
+    if (record.committed) order.push_back(transaction);
+  }
+  // Without transactions, nothing is undone.
+  return strategy.transactions ? std::optional(order) : std::nullopt;
+}
+
 /// Moves on to the next way in which racing steps may have shared out their values. False after the last.
 bool next_guess(std::vector<DrawRace>& races) {
   return std::any_of(races.begin(), races.end(),
@@ -95,6 +113,11 @@ bool next_guess(std::vector<DrawRace>& races) {
 SerialAnswer find_serial_order(const Scenario& scenario, const Observer& observer, Replayer& replayer,
                                const History& run, const Strategy& strategy) {
   SerialAnswer answer;
+  if (auto order = own_order(scenario, run, strategy)) {
+    answer.serializable = true;
+    answer.order = std::move(*order);
+    return answer;
+  }
   answer.observed = observer.observe(run, committed_transactions(run));
   Search search(scenario, replayer, strategy, answer);
   bool matched = false;

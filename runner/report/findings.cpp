@@ -41,9 +41,12 @@ std::vector<std::string> advice_of(const Survey& survey) {
   std::vector<std::string> advice;
   if (!unsafe.empty()) advice.push_back(fmt::format("Unsafe: {}.", fmt::join(unsafe, ", ")));
   if (safe.empty()) advice.emplace_back("None of these strategies is shown to be safe.");
-  if (!safe.empty())
+  if (std::any_of(safe.begin(), safe.end(), [](const Result* result) { return !result->notes.empty(); })) {
+    advice.emplace_back("No anomaly was seen under these, but read the notes before you rely on that:");
+  } else if (!safe.empty()) {
     advice.emplace_back(sampled ? "No anomaly in the orders tried, which are not all of them; cheapest first:"
                                 : "Safe in every order; cheapest first:");
+  }
   for (const Result* result : safe) {
     const OrderCounts& counts = *result->orders;
     advice.push_back(fmt::format(

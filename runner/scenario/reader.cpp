@@ -4,6 +4,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
+#include "runner/scenario/cautions.hpp"
 #include "runner/scenario/fields.hpp"
 #include "runner/scenario/lookalikes.hpp"
 #include "runner/scenario/steps.hpp"
@@ -43,6 +44,7 @@ class ScenarioReader {
     if (const Node* ignore = find_field(root_, "ignore")) read_ignore(*ignore);
     if (const Node* bags = find_field(root_, "bags")) read_bags(*bags);
     complete_fixture();
+    scenario_.cautions = cautions_for(scenario_, dialect_);
     return std::move(scenario_);
   }
 
@@ -53,10 +55,19 @@ class ScenarioReader {
     return value.empty() ? otherwise : value;
   }
 
+  Traits note_words(const std::string& sql) {
+    std::set<std::string> words = dialect_.words(sql);
+    const Traits traits = dialect_.traits(words);
+    words_.merge(words);
+    return traits;
+  }
+
   void add_script(Script script, const std::function<std::string(std::size_t)>& origin) {
     for (ScriptStatement& statement : script.statements) {
       statement.origin = origin(statement.offset);
-      words_.merge(dialect_.words(statement.sql));
+      // A routine that blends can be reached from any step, unlike a statement that only fills a table.
+      const bool is_routine = !lower(statement.sql).starts_with("insert");
+      setup_blends_ = (note_words(statement.sql).blends && is_routine) || setup_blends_;
       scenario_.fixture.setup.push_back(std::move(statement));
     }
   }
@@ -114,13 +125,15 @@ class ScenarioReader {
     fixture.sessions = scenario_.sessions.size();
     const auto add = [&](const Template& sql) {
       fixture.statements.push_back(sql.fill([](const Template::Hole&) { return "null"; }));
-      const std::set<std::string> words = dialect_.words(fixture.statements.back());
-      words_.insert(words.begin(), words.end());
-      return dialect_.traits(words);
+      return note_words(fixture.statements.back());
     };
     const bool setup_sees_sequences = dialect_.traits(words_).sequence_state;
     for (Step& step : scenario_.steps) {
-      step.sees_sequences = add(step.sql).sequence_state || setup_sees_sequences;
+      const Traits traits = add(step.sql);
+      step.sees_sequences = traits.sequence_state || setup_sees_sequences;
+      step.blends =
+          touches_rows(step.info.kind) &&
+          (setup_blends_ || (traits.blends && (!step.info.accesses.empty() || step.info.kind > StatementKind::write)));
       if (step.condition && !step.shares_condition) add(*step.condition);
       fixture.kinds.insert(step.info.kind);
       fixture.functions.insert(step.info.functions.begin(), step.info.functions.end());
@@ -134,6 +147,7 @@ class ScenarioReader {
   Node root_;
   Scenario scenario_;
   std::set<std::string> words_;
+  bool setup_blends_ = false;
 };
 
 }  // namespace

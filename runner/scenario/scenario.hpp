@@ -39,6 +39,7 @@ struct Step {
   bool shares_condition = false;  ///< It was written together with the step before, under one `if`.
   bool dirty = false;
   bool sees_sequences = false;  ///< It, or something in the setup, looks at a sequence without drawing from it.
+  bool blends = false;          ///< See Traits::blends.
   std::string origin;           ///< "file:line"
 };
 
@@ -82,6 +83,7 @@ struct Scenario {
   Fixture fixture;
   Traits traits;
   std::vector<Doubt> doubts;
+  std::vector<std::string> cautions;
 };
 
 /// Positions in Scenario::steps, in the order in which they start.

@@ -26,6 +26,10 @@ void DrawTracker::note(const std::optional<SequenceStates>& now, const std::vect
       history_.steps[step].draws.emplace(sequence, before->second);
     }
     const std::uint64_t drawn = next_value(state) - next_value(before->second);
+    if (steps.size() == 1 && drawn > 1) {
+      history_.batches.push_back(
+          {steps[0], sequence, static_cast<std::int64_t>(next_value(before->second)), state.value});
+    }
     if (steps.size() < 2 || drawn == 1) continue;
     if (drawn == steps.size()) {
       history_.draw_races.push_back({sequence, static_cast<std::int64_t>(next_value(before->second)), steps});

@@ -77,6 +77,14 @@ struct DrawRace {
   std::vector<std::size_t> steps;
 };
 
+/// Several values that one step drew from a sequence.
+struct Batch {
+  std::size_t step = 0;
+  std::size_t sequence = 0;
+  std::int64_t first = 0;
+  std::int64_t last = 0;
+};
+
 /// All that happened in one run.
 struct History {
   Order order;
@@ -84,9 +92,11 @@ struct History {
   std::vector<StepRecord> steps;  ///< Parallel to the scenario's.
   std::vector<TransactionRecord> transactions;
   std::vector<Turn> turns;
+  Tables initial;  ///< Only if it differs from run to run.
   Tables final;
   std::optional<bool> occurred;  ///< The answer to `occurs_if`.
   std::vector<DrawRace> draw_races;
+  std::vector<Batch> batches;
   bool draws_known = true;                ///< Whether `draws` and `draw_races` tell who drew what.
   std::optional<std::size_t> stuck_step;  ///< In a serial replay, the step that waited for another session.
   Clock::time_point began;

@@ -8,6 +8,7 @@
 
 #include "drivers/fault.hpp"
 #include "runner/schedule/draws.hpp"
+#include "runner/schedule/savepoints.hpp"
 
 namespace isoprobe {
 namespace {
@@ -30,7 +31,7 @@ struct SessionState {
   std::optional<std::size_t> step;
   std::optional<std::size_t> begin;  ///< A step that goes out with the next one.
   HeldLocks held;
-  std::vector<std::size_t> savepoints;
+  Savepoints savepoints;
   std::optional<SqlError> failure;  ///< While it waits for a rollback to a savepoint.
   bool decision = true;             ///< Its last `if`.
   bool wrapped = false;             ///< Its lone step runs between a begin and a commit of ours.
@@ -172,7 +173,7 @@ class ScenarioPolicy final : public Policy {
   bool decide(std::size_t index) {
     const Step& step = scenario_.steps[index];
     bool& decision = sessions_[step.session].decision;
-    if (!step.condition) return true;
+    if (!step.condition || request_.forced == index) return true;
     if (step.shares_condition) return decision;
     try {
       decision = workspace_.holds(variables_.fill(*step.condition, index));
@@ -242,8 +243,7 @@ class ScenarioPolicy final : public Policy {
     if (record.status != StepStatus::done && record.status != StepStatus::unsent) return;
     if (const Reply* reply = record.reply(); reply != nullptr && !step.into.empty()) assign(index, *reply);
     const StatementKind kind = step.info.kind;
-    if (kind == StatementKind::savepoint) session.savepoints.push_back(index);
-    if (kind == StatementKind::release || kind == StatementKind::rollback_to) leave_savepoint(index);
+    if (const auto savepoint = session.savepoints.follow(scenario_, index)) undo_since(*savepoint, index);
     if (ends_transaction(kind) || scenario_.transactions[step.transaction].lone)
       end_transaction(index, kind != StatementKind::rollback);
   }
@@ -258,18 +258,11 @@ class ScenarioPolicy final : public Policy {
     }
   }
 
-  void leave_savepoint(std::size_t index) {
+  void undo_since(std::size_t savepoint, std::size_t index) {
     const Step& step = scenario_.steps[index];
     SessionState& session = sessions_[step.session];
-    while (!session.savepoints.empty() &&
-           scenario_.steps[session.savepoints.back()].info.savepoint != step.info.savepoint) {
-      session.savepoints.pop_back();
-    }
-    if (session.savepoints.empty()) return;
-    if (step.info.kind == StatementKind::release) return session.savepoints.pop_back();
     for (const std::size_t earlier : scenario_.transactions[step.transaction].steps) {
-      if (earlier > session.savepoints.back() && earlier < index)
-        history_.steps[earlier].undone = request_.strategy.transactions;
+      if (earlier > savepoint && earlier < index) history_.steps[earlier].undone = request_.strategy.transactions;
     }
     session.failure.reset();
     session.held.clear();
@@ -289,7 +282,7 @@ class ScenarioPolicy final : public Policy {
     if (error.kind == ErrorKind::deadlock) check_victim(index);
     history_.steps[index].status = StepStatus::failed;
     history_.steps[index].error = error;
-    if (ended || !can_resume(index)) return abort(index, error, !ended);
+    if (ended || !session.savepoints.can_rescue(scenario_, index)) return abort(index, error, !ended);
     session.failure = error;
     session.plan = {};
     session.errands.clear();
@@ -302,19 +295,6 @@ class ScenarioPolicy final : public Policy {
     if (stage_.detects_by_timeout() || scenario_.traits.deadlock_timer || deadlocks_.closers.contains(index)) return;
     const std::size_t newest = request_.order[furthest_];
     if (newest != index && deadlocks_.triggers.insert(newest).second) throw Abandoned();
-  }
-
-  [[nodiscard]] bool can_resume(std::size_t index) const {
-    const Step& step = scenario_.steps[index];
-    for (const std::size_t later : scenario_.transactions[step.transaction].steps) {
-      const StatementInfo& info = scenario_.steps[later].info;
-      for (const std::size_t savepoint : sessions_[step.session].savepoints) {
-        if (later > index && info.kind == StatementKind::rollback_to &&
-            info.savepoint == scenario_.steps[savepoint].info.savepoint)
-          return true;
-      }
-    }
-    return false;
   }
 
   void abort(std::size_t index, const SqlError& error, bool still_open) {
@@ -340,7 +320,7 @@ class ScenarioPolicy final : public Policy {
       if (later > index) history_.steps[later].dropped_after = turns_;
     }
     session.held.clear();
-    session.savepoints.clear();
+    session.savepoints = {};
     session.failure.reset();
     session.wrapped = false;
   }
@@ -386,6 +366,8 @@ std::optional<History> play(Stage& stage, const RunRequest& request, const WaitO
   history.steps.resize(scenario.steps.size());
   history.transactions.resize(scenario.transactions.size());
   history.began = Clock::now();
+  if (workspace.ages()) history.initial = workspace.initial();
+  if (request.serial && request.original != nullptr) history.batches = request.original->batches;
   std::vector<std::size_t> owners;
   owners.reserve(request.order.size());
   for (const std::size_t step : request.order) owners.push_back(scenario.steps[step].session);

@@ -28,6 +28,8 @@ struct RunRequest {
   const History* original = nullptr;
   /// Note the row versions that each step sees. At serializable that would change the outcome.
   bool traced = false;
+  /// A step that runs whatever its `if` says.
+  std::optional<std::size_t> forced = std::nullopt;
   Duration pause_before_step{0};
   Duration pause_before_transaction{0};
   /// Changes a step's SQL before it is sent.

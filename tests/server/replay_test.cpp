@@ -73,6 +73,67 @@ TEST_CASE("generated values hide no real difference") {
   }
 }
 
+TEST_CASE("a random token hides nothing beside it, and a blend of rows and clock gets no answer") {
+  CHECK(outcome(in_turns("create table t (token text default encode(sha256(gen_random_uuid()::text::bytea), 'base64'), "
+                         "doc jsonb);",
+                         {"insert into t (doc) select jsonb_build_object('seat', count(*), 'at', now()) from t"}),
+                "read-committed") == "occurred");
+  const std::string chain = in_turns("create table t (hash text); insert into t values ('start');",
+                                     {"insert into t select md5(string_agg(hash, '') || clock_timestamp()) from t"});
+  CHECK(mentions(outcome(chain, "read-committed"),
+                 "error: cannot tell whether the run is serializable: a statement folds"));
+  CHECK(outcome(chain, "serializable") == "prevented T2:40001");
+  CHECK(outcome(chain, "advisory-lock") == "prevented");
+}
+
+TEST_CASE("a setup that speaks of seconds is run afresh, so that its times are never stale") {
+  const Scenario scenario =
+      parse("setup: create table t as select now() + interval '1 second' as due\nsteps: [T1: select due from t]");
+  with_worker([&](Worker& worker) {
+    worker.with(scenario, [&](Judge& judge) {
+      const auto due = [&] {
+        return judge.judge(*find_strategy("serializable"), written_order(scenario), Workspace::Start::restored)
+            .history.final;
+      };
+      const Tables first = due();
+      CHECK(first.at(0).rows < due().at(0).rows);
+    });
+  });
+  const std::string setup = "create table t as select now() + interval '30 seconds' as due;";
+  CHECK(outcome(in_turns(setup, {"select due from t\ninto: d", "update t set due = ${d} + interval '30 seconds'"}),
+                "read-committed") == "occurred");
+  CHECK(outcome(in_turns(setup, {"update t set due = due + interval '30 seconds' returning due"}), "read-committed") ==
+        "prevented");
+}
+
+TEST_CASE("the numbers that one step draws may go to its rows in any order") {
+  CHECK(
+      outcome(
+          R"(setup: create table t (id int, v int); create table copy (n serial, id int); insert into t values (1, 0), (2, 0)
+steps:
+  - T1: begin; update t set v = 1 where id = 1
+  - T2: update t set v = 1 where id = 2
+  - T1: select v from t where id = 2; commit
+  - T1: insert into copy (id) select id from t returning *)",
+          "read-committed") == "prevented");
+}
+
+TEST_CASE("a queue in the order of one session's times can be judged") {
+  const std::string claims = in_turns("create table job (id int, made timestamptz default now(), worker int);",
+                                      {"select id from job where worker is null order by made limit 1\ninto: j",
+                                       "update job set worker = @ where id = ${j}"});
+  const std::size_t start = claims.find("  - T1");
+  CHECK(outcome(claims.substr(0, start) + "  - P: insert into job values (1)\n  - P: insert into job values (2)\n" +
+                    claims.substr(start),
+                "read-committed") == "occurred");
+}
+
+TEST_CASE("transactions that did not overlap are serializable, whatever they generate") {
+  CHECK(
+      outcome("steps:\n  - T1: select string_agg(n::text, '' order by gen_random_uuid()) from generate_series(1, 9) n",
+              "serializable") == "prevented");
+}
+
 TEST_CASE("steps that are freed together may draw in either order") {
   const std::string yaml = R"(setup: create table t (id serial primary key, who text)
 steps:
@@ -118,8 +179,12 @@ steps:
 }
 
 TEST_CASE("a value from a transaction that rolled back stays what it was") {
-  CHECK(outcome(std::string("setup:") + counter +
-                    "\nsteps:\n  - T1: begin; select gen_random_uuid(); rollback\n    into: u\n  - T1: select ${u}",
+  CHECK(outcome(R"(steps:
+  - T2: begin
+  - T1: begin; select gen_random_uuid(); rollback
+    into: u
+  - T1: select ${u}
+  - T2: commit)",
                 "serializable") == "prevented");
 }
 

@@ -43,6 +43,8 @@ TEST_CASE("a typo never reads as prevented, even in a step that does not run") {
   }
   CHECK(outcome(steps("  - T1: selct 1"), "advisory-lock").starts_with("error: s.yaml:3: step 1 (T1): syntax error"));
   CHECK(outcome(steps("  - T1: select * from tt\n    if: false"), "read-committed").starts_with("error"));
+  CHECK(outcome(steps("  - T1: do 'begin updaet t set v = 1; end'\n    if: false"), "read-committed")
+            .starts_with("error"));
   CHECK(outcome(steps("  - T1: select 1 / 0"), "read-committed").starts_with("error"));
   CHECK(mentions(outcome(steps("  - T1: select 1\noccurs_if: (select vv from t) = 1"), "read-committed"),
                  "'occurs_if' failed: column"));

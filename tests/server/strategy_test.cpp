@@ -73,6 +73,12 @@ TEST_CASE("a lock's id covers the table and the whole key, however that is writt
   CHECK_FALSE(clash("k int primary key", "a where k = 0", "a where k = -1"));
 }
 
+TEST_CASE("looking for a key that its column could not hold is no error") {
+  CHECK(outcome("setup: create domain positive int check (value > 0); create table a (id positive primary key)\n"
+                "steps:\n  - T1: select from a where id in (0, 9999999999)",
+                "advisory-lock") == "prevented");
+}
+
 TEST_CASE("what the analysis cannot see through gets every table, or is not applicable") {
   const std::string setup = std::string(table) +
                             " create table u (a int); create view w as select * from t; create function f() returns "

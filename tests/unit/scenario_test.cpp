@@ -126,6 +126,15 @@ TEST_CASE("variables are found in code and in DO bodies, not in text") {
   CHECK(filled(2) == "do $$ begin perform 7; end $$");
 }
 
+TEST_CASE("what is legal but misleading gets a caution") {
+  CHECK(parse("steps: [bob: begin, bbo: select 1, bob: commit]").cautions ==
+        std::vector<std::string>{
+            "Step 2 is the only step of session bbo, so it is a transaction of its own. Was it meant for bob?"});
+  CHECK(parse("steps: [user1: begin, user2: select 1, user1: commit]").cautions.empty());
+  CHECK(mentions(parse("steps:\n  - T1: select 1\n    if: exists (select from t)").cautions.at(0),
+                 "outside the transaction"));
+}
+
 TEST_CASE("files beyond the limits are refused") {
   CHECK(mentions(refusal("steps: " + std::string(100, '[') + std::string(100, ']')),
                  "nested deeper than the limit of 32"));

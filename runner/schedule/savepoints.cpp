@@ -1,0 +1,27 @@
+#include "runner/schedule/savepoints.hpp"
+
+namespace isoprobe {
+
+std::optional<std::size_t> Savepoints::follow(const Scenario& scenario, std::size_t step) {
+  const StatementInfo& info = scenario.steps[step].info;
+  if (info.kind == StatementKind::savepoint) steps_.push_back(step);
+  if (info.kind != StatementKind::release && info.kind != StatementKind::rollback_to) return std::nullopt;
+  while (!steps_.empty() && scenario.steps[steps_.back()].info.savepoint != info.savepoint) steps_.pop_back();
+  if (steps_.empty()) return std::nullopt;
+  if (info.kind == StatementKind::rollback_to) return steps_.back();
+  steps_.pop_back();
+  return std::nullopt;
+}
+
+bool Savepoints::can_rescue(const Scenario& scenario, std::size_t step) const {
+  for (const std::size_t later : scenario.transactions[scenario.steps[step].transaction].steps) {
+    const StatementInfo& info = scenario.steps[later].info;
+    if (later <= step || info.kind != StatementKind::rollback_to) continue;
+    for (const std::size_t savepoint : steps_) {
+      if (info.savepoint == scenario.steps[savepoint].info.savepoint) return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace isoprobe
