@@ -256,11 +256,13 @@ class PostgresWorkspace final : public Workspace {
   /// Whether a run can leave anything in a session: a setting, a lock, a temporary table, a sequence's cache.
   bool keeps_state(const Fixture& fixture) {
     if (fixture.kinds.lower_bound(StatementKind::setting) != fixture.kinds.end()) return true;
-    if (!catalog().functions.empty() || !catalog().sequences.empty()) return true;
+    if (!catalog().functions.empty()) return true;
     std::set<std::string> words;
     for (const ScriptStatement& statement : fixture.setup) words.merge(dialect().words(statement.sql));
     words.insert(fixture.functions.begin(), fixture.functions.end());
-    return dialect().traits(words).session_locks || words.contains("set_config");
+    const auto keeps = {"set_config", "cache", "currval", "lastval"};
+    return dialect().traits(words).session_locks ||
+           std::any_of(keeps.begin(), keeps.end(), [&](const char* word) { return words.contains(word); });
   }
 
   Inspection describe(const std::string& sql) {

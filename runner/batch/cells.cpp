@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <atomic>
+#include <numeric>
 
 #include "drivers/fault.hpp"
 
@@ -82,9 +84,15 @@ std::vector<Result> run_cells(Crew& crew, const Grid& grid, const Shard& shard, 
     by_scenario[cell / grid.strategies.size()].push_back(results.size());
     results.push_back(grid.blank(cell));
   }
+  // Those that need the server to themselves go last, where they hold up nobody.
+  std::vector<std::size_t> queue(grid.scenarios.size());
+  std::iota(queue.begin(), queue.end(), 0);
+  std::stable_partition(queue.begin(), queue.end(),
+                        [&](std::size_t index) { return !grid.scenarios[index].traits.whole_server; });
   std::atomic<std::uint64_t> done{0};
   // A scenario stays with one worker, whose replays then serve all its strategies.
-  crew.run(by_scenario.size(), [&](Worker& worker, std::size_t, std::uint64_t index) {
+  crew.run(by_scenario.size(), [&](Worker& worker, std::size_t, std::uint64_t place) {
+    const std::size_t index = queue[place];
     const Scenario& scenario = grid.scenarios[index];
     for (const std::size_t position : by_scenario[index]) {
       Result& result = results[position];

@@ -13,6 +13,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::size_t most_cached_rows = 60'000;
+constexpr int enough_twins = 2;
 /// Paces: at full speed, with steps milliseconds apart, and with transactions seconds apart.
 constexpr int slowest_pace = 2;
 /// A run is timed from after its setup, which may have read the clock too.
@@ -105,6 +106,8 @@ std::string Replayer::key_of(const Job& job) const {
 /// Replays the order again: what comes out differently is generated.
 void Replayer::twin(const Job& job, Replay& replay) {
   const Traits& traits = stage_.scenario().traits;
+  // Where the SQL names no generator, twins only look for an unknown one, and a few settle that.
+  if (!traits.generates && !traits.clock && identical_twins_ >= enough_twins) return;
   // Something that is sorted by a random value can come out the same a few times by chance.
   std::vector<Replay> others;
   for (int left = traits.generates && traits.ranks ? 10 : 1; left > 0; --left) others.push_back(play(job, replay.pace));
@@ -112,6 +115,7 @@ void Replayer::twin(const Job& job, Replay& replay) {
   replay.generates = std::any_of(others.begin(), others.end(), [&](const Replay& other) {
     return !unequal(*replay.observation, *other.observation).empty();
   });
+  identical_twins_ = replay.generates || identical_twins_ < 0 ? -1 : identical_twins_ + 1;
   if (!replay.generates && !traits.clock) return;
   const AtomSet again = atoms_in(*others.back().observation);
   replay.stable = atoms_in(*replay.observation);

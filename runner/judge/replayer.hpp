@@ -69,6 +69,7 @@ class Replayer {
   const Observer& observer_;
   std::map<std::string, Replay> cache_;
   std::size_t cached_rows_ = 0;
+  int identical_twins_ = 0;  ///< Negative once any have differed.
 };
 
 }  // namespace isoprobe

@@ -27,8 +27,8 @@ class Search {
     });
     std::sort(by_start.begin(), by_start.end(),
               [&](std::size_t a, std::size_t b) { return first_look(a) < first_look(b); });
+    if (attempt(by_commit_) == found || (by_start != by_commit_ && attempt(by_start) == found)) return true;
     if (by_commit_.size() > most_searched_transactions) {
-      if (attempt(by_commit_) == found || attempt(by_start) == found) return true;
       answer_.reason = fmt::format(
           "{} transactions committed; above {}, only the two likeliest serial orders are tried, and "
           "neither matches",
