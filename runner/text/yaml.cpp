@@ -223,7 +223,7 @@ std::string yaml_scalar(std::string_view text) {
   for (std::size_t at = 0; at < text.size();) {
     const std::size_t start = at;
     const auto character = next_character(text, at);
-    if (character == U'"' || character == U'\\') quoted += '\\';
+    if (text[start] == '"' || text[start] == '\\') quoted += '\\';
     quoted += character == U'\t' ? "\\t" : printable(text.substr(start, at - start));
   }
   return quoted + "\"";
