@@ -26,6 +26,8 @@ void catch_signals() {
   for (const int number : {SIGPIPE, SIGXFSZ}) sigaction(number, &action, nullptr);
 }
 
+bool is_interrupted() { return caught_signal != 0; }
+
 void throw_if_interrupted() {
   const int number = caught_signal;
   if (number == SIGINT) throw ServerFault("interrupted by SIGINT");

@@ -13,6 +13,9 @@ inline constexpr Duration interrupt_latency = std::chrono::milliseconds(50);
 /// Turns SIGINT, SIGTERM and SIGHUP into a request to stop, so that destructors can clean up.
 void catch_signals();
 
+/// Whether one of those signals has arrived.
+[[nodiscard]] bool is_interrupted();
+
 /// Throws ServerFault, naming the signal, once one has arrived.
 void throw_if_interrupted();
 

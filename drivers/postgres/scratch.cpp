@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <optional>
 #include <random>
 #include <thread>
 #include <utility>
@@ -43,9 +44,33 @@ void evict_from(const Site& site, Admin& admin, const std::string& name) {
   while (admin.value(sql, ping_limit(site)) != "0" && Clock::now() < deadline) std::this_thread::sleep_for(1ms);
 }
 
+/// The call that ends the turn. Nothing if a signal came first.
+std::optional<std::string> await_turn(const Site& site, Admin& admin, bool alone) {
+  const std::string lock = fmt::format("{}({}, 0)", alone ? "" : "_shared", turn_lock);
+  const auto deadline = Clock::now() + turns_worth_waiting * ddl_limit(site);
+  // In slices, to stay open to signals.
+  while (!admin.accepts("set local lock_timeout = '1s'; select pg_advisory_lock" + lock, ping_limit(site) + 1s)) {
+    if (is_interrupted()) return std::nullopt;
+    if (Clock::now() > deadline) throw ServerFault("another isoprobe run has kept the server to itself for too long");
+  }
+  return "select pg_advisory_unlock" + lock;
+}
+
+/// A drop holds a transaction id, which a scenario that sees the whole server would notice, so it takes a turn.
+/// After a signal, leaving nothing behind comes first.
 void drop(const Site& site, Admin& admin, const std::string& name, bool database) {
-  admin.query(database ? "drop database if exists " + name : "drop schema if exists " + name + " cascade",
-              ddl_limit(site));
+  const std::optional<std::string> unlock = await_turn(site, admin, false);
+  const auto end_turn = [&] {
+    if (unlock) admin.query(*unlock, ping_limit(site));
+  };
+  try {
+    admin.query(database ? "drop database if exists " + name : "drop schema if exists " + name + " cascade",
+                ddl_limit(site));
+  } catch (const RunFault&) {
+    end_turn();
+    throw;
+  }
+  end_turn();
 }
 
 }  // namespace
@@ -87,14 +112,8 @@ void Scratch::mark(std::unique_ptr<Admin> admin) {
 
 void Scratch::begin_turn(bool alone) {
   if (!unlock_.empty()) end_turn();
-  const std::string lock = fmt::format("{}({}, 0)", alone ? "" : "_shared", turn_lock);
-  const auto deadline = Clock::now() + turns_worth_waiting * ddl_limit(site_);
-  // In slices, to stay open to signals.
-  while (!admin_->accepts("set local lock_timeout = '1s'; select pg_advisory_lock" + lock, ping_limit(site_) + 1s)) {
-    throw_if_interrupted();
-    if (Clock::now() > deadline) throw ServerFault("another isoprobe run has kept the server to itself for too long");
-  }
-  unlock_ = "select pg_advisory_unlock" + lock;
+  unlock_ = await_turn(site_, *admin_, alone).value_or("");
+  if (unlock_.empty()) throw_if_interrupted();
 }
 
 void Scratch::end_turn() {

@@ -112,6 +112,33 @@ class Faults(ServerCase):
         self.call(*clean, **here)
         self.assertEqual((self.server.scratch(), list(self.folder.glob("isoprobe-*")), self.server.sql(STUCK)), ([], [], ""))
 
+    def drop_behind_another_turn(self):
+        """A run whose last scenario is over, and a session that has the server to itself as cursor-xmin would."""
+        waiting = "select mode from pg_locks where locktype = 'advisory' and not granted"
+        (self.folder / "s/3.yaml").unlink()
+        run, backend = self.stuck_on_the_server()
+        other = subprocess.Popen([BIN / "psql", "-Xq", self.server.dsn()], env=ENV, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True)
+        self.addCleanup(other.wait)
+        self.addCleanup(other.stdin.close)
+        print("select pg_advisory_lock(x'69736F70'::int, 0);", file=other.stdin, flush=True)
+        wait_until(lambda: self.server.sql(waiting) == "ExclusiveLock")
+        self.server.sql(f"select pg_cancel_backend({backend})")
+        wait_until(lambda: self.server.sql(waiting) == "ShareLock")
+        self.assertEqual(len(self.server.scratch()), 1)
+        return run, other
+
+    def test_a_drop_waits_for_its_turn(self):
+        run, other = self.drop_behind_another_turn()
+        other.stdin.close()
+        run.communicate(timeout=60)
+        self.assertEqual(self.server.scratch(), [])
+
+    def test_after_a_signal_a_drop_does_not_wait(self):
+        run, _ = self.drop_behind_another_turn()
+        run.send_signal(signal.SIGINT)
+        run.communicate(timeout=60)
+        self.assertEqual(self.server.scratch(), [])
+
     def test_a_full_disk(self):
         words = ["run", self.folder / "s/1.yaml", "--dsn", self.server.dsn(), "--format", "json", "--output"]
         done = self.call(*words, "/dev/full", exit=3)

@@ -54,8 +54,9 @@ class Roles(ServerCase):
     def test_two_runs_at_once(self):
         for user in ("maker", "guest"):
             words = [PROGRAM, "run", "advisory-lock-after-snapshot", "read-only-deferrable", *SOME, "--dsn", self.server.dsn(user, "app")]
-            runs = [subprocess.Popen(words, env=ENV, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for _ in range(3)]
-            self.assertEqual([run.wait() for run in runs], [0, 0, 0])
+            runs = [subprocess.Popen(words, env=ENV, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) for _ in range(3)]
+            printed = [run.communicate()[0] for run in runs]
+            self.assertEqual([run.returncode for run in runs], [0, 0, 0], "".join(printed))
 
     def test_a_server_that_cannot_say_who_waits(self):
         self.server.sql("create database mute", "grant create on database mute to guest")
