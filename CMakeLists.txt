@@ -37,6 +37,7 @@ find_path(CLI11_INCLUDE_DIR CLI/App.hpp REQUIRED)
 find_library(PQXX_LIBRARY pqxx REQUIRED)
 find_library(PG_QUERY_LIBRARY pg_query REQUIRED)
 
+include(cmake/folder_units.cmake)
 include(cmake/page_files.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS drivers/*.cpp runner/*.cpp)
@@ -50,8 +51,7 @@ target_compile_definitions(isoprobe_core PRIVATE ISOPROBE_VERSION="${PROJECT_VER
 target_link_libraries(isoprobe_core PUBLIC fmt::fmt Threads::Threads
                       PRIVATE "${PQXX_LIBRARY}" PostgreSQL::PostgreSQL "${PG_QUERY_LIBRARY}" Boost::headers yaml-cpp
                               nlohmann_json::nlohmann_json)
-target_precompile_headers(isoprobe_core PRIVATE <algorithm> <chrono> <filesystem> <functional> <map> <memory> <mutex>
-                          <optional> <set> <string> <vector> <fmt/format.h>)
+compile_by_folder(isoprobe_core)
 
 add_executable(isoprobe runner/cli/main.cpp)
 target_link_libraries(isoprobe PRIVATE isoprobe_core)

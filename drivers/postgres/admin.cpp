@@ -15,7 +15,6 @@
 #include "drivers/fault.hpp"
 
 namespace isoprobe::postgres {
-namespace {
 
 /// Shuts a socket down when a deadline passes, which makes the blocked call on it fail.
 class Watchdog {
@@ -66,8 +65,6 @@ struct Silence final : pqxx::errorhandler {
   explicit Silence(pqxx::connection& connection) : pqxx::errorhandler(connection) {}
   bool operator()(const char* /*message*/) noexcept override { return false; }
 };
-
-}  // namespace
 
 struct Admin::State {
   pqxx::connection connection;

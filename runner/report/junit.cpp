@@ -8,9 +8,7 @@
 namespace isoprobe {
 namespace {
 
-constexpr std::size_t transcript_width = 100;
-
-std::string escaped(std::string_view raw, bool keep_newlines = false) {
+std::string xml_text(std::string_view raw, bool keep_newlines = false) {
   std::string text;
   for (const char c : printable(raw, keep_newlines)) {
     text += std::string_view("<>&\"'").find(c) == std::string_view::npos ? std::string(1, c)
@@ -23,7 +21,7 @@ std::string failure_text(const Result& result) {
   std::string text;
   for (const std::string& line : difference_lines(result.expected)) text += line + "\n";
   if (result.fuzz) text += result.fuzz->scenario;
-  text += (text.empty() ? "" : "\n") + transcript_of(result, transcript_width);
+  text += (text.empty() ? "" : "\n") + transcript_of(result, width_in_files);
   for (const std::string& line : conclusions_of(result)) text += line + "\n";
   return text;
 }
@@ -38,23 +36,23 @@ struct Suite {
   void add(const Result& result, bool fail_on_anomaly) {
     std::string body =
         fmt::format("<system-out>{}</system-out>",
-                    escaped(summary_of(result) + (result.known_bug.empty() ? "" : ": " + result.known_bug)));
+                    xml_text(summary_of(result) + (result.known_bug.empty() ? "" : ": " + result.known_bug)));
     ++tests;
     if (result.verdict == Verdict::error) {
       ++errors;
-      body = fmt::format("<error message=\"{}\"/>", escaped(result.reason));
+      body = fmt::format("<error message=\"{}\"/>", xml_text(result.reason));
     } else if (is_failure(result, fail_on_anomaly)) {
       ++failures;
       const bool differs = result.expected.status == Expectation::Status::differs;
       body = fmt::format("<failure message=\"{}\">{}</failure>",
-                         differs ? "differs from the expected outcome" : escaped(summary_of(result)),
-                         escaped(failure_text(result), true));
+                         differs ? "differs from the expected outcome" : xml_text(summary_of(result)),
+                         xml_text(failure_text(result), true));
     } else if (result.verdict == Verdict::not_applicable) {
       ++skipped;
-      body = fmt::format("<skipped message=\"{}\"/>", escaped(result.reason));
+      body = fmt::format("<skipped message=\"{}\"/>", xml_text(result.reason));
     }
-    cases += fmt::format("    <testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", escaped(result.title()),
-                         escaped(result.strategy), body);
+    cases += fmt::format("    <testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", xml_text(result.title()),
+                         xml_text(result.strategy), body);
   }
 };
 
@@ -70,7 +68,7 @@ std::string render_junit(const Report& report, const RenderOptions& options) {
     text += fmt::format(
         "  <testsuite name=\"PostgreSQL {}\" tests=\"{}\" failures=\"{}\" errors=\"{}\" skipped=\"{}\">\n{}  "
         "</testsuite>\n",
-        escaped(server), suite.tests, suite.failures, suite.errors, suite.skipped, suite.cases);
+        xml_text(server), suite.tests, suite.failures, suite.errors, suite.skipped, suite.cases);
   }
   return text + "</testsuites>\n";
 }

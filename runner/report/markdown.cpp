@@ -12,7 +12,6 @@
 namespace isoprobe {
 namespace {
 
-constexpr std::size_t transcript_width = 100;
 /// A pull request's comment may have 65,536 characters, and a reader less patience.
 constexpr std::size_t most_runs = 10;
 
@@ -89,7 +88,7 @@ std::string mermaid(const std::vector<Edge>& cycle) {
 std::string run_details(const Result& result, bool several) {
   std::string text = fmt::format("<details><summary>{}: {}</summary>\n\n", escaped(label_of(result, several)),
                                  escaped(summary_of(result)));
-  if (!result.steps.empty()) text += fenced("text", transcript_of(result, transcript_width));
+  if (!result.steps.empty()) text += fenced("text", transcript_of(result, width_in_files));
   if (!result.cycle.empty()) text += mermaid(result.cycle);
   for (const std::string& line : conclusions_of(result)) text += "- " + escaped(line) + "\n";
   return text + "\n</details>\n\n";

@@ -13,7 +13,7 @@
 namespace isoprobe {
 namespace {
 
-constexpr std::size_t most_named = 20;
+constexpr std::size_t most_faults = 20;
 
 /// Of two shards' results for one cell, the lesser is the one to show.
 std::vector<std::uint64_t> rank_of(const Result& result) {
@@ -42,7 +42,7 @@ void check_complete(const std::vector<NamedReport*>& shards) {
   std::map<std::size_t, std::vector<std::string>> files;
   for (const NamedReport* shard : shards) files[shard->report.shard.value_or(Shard()).number].push_back(shard->name);
   std::vector<std::string> faults;
-  for (std::size_t number = 1; number <= count && faults.size() < most_named; ++number) {
+  for (std::size_t number = 1; number <= count && faults.size() < most_faults; ++number) {
     const std::vector<std::string>& names = files[number];
     if (names.empty()) faults.push_back(fmt::format("shard {}/{} is missing", number, count));
     if (names.size() > 1)

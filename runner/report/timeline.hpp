@@ -25,6 +25,9 @@ struct Moment {
 /// The steps of a run in the order in which things happened.
 [[nodiscard]] std::vector<Moment> timeline_of(const Result& result);
 
+/// The width of a transcript that goes into a file, not to a terminal.
+inline constexpr std::size_t width_in_files = 100;
+
 /// The timeline as printable text with a column for each session, then the final tables.
 [[nodiscard]] std::string transcript_of(const Result& result, std::size_t width);
 

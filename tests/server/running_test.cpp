@@ -3,13 +3,13 @@
 namespace isoprobe {
 namespace {
 
-constexpr const char* table =
+constexpr const char* three_rows =
     "create table t (id int primary key, v int); insert into t values (1, 10), (2, 20), (3, 30);";
 
-std::string steps(const std::string& lines) { return std::string("setup: ") + table + "\nsteps:\n" + lines; }
+std::string steps(const std::string& lines) { return std::string("setup: ") + three_rows + "\nsteps:\n" + lines; }
 
 TEST_CASE("the session that closes a cycle is the victim") {
-  CHECK(outcome(in_turns(table, {"update t set v = 0 where id = @", "update t set v = 1 where id = 3 - @"}),
+  CHECK(outcome(in_turns(three_rows, {"update t set v = 0 where id = @", "update t set v = 1 where id = 3 - @"}),
                 "read-committed") == "prevented T2:40P01");
   // Here C's one statement is freed by A, and then meets B, who waits for it already.
   const std::string later = steps(R"(
@@ -24,14 +24,15 @@ TEST_CASE("the session that closes a cycle is the victim") {
 }
 
 TEST_CASE("a slow step is not blocked") {
-  const Result result = probe(in_turns(table, {"select count(*) from generate_series(1, 200000)"}), "read-committed");
+  const Result result =
+      probe(in_turns(three_rows, {"select count(*) from generate_series(1, 200000)"}), "read-committed");
   CHECK(result.verdict == Verdict::prevented);
   CHECK_FALSE(result.blocked);
 }
 
 TEST_CASE("a typo never reads as prevented, even in a step that does not run") {
   const auto after_abort = [](const std::string& step) {
-    const std::string yaml = in_turns(table, {"update t set v = @ where id = 1"});
+    const std::string yaml = in_turns(three_rows, {"update t set v = @ where id = 1"});
     return outcome(yaml.substr(0, yaml.rfind("  - T2")) + "  - T2: " + step + "\n  - T2: commit\n", "repeatable-read");
   };
   CHECK(after_abort("select 1") == "prevented T2:40001");
@@ -59,7 +60,7 @@ TEST_CASE("a step may use a table that an earlier one creates") {
 }
 
 TEST_CASE("refusals are outcomes, and one that needs no second session is pointed out") {
-  CHECK(outcome(in_turns(table, {"select * from t where id = 1 for update nowait"}), "read-committed") ==
+  CHECK(outcome(in_turns(three_rows, {"select * from t where id = 1 for update nowait"}), "read-committed") ==
         "prevented T2:55P03");
   const Result raised =
       probe(steps("  - T1: do $$ begin raise 'no' using errcode = '22023'; end $$"), "read-committed");
@@ -97,7 +98,7 @@ TEST_CASE("a variable is a typed literal that stays text, and NULL without a row
 }
 
 TEST_CASE("two sessions can use one name for a variable of their own") {
-  const Result result = probe(in_turns(table, {"select @\ninto: mine", "select ${mine}"}), "read-committed");
+  const Result result = probe(in_turns(three_rows, {"select @\ninto: mine", "select ${mine}"}), "read-committed");
   CHECK(sent_for(result, 5) + ", " + sent_for(result, 6) == "select '1'::integer, select '2'::integer");
 }
 
@@ -149,7 +150,7 @@ TEST_CASE("a huge result and a lost session are errors, and the next run is soun
 }
 
 TEST_CASE("what needs a transaction, or another server, is not applicable") {
-  CHECK(outcome(in_turns(table, {"lock table t"}), "no-transaction") ==
+  CHECK(outcome(in_turns(three_rows, {"lock table t"}), "no-transaction") ==
         "not-applicable: step 3 works only inside a transaction");
   CHECK(outcome("requires: 99\nsteps: [T1: nonsense]", "serializable") ==
         "not-applicable: requires a server of version 99");

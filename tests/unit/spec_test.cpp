@@ -8,7 +8,7 @@ namespace {
 
 Spec spec_of(const std::string& text) { return read_spec(Source("t.spec", text)); }
 
-std::string refusal(const std::string& text) {
+std::string spec_refusal(const std::string& text) {
   return refusal_of([&] { spec_of(text); });
 }
 
@@ -35,14 +35,14 @@ TEST_CASE("a spec's names, blocks and markers are read") {
 }
 
 TEST_CASE("a bad spec gets its place and a caret") {
-  CHECK(refusal("session a\nstep read1 { }\npermutation raed1\n") ==
+  CHECK(spec_refusal("session a\nstep read1 { }\npermutation raed1\n") ==
         "t.spec:3:13: error: undefined step 'raed1'; did you mean 'read1'?\n  permutation raed1\n              ^");
-  CHECK(first_line(refusal("sesion a")) ==
+  CHECK(first_line(spec_refusal("sesion a")) ==
         "t.spec:1:1: error: expected 'setup', 'teardown' or 'session'; did you mean 'session'?");
-  CHECK(first_line(refusal("session a step x { select")) == "t.spec:1:18: error: this SQL block has no closing }");
-  CHECK(first_line(refusal("session a step x {} step x {}")) == "t.spec:1:26: error: duplicate step name 'x'");
-  CHECK(mentions(refusal("session a step x {} step y {} permutation x(y) y"), "a step of its own session"));
-  CHECK(mentions(refusal("session a step x {} session b step y {} permutation x(y)"), "not in the permutation"));
+  CHECK(first_line(spec_refusal("session a step x { select")) == "t.spec:1:18: error: this SQL block has no closing }");
+  CHECK(first_line(spec_refusal("session a step x {} step x {}")) == "t.spec:1:26: error: duplicate step name 'x'");
+  CHECK(mentions(spec_refusal("session a step x {} step y {} permutation x(y) y"), "a step of its own session"));
+  CHECK(mentions(spec_refusal("session a step x {} session b step y {} permutation x(y)"), "not in the permutation"));
 }
 
 TEST_CASE("a damaged spec is imported or refused, and nothing else") {

@@ -1,0 +1,11 @@
+# Compiles the sources of each folder as one unit. Most of the time of the compiler and of clang-tidy goes to the headers,
+# which are then read once. In return, names in unnamed namespaces must differ within a folder.
+function(compile_by_folder target)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME name)
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${name}")
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endfunction()
