@@ -7,8 +7,9 @@ import signal
 import subprocess
 from pathlib import Path
 
-from harness import BIN, ENV, PROGRAM, ServerCase, wait_until
+from harness import BIN, ENV, PROGRAM, ROOT, ServerCase, wait_until
 
+LIBRARY_LEAKS = f'print_suppressions=0:suppressions="{ROOT}/tests/cli/library-leaks.supp"'
 STUCK = "select pid from pg_stat_activity where wait_event = 'PgSleep'"
 
 
@@ -22,7 +23,8 @@ class Faults(ServerCase):
 
     def launch(self, *words):
         run = subprocess.Popen([PROGRAM, "run", self.folder / "s", "--strategy", "serializable", "--jobs", "1", "--format", "json", *words],
-                               env={**ENV, "TMPDIR": str(self.folder)}, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+                               env={**ENV, "TMPDIR": str(self.folder), "LSAN_OPTIONS": LIBRARY_LEAKS},
+                               stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
         self.addCleanup(run.communicate)
         self.addCleanup(run.kill)
         return run
