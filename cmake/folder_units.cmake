@@ -7,5 +7,6 @@ function(compile_by_folder target)
     cmake_path(GET folder FILENAME name)
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${name}")
   endforeach()
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
+                        UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
 endfunction()
