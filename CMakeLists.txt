@@ -5,6 +5,7 @@ project(isoprobe VERSION 0.1.0 LANGUAGES CXX
 option(ISOPROBE_TESTS "Build the tests" OFF)
 option(ISOPROBE_WERROR "Treat warnings as errors" OFF)
 option(ISOPROBE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(ISOPROBE_UNITY "Compile each folder as one unit: a faster first build, and slower later ones" OFF)
 option(ISOPROBE_FUZZ "Build the libFuzzer target for the file readers (needs clang++)" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -51,7 +52,9 @@ target_compile_definitions(isoprobe_core PRIVATE ISOPROBE_VERSION="${PROJECT_VER
 target_link_libraries(isoprobe_core PUBLIC fmt::fmt Threads::Threads
                       PRIVATE "${PQXX_LIBRARY}" PostgreSQL::PostgreSQL "${PG_QUERY_LIBRARY}" Boost::headers yaml-cpp
                               nlohmann_json::nlohmann_json)
-compile_by_folder(isoprobe_core)
+if(ISOPROBE_UNITY)
+  compile_by_folder(isoprobe_core)
+endif()
 
 add_executable(isoprobe runner/cli/main.cpp)
 target_link_libraries(isoprobe PRIVATE isoprobe_core)

@@ -7,6 +7,7 @@
 
 #include "drivers/catalog.hpp"
 #include "drivers/statement.hpp"
+#include "drivers/traits.hpp"
 
 namespace isoprobe {
 
@@ -42,25 +43,6 @@ struct Script {
   std::optional<ScriptError> error;
 };
 
-/// What SQL, function bodies included, may depend on besides the rows of tables.
-struct Traits {
-  bool clock = false;
-  bool seeded_random = false;   ///< Random numbers that a seed can repeat.
-  bool generates = false;       ///< Other values that differ from run to run: uuids, transaction ids.
-  bool sequence_state = false;  ///< It looks at a sequence without drawing from it.
-  bool whole_server = false;    ///< It sees, or waits for, transactions in other databases.
-  bool session_locks = false;   ///< It takes locks that outlive a transaction.
-  bool timeouts = false;        ///< A wait may end by itself.
-  bool signals = false;         ///< It cancels or ends other sessions.
-  bool deadlock_timer = false;
-  bool defers = false;        ///< A commit may run checks.
-  bool sees_level = false;    ///< It may ask what its isolation level is.
-  bool sees_storage = false;  ///< It may depend on where rows lie, or on dead ones.
-  bool short_times = false;   ///< It speaks of seconds or minutes, so it matters how long ago the setup ran.
-  bool blends = false;  ///< One statement may fold rows that it reads and a generated value into one opaque value.
-  bool ranks = false;   ///< It sorts values or picks the least or greatest.
-};
-
 enum class LockMode { share, exclusive };
 
 /// The columns of a key and one value for each, as SQL.
@@ -85,6 +67,12 @@ class Dialect {
   /// Splits a setup script. From a `dump`, it leaves out what concerns the roles and databases of the source.
   [[nodiscard]] virtual Script read_script(std::string_view text, bool dump) const = 0;
 
+  /// The engine's plain statement for a `begin`, `commit` or `rollback`.
+  [[nodiscard]] virtual std::string control(StatementKind kind) const = 0;
+  /// A boolean literal, or an untyped NULL.
+  [[nodiscard]] virtual std::string boolean(std::optional<bool> value) const = 0;
+  /// `literal` in a form that the planner cannot see through, so that it checks all of the statement around it.
+  [[nodiscard]] virtual std::string opaque(const std::string& literal) const = 0;
   /// A `begin` that names no level, with this one.
   [[nodiscard]] virtual std::string at_level(const std::string& begin, Level level) const = 0;
   /// A `begin` or `set transaction` split into the level that it names and what else it does (empty if nothing).

@@ -23,6 +23,8 @@ class Server {
  public:
   virtual ~Server() = default;
 
+  /// The product's name, as reports give it.
+  [[nodiscard]] virtual std::string engine() const = 0;
   [[nodiscard]] virtual Version version() const = 0;
   /// Up to `count` workspaces that can run side by side. Call it once. Throws ServerFault.
   [[nodiscard]] virtual std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count) = 0;

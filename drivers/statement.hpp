@@ -7,26 +7,11 @@
 #include <string>
 #include <vector>
 
+#include "drivers/statement_kind.hpp"
+
 namespace isoprobe {
 
 enum class Level { read_uncommitted, read_committed, repeatable_read, serializable };
-
-enum class StatementKind {
-  begin,
-  commit,
-  rollback,
-  savepoint,
-  release,
-  rollback_to,
-  read,
-  write,
-  lock,         ///< LOCK TABLE
-  setting,      ///< SET, SHOW, LISTEN and the like: no table is touched.
-  procedure,    ///< DO, CALL, EXECUTE, cursors: may touch any table.
-  definition,   ///< DDL and maintenance.
-  unknown,      ///< Not understood: a typo, or syntax newer than the parser.
-  unsupported,  ///< Transaction control that a scenario cannot follow.
-};
 
 /// One use of a table by a statement.
 struct Access {
@@ -67,16 +52,5 @@ struct StatementInfo {
   std::string problem;           ///< Why it is unknown or unsupported.
   std::size_t problem_offset = 0;
 };
-
-[[nodiscard]] constexpr bool ends_transaction(StatementKind kind) {
-  return kind == StatementKind::commit || kind == StatementKind::rollback;
-}
-
-[[nodiscard]] constexpr bool controls_transaction(StatementKind kind) { return kind <= StatementKind::rollback_to; }
-
-/// Whether the statement's reply or effect can depend on the rows of tables.
-[[nodiscard]] constexpr bool touches_rows(StatementKind kind) {
-  return kind == StatementKind::read || kind == StatementKind::write || kind >= StatementKind::procedure;
-}
 
 }  // namespace isoprobe

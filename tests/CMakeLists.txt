@@ -5,11 +5,10 @@ endif()
 
 if(ISOPROBE_TESTS)
   find_package(doctest REQUIRED)
-  file(GLOB test_sources CONFIGURE_DEPENDS main.cpp unit/*.cpp server/*.cpp)
+  file(GLOB test_sources CONFIGURE_DEPENDS main.cpp fakes/*.cpp unit/*.cpp server/*.cpp)
   add_executable(isoprobe_tests ${test_sources})
   target_link_libraries(isoprobe_tests PRIVATE isoprobe_core doctest::doctest PostgreSQL::PostgreSQL)
   target_compile_options(isoprobe_tests PRIVATE -O0)
-  compile_by_folder(isoprobe_tests)
   # Compiled with the tests so that it cannot rot; only clang can link it.
   add_library(fuzz_readers_object OBJECT fuzz/readers.cpp)
   target_link_libraries(fuzz_readers_object PRIVATE isoprobe_core)

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "drivers/fault.hpp"
-#include "drivers/postgres/dialect.hpp"
+#include "drivers/postgres/sql/dialect.hpp"
 #include "runner/scenario/reader.hpp"
 
 namespace isoprobe {

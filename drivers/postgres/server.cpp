@@ -7,11 +7,11 @@
 #include <utility>
 
 #include "drivers/fault.hpp"
-#include "drivers/postgres/cluster.hpp"
-#include "drivers/postgres/scratch.hpp"
-#include "drivers/postgres/session_pool.hpp"
-#include "drivers/postgres/tokens.hpp"
-#include "drivers/postgres/workspace.hpp"
+#include "drivers/postgres/cluster/cluster.hpp"
+#include "drivers/postgres/connection/session_pool.hpp"
+#include "drivers/postgres/sql/tokens.hpp"
+#include "drivers/postgres/workspace/scratch.hpp"
+#include "drivers/postgres/workspace/workspace.hpp"
 
 namespace isoprobe::postgres {
 namespace {
@@ -22,7 +22,7 @@ constexpr int oldest_major = 10;
 
 /// A pooler that lends out connections for a transaction at a time gives one server process to two clients, or two
 /// to one.
-void refuse_transaction_pooling(const Site& site, Admin& first, Duration limit) {
+void refuse_transaction_pooling(const ServerFacts& facts, Admin& first, Duration limit) {
   const std::string ask = "select pg_catalog.pg_backend_pid()";
   const std::string before = first.value(ask, limit);
   // A pooler makes up the process id that it tells its client.
@@ -30,7 +30,7 @@ void refuse_transaction_pooling(const Site& site, Admin& first, Duration limit) 
   bool shared = false;
   {
     Reactor reactor;
-    Connection second(reactor, site.conninfo);
+    Connection second(reactor, facts.conninfo);
     const Reply reply = second.run("begin; " + ask, limit).back();
     shared = reply.error || first_cell(reply) == before || first.value(ask, limit) != before;
     if (second.is_open()) second.run("rollback", limit);
@@ -41,25 +41,25 @@ void refuse_transaction_pooling(const Site& site, Admin& first, Duration limit) 
       "sessions cannot be told apart; connect directly, or set pool_mode = session");
 }
 
-void survey(Site& site, Admin& admin, Duration limit) {
+void survey(ServerFacts& facts, Admin& admin, Duration limit) {
   const int number = std::stoi(admin.value("show server_version_num", limit));
-  site.version = {number / 10000, number % 10000};
-  if (site.version.major < oldest_major) throw ServerFault("isoprobe needs PostgreSQL 10 or later");
-  if (site.throwaway) {
-    site.sets_messages = true;
+  facts.version = {number / 10000, number % 10000};
+  if (facts.version.major < oldest_major) throw ServerFault("isoprobe needs PostgreSQL 10 or later");
+  if (facts.throwaway) {
+    facts.sets_messages = true;
     return;
   }
-  refuse_transaction_pooling(site, admin, limit);
-  admin.query(neutral_settings(site) + "; set search_path = pg_catalog", limit);
-  site.sets_messages = admin.accepts("set lc_messages = 'C'", limit);
+  refuse_transaction_pooling(facts, admin, limit);
+  admin.query(neutral_settings(facts) + "; set search_path = pg_catalog", limit);
+  facts.sets_messages = admin.accepts("set lc_messages = 'C'", limit);
   const std::string delay = admin.value("select setting from pg_settings where name = 'deadlock_timeout'", limit);
-  if (!admin.accepts("set deadlock_timeout = " + delay, limit)) site.fixed_deadlock_delay = std::stoi(delay) * 1ms;
-  site.reports_waits = admin.accepts("select pg_blocking_pids(0), pg_safe_snapshot_blocking_pids(0)", limit);
-  site.scratch_databases =
+  if (!admin.accepts("set deadlock_timeout = " + delay, limit)) facts.fixed_deadlock_delay = std::stoi(delay) * 1ms;
+  facts.reports_waits = admin.accepts("select pg_blocking_pids(0), pg_safe_snapshot_blocking_pids(0)", limit);
+  facts.scratch_databases =
       admin.value("select rolcreatedb or rolsuper from pg_roles where rolname = current_user", limit) == "t";
   for (const Row& row :
        admin.query("select nspname from pg_namespace where nspname !~ '^pg_|^information_schema$'", limit)) {
-    site.schemas.insert(row[0].value_or(""));
+    facts.schemas.insert(row[0].value_or(""));
   }
 }
 
@@ -68,57 +68,58 @@ class PostgresServer final : public Server {
   PostgresServer(std::unique_ptr<Cluster> cluster, const Conninfo& conninfo, const ServerOptions& options)
       : cluster_(std::move(cluster)) {
     const auto seconds = std::chrono::ceil<std::chrono::seconds>(limit(options)).count();
-    site_.conninfo = conninfo.with_default("connect_timeout", "PGCONNECT_TIMEOUT", std::to_string(seconds))
-                         .with("fallback_application_name", "isoprobe");
-    site_.options = options;
-    site_.throwaway = cluster_ != nullptr;
-    admin_ = std::make_unique<Admin>(site_.conninfo);
-    survey(site_, *admin_, limit(options));
+    facts_.conninfo = conninfo.with_default("connect_timeout", "PGCONNECT_TIMEOUT", std::to_string(seconds))
+                          .with("fallback_application_name", "isoprobe");
+    facts_.options = options;
+    facts_.throwaway = cluster_ != nullptr;
+    admin_ = std::make_unique<Admin>(facts_.conninfo);
+    survey(facts_, *admin_, limit(options));
   }
 
-  [[nodiscard]] Version version() const override { return site_.version; }
+  [[nodiscard]] std::string engine() const override { return engine_name; }
+  [[nodiscard]] Version version() const override { return facts_.version; }
 
   [[nodiscard]] std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count) override {
-    if (!site_.throwaway) clean();
-    if (!site_.reports_waits && !site_.options.detect_by_timeout) {
-      site_.options.warn(
+    if (!facts_.throwaway) clean();
+    if (!facts_.reports_waits && !facts_.options.detect_by_timeout) {
+      facts_.options.warn(
           "this server does not offer pg_blocking_pids, so blocked steps are found by time-out "
           "(--block-timeout), which is slower and can mistake a slow step for a blocked one");
     }
     try {
       try {
-        if (site_.scratch_databases) return open_side_by_side(count);
+        if (facts_.scratch_databases) return open_side_by_side(count);
       } catch (const UnreachableScratch&) {
         // pg_hba.conf or a pooler may let us create a database and not connect to it.
-        if (site_.throwaway) throw;
-        site_.scratch_databases = false;
+        if (facts_.throwaway) throw;
+        facts_.scratch_databases = false;
       }
-      site_.options.warn("no scratch database can be had here, so using a scratch schema");
+      facts_.options.warn("no scratch database can be had here, so using a scratch schema");
       return open_side_by_side(1);
     } catch (const RunFault& fault) {
-      throw ServerFault(
-          fmt::format("cannot create a scratch {}: {}", site_.scratch_databases ? "database" : "schema", fault.what()));
+      throw ServerFault(fmt::format("cannot create a scratch {}: {}", facts_.scratch_databases ? "database" : "schema",
+                                    fault.what()));
     }
   }
 
   [[nodiscard]] std::unique_ptr<VerbatimSessions> open_verbatim(const std::string& test,
                                                                 const std::vector<std::string>& names) override {
-    Conninfo conninfo = site_.conninfo;
-    if (site_.throwaway) {
+    Conninfo conninfo = facts_.conninfo;
+    if (facts_.throwaway) {
       if (!std::exchange(keep_database_, true)) renew_spec_database();
       conninfo = conninfo.with("dbname", "isolation_regression");
     }
     const auto name = [&](const std::string& session) {
       return "select set_config('application_name', " + quote("isolation/" + test + "/" + session) + ", false)";
     };
-    auto pool = std::make_unique<SessionPool>(conninfo, name("control connection"), site_.options.step_timeout, true);
+    auto pool = std::make_unique<SessionPool>(conninfo, name("control connection"), facts_.options.step_timeout, true);
     for (const std::string& session : names) pool->add(name(session));
     return pool;
   }
 
   void discard_verbatim() override { keep_database_ = false; }
 
-  std::vector<std::string> clean() override { return sweep_scratch(site_, *admin_); }
+  std::vector<std::string> clean() override { return sweep_scratch(facts_, *admin_); }
 
  private:
   static Duration limit(const ServerOptions& options) { return std::clamp<Duration>(options.step_timeout, 2s, 10s); }
@@ -126,10 +127,10 @@ class PostgresServer final : public Server {
   void renew_spec_database() const {
     const std::string others =
         "select count(pg_terminate_backend(pid)) from pg_stat_activity where datname = 'isolation_regression'";
-    Admin admin(site_.conninfo);
+    Admin admin(facts_.conninfo);
     while (admin.value(others, 30s) != "0") pause_for(1ms);
     for (const Row& row : admin.query("select gid from pg_prepared_xacts", 30s)) {
-      Admin(site_.conninfo.with("dbname", "isolation_regression"))
+      Admin(facts_.conninfo.with("dbname", "isolation_regression"))
           .query("rollback prepared " + quote(row[0].value_or("")), 30s);
     }
     admin.query("drop database if exists isolation_regression", 30s);
@@ -139,7 +140,7 @@ class PostgresServer final : public Server {
   std::vector<std::unique_ptr<Workspace>> open_side_by_side(std::size_t count) {
     std::vector<std::future<std::unique_ptr<Workspace>>> opening;
     while (opening.size() < count) {
-      opening.push_back(std::async(std::launch::async, open_workspace, std::cref(site_), std::move(admin_)));
+      opening.push_back(std::async(std::launch::async, open_workspace, std::cref(facts_), std::move(admin_)));
     }
     std::vector<std::unique_ptr<Workspace>> workspaces;
     workspaces.reserve(count);
@@ -148,7 +149,7 @@ class PostgresServer final : public Server {
   }
 
   std::unique_ptr<Cluster> cluster_;
-  Site site_;
+  ServerFacts facts_;
   std::unique_ptr<Admin> admin_;  ///< Until the first workspace takes it over.
   bool keep_database_ = false;
 };

@@ -8,6 +8,8 @@
 
 namespace isoprobe::postgres {
 
+inline constexpr const char* engine_name = "PostgreSQL";
+
 /// Where a server is, checked as far as it can be without touching one.
 class Address {
  public:

@@ -75,8 +75,8 @@ void blame_unfinished(std::vector<Result>& results, const std::string& fault) {
   }
 }
 
-std::vector<Result> run_cells(Crew& crew, const Grid& grid, const Shard& shard, std::vector<ExpectedFile>& expected,
-                              bool update, const Progress& progress) {
+std::vector<Result> run_cells(WorkerPool& workers, const Grid& grid, const Shard& shard,
+                              std::vector<ExpectedFile>& expected, bool update, const Progress& progress) {
   std::vector<Result> results;
   std::vector<std::vector<std::size_t>> by_scenario(grid.scenarios.size());
   for (std::size_t cell = 0; cell < grid.size(); ++cell) {
@@ -88,22 +88,22 @@ std::vector<Result> run_cells(Crew& crew, const Grid& grid, const Shard& shard, 
   std::vector<std::size_t> queue(grid.scenarios.size());
   std::iota(queue.begin(), queue.end(), 0);
   std::stable_partition(queue.begin(), queue.end(),
-                        [&](std::size_t index) { return !grid.scenarios[index].traits.whole_server; });
+                        [&](std::size_t index) { return !grid.scenarios[index].traits.needs_server_alone(); });
   std::atomic<std::uint64_t> done{0};
   // A scenario stays with one worker, whose replays then serve all its strategies.
-  crew.run(by_scenario.size(), [&](Worker& worker, std::size_t, std::uint64_t place) {
+  workers.run(by_scenario.size(), [&](Worker& worker, std::size_t, std::uint64_t place) {
     const std::size_t index = queue[place];
     const Scenario& scenario = grid.scenarios[index];
     for (const std::size_t position : by_scenario[index]) {
       Result& result = results[position];
       const auto outcome =
-          run_cell(worker, crew.version(), scenario, grid.strategy(result.index), written_order(scenario), result);
-      if (outcome) hold_to_expected(scenario, crew.version(), *outcome, expected[index], update, result);
+          run_cell(worker, workers.version(), scenario, grid.strategy(result.index), written_order(scenario), result);
+      if (outcome) hold_to_expected(scenario, workers.version(), *outcome, expected[index], update, result);
       progress(++done, results.size());
     }
     return true;
   });
-  blame_unfinished(results, crew.fault().value_or(""));
+  blame_unfinished(results, workers.fault().value_or(""));
   return results;
 }
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/batch/crew.hpp"
+#include "runner/batch/worker_pool.hpp"
 #include "runner/judge/expected.hpp"
 
 namespace isoprobe {
@@ -26,12 +26,12 @@ struct Grid {
 std::optional<Outcome> run_cell(Worker& worker, Version server, const Scenario& scenario, const Strategy& strategy,
                                 const Order& order, Result& result);
 
-/// Gives the crew's fault as the reason of each result that was never reached.
+/// Gives the workers's fault as the reason of each result that was never reached.
 void blame_unfinished(std::vector<Result>& results, const std::string& fault);
 
 /// `isoprobe run`: the shard's cells in their written order. `expected` is parallel to the scenarios. With `update`,
 /// it takes the outcomes instead of being compared with them.
-[[nodiscard]] std::vector<Result> run_cells(Crew& crew, const Grid& grid, const Shard& shard,
+[[nodiscard]] std::vector<Result> run_cells(WorkerPool& workers, const Grid& grid, const Shard& shard,
                                             std::vector<ExpectedFile>& expected, bool update, const Progress& progress);
 
 }  // namespace isoprobe

@@ -106,24 +106,24 @@ Exit report_command(const Arguments& arguments, Console& console) {
 
 Exit check_command(const Arguments& arguments, Console& console) {
   const Inputs inputs = read_inputs(arguments, true);
-  std::size_t doubts = 0;
+  std::size_t parse_problems = 0;
   bool broken = false;
   for (const Scenario& scenario : inputs.scenarios) {
-    for (const std::string& caution : scenario.cautions)
+    for (const std::string& caution : scenario.notes)
       console.say(printable(scenario.path.string() + ": warning: " + caution));
-    for (const Doubt& doubt : scenario.doubts) {
+    for (const ParseProblem& doubt : scenario.parse_problems) {
       console.say(doubt.diagnostic);
       broken = broken || doubt.certain;
-      ++doubts;
+      ++parse_problems;
     }
   }
   if (broken) return Exit::bad_input;
-  write_file(
-      {},
-      fmt::format("{} checked{}\n", counted(inputs.scenarios.size(), "scenario"),
-                  doubts == 0 ? ", no errors"
-                              : fmt::format("; a server will refuse {}, unless the syntax is newer than PostgreSQL 15",
-                                            counted(doubts, "statement"))));
+  write_file({},
+             fmt::format("{} checked{}\n", counted(inputs.scenarios.size(), "scenario"),
+                         parse_problems == 0
+                             ? ", no errors"
+                             : fmt::format("; a server will refuse {}, unless the syntax is newer than PostgreSQL 15",
+                                           counted(parse_problems, "statement"))));
   return Exit::ok;
 }
 

@@ -6,7 +6,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
-#include "drivers/postgres/dialect.hpp"
+#include "drivers/postgres/sql/dialect.hpp"
 #include "runner/cli/files.hpp"
 #include "runner/scenario/reader.hpp"
 #include "runner/text/unicode.hpp"

@@ -4,7 +4,7 @@
 #include <cctype>
 
 #include "drivers/fault.hpp"
-#include "drivers/postgres/dialect.hpp"
+#include "drivers/postgres/sql/dialect.hpp"
 #include "runner/cli/commands.hpp"
 #include "runner/cli/files.hpp"
 #include "runner/cli/inputs.hpp"
@@ -20,7 +20,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-using Work = std::function<std::vector<Result>(Crew&, const Progress&)>;
+using Work = std::function<std::vector<Result>(WorkerPool&, const Progress&)>;
 
 /// What the shards of one run have in common and two different runs do not.
 std::string plan_of(const Arguments& arguments, const std::vector<Scenario>& scenarios, const std::string& servers) {
@@ -62,12 +62,12 @@ Report on_each_server(const Arguments& arguments, Console& console, const std::v
       throw_if_interrupted();
       const std::unique_ptr<Server> server = address.open(arguments.server_options);
       label = server->version().text();
-      Crew crew(*server, postgres::dialect(), arguments.server_options,
-                arguments.command == "run" ? std::min(arguments.jobs, scenarios.size()) : arguments.jobs);
+      WorkerPool workers(*server, postgres::dialect(), arguments.server_options,
+                         arguments.command == "run" ? std::min(arguments.jobs, scenarios.size()) : arguments.jobs);
       console.begin_progress(noun);
-      results = work(crew, [&](std::uint64_t done, std::uint64_t total) { console.progress(done, total); });
+      results = work(workers, [&](std::uint64_t done, std::uint64_t total) { console.progress(done, total); });
       console.end_progress();
-      if (crew.fault()) throw ServerFault(*crew.fault());
+      if (workers.fault()) throw ServerFault(*workers.fault());
     } catch (const ServerFault& fault) {
       const bool full = std::string_view(fault.what()).find("too many") != std::string_view::npos;
       console.warn(fault.what() +
@@ -125,8 +125,8 @@ Exit run_command(const Arguments& arguments, Console& console) {
   const Shard shard = arguments.shard.value_or(Shard());
   const Report report =
       on_each_server(arguments, console, inputs.scenarios, "run", blanks_of(grid, shard), grid.size(),
-                     [&](Crew& crew, const Progress& progress) {
-                       return run_cells(crew, grid, shard, inputs.expected, arguments.update_expected, progress);
+                     [&](WorkerPool& workers, const Progress& progress) {
+                       return run_cells(workers, grid, shard, inputs.expected, arguments.update_expected, progress);
                      });
   const Exit exit = publish(report, arguments, console);
   if (!arguments.update_expected) return exit;
@@ -141,8 +141,8 @@ Exit explore_command(const Arguments& arguments, Console& console) {
   const Inputs inputs = read_inputs(arguments, false);
   const Grid grid{inputs.scenarios, arguments.strategies};
   const Report report = on_each_server(arguments, console, inputs.scenarios, "order", blanks_of(grid, Shard()),
-                                       grid.size(), [&](Crew& crew, const Progress& progress) {
-                                         return explore_cells(crew, grid, arguments.shard.value_or(Shard()),
+                                       grid.size(), [&](WorkerPool& workers, const Progress& progress) {
+                                         return explore_cells(workers, grid, arguments.shard.value_or(Shard()),
                                                               {arguments.max_orders, arguments.seed}, progress);
                                        });
   const Exit exit = publish(report, arguments, console);
@@ -169,12 +169,12 @@ Exit fuzz_command(const Arguments& arguments, Console& console) {
   std::vector<Result> blanks;
   for (std::size_t i = 0; i < arguments.strategies.size(); ++i)
     blanks.emplace_back(blank_fuzz_result(*arguments.strategies[i])).index = i;
-  const Report report =
-      on_each_server(arguments, console, {}, "set", blanks, blanks.size(), [&](Crew& crew, const Progress& progress) {
+  const Report report = on_each_server(
+      arguments, console, {}, "set", blanks, blanks.size(), [&](WorkerPool& workers, const Progress& progress) {
         std::vector<Result> results;
         for (const Strategy* strategy : arguments.strategies) {
           console.begin_progress("set");
-          results.push_back(fuzz(crew, *strategy, arguments.shard.value_or(Shard()),
+          results.push_back(fuzz(workers, *strategy, arguments.shard.value_or(Shard()),
                                  {arguments.seed, arguments.count, arguments.max_orders}, progress));
           results.back().index = results.size() - 1;
         }

@@ -5,7 +5,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
-#include "drivers/postgres/dialect.hpp"
+#include "drivers/postgres/sql/dialect.hpp"
 #include "runner/cli/commands.hpp"
 #include "runner/cli/files.hpp"
 #include "runner/spec/comparison.hpp"

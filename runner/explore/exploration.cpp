@@ -36,8 +36,9 @@ struct Cell {
 
 class Exploration {
  public:
-  Exploration(Crew& crew, const Grid& grid, const Shard& shard, const ExploreOptions& options, const Progress& progress)
-      : crew_(crew), grid_(grid), shard_(shard), options_(options), progress_(progress) {
+  Exploration(WorkerPool& workers, const Grid& grid, const Shard& shard, const ExploreOptions& options,
+              const Progress& progress)
+      : workers_(workers), grid_(grid), shard_(shard), options_(options), progress_(progress) {
     for (std::size_t cell = 0; cell < grid.size(); ++cell) {
       results_.push_back(grid.blank(cell));
       const Orders orders(grid.scenario(cell), options.max_orders, options.seed);
@@ -48,10 +49,10 @@ class Exploration {
 
   std::vector<Result> run() {
     // The written order first: broken SQL need not be tried in thousands of orders.
-    crew_.run(std::max(cells_.size(), crew_.size()), [&](Worker& worker, std::size_t, std::uint64_t cell) {
+    workers_.run(std::max(cells_.size(), workers_.size()), [&](Worker& worker, std::size_t, std::uint64_t cell) {
       if (cell >= cells_.size()) return warm_up(worker);
       const Scenario& scenario = grid_.scenario(cell);
-      run_cell(worker, crew_.version(), scenario, grid_.strategy(cell), written_order(scenario), results_[cell]);
+      run_cell(worker, workers_.version(), scenario, grid_.strategy(cell), written_order(scenario), results_[cell]);
       cells_[cell].open = !results_[cell].steps.empty();
       return true;
     });
@@ -60,11 +61,11 @@ class Exploration {
       if (cells_[cell].open) pending.push_back(cell);
     }
     // Restored rows are meant to behave like fresh ones. Where a counterexample does not hold up, do without them.
-    for (const Workspace::Start start : {Workspace::Start::restored, Workspace::Start::fresh}) {
+    for (const Reset start : {Reset::restored, Reset::fresh}) {
       count(pending, start);
-      pending = show_examples(pending, start == Workspace::Start::fresh);
+      pending = show_examples(pending, start == Reset::fresh);
     }
-    blame_unfinished(results_, crew_.fault().value_or(""));
+    blame_unfinished(results_, workers_.fault().value_or(""));
     return std::move(results_);
   }
 
@@ -85,7 +86,7 @@ class Exploration {
     return true;
   }
 
-  void count(const std::vector<std::size_t>& pending, Workspace::Start start) {
+  void count(const std::vector<std::size_t>& pending, Reset start) {
     std::vector<Chunk> chunks;
     done_ = total_ = 0;
     for (const std::size_t index : pending) {
@@ -99,8 +100,8 @@ class Exploration {
         ++cell.chunks_left;
       }
     }
-    std::vector<std::pair<std::size_t, std::optional<Explorer>>> explorers(crew_.size());
-    crew_.run(chunks.size(), [&](Worker& worker, std::size_t number, std::uint64_t index) {
+    std::vector<std::pair<std::size_t, std::optional<Explorer>>> explorers(workers_.size());
+    workers_.run(chunks.size(), [&](Worker& worker, std::size_t number, std::uint64_t index) {
       const Chunk& chunk = chunks[index];
       auto& [cell, explorer] = explorers[number];
       if (std::exchange(cell, chunk.cell) != chunk.cell || !explorer)
@@ -134,7 +135,7 @@ class Exploration {
       if (!is_open(cell)) return;
       worker.with(scenario, [&](Judge& judge) {
         for (std::uint64_t index = chunk.first; index < chunk.end; ++index) {
-          explorer.judge_family(judge, cell.orders.at(index), cell.orders.sampled(), note);
+          explorer.judge_equivalents(judge, cell.orders.at(index), cell.orders.sampled(), note);
         }
       });
     } catch (const NotApplicable& objection) {
@@ -161,14 +162,14 @@ class Exploration {
       if (!cell.open || cell.chunks_left > 0 || (worker == nullptr && cell.best[0] != dull)) return;
       Result example = cell.best[0] == dull ? results_[index] : grid_.blank(index);
       if (cell.best[0] != dull)
-        run_cell(*worker, crew_.version(), grid_.scenario(index), grid_.strategy(index),
+        run_cell(*worker, workers_.version(), grid_.scenario(index), grid_.strategy(index),
                  Order(cell.best.begin() + 2, cell.best.end()), example);
       const bool confirmed = cell.best[0] != anomaly || example.verdict == Verdict::occurred;
       finished[position] = 1;
       doubted[position] = static_cast<char>(!confirmed && !last_try);
       if (doubted[position] == 0) conclude(cell, std::move(example), confirmed, results_[index]);
     };
-    crew_.run(pending.size(), [&](Worker& worker, std::size_t, std::uint64_t position) {
+    workers_.run(pending.size(), [&](Worker& worker, std::size_t, std::uint64_t position) {
       finish(&worker, position);
       return true;
     });
@@ -217,7 +218,7 @@ class Exploration {
     result.sum_up_orders();
   }
 
-  Crew& crew_;
+  WorkerPool& workers_;
   const Grid& grid_;
   const Shard& shard_;
   const ExploreOptions& options_;
@@ -231,9 +232,9 @@ class Exploration {
 
 }  // namespace
 
-std::vector<Result> explore_cells(Crew& crew, const Grid& grid, const Shard& shard, const ExploreOptions& options,
-                                  const Progress& progress) {
-  return Exploration(crew, grid, shard, options, progress).run();
+std::vector<Result> explore_cells(WorkerPool& workers, const Grid& grid, const Shard& shard,
+                                  const ExploreOptions& options, const Progress& progress) {
+  return Exploration(workers, grid, shard, options, progress).run();
 }
 
 }  // namespace isoprobe

@@ -13,7 +13,7 @@ struct ExploreOptions {
 
 /// `isoprobe explore`: every cell, with the shard's share of its orders counted. Each result shows the simplest order
 /// that fails, or else the written one.
-[[nodiscard]] std::vector<Result> explore_cells(Crew& crew, const Grid& grid, const Shard& shard,
+[[nodiscard]] std::vector<Result> explore_cells(WorkerPool& workers, const Grid& grid, const Shard& shard,
                                                 const ExploreOptions& options, const Progress& progress);
 
 }  // namespace isoprobe

@@ -33,10 +33,11 @@ OrderCounts Explorer::judge(Judge& judge, const Order& order) {
   return counts;
 }
 
-void Explorer::judge_family(Judge& judge, Order order, bool sampled, const Listener& listener) {
-  if (!families_)
-    families_ = shortcuts_ && !sampled ? Families(judge.scenario(), strategy_, judge.catalog()) : Families();
-  if (!families_->leads(order)) return;
+void Explorer::judge_equivalents(Judge& judge, Order order, bool sampled, const Listener& listener) {
+  if (!equivalent_)
+    equivalent_ =
+        shortcuts_ && !sampled ? EquivalentOrders(judge.scenario(), strategy_, judge.catalog()) : EquivalentOrders();
+  if (!equivalent_->leads(order)) return;
   std::optional<OrderCounts> shared;
   do {
     OrderCounts counts = shared.value_or(OrderCounts());
@@ -50,7 +51,7 @@ void Explorer::judge_family(Judge& judge, Order order, bool sampled, const Liste
     }
     if (counts.waited + counts.aborted + counts.errors == 0) shared = counts;
     listener(order, counts, reason);
-  } while (families_->advance(order));
+  } while (equivalent_->advance(order));
 }
 
 std::optional<OrderCounts> Explorer::recall(const Scenario& scenario, const Order& order) const {
@@ -72,12 +73,12 @@ std::optional<OrderCounts> Explorer::recall(const Scenario& scenario, const Orde
 void Explorer::remember(const History& history, const OrderCounts& counts) {
   if (points_.size() > most_points) points_.assign(1, {});
   std::size_t at = 0;
-  for (std::size_t turn = 0; turn < history.turns.size(); ++turn) {
-    const auto [next, is_new] = points_[at].next.emplace(history.order[history.turns[turn].position], points_.size());
+  for (std::size_t turn = 0; turn < history.starts.size(); ++turn) {
+    const auto [next, is_new] = points_[at].next.emplace(history.order[history.starts[turn].position], points_.size());
     at = next->second;
     if (!is_new) continue;
     Point& point = points_.emplace_back();
-    point.blocked = history.turns[turn].blocked;
+    point.blocked = history.starts[turn].blocked;
     for (std::size_t step = 0; step < history.steps.size(); ++step) {
       if (history.steps[step].dropped_after == turn + 1) point.dropped.push_back(step);
     }

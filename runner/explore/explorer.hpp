@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "runner/explore/families.hpp"
+#include "runner/explore/equivalent_orders.hpp"
 #include "runner/judge/judge.hpp"
 
 namespace isoprobe {
@@ -17,7 +17,7 @@ namespace isoprobe {
 class Explorer {
  public:
   /// Without `shortcuts`, it runs every order.
-  Explorer(const Strategy& strategy, Workspace::Start start, bool shortcuts)
+  Explorer(const Strategy& strategy, Reset start, bool shortcuts)
       : strategy_(strategy), start_(start), shortcuts_(shortcuts) {}
 
   /// The counts for this one order. Throws RunFault and NotApplicable.
@@ -29,7 +29,7 @@ class Explorer {
   /// Judges the whole family of an order that leads one, and does nothing for any other. Given all the orders, it thus
   /// judges each once. Throws TimeoutFault, NotApplicable, and RunFault if a connection is lost. In a sample,
   /// each order stands for itself.
-  void judge_family(Judge& judge, Order order, bool sampled, const Listener& listener);
+  void judge_equivalents(Judge& judge, Order order, bool sampled, const Listener& listener);
 
   /// How many orders were really run.
   [[nodiscard]] std::uint64_t runs() const { return runs_; }
@@ -46,9 +46,9 @@ class Explorer {
   void remember(const History& history, const OrderCounts& counts);
 
   const Strategy& strategy_;
-  Workspace::Start start_;
+  Reset start_;
   bool shortcuts_;
-  std::optional<Families> families_;
+  std::optional<EquivalentOrders> equivalent_;
   std::vector<Point> points_{1};
   std::uint64_t runs_ = 0;
 };

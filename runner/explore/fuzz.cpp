@@ -38,24 +38,23 @@ struct Search {
 
 class Fuzzer {
  public:
-  Fuzzer(Crew& crew, const Strategy& strategy, const FuzzOptions& options)
-      : crew_(crew), strategy_(strategy), options_(options) {}
+  Fuzzer(WorkerPool& workers, const Strategy& strategy, const FuzzOptions& options)
+      : workers_(workers), strategy_(strategy), options_(options) {}
 
   /// Looks for an order that fails on a fresh setup too: the first, or with `simplest` the one with fewest switches.
   Search search(Worker& worker, const TransactionSet& set, std::uint64_t most, bool simplest) const {
-    const Loaded loaded(worker, crew_.dialect(), set.draft());
+    const Loaded loaded(worker, workers_.dialect(), set.draft());
     const Scenario& scenario = loaded.scenario();
     const Orders orders(scenario, most, options_.seed);
     Search found;
     worker.with(scenario, [&](Judge& judge) {
-      Explorer explorer(strategy_, Workspace::Start::restored, true);
+      Explorer explorer(strategy_, Reset::restored, true);
       for (; found.orders < orders.count() && (simplest || !found.failing); ++found.orders) {
         const Order order = orders.at(found.orders);
         if (found.failing && switches_in(scenario, order) >= switches_in(scenario, *found.failing)) continue;
         const OrderCounts counts = explorer.judge(judge, order);
         if (counts.errors > 0) throw RunFault("an order could not be judged");
-        if (counts.occurred > 0 && judge.judge(strategy_, order, Workspace::Start::fresh).occurred == true)
-          found.failing = order;
+        if (counts.occurred > 0 && judge.judge(strategy_, order, Reset::fresh).occurred == true) found.failing = order;
       }
     });
     return found;
@@ -76,11 +75,11 @@ class Fuzzer {
       }
     }
     order = try_search(worker, set, true).value_or(order);
-    Draft draft = draft_of(Loaded(worker, crew_.dialect(), set.draft()).scenario(), order, {});
+    Draft draft = draft_of(Loaded(worker, workers_.dialect(), set.draft()).scenario(), order, {});
     draft.description = fmt::format("Not serializable under {}. Found by isoprobe fuzz --seed {}, in set {}.",
                                     strategy_.name, options_.seed, number + 1);
-    const Loaded minimal(worker, crew_.dialect(), draft);
-    run_cell(worker, crew_.version(), minimal.scenario(), strategy_, written_order(minimal.scenario()), result);
+    const Loaded minimal(worker, workers_.dialect(), draft);
+    run_cell(worker, workers_.version(), minimal.scenario(), strategy_, written_order(minimal.scenario()), result);
     if (result.verdict == Verdict::prevented)
       result.notes.emplace_back("This failed twice and then did not: it depends on a race inside the server.");
     result.verdict = Verdict::occurred;
@@ -97,7 +96,7 @@ class Fuzzer {
     }
   }
 
-  Crew& crew_;
+  WorkerPool& workers_;
   const Strategy& strategy_;
   const FuzzOptions& options_;
 };
@@ -111,15 +110,15 @@ Result blank_fuzz_result(const Strategy& strategy) {
   return result;
 }
 
-Result fuzz(Crew& crew, const Strategy& strategy, const Shard& shard, const FuzzOptions& options,
+Result fuzz(WorkerPool& workers, const Strategy& strategy, const Shard& shard, const FuzzOptions& options,
             const Progress& progress) {
-  const Fuzzer fuzzer(crew, strategy, options);
+  const Fuzzer fuzzer(workers, strategy, options);
   Result result = blank_fuzz_result(strategy);
   FuzzCounts counts{options.seed, 0, 0, std::nullopt, ""};
   std::optional<std::pair<std::uint64_t, Order>> first;
   std::mutex mutex;
   // Sets are handed out in order and those begun are finished, so the first violation does not depend on the jobs.
-  crew.run(options.count, [&](Worker& worker, std::size_t, std::uint64_t number) {
+  workers.run(options.count, [&](Worker& worker, std::size_t, std::uint64_t number) {
     if (!shard.owns(number)) return true;
     try {
       const Search found = fuzzer.search(worker, random_set(options.seed, number), options.max_orders, false);
@@ -137,14 +136,14 @@ Result fuzz(Crew& crew, const Strategy& strategy, const Shard& shard, const Fuzz
   result.fuzz = counts;
   if (first) {
     result.reason.clear();
-    crew.run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
+    workers.run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
       fuzzer.shrink(worker, first->first, first->second, result);
       return true;
     });
   }
   if (result.verdict == Verdict::occurred) return result;
-  if (crew.fault())
-    result.reason = *crew.fault() + (first ? fmt::format("; set {} had failed before that", first->first + 1) : "");
+  if (workers.fault())
+    result.reason = *workers.fault() + (first ? fmt::format("; set {} had failed before that", first->first + 1) : "");
   if (!result.reason.empty()) return result;
   result.verdict = Verdict::prevented;
   result.serializable = true;

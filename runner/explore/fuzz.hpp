@@ -14,7 +14,7 @@ struct FuzzOptions {
 [[nodiscard]] Result blank_fuzz_result(const Strategy& strategy);
 
 /// `isoprobe fuzz`: the shard's sets, up to the first that has a non-serializable order, which is shrunk and shown.
-[[nodiscard]] Result fuzz(Crew& crew, const Strategy& strategy, const Shard& shard, const FuzzOptions& options,
+[[nodiscard]] Result fuzz(WorkerPool& workers, const Strategy& strategy, const Shard& shard, const FuzzOptions& options,
                           const Progress& progress);
 
 }  // namespace isoprobe

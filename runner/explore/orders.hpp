@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "runner/scenario/scenario.hpp"
+#include "runner/model/scenario.hpp"
 
 namespace isoprobe {
 

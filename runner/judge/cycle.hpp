@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/report/result.hpp"
+#include "runner/model/result.hpp"
 
 namespace isoprobe {
 

@@ -6,7 +6,7 @@
 #include <bit>
 #include <utility>
 
-#include "runner/judge/atoms.hpp"
+#include "runner/judge/cell_parts.hpp"
 #include "runner/judge/observation.hpp"
 
 namespace isoprobe {
@@ -30,11 +30,11 @@ using Effect = std::map<std::pair<std::size_t, Row>, int>;  // How many more of 
 /// A statement's reply and effect as text, with blanks for the ids and times that it made up.
 std::string fingerprint(const Reply& reply, const Effect& effect, const State& state, const std::string& sql) {
   std::set<std::string, std::less<>> known;
-  collect_atoms({{sql}}, known);
-  for (const auto& [id, row] : state) collect_atoms({row}, known);
+  collect_parts({{sql}}, known);
+  for (const auto& [id, row] : state) collect_parts({row}, known);
   const auto line_of = [&](const Row& row) {
     return mask(rows_text({row}),
-                [&](const Atom& atom) { return atom.shape > Atom::Shape::word && !known.contains(atom.text); });
+                [&](const CellPart& part) { return part.shape > CellPart::Shape::word && !known.contains(part.text); });
   };
   std::vector<std::string> lines{reply.error ? reply.error->code : reply.tag};
   for (const Row& row : reply.rows) lines.push_back(line_of(row));
@@ -66,22 +66,22 @@ struct DependencyFinder::Reading {
 };
 
 Edge DependencyFinder::edge(const char* kind, std::size_t from_step, std::size_t to_step, const Change& change) {
-  const Scenario& scenario = stage_.scenario();
+  const Scenario& scenario = runner_.scenario();
   Edge edge;
   edge.from = scenario.transactions[scenario.steps[from_step].transaction].name;
   edge.to = scenario.transactions[scenario.steps[to_step].transaction].name;
   edge.kind = kind;
   edge.from_step = from_step + 1;
   edge.to_step = to_step + 1;
-  edge.table = stage_.workspace().initial()[change.row.first].name;
+  edge.table = runner_.workspace().setup().initial()[change.row.first].name;
   edge.row = row_text(change.after ? change.after : change.before);
   return edge;
 }
 
 std::vector<Edge> DependencyFinder::edges(const History& traced, bool transactions) {
-  const Scenario& scenario = stage_.scenario();
-  const VersionOrder versions(scenario, stage_.workspace().catalog(), stage_.workspace().initial(), traced,
-                              transactions);
+  const Scenario& scenario = runner_.scenario();
+  const VersionOrder versions(scenario, runner_.workspace().setup().catalog(), runner_.workspace().setup().initial(),
+                              traced, transactions);
   deadline_ = Clock::now() + time_allowed;
   if (outcomes_.size() > most_remembered) outcomes_.clear();
   std::vector<Edge> edges;
@@ -112,7 +112,7 @@ std::vector<Edge> DependencyFinder::edges(const History& traced, bool transactio
 
 void DependencyFinder::add_reads(const History& traced, const VersionOrder& versions, std::size_t step,
                                  std::vector<Edge>& edges) {
-  const std::size_t transaction = stage_.scenario().steps[step].transaction;
+  const std::size_t transaction = runner_.scenario().steps[step].transaction;
   Reading reading{step, traced.steps[step], versions.state_before(step), ""};
   if (reading.record.reply() == nullptr) return;
   // For a row that this transaction has written, the order of the writes says all.
@@ -215,17 +215,20 @@ void DependencyFinder::walk(const Reading& reading, const std::vector<const Chan
 
 std::optional<std::string> DependencyFinder::outcome(const Reading& reading, const State& state) {
   Tables tables;
-  for (const TableRows& table : stage_.workspace().initial()) tables.push_back({table.name, table.columns, {}});
+  for (const TableRows& table : runner_.workspace().setup().initial())
+    tables.push_back({table.name, table.columns, {}});
   for (const auto& [id, row] : state) tables[id.first].rows.push_back(row);
   std::string key = fmt::format("{}\n{}", reading.step, reading.record.sql);
-  for (const auto& [sequence, draw] : reading.record.draws)
+  for (const auto& [sequence, draw] : reading.record.sequence_values)
     key += fmt::format("\n{} {} {}", sequence, draw.value, draw.drawn);
   for (const TableRows& table : tables) key += "\n" + rows_text(table.rows);
   if (const auto known = outcomes_.find(key); known != outcomes_.end()) return known->second;
   if (Clock::now() > deadline_) return std::nullopt;
-  const std::string seed = stage_.scenario().traits.seeded_random ? stage_.dialect().seed_random(reading.step + 1) : "";
+  const std::string seed =
+      runner_.scenario().traits.needs_random_seed() ? runner_.dialect().seed_random(reading.step + 1) : "";
   std::optional<std::string> text;
-  if (const auto experiment = stage_.workspace().experiment(tables, reading.record.draws, seed, reading.record.sql)) {
+  if (const auto experiment =
+          runner_.workspace().tracer()->experiment(tables, reading.record.sequence_values, seed, reading.record.sql)) {
     Effect effect;
     for (std::size_t table = 0; table < tables.size(); ++table) {
       for (const Row& row : tables[table].rows) --effect[{table, row}];

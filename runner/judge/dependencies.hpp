@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "runner/judge/versions.hpp"
-#include "runner/report/result.hpp"
-#include "runner/schedule/stage.hpp"
+#include "runner/model/result.hpp"
+#include "runner/schedule/scenario_runner.hpp"
 
 namespace isoprobe {
 
@@ -14,7 +14,7 @@ namespace isoprobe {
 /// a change only if its statement, tried on the rows with and without that change, comes out differently.
 class DependencyFinder {
  public:
-  explicit DependencyFinder(Stage& stage) : stage_(stage) {}
+  explicit DependencyFinder(ScenarioRunner& runner) : runner_(runner) {}
 
   [[nodiscard]] std::vector<Edge> edges(const History& traced, bool transactions);
 
@@ -29,7 +29,7 @@ class DependencyFinder {
   [[nodiscard]] std::optional<std::string> outcome(const Reading& reading, const State& state);
   [[nodiscard]] Edge edge(const char* kind, std::size_t from_step, std::size_t to_step, const Change& change);
 
-  Stage& stage_;
+  ScenarioRunner& runner_;
   std::map<std::string, std::optional<std::string>> outcomes_;
   Clock::time_point deadline_;
 };

@@ -6,7 +6,7 @@
 
 #include "drivers/version.hpp"
 #include "runner/judge/observation.hpp"
-#include "runner/report/result.hpp"
+#include "runner/model/result.hpp"
 #include "runner/text/source.hpp"
 
 namespace isoprobe {

@@ -27,26 +27,26 @@ bool Judgement::aborted() const {
 }
 
 Judge::Judge(const Scenario& scenario, const Dialect& dialect, Workspace& workspace, const ServerOptions& options)
-    : stage_(scenario, dialect, workspace, options),
-      observer_(scenario, workspace.catalog()),
-      replayer_(stage_, observer_),
-      finder_(stage_) {}
+    : runner_(scenario, dialect, workspace, options),
+      observer_(scenario, workspace.setup().catalog()),
+      replayer_(runner_, observer_),
+      finder_(runner_) {}
 
 bool Judge::repeats() const {
   const Traits& traits = scenario().traits;
-  return !traits.timeouts && !traits.signals && !stage_.detects_by_timeout();
+  return !traits.waits_may_expire() && !runner_.detects_by_timeout();
 }
 
-Judgement Judge::judge(const Strategy& strategy, const Order& order, Workspace::Start start) {
+Judgement Judge::judge(const Strategy& strategy, const Order& order, Reset start) {
   Judgement judgement;
   // Dates and whole minutes look constant in two replays, so a run and its replays must be of the same minute.
   for (int attempt = 0; attempt < 2; ++attempt) {
-    const bool reads_clock = scenario().traits.clock;
+    const bool reads_clock = scenario().traits.reads_clock();
     if (reads_clock && minute_ != current_minute()) {
       minute_ = current_minute();
       replayer_.forget();
     }
-    judgement.history = stage_.run({strategy, order, start});
+    judgement.history = runner_.run({strategy, order, start});
     judgement.serial = find_serial_order(scenario(), observer_, replayer_, judgement.history, strategy);
     if (!reads_clock || judgement.serial.serializable == true || minute_ == current_minute()) break;
   }
@@ -59,17 +59,17 @@ Judgement Judge::judge(const Strategy& strategy, const Order& order, Workspace::
 
 /// Runs a session with no other, and with `forced` run whatever its `if` says. Throws RunFault if that shows a typo.
 const History& Judge::run_alone(std::size_t session, std::optional<std::size_t> forced) {
-  const Scenario& scenario = stage_.scenario();
+  const Scenario& scenario = runner_.scenario();
   auto known = alone_.find({session, forced});
   if (known == alone_.end()) {
     RunRequest request{plain_strategy(Level::read_committed), written_order(scenario)};
     std::erase_if(request.order, [&](std::size_t step) { return scenario.steps[step].session != session; });
     request.serial = true;
     request.forced = forced;
-    known = alone_.emplace(std::pair(session, forced), stage_.run(request)).first;
+    known = alone_.emplace(std::pair(session, forced), runner_.run(request)).first;
   }
   const bool others_define = std::any_of(scenario.steps.begin(), scenario.steps.end(), [&](const Step& step) {
-    return step.session != session && step.info.kind >= StatementKind::definition;
+    return step.session != session && may_change_schema(step.info.kind);
   });
   for (const std::size_t step : known->second.order) {
     const std::optional<SqlError>& error = known->second.steps[step].error;
@@ -83,7 +83,7 @@ const History& Judge::run_alone(std::size_t session, std::optional<std::size_t> 
 
 /// An abort or a false `if` hides steps, and an abort looks like prevention even if a slip causes it every time.
 void Judge::try_alone(Judgement& judgement) {
-  const Scenario& scenario = stage_.scenario();
+  const Scenario& scenario = runner_.scenario();
   for (std::size_t index = 0; index < scenario.transactions.size(); ++index) {
     const Transaction& transaction = scenario.transactions[index];
     const std::string& cause = judgement.history.transactions[index].cause;
@@ -94,7 +94,7 @@ void Judge::try_alone(Judgement& judgement) {
     }
     for (const std::size_t step : transaction.steps) {
       // The server has checked a plain query already, but not a command or the body of a function.
-      const bool unchecked = scenario.steps[step].info.kind >= StatementKind::lock || !catalog().functions.empty();
+      const bool unchecked = is_command(scenario.steps[step].info.kind) || !catalog().functions.empty();
       if (unchecked && judgement.history.steps[step].status == StepStatus::declined)
         run_alone(transaction.session, step);
     }
@@ -109,10 +109,10 @@ bool Judge::is_needless(const Strategy& strategy, const History& history) {
   }
   Judgement weaker;
   try {
-    weaker.history = stage_.run({plain_strategy(Level::repeatable_read), history.order});
+    weaker.history = runner_.run({plain_strategy(Level::repeatable_read), history.order});
   } catch (const RunFault&) {
     // An order that cannot be finished at the weaker level shows no abort to be needless.
-    stage_.workspace().reset(Workspace::Start::restored, std::nullopt);
+    runner_.workspace().setup().reset(Reset::restored, std::nullopt);
     return false;
   }
   return !weaker.aborted() &&
@@ -121,9 +121,9 @@ bool Judge::is_needless(const Strategy& strategy, const History& history) {
 
 void Judge::report(const Strategy& strategy, const Order& order, Result& result) {
   // An anomaly counts only on a fresh setup. After one, the next is likely, so start there.
-  Judgement judgement = judge(strategy, order, expects_anomaly_ ? Workspace::Start::fresh : Workspace::Start::restored);
+  Judgement judgement = judge(strategy, order, expects_anomaly_ ? Reset::fresh : Reset::restored);
   expects_anomaly_ = judgement.occurred == true;
-  if (expects_anomaly_ && !judgement.history.fresh) judgement = judge(strategy, order, Workspace::Start::fresh);
+  if (expects_anomaly_ && !judgement.history.fresh) judgement = judge(strategy, order, Reset::fresh);
   present(scenario(), judgement, result);
   if (judgement.serial.serializable == false) explain(strategy, judgement, result);
   outcome_.clear();
@@ -132,10 +132,10 @@ void Judge::report(const Strategy& strategy, const Order& order, Result& result)
   for (const TableRows& table : judgement.history.final) {
     if (auto relation = observer_.of_table(table)) outcome_.push_back(std::move(*relation));
   }
-  if (!scenario().traits.generates && !scenario().traits.clock && !scenario().traits.seeded_random) return;
+  if (!scenario().traits.has_generated_values()) return;
   // What a second run gives differently is generated, whatever it looks like.
-  const History second = stage_.run({strategy, order});
-  const Masker masker(scenario(), stage_.workspace().generated_cells(), judgement.history, second);
+  const History second = runner_.run({strategy, order});
+  const Masker masker(scenario(), runner_.workspace().setup().generated_cells(), judgement.history, second);
   masker.apply(result);
   masker.apply(outcome_);
 }
@@ -154,12 +154,12 @@ std::optional<History> Judge::trace(const Strategy& strategy, const Judgement& j
                      [&](std::size_t a, std::size_t b) { return run.steps[a].started < run.steps[b].started; });
     request.original = &run;
   }
-  History traced = stage_.run(request);
-  traced.batches = run.batches;
+  History traced = runner_.run(request);
+  traced.sequence_ranges = run.sequence_ranges;
   const auto committed = committed_transactions(run);
   if (committed_transactions(traced) != committed) return std::nullopt;
   const Observation observed = observer_.observe(traced, committed);
-  const bool generates = scenario().traits.generates || scenario().traits.clock;
+  const bool generates = scenario().traits.makes_up_values();
   const auto alike = [&](const Relation& a, const Relation& b) {
     return generates ? a.head == b.head && a.rows.size() == b.rows.size() : a.same_as(b);
   };
@@ -171,14 +171,15 @@ std::optional<History> Judge::trace(const Strategy& strategy, const Judgement& j
 void Judge::explain(const Strategy& strategy, const Judgement& judgement, Result& result) {
   const auto& kinds = scenario().fixture.kinds;
   try {
-    const auto traced = kinds.contains(StatementKind::definition) || stage_.workspace().initial().empty()
+    const auto traced = runner_.workspace().tracer() == nullptr || kinds.contains(StatementKind::definition) ||
+                                runner_.workspace().setup().initial().empty()
                             ? std::nullopt
                             : trace(strategy, judgement);
     if (traced) result.edges = finder_.edges(*traced, strategy.transactions);
   } catch (const RunFault& fault) {
     result.notes.push_back(fmt::format("No graph could be drawn: {}.", fault.what()));
     // If the fault has cost a connection, this says so.
-    stage_.workspace().reset(Workspace::Start::restored, std::nullopt);
+    runner_.workspace().setup().reset(Reset::restored, std::nullopt);
   }
   result.cycle = shortest_cycle(result.edges);
   if (!result.cycle.empty()) result.cycle_class = class_of(result.cycle);

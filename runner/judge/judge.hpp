@@ -29,16 +29,16 @@ class Judge {
   Judge(const Scenario& scenario, const Dialect& dialect, Workspace& workspace, const ServerOptions& options);
 
   /// Throws RunFault and NotApplicable.
-  [[nodiscard]] Judgement judge(const Strategy& strategy, const Order& order, Workspace::Start start);
+  [[nodiscard]] Judgement judge(const Strategy& strategy, const Order& order, Reset start);
 
   /// Runs the order and fills in all of `result` that follows from that, explanation included.
   void report(const Strategy& strategy, const Order& order, Result& result);
 
   /// The observation that expected files hold, of the run that `report` made last.
   [[nodiscard]] const Observation& outcome() const { return outcome_; }
-  [[nodiscard]] const Scenario& scenario() const { return stage_.scenario(); }
-  [[nodiscard]] const Catalog& catalog() { return stage_.workspace().catalog(); }
-  [[nodiscard]] bool is_connected() { return stage_.workspace().is_connected(); }
+  [[nodiscard]] const Scenario& scenario() const { return runner_.scenario(); }
+  [[nodiscard]] const Catalog& catalog() { return runner_.workspace().setup().catalog(); }
+  [[nodiscard]] bool is_connected() { return runner_.workspace().is_connected(); }
   /// Whether the same steps, started in the same sequence, surely do the same.
   [[nodiscard]] bool repeats() const;
 
@@ -49,7 +49,7 @@ class Judge {
   void explain(const Strategy& strategy, const Judgement& judgement, Result& result);
   [[nodiscard]] std::optional<History> trace(const Strategy& strategy, const Judgement& judgement);
 
-  Stage stage_;
+  ScenarioRunner runner_;
   Observer observer_;
   Replayer replayer_;
   DependencyFinder finder_;

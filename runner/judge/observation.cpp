@@ -6,7 +6,7 @@
 #include <cstdlib>
 
 #include "drivers/fault.hpp"
-#include "runner/judge/atoms.hpp"
+#include "runner/judge/cell_parts.hpp"
 #include "runner/strategy/planner.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
@@ -82,7 +82,7 @@ std::optional<Relation> Observer::of_table(const TableRows& table) const {
 }
 
 /// Which row gets which number of a batch follows the rows' physical order, which a replay need not have.
-void Observer::blur(const Batch& batch, Relation& relation) const {
+void Observer::blur(const SequenceRange& batch, Relation& relation) const {
   if (relation.step && relation.step != batch.step) return;
   for (const Table& table : catalog_.tables) {
     for (const TableColumn& column : table.columns) {
@@ -115,17 +115,17 @@ Observation Observer::observe(const History& history, const std::vector<std::siz
       if (auto relation = of_table(table)) observation.push_back(std::move(*relation));
     }
   }
-  for (const Batch& batch : history.batches) {
+  for (const SequenceRange& batch : history.sequence_ranges) {
     for (Relation& relation : observation) blur(batch, relation);
   }
   return observation;
 }
 
-void collect_atoms(const std::vector<Row>& rows, std::set<std::string, std::less<>>& atoms) {
+void collect_parts(const std::vector<Row>& rows, std::set<std::string, std::less<>>& parts) {
   for (const Row& row : rows) {
     for (const Value& cell : row) {
       if (!cell) continue;
-      for (const Atom& atom : atoms_of(*cell)) atoms.emplace(atom.text);
+      for (const CellPart& part : parts_of(*cell)) parts.emplace(part.text);
     }
   }
 }

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/schedule/history.hpp"
+#include "runner/model/history.hpp"
 
 namespace isoprobe {
 
@@ -35,7 +35,7 @@ class Observer {
   [[nodiscard]] std::optional<Relation> of_table(const TableRows& table) const;
 
  private:
-  void blur(const Batch& batch, Relation& relation) const;
+  void blur(const SequenceRange& batch, Relation& relation) const;
   [[nodiscard]] bool ignores(const std::string& root, const std::string& column) const;
   [[nodiscard]] std::string root_of(const Table* table) const { return table == nullptr ? "" : table->root; }
 
@@ -44,8 +44,8 @@ class Observer {
   std::vector<Ignored> ignored_;  ///< With each table as its root's sql_name.
 };
 
-/// The text of every atom in the rows.
-void collect_atoms(const std::vector<Row>& rows, std::set<std::string, std::less<>>& atoms);
+/// The text of every part in the rows.
+void collect_parts(const std::vector<Row>& rows, std::set<std::string, std::less<>>& parts);
 
 [[nodiscard]] std::vector<std::size_t> committed_transactions(const History& history);
 

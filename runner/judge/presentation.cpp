@@ -56,13 +56,13 @@ Relation distinctive(Relation relation, const Relation& other) {
   return relation;
 }
 
-AtomSet atoms_in(const History& history) {
-  AtomSet atoms;
+PartSet parts_in(const History& history) {
+  PartSet parts;
   for (const StepRecord& step : history.steps) {
-    for (const Exchange& exchange : step.exchanges) collect_atoms(exchange.reply.rows, atoms);
+    for (const Exchange& exchange : step.exchanges) collect_parts(exchange.reply.rows, parts);
   }
-  for (const TableRows& table : history.final) collect_atoms(table.rows, atoms);
-  return atoms;
+  for (const TableRows& table : history.final) collect_parts(table.rows, parts);
+  return parts;
 }
 
 }  // namespace
@@ -78,7 +78,7 @@ void present(const Scenario& scenario, const Judgement& judgement, Result& resul
   result.blocked = judgement.waited();
   result.needless_abort = judgement.needless_abort;
   result.notes = judgement.notes;
-  result.notes.insert(result.notes.end(), scenario.cautions.begin(), scenario.cautions.end());
+  result.notes.insert(result.notes.end(), scenario.notes.begin(), scenario.notes.end());
   result.sessions = scenario.sessions;
   std::map<int, Abort> aborts;
   for (std::size_t i = 0; i < history.transactions.size(); ++i) {
@@ -132,26 +132,27 @@ std::vector<std::string> describe_nearest(const Scenario& scenario, const Serial
 
 Masker::Masker(const Scenario& scenario, const std::set<std::string>& from_setup, const History& first,
                const History& second)
-    : traits_(scenario.traits), generated_(atoms_in(first)) {
+    : traits_(scenario.traits), generated_(parts_in(first)) {
   for (const ScriptStatement& statement : scenario.fixture.setup)
     written_ += lower(statement.sql + statement.input.value_or(""));
   for (const std::string& sql : scenario.fixture.statements) written_ += lower(sql);
-  AtomSet again = atoms_in(second);
-  for (const std::string& sql : scenario.fixture.statements) collect_atoms({{sql}}, again);
-  std::erase_if(generated_, [&](const std::string& atom) { return again.contains(atom); });
+  PartSet again = parts_in(second);
+  for (const std::string& sql : scenario.fixture.statements) collect_parts({{sql}}, again);
+  std::erase_if(generated_, [&](const std::string& part) { return again.contains(part); });
   for (const std::string& cell : from_setup) {
-    if (const auto atoms = atoms_of(cell); atoms.size() == 1) generated_.insert(cell);
+    if (const auto parts = parts_of(cell); parts.size() == 1) generated_.insert(cell);
   }
 }
 
 void Masker::apply(std::string& text, bool words) const {
-  text = mask(text, [&](const Atom& atom) {
+  text = mask(text, [&](const CellPart& part) {
     // In a sentence or in SQL, a short number is more likely to be something else.
-    if (generated_.contains(atom.text)) return words || atom.text.size() > 2;
-    if (atom.shape == Atom::Shape::word || !(atom.shape == Atom::Shape::uuid ? traits_.generates : traits_.clock))
+    if (generated_.contains(part.text)) return words || part.text.size() > 2;
+    if (part.shape == CellPart::Shape::word ||
+        !(part.shape == CellPart::Shape::uuid ? traits_.generates_ids() : traits_.reads_clock()))
       return false;
-    const bool dated = atom.shape == Atom::Shape::time && atom.text.size() > 10 && atom.text[4] == '-';
-    return written_.find(dated ? atom.text.substr(0, 10) : atom.text) == std::string::npos;
+    const bool dated = part.shape == CellPart::Shape::time && part.text.size() > 10 && part.text[4] == '-';
+    return written_.find(dated ? part.text.substr(0, 10) : part.text) == std::string::npos;
   });
 }
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/judge/atoms.hpp"
+#include "runner/judge/cell_parts.hpp"
 #include "runner/judge/judge.hpp"
 
 namespace isoprobe {
@@ -34,7 +34,7 @@ class Masker {
 
   Traits traits_;
   std::string written_;  ///< All the scenario's SQL: what stands there is not generated.
-  AtomSet generated_;
+  PartSet generated_;
 };
 
 }  // namespace isoprobe

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "runner/judge/atoms.hpp"
+#include "runner/judge/cell_parts.hpp"
 #include "runner/judge/timing.hpp"
 
 namespace isoprobe {
@@ -29,20 +29,20 @@ std::vector<std::size_t> unequal(const Observation& a, const Observation& b) {
   return differing;
 }
 
-AtomSet atoms_in(const Observation& observation) {
-  AtomSet atoms;
-  for (const Relation& relation : observation) collect_atoms(relation.rows, atoms);
-  return atoms;
+PartSet parts_in(const Observation& observation) {
+  PartSet parts;
+  for (const Relation& relation : observation) collect_parts(relation.rows, parts);
+  return parts;
 }
 
-void find_generated_columns(const Observation& observation, const AtomSet& stable, std::set<std::string>& random,
+void find_generated_columns(const Observation& observation, const PartSet& stable, std::set<std::string>& random,
                             std::set<std::string>& clock) {
   for (const Relation& relation : observation) {
     for (std::size_t column = 0; column < relation.columns.size() && relation.rows.size() > 1; ++column) {
       for (const Row& row : relation.rows) {
-        for (const Atom& atom : row[column] ? atoms_of(*row[column]) : std::vector<Atom>()) {
-          if (!stable.contains(atom.text))
-            (atom.shape == Atom::Shape::time ? clock : random).insert(relation.columns[column]);
+        for (const CellPart& part : row[column] ? parts_of(*row[column]) : std::vector<CellPart>()) {
+          if (!stable.contains(part.text))
+            (part.shape == CellPart::Shape::time ? clock : random).insert(relation.columns[column]);
         }
       }
     }
@@ -59,7 +59,7 @@ bool sorts_on(const StatementInfo& info, const std::set<std::string>& columns) {
 RunRequest Replayer::request_for(const Job& job, int pace) const {
   RunRequest request{plain_strategy(job.strategy.level), {}};
   for (const std::size_t transaction : job.order) {
-    const auto& steps = stage_.scenario().transactions[transaction].steps;
+    const auto& steps = runner_.scenario().transactions[transaction].steps;
     request.order.insert(request.order.end(), steps.begin(), steps.end());
   }
   request.serial = true;
@@ -70,7 +70,7 @@ RunRequest Replayer::request_for(const Job& job, int pace) const {
 }
 
 Replayer::Replay Replayer::play(const Job& job, int pace) {
-  const History history = stage_.run(request_for(job, pace));
+  const History history = runner_.run(request_for(job, pace));
   SerialOrder members = job.order;
   std::sort(members.begin(), members.end());
   Replay replay;
@@ -84,12 +84,12 @@ Replayer::Replay Replayer::play(const Job& job, int pace) {
 
 std::string Replayer::key_of(const Job& job) const {
   // One at a time, transactions do the same at any level.
-  std::string key(1, stage_.scenario().traits.sees_level ? static_cast<char>(job.strategy.level) : '*');
-  std::vector<bool> earlier(stage_.scenario().steps.size());
+  std::string key(1, !runner_.scenario().traits.is_blind_to_level() ? static_cast<char>(job.strategy.level) : '*');
+  std::vector<bool> earlier(runner_.scenario().steps.size());
   for (const std::size_t transaction : job.order) {
     key += fmt::format("|{}", transaction);
-    for (const std::size_t step : stage_.scenario().transactions[transaction].steps) {
-      for (const auto& [sequence, state] : job.run.steps[step].draws)
+    for (const std::size_t step : runner_.scenario().transactions[transaction].steps) {
+      for (const auto& [sequence, state] : job.run.steps[step].sequence_values)
         key += fmt::format(" {}:{}={},{}", step, sequence, state.value, state.drawn);
       for (const auto& [name, input] : job.run.steps[step].inputs) {
         key += fmt::format(" {}:{}<{}", step, name, input.source.value_or(step));
@@ -99,41 +99,41 @@ std::string Replayer::key_of(const Job& job) const {
       earlier[step] = true;
     }
   }
-  for (const Batch& batch : job.run.batches) key += fmt::format(" {}..{}", batch.first, batch.last);
+  for (const SequenceRange& batch : job.run.sequence_ranges) key += fmt::format(" {}..{}", batch.first, batch.last);
   return key;
 }
 
 /// Replays the order again: what comes out differently is generated.
 void Replayer::twin(const Job& job, Replay& replay) {
-  const Traits& traits = stage_.scenario().traits;
+  const Traits& traits = runner_.scenario().traits;
   // Where the SQL names no generator, twins only look for an unknown one, and a few settle that.
-  if (!traits.generates && !traits.clock && identical_twins_ >= enough_twins) return;
+  if (!traits.makes_up_values() && identical_twins_ >= enough_twins) return;
   // Something that is sorted by a random value can come out the same a few times by chance.
   std::vector<Replay> others;
-  for (int left = traits.generates && traits.ranks ? 10 : 1; left > 0; --left) others.push_back(play(job, replay.pace));
+  for (int left = traits.may_sort_random_ids() ? 10 : 1; left > 0; --left) others.push_back(play(job, replay.pace));
   replay.twinned = true;
   replay.generates = std::any_of(others.begin(), others.end(), [&](const Replay& other) {
     return !unequal(*replay.observation, *other.observation).empty();
   });
   identical_twins_ = replay.generates || identical_twins_ < 0 ? -1 : identical_twins_ + 1;
-  if (!replay.generates && !traits.clock) return;
-  const AtomSet again = atoms_in(*others.back().observation);
-  replay.stable = atoms_in(*replay.observation);
-  std::erase_if(replay.stable, [&](const std::string& atom) { return !again.contains(atom); });
-  for (const TableRows& table : stage_.workspace().initial()) {
-    if (!stage_.workspace().ages()) collect_atoms(table.rows, replay.stable);
+  if (!replay.generates && !traits.reads_clock()) return;
+  const PartSet again = parts_in(*others.back().observation);
+  replay.stable = parts_in(*replay.observation);
+  std::erase_if(replay.stable, [&](const std::string& part) { return !again.contains(part); });
+  for (const TableRows& table : runner_.workspace().setup().initial()) {
+    if (!runner_.workspace().setup().goes_stale()) collect_parts(table.rows, replay.stable);
   }
   find_generated_columns(*replay.observation, replay.stable, replay.random_columns, replay.clock_columns);
   Observation loosened = *replay.observation;
   for (Relation& relation : loosened) {
     if (!relation.step) continue;
-    const StatementInfo& info = stage_.scenario().steps[*relation.step].info;
+    const StatementInfo& info = runner_.scenario().steps[*relation.step].info;
     if (sorts_on(info, replay.random_columns) || sorts_on(info, replay.clock_columns)) relation.ordered = false;
   }
   replay.observation = std::make_shared<Observation>(std::move(loosened));
   replay.repeats = std::all_of(others.begin(), others.end(), [&](const Replay& other) {
-    const Leeway leeway{replay.stable, seconds(other.ended - replay.began) + setup_seconds};
-    return isoprobe::compare(*other.observation, *replay.observation, leeway).kind != Likeness::Kind::different;
+    const Tolerance tolerance{replay.stable, seconds(other.ended - replay.began) + setup_seconds};
+    return match_by_renaming(*other.observation, *replay.observation, tolerance).kind != RenamingMatch::Kind::different;
   });
 }
 
@@ -147,10 +147,10 @@ bool Replayer::differs_by_ties(const Job& job, Replay& replay, const Relation& r
     const auto with_ties_broken = [&](bool down) {
       RunRequest request = request_for(job, 0);
       request.rewrite = [&](std::size_t index, const std::string& sql) {
-        return index == step ? stage_.dialect().break_ties(sql, job.run.steps[step].reply()->columns.size(), down)
+        return index == step ? runner_.dialect().break_ties(sql, job.run.steps[step].reply()->columns.size(), down)
                              : sql;
       };
-      return observer_.of_step(stage_.run(request), step);
+      return observer_.of_step(runner_.run(request), step);
     };
     replay.tie_breaks.emplace(step, std::pair(with_ties_broken(false), with_ties_broken(true)));
   }
@@ -167,7 +167,7 @@ bool Replayer::differs_by_ties(const Job& job, Replay& replay, const Relation& r
 }
 
 std::size_t Replayer::prefix_through(const Job& job, std::size_t step) const {
-  const std::size_t transaction = stage_.scenario().steps[step].transaction;
+  const std::size_t transaction = runner_.scenario().steps[step].transaction;
   return static_cast<std::size_t>(std::find(job.order.begin(), job.order.end(), transaction) - job.order.begin()) + 1;
 }
 
@@ -195,7 +195,7 @@ Comparison Replayer::compare(const History& run, const Observation& observed, co
   std::erase_if(comparison.differing, is_tie);
   if (comparison.differing.empty()) return comparison;
   if (!replay.twinned) twin(job, replay);
-  if (replay.generates || stage_.scenario().traits.clock) return compare_generated(job, observed, replay);
+  if (replay.generates || runner_.scenario().traits.reads_clock()) return compare_generated(job, observed, replay);
   comparison.kind = Comparison::Kind::different;
   for (const std::size_t i : comparison.differing) {
     if (i >= observed.size() || !observed[i].step) continue;
@@ -209,52 +209,52 @@ Comparison Replayer::compare_generated(const Job& job, const Observation& observ
   const auto undecided = [](std::string reason) {
     return Comparison{Comparison::Kind::undecided, std::move(reason), {}, nullptr, 0};
   };
-  const Catalog& catalog = stage_.workspace().catalog();
+  const Catalog& catalog = runner_.workspace().setup().catalog();
   if (!replay.repeats) return undecided("two replays of one serial order differ in more than their generated values");
   const double window = std::max(seconds(job.run.ended - replay.began), seconds(replay.ended - job.run.began));
-  const Leeway leeway{replay.stable, window + setup_seconds, !job.strategy.transactions, replay.pace == slowest_pace};
-  Likeness likeness = isoprobe::compare(observed, *replay.observation, leeway);
-  if (likeness.kind == Likeness::Kind::different) {
+  const Tolerance tolerance{replay.stable, window + setup_seconds, !job.strategy.transactions,
+                            replay.pace == slowest_pace};
+  RenamingMatch match = match_by_renaming(observed, *replay.observation, tolerance);
+  if (match.kind == RenamingMatch::Kind::different) {
     // Rows with generated values are never equal, so all that can be said of ties is that they may explain it.
     Observation shuffled = *replay.observation;
     for (Relation& relation : shuffled) relation.ordered = false;
-    if (isoprobe::compare(observed, shuffled, leeway).kind == Likeness::Kind::same) {
+    if (match_by_renaming(observed, shuffled, tolerance).kind == RenamingMatch::Kind::same) {
       return undecided("rows with generated values came back in another order, perhaps only because ORDER BY has ties");
     }
   }
-  switch (likeness.kind) {
-    case Likeness::Kind::same:
-      if (likeness.renames_words &&
-          may_blend_wrong_rows(stage_.scenario(), catalog, job.run, job.strategy, job.order)) {
+  switch (match.kind) {
+    case RenamingMatch::Kind::same:
+      if (match.renames_words && may_hide_wrong_read(runner_.scenario(), catalog, job.run, job.strategy, job.order)) {
         return undecided(
             "a statement folds what it reads and a generated value into one, which would hide a wrong read; "
             "state the rule as occurs_if, or read the plain columns into variables first");
       }
       return {};
-    case Likeness::Kind::too_many:
+    case RenamingMatch::Kind::too_many:
       return undecided("there are too many generated values to match up");
-    case Likeness::Kind::coarse_times:
+    case RenamingMatch::Kind::coarse_times:
       if (replay.pace == slowest_pace) return undecided("the only difference is in rounded readings of the clock");
       replay = play(job, replay.pace + 1);
       twin(job, replay);
       return compare_generated(job, observed, replay);
-    case Likeness::Kind::rearranged:
-      if (stage_.scenario().traits.ranks)
+    case RenamingMatch::Kind::rearranged:
+      if (runner_.scenario().traits.sorts_values())
         return undecided("the result may depend on how generated values happen to sort");
       break;
-    case Likeness::Kind::different:
+    case RenamingMatch::Kind::different:
       break;
   }
-  for (const std::size_t i : likeness.differing) {
+  for (const std::size_t i : match.differing) {
     if (i >= observed.size() || !observed[i].step) continue;
-    const StatementInfo& info = stage_.scenario().steps[*observed[i].step].info;
+    const StatementInfo& info = runner_.scenario().steps[*observed[i].step].info;
     if (info.limited && (sorts_on(info, replay.random_columns) ||
                          (sorts_on(info, replay.clock_columns) &&
-                          !keeps_clock_order(stage_.scenario(), catalog, job.run, job.order, replay.clock_columns)))) {
+                          !keeps_clock_order(runner_.scenario(), catalog, job.run, job.order, replay.clock_columns)))) {
       return undecided(fmt::format("step {} picks rows by how generated values happen to sort", *observed[i].step + 1));
     }
   }
-  return {Comparison::Kind::different, "", likeness.differing, replay.observation, 0};
+  return {Comparison::Kind::different, "", match.differing, replay.observation, 0};
 }
 
 }  // namespace isoprobe

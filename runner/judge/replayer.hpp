@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "runner/judge/likeness.hpp"
-#include "runner/schedule/stage.hpp"
+#include "runner/judge/renaming.hpp"
+#include "runner/schedule/scenario_runner.hpp"
 
 namespace isoprobe {
 
@@ -28,7 +28,7 @@ struct Comparison {
 /// Replays serial orders on the server, remembers them, and holds runs against them.
 class Replayer {
  public:
-  Replayer(Stage& stage, const Observer& observer) : stage_(stage), observer_(observer) {}
+  Replayer(ScenarioRunner& runner, const Observer& observer) : runner_(runner), observer_(observer) {}
 
   /// `observed` is the observation of `run`, which used `strategy`.
   [[nodiscard]] Comparison compare(const History& run, const Observation& observed, const Strategy& strategy,
@@ -46,7 +46,7 @@ class Replayer {
     bool twinned = false;
     bool generates = false;
     bool repeats = true;
-    AtomSet stable;
+    PartSet stable;
     std::set<std::string> random_columns;  ///< How their values sort is luck,
     std::set<std::string> clock_columns;   ///< or depends on the order of the transactions that wrote them.
     std::map<std::size_t, std::pair<Relation, Relation>> tie_breaks;
@@ -65,7 +65,7 @@ class Replayer {
   [[nodiscard]] Comparison compare_generated(const Job& job, const Observation& observed, Replay& replay);
   [[nodiscard]] std::size_t prefix_through(const Job& job, std::size_t step) const;
 
-  Stage& stage_;
+  ScenarioRunner& runner_;
   const Observer& observer_;
   std::map<std::string, Replay> cache_;
   std::size_t cached_rows_ = 0;

@@ -9,7 +9,7 @@
 namespace isoprobe {
 namespace {
 
-constexpr std::size_t most_draw_guesses = 36;
+constexpr std::size_t most_sequence_guesses = 36;
 
 class Search {
  public:
@@ -103,9 +103,9 @@ std::optional<SerialOrder> own_order(const Scenario& scenario, const History& ru
 }
 
 /// Moves on to the next way in which racing steps may have shared out their values. False after the last.
-bool next_guess(std::vector<DrawRace>& races) {
+bool next_guess(std::vector<SequenceRace>& races) {
   return std::any_of(races.begin(), races.end(),
-                     [](DrawRace& race) { return std::next_permutation(race.steps.begin(), race.steps.end()); });
+                     [](SequenceRace& race) { return std::next_permutation(race.steps.begin(), race.steps.end()); });
 }
 
 }  // namespace
@@ -121,27 +121,27 @@ SerialAnswer find_serial_order(const Scenario& scenario, const Observer& observe
   answer.observed = observer.observe(run, committed_transactions(run));
   Search search(scenario, replayer, strategy, answer);
   bool matched = false;
-  bool draws_known = run.draws_known;
-  if (run.draw_races.empty()) {
+  bool sequence_values_known = run.sequence_values_known;
+  if (run.sequence_races.empty()) {
     matched = search.run(run);
   } else {
     History guess = run;
-    for (DrawRace& race : guess.draw_races) std::sort(race.steps.begin(), race.steps.end());
+    for (SequenceRace& race : guess.sequence_races) std::sort(race.steps.begin(), race.steps.end());
     std::size_t guesses = 0;
     do {
-      for (const DrawRace& race : guess.draw_races) {
+      for (const SequenceRace& race : guess.sequence_races) {
         std::int64_t value = race.first_value;
-        for (const std::size_t step : race.steps) guess.steps[step].draws[race.sequence] = {value++, false};
+        for (const std::size_t step : race.steps) guess.steps[step].sequence_values[race.sequence] = {value++, false};
       }
       matched = search.run(guess);
-    } while (!matched && next_guess(guess.draw_races) && ++guesses < most_draw_guesses);
-    draws_known = draws_known && guesses < most_draw_guesses;
+    } while (!matched && next_guess(guess.sequence_races) && ++guesses < most_sequence_guesses);
+    sequence_values_known = sequence_values_known && guesses < most_sequence_guesses;
   }
   if (matched) {
     answer.reason.clear();
   } else if (answer.reason.empty() && !answer.nearest.replay) {
     answer.reason = "in every serial order, a step waits for a lock that another session holds between transactions";
-  } else if (answer.reason.empty() && !draws_known) {
+  } else if (answer.reason.empty() && !sequence_values_known) {
     answer.reason = "steps that ran at the same time drew from one sequence, so a replay cannot be given their values";
   }
   if (answer.reason.empty()) answer.serializable = matched;

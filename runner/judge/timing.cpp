@@ -20,8 +20,7 @@ bool keeps_clock_order(const Scenario& scenario, const Catalog& catalog, const H
                        const std::vector<std::size_t>& order, const std::set<std::string>& clock_columns) {
   const auto writes_times = [&](std::size_t step) {
     const StatementInfo& info = scenario.steps[step].info;
-    return info.kind > StatementKind::write ||
-           std::any_of(info.accesses.begin(), info.accesses.end(), [&](const Access& access) {
+    return is_command(info.kind) || std::any_of(info.accesses.begin(), info.accesses.end(), [&](const Access& access) {
              const Table* table = catalog.find(access.schema, access.table);
              return access.mode == Access::Mode::insert || access.mode == Access::Mode::merge ||
                     (access.mode == Access::Mode::update &&
@@ -36,15 +35,16 @@ bool keeps_clock_order(const Scenario& scenario, const Catalog& catalog, const H
   return std::is_sorted(starts.begin(), starts.end());
 }
 
-bool may_blend_wrong_rows(const Scenario& scenario, const Catalog& catalog, const History& run,
-                          const Strategy& strategy, const std::vector<std::size_t>& order) {
+bool may_hide_wrong_read(const Scenario& scenario, const Catalog& catalog, const History& run, const Strategy& strategy,
+                         const std::vector<std::size_t>& order) {
   const auto writes = [&](std::size_t step) {
-    return scenario.steps[step].info.kind > StatementKind::read || !catalog.functions.empty();
+    return scenario.steps[step].info.kind == StatementKind::write || is_command(scenario.steps[step].info.kind) ||
+           !catalog.functions.empty();
   };
   for (std::size_t step = 0; step < scenario.steps.size(); ++step) {
     const auto place = std::find(order.begin(), order.end(), scenario.steps[step].transaction);
     const StepRecord& record = run.steps[step];
-    if (!scenario.steps[step].blends || place == order.end() || record.reply() == nullptr) continue;
+    if (!scenario.steps[step].may_hide_reads || place == order.end() || record.reply() == nullptr) continue;
     const bool fresh_snapshot =
         strategy.level <= Level::read_committed && std::none_of(scenario.steps.begin(), scenario.steps.end(),
                                                                 [](const Step& each) { return each.info.names_level; });

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/schedule/history.hpp"
+#include "runner/model/history.hpp"
 #include "runner/strategy/strategy.hpp"
 
 /// What the timing of a run settles about a serial `order` of its transactions, where generated values leave it open.
@@ -15,7 +15,7 @@ namespace isoprobe {
                                      const std::vector<std::size_t>& order, const std::set<std::string>& clock_columns);
 
 /// Whether a step that blends could have seen other writes than those that come before it in the order.
-[[nodiscard]] bool may_blend_wrong_rows(const Scenario& scenario, const Catalog& catalog, const History& run,
-                                        const Strategy& strategy, const std::vector<std::size_t>& order);
+[[nodiscard]] bool may_hide_wrong_read(const Scenario& scenario, const Catalog& catalog, const History& run,
+                                       const Strategy& strategy, const std::vector<std::size_t>& order);
 
 }  // namespace isoprobe

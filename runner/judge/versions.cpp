@@ -4,7 +4,7 @@
 #include <deque>
 #include <set>
 
-#include "runner/report/result.hpp"
+#include "runner/model/result.hpp"
 
 namespace isoprobe {
 

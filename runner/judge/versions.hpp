@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/schedule/history.hpp"
+#include "runner/model/history.hpp"
 
 namespace isoprobe {
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/report/result.hpp"
+#include "runner/model/result.hpp"
 
 /// Sentences and figures that every format tells alike. They are raw text: each format escapes them in its own way.
 namespace isoprobe {

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "runner/model/result.hpp"
 #include "runner/report/matrix.hpp"
-#include "runner/report/result.hpp"
 
 namespace isoprobe {
 

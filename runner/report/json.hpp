@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "runner/report/result.hpp"
+#include "runner/model/result.hpp"
 
 namespace isoprobe {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/scenario/scenario.hpp"
+#include "runner/model/scenario.hpp"
 
 namespace isoprobe {
 

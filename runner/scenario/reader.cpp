@@ -4,9 +4,9 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
-#include "runner/scenario/cautions.hpp"
 #include "runner/scenario/fields.hpp"
 #include "runner/scenario/lookalikes.hpp"
+#include "runner/scenario/notes.hpp"
 #include "runner/scenario/steps.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -44,7 +44,7 @@ class ScenarioReader {
     if (const Node* ignore = find_field(root_, "ignore")) read_ignore(*ignore);
     if (const Node* bags = find_field(root_, "bags")) read_bags(*bags);
     complete_fixture();
-    scenario_.cautions = cautions_for(scenario_, dialect_);
+    scenario_.notes = notes_for(scenario_, dialect_);
     return std::move(scenario_);
   }
 
@@ -67,7 +67,7 @@ class ScenarioReader {
       statement.origin = origin(statement.offset);
       // A routine that blends can be reached from any step, unlike a statement that only fills a table.
       const bool is_routine = !lower(statement.sql).starts_with("insert");
-      setup_blends_ = (note_words(statement.sql).blends && is_routine) || setup_blends_;
+      setup_mixes_ = (note_words(statement.sql).may_hide_reads() && is_routine) || setup_mixes_;
       scenario_.fixture.setup.push_back(std::move(statement));
     }
   }
@@ -127,13 +127,13 @@ class ScenarioReader {
       fixture.statements.push_back(sql.fill([](const Template::Hole&) { return "null"; }));
       return note_words(fixture.statements.back());
     };
-    const bool setup_sees_sequences = dialect_.traits(words_).sequence_state;
+    const bool setup_sees_sequences = dialect_.traits(words_).peeks_at_sequences();
     for (Step& step : scenario_.steps) {
       const Traits traits = add(step.sql);
-      step.sees_sequences = traits.sequence_state || setup_sees_sequences;
-      step.blends =
+      step.sees_sequences = traits.peeks_at_sequences() || setup_sees_sequences;
+      step.may_hide_reads =
           touches_rows(step.info.kind) &&
-          (setup_blends_ || (traits.blends && (!step.info.accesses.empty() || step.info.kind > StatementKind::write)));
+          (setup_mixes_ || (traits.may_hide_reads() && (!step.info.accesses.empty() || is_command(step.info.kind))));
       if (step.condition && !step.shares_condition) add(*step.condition);
       fixture.kinds.insert(step.info.kind);
       fixture.functions.insert(step.info.functions.begin(), step.info.functions.end());
@@ -147,7 +147,7 @@ class ScenarioReader {
   Node root_;
   Scenario scenario_;
   std::set<std::string> words_;
-  bool setup_blends_ = false;
+  bool setup_mixes_ = false;
 };
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "runner/scenario/scenario.hpp"
+#include "runner/model/scenario.hpp"
 #include "runner/text/source.hpp"
 
 namespace isoprobe {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/scenario/scenario.hpp"
+#include "runner/model/scenario.hpp"
 #include "runner/text/yaml.hpp"
 
 namespace isoprobe {

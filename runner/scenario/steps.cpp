@@ -166,7 +166,7 @@ class StepReader {
     typos_.try_emplace(written.session, text.locate(span.begin + info.problem_offset), info.problem);
     // Later in a statement, the fault may be our parser's age.
     const bool certain = info.problem_offset == 0 && !scenario_.versions;
-    scenario_.doubts.push_back(
+    scenario_.parse_problems.push_back(
         {source_.diagnostic(text.locate(span.begin + info.problem_offset), certain ? "error" : "warning", info.problem),
          certain});
   }

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "runner/scenario/scenario.hpp"
+#include "runner/model/scenario.hpp"
 
 namespace isoprobe {
 

@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "drivers/fault.hpp"
-#include "runner/schedule/draws.hpp"
 #include "runner/schedule/savepoints.hpp"
+#include "runner/schedule/sequence_tracker.hpp"
 
 namespace isoprobe {
 namespace {
@@ -41,22 +41,22 @@ struct SessionState {
 
 class ScenarioPolicy final : public Policy {
  public:
-  ScenarioPolicy(Stage& stage, const RunRequest& request, Deadlocks& deadlocks, History& history)
-      : stage_(stage),
-        scenario_(stage.scenario()),
-        workspace_(stage.workspace()),
+  ScenarioPolicy(ScenarioRunner& runner, const RunRequest& request, Deadlocks& deadlocks, History& history)
+      : runner_(runner),
+        scenario_(runner.scenario()),
+        workspace_(runner.workspace()),
         request_(request),
         deadlocks_(deadlocks),
         history_(history),
-        variables_(scenario_, stage.unset(), history, request.original),
+        variables_(scenario_, runner.unset(), history, request.original),
         draws_(history),
         sessions_(scenario_.sessions.size()),
-        tracks_draws_(!request.serial && !workspace_.catalog().sequences.empty()) {
-    if (tracks_draws_) draws_.note(workspace_.sequences(), {});
+        tracks_draws_(!request.serial && !workspace_.setup().catalog().sequences.empty()) {
+    if (tracks_draws_) draws_.note(workspace_.evaluator().sequences(), {});
   }
 
   [[nodiscard]] bool queues() const override { return true; }
-  [[nodiscard]] bool waits_expire() const override { return scenario_.traits.timeouts || scenario_.traits.signals; }
+  [[nodiscard]] bool waits_expire() const override { return scenario_.traits.waits_may_expire(); }
   [[nodiscard]] std::string describe(std::size_t position) const override {
     return describe_step(scenario_, request_.order[position]);
   }
@@ -111,8 +111,8 @@ class ScenarioPolicy final : public Policy {
     Reply& reply = error ? *failed : replies.back();
     if (errand && errand->purpose != Errand::Purpose::shown) {
       if (error) throw RunFault(fmt::format("{}: {}", describe(position), describe_error(*error)));
-      if (errand->purpose == Errand::Purpose::look_before) record.saw_before = workspace_.versions(replies);
-      if (errand->purpose == Errand::Purpose::look_after) record.saw_after = workspace_.versions(replies);
+      if (errand->purpose == Errand::Purpose::look_before) record.saw_before = workspace_.tracer()->versions(replies);
+      if (errand->purpose == Errand::Purpose::look_after) record.saw_after = workspace_.tracer()->versions(replies);
       return next(index);
     }
     const bool own = !errand && session.plan.current().role == Action::Role::own;
@@ -121,12 +121,12 @@ class ScenarioPolicy final : public Policy {
     const bool ended = errand ? errand->sql == "commit" : ends_transaction(scenario_.steps[index].info.kind);
     if (error) {
       fail(index, *error, ended);
-    } else if (!errand && !session.plan.advance(record.exchanges.back().reply, stage_.dialect(), session.held)) {
+    } else if (!errand && !session.plan.advance(record.exchanges.back().reply, runner_.dialect(), session.held)) {
       record.status = StepStatus::failed;
       record.error = SqlError{ErrorKind::refusal, restart_cause, "another transaction has the key", ""};
       abort(index, *record.error, true);
     } else if (own && request_.traced && session.looked) {
-      session.errands.push_back({workspace_.versions_query(), Errand::Purpose::look_after});
+      session.errands.push_back({workspace_.tracer()->versions_query(), Errand::Purpose::look_after});
     }
     return next(index);
   }
@@ -163,7 +163,8 @@ class ScenarioPolicy final : public Policy {
   /// Whether this is a `begin` that is followed at once by a statement of its own session that is sure to be sent.
   [[nodiscard]] bool can_travel(std::size_t position) const {
     const Step& step = scenario_.steps[request_.order[position]];
-    if (step.info.kind != StatementKind::begin || position + 1 == request_.order.size() || scenario_.traits.clock)
+    if (step.info.kind != StatementKind::begin || position + 1 == request_.order.size() ||
+        scenario_.traits.reads_clock())
       return false;
     const Step& following = scenario_.steps[request_.order[position + 1]];
     return following.session == step.session && !following.condition &&
@@ -176,7 +177,7 @@ class ScenarioPolicy final : public Policy {
     if (!step.condition || request_.forced == index) return true;
     if (step.shares_condition) return decision;
     try {
-      decision = workspace_.holds(variables_.fill(*step.condition, index));
+      decision = workspace_.evaluator().holds(variables_.fill(*step.condition, index));
     } catch (const RunFault& fault) {
       throw RunFault(fmt::format("{}: its 'if' failed: {}", describe_step(scenario_, index), fault.what()));
     }
@@ -190,10 +191,11 @@ class ScenarioPolicy final : public Policy {
     StepRecord& record = history_.steps[index];
     SessionState& session = sessions_[step.session];
     pause_for(index == transaction.steps.front() ? request_.pause_before_transaction : request_.pause_before_step);
-    if (request_.original != nullptr) workspace_.set_sequences(request_.original->steps[index].draws);
-    if (tracks_draws_ && step.sees_sequences) record.draws = draws_.states();
+    if (request_.original != nullptr)
+      workspace_.evaluator().set_sequences(request_.original->steps[index].sequence_values);
+    if (tracks_draws_ && step.sees_sequences) record.sequence_values = draws_.states();
     record.sql = variables_.fill(step.sql, index);
-    std::vector<Action> actions = stage_.planner().plan(
+    std::vector<Action> actions = runner_.planner().plan(
         request_.strategy, index, request_.rewrite ? request_.rewrite(index, record.sql) : record.sql, session.held);
     record.status = actions.empty() ? StepStatus::unsent : StepStatus::done;
     const bool watched = request_.traced && touches_rows(step.info.kind);
@@ -201,16 +203,16 @@ class ScenarioPolicy final : public Policy {
     session.looked = false;
     session.wrapped = (transaction.lone || !request_.strategy.transactions) && (actions.size() > 1 || watched);
     session.plan = Plan(std::move(actions));
-    if (deadlocks_.triggers.contains(index)) pause_for(workspace_.fixed_deadlock_delay() * 5 / 4);
-    if (deadlocks_.closers.contains(index) && workspace_.fixed_deadlock_delay() == Duration::zero()) {
-      session.errands.push_back({workspace_.deadlock_check(true), Errand::Purpose::quiet});
-      session.closing.push_back({workspace_.deadlock_check(false), Errand::Purpose::quiet});
+    if (deadlocks_.triggers.contains(index)) pause_for(workspace_.wait_support().fixed_deadlock_delay * 5 / 4);
+    if (deadlocks_.closers.contains(index) && workspace_.wait_support().fixed_deadlock_delay == Duration::zero()) {
+      session.errands.push_back({workspace_.wait_support().check_deadlocks_at_once, Errand::Purpose::quiet});
+      session.closing.push_back({workspace_.wait_support().check_deadlocks_as_usual, Errand::Purpose::quiet});
     }
-    if (scenario_.traits.seeded_random && touches_rows(step.info.kind)) {
-      session.errands.push_back({stage_.dialect().seed_random(index + 1), Errand::Purpose::quiet});
+    if (scenario_.traits.needs_random_seed() && touches_rows(step.info.kind)) {
+      session.errands.push_back({runner_.dialect().seed_random(index + 1), Errand::Purpose::quiet});
     }
     if (session.wrapped) {
-      session.errands.push_back({stage_.dialect().at_level("begin", request_.strategy.level)});
+      session.errands.push_back({runner_.dialect().at_level("begin", request_.strategy.level)});
       session.closing.push_front({"commit"});
     }
   }
@@ -220,7 +222,7 @@ class ScenarioPolicy final : public Policy {
     SessionState& session = sessions_[scenario_.steps[index].session];
     const bool own_is_next = !session.plan.done() && session.plan.current().role == Action::Role::own;
     if (request_.traced && own_is_next && !session.looked && touches_rows(scenario_.steps[index].info.kind)) {
-      session.errands.push_back({workspace_.versions_query(), Errand::Purpose::look_before});
+      session.errands.push_back({workspace_.tracer()->versions_query(), Errand::Purpose::look_before});
       session.looked = true;
     }
     if (session.errands.empty() && !session.plan.done()) return session.plan.current().sql;
@@ -254,7 +256,7 @@ class ScenarioPolicy final : public Policy {
       throw RunFault(describe_step(scenario_, index) + ": " + *fault);
     for (std::size_t i = 0; i < step.into.size(); ++i) {
       history_.steps[index].outputs[step.into[i]] =
-          workspace_.literal(reply.rows.empty() ? std::nullopt : reply.rows[0][i], reply.columns[i].type);
+          workspace_.evaluator().literal(reply.rows.empty() ? std::nullopt : reply.rows[0][i], reply.columns[i].type);
     }
   }
 
@@ -292,7 +294,9 @@ class ScenarioPolicy final : public Policy {
 
   /// Where the delay cannot be set, an earlier waiter's check can beat our look at the cycle.
   void check_victim(std::size_t index) {
-    if (stage_.detects_by_timeout() || scenario_.traits.deadlock_timer || deadlocks_.closers.contains(index)) return;
+    if (runner_.detects_by_timeout() || scenario_.traits.chooses_deadlock_victim() ||
+        deadlocks_.closers.contains(index))
+      return;
     const std::size_t newest = request_.order[furthest_];
     if (newest != index && deadlocks_.triggers.insert(newest).second) throw Abandoned();
   }
@@ -338,17 +342,17 @@ class ScenarioPolicy final : public Policy {
     }
     // A commit draws only through deferred triggers, so a step that it freed is the likelier one.
     if (steps.empty() && others) return;
-    draws_.note(workspace_.sequences(), steps.empty() ? std::vector{index} : steps);
+    draws_.note(workspace_.evaluator().sequences(), steps.empty() ? std::vector{index} : steps);
   }
 
-  Stage& stage_;
+  ScenarioRunner& runner_;
   const Scenario& scenario_;
   Workspace& workspace_;
   const RunRequest& request_;
   Deadlocks& deadlocks_;
   History& history_;
   Variables variables_;
-  DrawTracker draws_;
+  SequenceTracker draws_;
   std::vector<SessionState> sessions_;
   bool tracks_draws_;
   std::size_t turns_ = 0;
@@ -358,29 +362,31 @@ class ScenarioPolicy final : public Policy {
 
 }  // namespace
 
-std::optional<History> play(Stage& stage, const RunRequest& request, const WaitOptions& waits, Deadlocks& deadlocks) {
-  const Scenario& scenario = stage.scenario();
-  Workspace& workspace = stage.workspace();
+std::optional<History> play(ScenarioRunner& runner, const RunRequest& request, const WaitOptions& waits,
+                            Deadlocks& deadlocks) {
+  const Scenario& scenario = runner.scenario();
+  Workspace& workspace = runner.workspace();
   History history;
   history.order = request.order;
   history.steps.resize(scenario.steps.size());
   history.transactions.resize(scenario.transactions.size());
   history.began = Clock::now();
-  if (workspace.ages()) history.initial = workspace.initial();
-  if (request.serial && request.original != nullptr) history.batches = request.original->batches;
+  if (workspace.setup().goes_stale()) history.initial = workspace.setup().initial();
+  if (request.serial && request.original != nullptr) history.sequence_ranges = request.original->sequence_ranges;
   std::vector<std::size_t> owners;
   owners.reserve(request.order.size());
   for (const std::size_t step : request.order) owners.push_back(scenario.steps[step].session);
-  ScenarioPolicy policy(stage, request, deadlocks, history);
+  ScenarioPolicy policy(runner, request, deadlocks, history);
   const bool hastened = !deadlocks.closers.empty();
   try {
-    history.turns = schedule(workspace.sessions(), owners, policy, waits);
+    history.starts = schedule(workspace.sessions(), owners, policy, waits);
   } catch (const std::exception& stop) {
-    if (hastened) workspace.forget_session_settings();
+    if (hastened) workspace.setup().forget_session_settings();
     if (dynamic_cast<const Abandoned*>(&stop) == nullptr) throw;
     return history.stuck_step ? std::optional(std::move(history)) : std::nullopt;
   }
-  Ending ending = workspace.finish(scenario.occurs_if && !request.serial && !request.traced ? policy.occurs_if() : "");
+  Ending ending =
+      workspace.evaluator().finish(scenario.occurs_if && !request.serial && !request.traced ? policy.occurs_if() : "");
   if (ending.condition_error) {
     throw RunFault(
         fmt::format("{}: 'occurs_if' failed: {}", scenario.path.string(), describe_error(*ending.condition_error)));

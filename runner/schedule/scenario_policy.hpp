@@ -3,7 +3,7 @@
 #include <optional>
 #include <set>
 
-#include "runner/schedule/stage.hpp"
+#include "runner/schedule/scenario_runner.hpp"
 
 namespace isoprobe {
 
@@ -14,7 +14,7 @@ struct Deadlocks {
 };
 
 /// One attempt at a run, on a workspace that has been reset. Nothing if it met a deadlock that is new to `deadlocks`.
-[[nodiscard]] std::optional<History> play(Stage& stage, const RunRequest& request, const WaitOptions& waits,
+[[nodiscard]] std::optional<History> play(ScenarioRunner& runner, const RunRequest& request, const WaitOptions& waits,
                                           Deadlocks& deadlocks);
 
 }  // namespace isoprobe

@@ -24,8 +24,8 @@ class Scheduler {
         steps_(sessions.size()),
         graph_(sessions.size()) {}
 
-  std::vector<Turn> run() {
-    std::vector<Turn> turns;
+  std::vector<StepStart> run() {
+    std::vector<StepStart> turns;
     while (true) {
       const std::optional<std::size_t> next = pick();
       if (next && !has(busy_, owners_[*next])) {
@@ -192,8 +192,8 @@ class Scheduler {
 
 }  // namespace
 
-std::vector<Turn> schedule(Sessions& sessions, const std::vector<std::size_t>& owners, Policy& policy,
-                           const WaitOptions& options) {
+std::vector<StepStart> schedule(Sessions& sessions, const std::vector<std::size_t>& owners, Policy& policy,
+                                const WaitOptions& options) {
   return Scheduler(sessions, owners, policy, options).run();
 }
 

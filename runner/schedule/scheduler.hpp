@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "runner/model/history.hpp"
 #include "runner/schedule/waits.hpp"
 
 namespace isoprobe {
@@ -42,15 +43,9 @@ class Policy {
   virtual bool examine(std::size_t /*position*/) { return false; }
 };
 
-/// A step that was started, and the sessions that were blocked once all had settled after it.
-struct Turn {
-  std::size_t position = 0;
-  SessionSet blocked = 0;
-};
-
 /// Starts the steps in order; `owners` gives each one's session. Only one statement is sent at a time, and only while
 /// every other session is idle or blocked, so that a run repeats. Throws RunFault on a time-out.
-std::vector<Turn> schedule(Sessions& sessions, const std::vector<std::size_t>& owners, Policy& policy,
-                           const WaitOptions& options);
+std::vector<StepStart> schedule(Sessions& sessions, const std::vector<std::size_t>& owners, Policy& policy,
+                                const WaitOptions& options);
 
 }  // namespace isoprobe

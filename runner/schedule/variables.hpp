@@ -3,7 +3,7 @@
 #include <map>
 #include <string>
 
-#include "runner/schedule/history.hpp"
+#include "runner/model/history.hpp"
 
 namespace isoprobe {
 

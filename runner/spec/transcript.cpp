@@ -210,7 +210,7 @@ bool run_spec(const Spec& spec, Server& server, const Dialect& dialect, const Se
   try {
     sessions = server.open_verbatim(spec.name, names);
     const Traits traits = traits_of(spec, dialect);
-    const bool waits_expire = traits.timeouts || traits.signals || sessions->has_timeouts();
+    const bool waits_expire = traits.waits_may_expire() || sessions->has_timeouts();
     WaitOptions waits{options.detect_by_timeout, options.block_timeout, options.step_timeout};
     if (waits_expire) waits.first_question = waits.next_question = traditional_pause;
     policy.emplace(spec, *sessions, waits_expire, output);

@@ -163,7 +163,7 @@ std::vector<Action> AdvisoryRules::cover(const std::vector<const StatementInfo*>
 
 bool AdvisoryRules::is_opaque(const StatementInfo& info) const {
   if (!touches_rows(info.kind)) return false;
-  if (info.kind >= StatementKind::procedure || info.hidden_reads || catalog_.hidden_calls) return true;
+  if (may_touch_any_table(info.kind) || info.hidden_reads || catalog_.hidden_calls) return true;
   const auto calls = [&](const std::string& name) { return catalog_.functions.contains(name); };
   const auto hides = [&](const Access& access) {
     const Table* root = root_of(access);

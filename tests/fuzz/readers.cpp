@@ -2,7 +2,7 @@
 #include <cstdint>
 
 #include "drivers/fault.hpp"
-#include "drivers/postgres/dialect.hpp"
+#include "drivers/postgres/sql/dialect.hpp"
 #include "runner/judge/expected.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/json.hpp"

@@ -7,10 +7,10 @@
 namespace isoprobe {
 namespace {
 
-Crew& crew() {
+WorkerPool& workers() {
   static const ServerOptions options;
   static const std::unique_ptr<Server> server = postgres::Address().open(options);
-  static Crew instance(*server, postgres::dialect(), options, 1);
+  static WorkerPool instance(*server, postgres::dialect(), options, 1);
   return instance;
 }
 
@@ -18,7 +18,7 @@ Crew& crew() {
 
 void with_worker(const std::function<void(Worker&)>& work) {
   std::exception_ptr failure;
-  crew().run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
+  workers().run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
     try {
       work(worker);
     } catch (...) {
@@ -34,7 +34,7 @@ Result probe(const std::string& yaml, const std::string& strategy) {
   const Scenario scenario = parse(yaml);
   Result result;
   with_worker([&](Worker& worker) {
-    run_cell(worker, crew().version(), scenario, *find_strategy(strategy), written_order(scenario), result);
+    run_cell(worker, workers().version(), scenario, *find_strategy(strategy), written_order(scenario), result);
   });
   return result;
 }

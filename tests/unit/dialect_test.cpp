@@ -1,6 +1,6 @@
-#include "drivers/postgres/conninfo.hpp"
-#include "drivers/postgres/reach.hpp"
-#include "drivers/postgres/reply_reader.hpp"
+#include "drivers/postgres/connection/conninfo.hpp"
+#include "drivers/postgres/connection/reply_reader.hpp"
+#include "drivers/postgres/sql/guards.hpp"
 #include "tests/reading.hpp"
 
 namespace isoprobe::postgres {

@@ -1,33 +1,35 @@
 #include "runner/judge/cycle.hpp"
 #include "runner/judge/expected.hpp"
-#include "runner/judge/likeness.hpp"
+#include "runner/judge/renaming.hpp"
 #include "tests/reading.hpp"
 
 namespace isoprobe {
 namespace {
 
-using Kind = Likeness::Kind;
+using Kind = RenamingMatch::Kind;
 
-Kind likeness(const std::vector<Row>& run, const std::vector<Row>& replay) {
-  const AtomSet stable{"a", "b", "n", "1", "2", "at"};
-  return compare({{std::nullopt, "t", {}, run, false}}, {{std::nullopt, "t", {}, replay, false}}, {stable, 0.5}).kind;
+Kind match(const std::vector<Row>& run, const std::vector<Row>& replay) {
+  const PartSet stable{"a", "b", "n", "1", "2", "at"};
+  return match_by_renaming({{std::nullopt, "t", {}, run, false}}, {{std::nullopt, "t", {}, replay, false}},
+                           {stable, 0.5})
+      .kind;
 }
 
 TEST_CASE("generated values may be renamed, one for one") {
-  CHECK(likeness({{"a", "x7"}, {"b", "x7"}}, {{"b", "y3"}, {"a", "y3"}}) == Kind::same);
-  CHECK(likeness({{"a", "x7"}, {"b", "x8"}}, {{"a", "y3"}, {"b", "y3"}}) == Kind::rearranged);
-  CHECK(likeness({{"a", "x7"}, {"b", "x7"}}, {{"a", "y3"}, {"b", "y4"}}) == Kind::rearranged);
-  CHECK(likeness({{"a", "1"}}, {{"a", "y3"}}) == Kind::different);
-  CHECK(likeness({{"a", std::nullopt}}, {{"a", "y3"}}) == Kind::different);
+  CHECK(match({{"a", "x7"}, {"b", "x7"}}, {{"b", "y3"}, {"a", "y3"}}) == Kind::same);
+  CHECK(match({{"a", "x7"}, {"b", "x8"}}, {{"a", "y3"}, {"b", "y3"}}) == Kind::rearranged);
+  CHECK(match({{"a", "x7"}, {"b", "x7"}}, {{"a", "y3"}, {"b", "y4"}}) == Kind::rearranged);
+  CHECK(match({{"a", "1"}}, {{"a", "y3"}}) == Kind::different);
+  CHECK(match({{"a", std::nullopt}}, {{"a", "y3"}}) == Kind::different);
 }
 
 TEST_CASE("a time inside a value hides neither its neighbours nor a shift of its own") {
   const auto doc = [](const char* n, const char* time) {
     return Row{std::string("{n: ") + n + ", at: 2030-01-" + time + "+00}"};
   };
-  CHECK(likeness({doc("1", "01 10:00:00.123456")}, {doc("1", "01 10:00:00.234567")}) == Kind::same);
-  CHECK(likeness({doc("1", "01 10:00:00.123456")}, {doc("2", "01 10:00:00.234567")}) == Kind::different);
-  CHECK(likeness({doc("1", "01 10:00:00.123456")}, {doc("1", "02 10:00:00.234567")}) == Kind::different);
+  CHECK(match({doc("1", "01 10:00:00.123456")}, {doc("1", "01 10:00:00.234567")}) == Kind::same);
+  CHECK(match({doc("1", "01 10:00:00.123456")}, {doc("2", "01 10:00:00.234567")}) == Kind::different);
+  CHECK(match({doc("1", "01 10:00:00.123456")}, {doc("1", "02 10:00:00.234567")}) == Kind::different);
 }
 
 Edge edge(const char* from, const char* kind, const char* to, bool predicate = false) {

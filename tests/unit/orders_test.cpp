@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "runner/explore/families.hpp"
+#include "runner/explore/equivalent_orders.hpp"
 #include "tests/reading.hpp"
 
 namespace isoprobe {
@@ -66,7 +66,7 @@ TEST_CASE("families divide the orders among them") {
   const Scenario scenario = sessions_of(3, {"select 1", "delete from t"});
   const std::set<Order> all = all_of(scenario, Orders(scenario, 10'000, 1));
   const auto count_families = [&](const char* strategy) {
-    const Families families(scenario, *find_strategy(strategy), Catalog());
+    const EquivalentOrders families(scenario, *find_strategy(strategy), Catalog());
     std::multiset<Order> members;
     std::size_t leaders = 0;
     for (Order order : all) {

@@ -127,11 +127,11 @@ TEST_CASE("variables are found in code and in DO bodies, not in text") {
 }
 
 TEST_CASE("what is legal but misleading gets a caution") {
-  CHECK(parse("steps: [bob: begin, bbo: select 1, bob: commit]").cautions ==
+  CHECK(parse("steps: [bob: begin, bbo: select 1, bob: commit]").notes ==
         std::vector<std::string>{
             "Step 2 is the only step of session bbo, so it is a transaction of its own. Was it meant for bob?"});
-  CHECK(parse("steps: [user1: begin, user2: select 1, user1: commit]").cautions.empty());
-  CHECK(mentions(parse("steps:\n  - T1: select 1\n    if: exists (select from t)").cautions.at(0),
+  CHECK(parse("steps: [user1: begin, user2: select 1, user1: commit]").notes.empty());
+  CHECK(mentions(parse("steps:\n  - T1: select 1\n    if: exists (select from t)").notes.at(0),
                  "outside the transaction"));
 }
 

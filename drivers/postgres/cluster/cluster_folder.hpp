@@ -1,0 +1,37 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "drivers/postgres/cluster/process.hpp"
+
+namespace isoprobe::postgres {
+
+/// A 0700 folder that is removed with this object. A file lock marks it as in use meanwhile.
+class ClusterFolder {
+ public:
+  explicit ClusterFolder(const std::filesystem::path& parent);
+  ~ClusterFolder();
+  ClusterFolder(const ClusterFolder&) = delete;
+  ClusterFolder& operator=(const ClusterFolder&) = delete;
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  /// Gives the folder and all in it to the account that will run the server.
+  void hand_over(const std::optional<Account>& account) const;
+
+ private:
+  std::filesystem::path path_;
+  int lock_ = -1;
+};
+
+/// Where clusters go: $TMPDIR if a socket's name fits there, else memory if there is room, else /tmp.
+[[nodiscard]] std::filesystem::path cluster_parent();
+
+/// Where data folders fresh from initdb are kept; empty if there is no such place.
+[[nodiscard]] std::filesystem::path template_cache();
+
+/// Removes the folders that killed runs of this user have left, and returns their names.
+std::vector<std::string> sweep_cluster_folders();
+
+}  // namespace isoprobe::postgres

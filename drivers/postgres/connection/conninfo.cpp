@@ -1,0 +1,87 @@
+#include "drivers/postgres/connection/conninfo.hpp"
+
+#include <libpq-fe.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <memory>
+
+#include "drivers/fault.hpp"
+
+namespace isoprobe::postgres {
+namespace {
+
+/// libpq cuts a URI at its first @ or /, so the rest of such a password would be quoted back as a host or port.
+bool spills_password(const std::string& uri) {
+  const std::string rest = uri.substr(uri.find("://") + 3);
+  const std::string before_query = rest.substr(0, rest.find('?'));
+  const std::size_t at = before_query.rfind('@');
+  return at != std::string::npos && before_query.find_first_of("@/") < at;
+}
+
+}  // namespace
+
+Conninfo Conninfo::parse(const std::string& text) {
+  const bool uri = text.starts_with("postgres://") || text.starts_with("postgresql://");
+  if (!uri && text.find("://") < text.find('=')) {
+    throw InputError("--dsn: a URI must begin with postgresql:// or postgres://");
+  }
+  if (!uri && !text.empty() && text.find_first_of("=:@") == std::string::npos) return Conninfo().with("dbname", text);
+  if (uri && spills_password(text)) {
+    throw InputError("--dsn: write @ as %40 and / as %2F in the user, password and database of a URI");
+  }
+  const std::unique_ptr<PQconninfoOption, decltype(&PQconninfoFree)> options(PQconninfoParse(text.c_str(), nullptr),
+                                                                             PQconninfoFree);
+  if (!options) {
+    throw InputError(
+        uri ? "--dsn: the URI has an unknown parameter or a bad % escape (not shown: it may hold a password)"
+            : "--dsn: expected key=value pairs with libpq's keys, and values with spaces in single quotes "
+              "(not shown: it may hold a password)");
+  }
+  Conninfo conninfo;
+  for (const PQconninfoOption* option = options.get(); option->keyword != nullptr; ++option) {
+    if (option->val != nullptr) conninfo.values_[option->keyword] = option->val;
+  }
+  const auto port = conninfo.values_.find("port");
+  if (port != conninfo.values_.end() && port->second.find_first_not_of("0123456789, ") != std::string::npos) {
+    throw InputError("--dsn: the port is not a number");
+  }
+  return conninfo;
+}
+
+Conninfo Conninfo::with(const std::string& key, const std::string& value) const {
+  Conninfo changed = *this;
+  changed.values_[key] = value;
+  return changed;
+}
+
+Conninfo Conninfo::with_default(const std::string& key, const char* variable, const std::string& value) const {
+  return values_.contains(key) || std::getenv(variable) != nullptr ? *this : with(key, value);
+}
+
+std::string Conninfo::text() const {
+  std::string text;
+  for (const auto& [key, value] : values_) {
+    text += key + "='";
+    for (const char c : value) {
+      if (c == '\'' || c == '\\') text += '\\';
+      text += c;
+    }
+    text += "' ";
+  }
+  return text;
+}
+
+std::string one_line(const std::string& message) {
+  std::string line;
+  bool gap = false;
+  for (const char c : message) {
+    const bool space = c == ' ' || c == '\n' || c == '\t';
+    if (!space && gap && !line.empty()) line += ' ';
+    if (!space) line += c;
+    gap = space;
+  }
+  return line;
+}
+
+}  // namespace isoprobe::postgres

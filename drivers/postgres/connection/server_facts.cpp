@@ -1,0 +1,36 @@
+#include "drivers/postgres/connection/server_facts.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace isoprobe::postgres {
+
+std::string neutral_settings(const ServerFacts& facts) {
+  std::string sql =
+      "set statement_timeout = 0; set lock_timeout = 0; set idle_in_transaction_session_timeout = 0; "
+      "set default_transaction_isolation = 'read committed'; set default_transaction_read_only = off; "
+      "set default_transaction_deferrable = off; set client_encoding = 'UTF8'; set client_min_messages = error; "
+      "set standard_conforming_strings = on; set datestyle = 'ISO, MDY'; set intervalstyle = postgres; "
+      "set timezone = 'UTC'; set extra_float_digits = 3; set bytea_output = hex; set row_security = on; "
+      "set transform_null_equals = off; set array_nulls = on; set quote_all_identifiers = off; "
+      "set exit_on_error = off; set synchronous_commit = off";
+  if (facts.version.major >= 11) sql += "; set jit = off";
+  if (facts.version.major >= 14) sql += "; set idle_session_timeout = 0";
+  if (facts.version.major >= 17) sql += "; set transaction_timeout = 0";
+  if (facts.sets_messages) sql += "; set lc_messages = 'C'";
+  return sql;
+}
+
+std::string deadlock_setting(const ServerFacts& facts, bool at_once) {
+  using std::chrono::milliseconds;
+  if (facts.fixed_deadlock_delay > Duration::zero()) return "";
+  // With time-outs, a session's one check must be over before it counts as blocked. Otherwise only the session that
+  // closes a cycle is to check at all.
+  const bool by_timeout = facts.options.detect_by_timeout || !facts.reports_waits;
+  const auto usual = by_timeout ? std::chrono::duration_cast<milliseconds>(facts.options.block_timeout / 10)
+                                : milliseconds(std::chrono::minutes(10));
+  return fmt::format("set deadlock_timeout = {}", at_once ? 1 : std::max<std::int64_t>(usual.count(), 1));
+}
+
+}  // namespace isoprobe::postgres

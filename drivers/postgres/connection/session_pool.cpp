@@ -1,0 +1,149 @@
+#include "drivers/postgres/connection/session_pool.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <sstream>
+
+#include "drivers/fault.hpp"
+
+namespace isoprobe::postgres {
+
+SessionPool::SessionPool(Conninfo conninfo, const std::string& settings, Duration timeout, bool verbatim)
+    : conninfo_(std::move(conninfo)), timeout_(timeout), verbatim_(verbatim), control_(reactor_, conninfo_, verbatim) {
+  control_pid_ =
+      first_cell(query(settings + "; select pg_catalog.pg_backend_pid()", "cannot prepare a connection").back());
+}
+
+void SessionPool::add(const std::string& settings) {
+  auto session = std::make_unique<Connection>(reactor_, conninfo_, verbatim_);
+  // Behind a pooler, the process id that libpq knows is not the server's.
+  const auto replies =
+      checked(session->run(settings + "; select pg_catalog.pg_backend_pid()", timeout_), "cannot prepare a session");
+  pids_.push_back(std::stoi(first_cell(replies.back())));
+  sessions_.push_back(std::move(session));
+}
+
+std::vector<Reply> SessionPool::query(const std::string& sql, const std::string& what) {
+  return checked(control_.run(sql, timeout_), what);
+}
+
+void SessionPool::await_all() {
+  if (!reactor_.run_until([this] { return running() == 0; }, timeout_)) throw RunFault("a session does not answer");
+}
+
+void SessionPool::broadcast(SessionSet sessions, const std::string& sql) {
+  for (std::size_t session = 0; session < size(); ++session) {
+    if (has(sessions, session)) send(session, sql);
+  }
+  await_all();
+  for (std::size_t session = 0; session < size(); ++session) {
+    if (has(sessions, session)) checked(take(session), "cannot reset a session");
+  }
+}
+
+void SessionPool::quiesce() {
+  const auto deadline = Clock::now() + timeout_;
+  // A cancel that arrives before its statement does is lost, so repeat it.
+  while (running() != 0 && Clock::now() < deadline) {
+    for (std::size_t session = 0; session < size(); ++session) {
+      if (sessions_[session]->busy()) cancel(session);
+    }
+    reactor_.run_until([this] { return running() == 0; }, std::chrono::milliseconds(20));
+  }
+  if (running() != 0) throw RunFault("a session does not answer");
+  SessionSet open = 0;
+  for (std::size_t session = 0; session < size(); ++session) {
+    static_cast<void>(take(session));
+    if (sessions_[session]->in_transaction()) open |= only(session);
+  }
+  broadcast(open, "rollback");
+}
+
+bool SessionPool::all_open() const {
+  return control_.is_open() && !control_.busy() &&
+         std::all_of(sessions_.begin(), sessions_.end(), [](const auto& session) { return session->is_open(); });
+}
+
+SessionSet SessionPool::running() const {
+  SessionSet busy = 0;
+  for (std::size_t session = 0; session < size(); ++session) {
+    if (sessions_[session]->busy()) busy |= only(session);
+  }
+  return busy;
+}
+
+bool SessionPool::wait(SessionSet sessions, Duration limit) {
+  return reactor_.run_until([this, sessions] { return (sessions & ~running()) != 0; }, limit);
+}
+
+std::optional<std::size_t> SessionPool::session_of(int pid) const {
+  const auto found = std::find(pids_.begin(), pids_.end(), pid);
+  return found == pids_.end() ? std::nullopt : std::optional<std::size_t>(found - pids_.begin());
+}
+
+WaitGraph SessionPool::blockers(SessionSet sessions) {
+  std::vector<std::size_t> asked;
+  std::string sql;
+  for (std::size_t session = 0; session < size(); ++session) {
+    if (!has(sessions, session)) continue;
+    sql += fmt::format("{0}pg_catalog.pg_blocking_pids({1}), pg_catalog.pg_safe_snapshot_blocking_pids({1})",
+                       asked.empty() ? "select " : ", ", pids_[session]);
+    asked.push_back(session);
+  }
+  const auto replies = query(sql, "cannot ask the server who waits");
+  WaitGraph graph(size());
+  const Row& arrays = replies.at(0).rows.at(0);
+  for (std::size_t i = 0; i < arrays.size(); ++i) {
+    std::istringstream pids(arrays[i].value_or(""));
+    char separator = 0;
+    for (int pid = 0; pids >> separator >> pid;) {
+      if (const auto blocker = session_of(pid)) graph[asked[i / 2]] |= only(*blocker);
+    }
+  }
+  return graph;
+}
+
+void SessionPool::cancel(std::size_t session) {
+  query(fmt::format("select pg_catalog.pg_cancel_backend({})", pids_[session]), "cannot cancel a statement");
+}
+
+Reply SessionPool::run_outside(const std::string& sql, const std::string& what) {
+  const auto deadline = Clock::now() + timeout_;
+  const std::string ask =
+      fmt::format("select pg_catalog.pg_blocking_pids({}) && '{{{}}}'", control_pid_, fmt::join(pids_, ","));
+  control_.send(sql);
+  while (
+      !reactor_.run_until([this] { return !control_.busy(); }, std::min<Duration>(timeout_, std::chrono::seconds(1)))) {
+    if (Clock::now() >= deadline) throw TimeoutFault(what + " did not finish in time (--step-timeout)");
+    if (first_cell(Connection(reactor_, conninfo_).run(ask, timeout_).back()) == "t") {
+      throw RunFault(what + " waits for a lock that a session still holds; end that session's transaction first");
+    }
+  }
+  return control_.take().back();
+}
+
+std::vector<std::string> SessionPool::notices(std::size_t session, std::size_t reply) {
+  std::vector<Notice>& pending = sessions_[session]->notices();
+  std::vector<std::string> texts;
+  for (const Notice& notice : pending) {
+    if (notice.replies_before <= reply) texts.push_back(notice.text);
+  }
+  std::erase_if(pending, [&](const Notice& notice) { return notice.replies_before <= reply; });
+  return texts;
+}
+
+std::vector<Notification> SessionPool::notifications(std::size_t session) {
+  std::vector<Notification> all = sessions_[session]->notifications();
+  for (Notification& notification : all) notification.sender = session_of(notification.sender_pid);
+  return all;
+}
+
+bool SessionPool::has_timeouts() {
+  const char* sql =
+      "select count(*) from pg_catalog.pg_settings where setting <> '0' and name in ('lock_timeout', "
+      "'statement_timeout', 'transaction_timeout', 'idle_session_timeout', 'idle_in_transaction_session_timeout')";
+  return first_cell(query(sql, "cannot read the server's settings").at(0)) != "0";
+}
+
+}  // namespace isoprobe::postgres

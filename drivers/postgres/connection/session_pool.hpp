@@ -1,0 +1,58 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "drivers/postgres/connection/connection.hpp"
+
+namespace isoprobe::postgres {
+
+/// The sessions, and a control connection that watches them and does the work around them.
+class SessionPool final : public VerbatimSessions {
+ public:
+  /// Opens the control connection and runs `settings` there.
+  SessionPool(Conninfo conninfo, const std::string& settings, Duration timeout, bool verbatim);
+
+  /// Opens one more session and runs `settings` there.
+  void add(const std::string& settings);
+  /// Runs SQL on the control connection. Throws RunFault, beginning with `what`, if it fails.
+  std::vector<Reply> query(const std::string& sql, const std::string& what);
+  /// The same, but the last reply comes back even if it is an error.
+  [[nodiscard]] Reply control(const std::string& sql) { return control_.run(sql, timeout_).back(); }
+  /// Runs SQL on each of `sessions` at once. Throws RunFault if it fails.
+  void broadcast(SessionSet sessions, const std::string& sql);
+  /// Cancels running statements and rolls back open transactions.
+  void quiesce();
+  [[nodiscard]] Connection& control_connection() { return control_; }
+  [[nodiscard]] bool all_open() const;
+
+  [[nodiscard]] std::size_t size() const override { return sessions_.size(); }
+  void send(std::size_t session, const std::string& sql) override { sessions_[session]->send(sql); }
+  [[nodiscard]] SessionSet running() const override;
+  bool wait(SessionSet sessions, Duration limit) override;
+  [[nodiscard]] std::vector<Reply> take(std::size_t session) override { return sessions_[session]->take(); }
+  [[nodiscard]] WaitGraph blockers(SessionSet sessions) override;
+  void cancel(std::size_t session) override;
+
+  [[nodiscard]] Reply run_outside(const std::string& sql, const std::string& what) override;
+  [[nodiscard]] bool is_open(std::size_t session) const override { return sessions_[session]->is_open(); }
+  [[nodiscard]] std::vector<std::string> notices(std::size_t session, std::size_t reply) override;
+  [[nodiscard]] std::vector<Notification> notifications(std::size_t session) override;
+  [[nodiscard]] bool has_timeouts() override;
+
+ private:
+  void await_all();
+  [[nodiscard]] std::optional<std::size_t> session_of(int pid) const;
+
+  Conninfo conninfo_;
+  Duration timeout_;
+  bool verbatim_;
+  Reactor reactor_;
+  Connection control_;
+  std::vector<std::unique_ptr<Connection>> sessions_;
+  std::vector<int> pids_;
+  std::string control_pid_;
+};
+
+}  // namespace isoprobe::postgres

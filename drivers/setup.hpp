@@ -1,0 +1,57 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "drivers/dialect.hpp"
+#include "drivers/reply.hpp"
+
+namespace isoprobe {
+
+/// All that a workspace must know of a scenario to set it up, and to tell what its steps can leave behind.
+struct Fixture {
+  std::vector<ScriptStatement> setup;
+  std::vector<std::string> statements;  ///< The steps and conditions, with NULL for variables.
+  std::set<StatementKind> kinds;        ///< Of the steps.
+  std::set<std::string> functions;      ///< Those that the steps call.
+  std::size_t sessions = 0;
+
+  /// Whether the kind of some step passes `test`, such as `may_change_schema`.
+  [[nodiscard]] bool any_step(bool (*test)(StatementKind)) const {
+    return std::any_of(kinds.begin(), kinds.end(), test);
+  }
+};
+
+/// How to return to the state after the setup.
+enum class Reset {
+  fresh,     ///< Run the setup again.
+  restored,  ///< Only put the rows back, where that comes to the same.
+};
+
+/// The part of a workspace that loads a scenario's setup and returns to it before each run.
+class Setup {
+ public:
+  virtual ~Setup() = default;
+
+  /// Replaces whatever was here by the fixture's schema, ready to be inspected. A run needs a `reset` first.
+  virtual void load(const Fixture& fixture) = 0;
+  /// Ends what the sessions were doing and returns to the state after the setup. `level` is for lone statements.
+  /// True if that state comes straight from the setup, whatever `how` asked for.
+  virtual bool reset(Reset how, std::optional<Level> level) = 0;
+  /// Makes the next `reset` clean the sessions, even if the steps alone could have left nothing in them.
+  virtual void forget_session_settings() = 0;
+
+  [[nodiscard]] virtual const Catalog& catalog() const = 0;
+  /// The tables as every run finds them. Values that the setup generates stay those of `load`, unless it `goes_stale`.
+  [[nodiscard]] virtual const Tables& initial() const = 0;
+  /// Whether the setup writes times that are out of date within minutes. Each reset then runs it, and `initial`
+  /// changes.
+  [[nodiscard]] virtual bool goes_stale() const = 0;
+  /// The cells of `initial` that running the setup again has given differently.
+  [[nodiscard]] virtual const std::set<std::string>& generated_cells() const = 0;
+};
+
+}  // namespace isoprobe

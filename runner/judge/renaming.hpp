@@ -1,0 +1,43 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <vector>
+
+#include "runner/judge/observation.hpp"
+
+namespace isoprobe {
+
+using PartSet = std::set<std::string, std::less<>>;
+
+/// What may differ between a run and a replay without being a difference.
+struct Tolerance {
+  /// Parts that two replays of the order, or the setup, have in common. Any other part of the replay is generated.
+  const PartSet& stable;
+  /// How far apart in seconds the two took place: generated times cannot differ by more.
+  double window = 0;
+  /// The run had no transactions, so times that a transaction would share need not be equal.
+  bool loose_times = false;
+  /// The replay was slow enough that no two of its times are equal by chance.
+  bool spaced = false;
+};
+
+struct RenamingMatch {
+  enum class Kind {
+    same,
+    different,
+    rearranged,    ///< Alike, but the generated values are not in the same places.
+    coarse_times,  ///< Alike but for rounded times, which may have met or parted by chance.
+    too_many,      ///< Too many generated values to match up.
+  };
+
+  Kind kind = Kind::same;
+  std::vector<std::size_t> differing;  ///< The relations that are not alike.
+  bool renames_words = false;          ///< Some generated value is neither a time nor a uuid, so it may be anything.
+};
+
+/// Whether some renaming of the generated values, one for one, turns `replay` into `run`.
+[[nodiscard]] RenamingMatch match_by_renaming(const Observation& run, const Observation& replay,
+                                              const Tolerance& tolerance);
+
+}  // namespace isoprobe

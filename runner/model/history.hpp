@@ -1,0 +1,111 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/workspace.hpp"
+#include "runner/model/scenario.hpp"
+
+namespace isoprobe {
+
+/// The cause of an abort that a strategy, not the server, decided on.
+inline constexpr const char* restart_cause = "restart";
+
+enum class StepStatus {
+  skipped,   ///< Its transaction had failed or ended, or it is not part of this order.
+  declined,  ///< Its `if` was false.
+  unsent,    ///< The strategy does not send it.
+  done,
+  failed,
+};
+
+/// A statement that was sent, and its reply.
+struct Exchange {
+  std::string sql;
+  bool added = false;  ///< By the strategy.
+  Reply reply;
+  bool waited = false;
+};
+
+/// The value that a step used for a variable.
+struct Input {
+  std::string literal;
+  std::optional<std::size_t> source;  ///< The step that set it.
+};
+
+struct StepRecord {
+  StepStatus status = StepStatus::skipped;
+  std::string sql;  ///< As written, with its variables filled in.
+  std::vector<Exchange> exchanges;
+  std::optional<SqlError> error;
+  int started = 0;  ///< On a clock that ticks at each start and finish.
+  int finished = 0;
+  bool queued = false;
+  bool waited = false;
+  SessionSet waited_for = 0;
+  bool undone = false;            ///< By a rollback to a savepoint.
+  std::size_t dropped_after = 0;  ///< The number of starts after which it was known not to run; 0 if it was not.
+  std::map<std::string, Input> inputs;
+  std::map<std::string, std::string> outputs;  ///< Its `into` variables, as literals.
+  SequenceStates sequence_values;              ///< Where the sequences stood that it drew from.
+  std::vector<VersionedRows> saw_before;       ///< Only in a traced run.
+  std::vector<VersionedRows> saw_after;
+
+  /// The reply to the step's own statement, if that was sent.
+  [[nodiscard]] const Reply* reply() const {
+    for (const Exchange& exchange : exchanges) {
+      if (!exchange.added) return &exchange.reply;
+    }
+    return nullptr;
+  }
+};
+
+struct TransactionRecord {
+  bool committed = false;
+  std::string cause;  ///< The SQLSTATE or `restart_cause`; empty unless it was aborted.
+  bool serialization_failure = false;
+  int ended = 0;
+};
+
+/// Steps that ran at the same time and each drew one value of a sequence, in an order that is not known.
+struct SequenceRace {
+  std::size_t sequence = 0;
+  std::int64_t first_value = 0;
+  std::vector<std::size_t> steps;
+};
+
+/// Several values that one step drew from a sequence.
+struct SequenceRange {
+  std::size_t step = 0;
+  std::size_t sequence = 0;
+  std::int64_t first = 0;
+  std::int64_t last = 0;
+};
+
+/// A step that was started, and the sessions that were blocked once all had settled after it.
+struct StepStart {
+  std::size_t position = 0;  ///< In the order.
+  SessionSet blocked = 0;
+};
+
+/// All that happened in one run.
+struct History {
+  Order order;
+  bool fresh = false;             ///< It began straight after the setup, not on restored rows.
+  std::vector<StepRecord> steps;  ///< Parallel to the scenario's.
+  std::vector<TransactionRecord> transactions;
+  std::vector<StepStart> starts;
+  Tables initial;  ///< Only if it differs from run to run.
+  Tables final;
+  std::optional<bool> occurred;  ///< The answer to `occurs_if`.
+  std::vector<SequenceRace> sequence_races;
+  std::vector<SequenceRange> sequence_ranges;
+  bool sequence_values_known = true;      ///< Whether `sequence_values` and `sequence_races` tell who drew what.
+  std::optional<std::size_t> stuck_step;  ///< In a serial replay, the step that waited for another session.
+  Clock::time_point began;
+  Clock::time_point ended;
+};
+
+}  // namespace isoprobe

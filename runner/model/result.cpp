@@ -1,0 +1,63 @@
+#include "runner/model/result.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "runner/text/phrases.hpp"
+
+namespace isoprobe {
+namespace {
+
+/// Quoted where it could otherwise be taken for NULL, or for another number of cells.
+std::string cell_text(const Value& cell) {
+  if (!cell) return "NULL";
+  const bool clear = !cell->empty() && *cell != "NULL" && cell->find_first_of(",()'") == std::string::npos &&
+                     cell->front() != ' ' && cell->back() != ' ';
+  if (clear) return *cell;
+  std::string quoted = "'";
+  for (const char c : *cell) quoted.append(c == '\'' ? 2 : 1, c);
+  return quoted + "'";
+}
+
+}  // namespace
+
+const char* name_of(Verdict verdict) {
+  constexpr std::array names{"prevented", "occurred", "error", "not-applicable"};
+  return names.at(static_cast<std::size_t>(verdict));
+}
+
+void OrderCounts::add(const OrderCounts& other) {
+  judged += other.judged;
+  occurred += other.occurred;
+  not_serializable += other.not_serializable;
+  undecided += other.undecided;
+  waited += other.waited;
+  aborted += other.aborted;
+  aborted_needlessly += other.aborted_needlessly;
+  errors += other.errors;
+}
+
+void Result::sum_up_orders() {
+  if (!orders) return;
+  blocked = blocked || orders->waited > 0;
+  if (orders->not_serializable > 0) serializable = false;
+  if (serializable == true && orders->undecided + orders->errors > 0) serializable.reset();
+}
+
+bool has_errors(const std::vector<Result>& results) {
+  return std::any_of(results.begin(), results.end(),
+                     [](const Result& result) { return result.verdict == Verdict::error; });
+}
+
+std::string rows_text(const std::vector<Row>& rows, std::size_t more_rows) {
+  std::string text;
+  for (const Row& row : rows) {
+    text += text.empty() ? "(" : " (";
+    for (const Value& cell : row) text += (&cell == row.data() ? "" : ", ") + cell_text(cell);
+    text += ")";
+  }
+  if (more_rows > 0) text += " and " + counted(more_rows, "more row");
+  return text.empty() ? "no rows" : text;
+}
+
+}  // namespace isoprobe

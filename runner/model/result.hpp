@@ -1,0 +1,162 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/reply.hpp"
+
+/// What a report is made from. docs/results.md describes the same as JSON.
+namespace isoprobe {
+
+enum class Verdict { prevented, occurred, error, not_applicable };
+
+[[nodiscard]] const char* name_of(Verdict verdict);
+
+struct Abort {
+  std::string session;
+  std::string cause;
+};
+
+/// A statement that was sent, and what came back.
+struct Sent {
+  std::string sql;
+  bool added = false;
+  bool waited = false;
+  std::string tag;
+  std::vector<std::string> columns;
+  std::vector<Row> rows;
+  std::size_t more_rows = 0;  ///< Beyond those kept.
+};
+
+struct StepResult {
+  std::size_t number = 0;
+  std::string session;
+  std::string sql;
+  std::string status;  ///< done, failed, skipped, declined or unsent.
+  int started = 0;
+  int finished = 0;
+  bool queued = false;
+  bool waited = false;
+  std::vector<std::string> waited_for;
+  std::string error_code;
+  std::string error_message;
+  std::vector<Sent> sent;
+};
+
+struct FinalTable {
+  std::string name;
+  std::vector<std::string> columns;
+  std::vector<Row> rows;
+  std::size_t more_rows = 0;
+};
+
+/// `from` must come before `to` in any serial order.
+struct Edge {
+  std::string from;
+  std::string to;
+  std::string kind;  ///< ww, wr, rw or session.
+  bool predicate = false;
+  std::size_t from_step = 0;
+  std::size_t to_step = 0;
+  std::string table;
+  std::string row;
+  std::string because;
+};
+
+/// The counts of an exploration, or of a shard of one.
+struct OrderCounts {
+  double total = 0;          ///< All that there are, which can be more than any integer holds.
+  std::uint64_t judged = 0;  ///< Those that the other counts are of.
+  bool sampled = false;
+  std::uint64_t seed = 0;
+  std::uint64_t occurred = 0;
+  std::uint64_t not_serializable = 0;
+  std::uint64_t undecided = 0;  ///< With no answer to `serializable`.
+  std::uint64_t waited = 0;
+  std::uint64_t aborted = 0;
+  std::uint64_t aborted_needlessly = 0;
+  std::uint64_t errors = 0;
+  /// The order whose run the result shows; of two shards' the lesser is kept.
+  std::vector<std::uint64_t> example_rank;
+
+  void add(const OrderCounts& other);
+};
+
+struct FuzzCounts {
+  std::uint64_t seed = 0;
+  std::uint64_t sets = 0;
+  std::uint64_t orders = 0;
+  std::optional<std::uint64_t> failing_set;
+  std::string scenario;  ///< The shrunk file.
+};
+
+/// How a run compares with its expected file.
+struct Expectation {
+  enum class Status { none, matches, differs, known_bug };
+  struct Difference {
+    std::string what;
+    std::string expected;
+    std::string actual;
+  };
+
+  Status status = Status::none;
+  std::vector<Difference> differences;
+};
+
+/// One scenario under one strategy on one server.
+struct Result {
+  std::size_t index = 0;  ///< Its place in the whole run, of which this may be a shard.
+  std::string engine;     ///< See Server::engine.
+  std::string server;     ///< Its version.
+  std::string group;
+  std::string scenario;
+  std::string anomaly;
+  std::string description;
+  std::string strategy;
+  Verdict verdict = Verdict::error;
+  std::string reason;  ///< For an error, not-applicable, or no answer to `serializable`.
+  std::optional<bool> serializable;
+  std::vector<std::string> serial_order;
+  bool blocked = false;
+  std::vector<Abort> aborts;
+  bool needless_abort = false;
+  std::vector<std::string> sessions;
+  std::vector<StepResult> steps;  ///< In the order given to the run.
+  std::vector<FinalTable> final;
+  std::vector<Edge> edges;
+  std::vector<Edge> cycle;
+  std::string cycle_class;
+  std::vector<std::string> explanation;
+  std::vector<std::string> notes;
+  std::string known_bug;
+  Expectation expected;
+  std::optional<OrderCounts> orders;
+  std::optional<FuzzCounts> fuzz;
+
+  /// Makes `serializable` and `blocked` speak of all the orders, not of the one shown.
+  void sum_up_orders();
+  /// "group/scenario"
+  [[nodiscard]] std::string title() const { return group.empty() ? scenario : group + "/" + scenario; }
+};
+
+struct Shard {
+  std::size_t number = 1;
+  std::size_t count = 1;
+  std::string plan;  ///< The same for the shards of one run.
+
+  [[nodiscard]] bool owns(std::uint64_t item) const { return item % count == number - 1; }
+};
+
+struct Report {
+  std::vector<Result> results;
+  std::optional<Shard> shard;
+};
+
+[[nodiscard]] bool has_errors(const std::vector<Result>& results);
+
+/// "(1, 10) (2, NULL)", or "no rows".
+[[nodiscard]] std::string rows_text(const std::vector<Row>& rows, std::size_t more_rows = 0);
+
+}  // namespace isoprobe
