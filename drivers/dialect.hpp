@@ -1,16 +1,19 @@
 #pragma once
 
+#include <optional>
 #include <set>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "drivers/catalog.hpp"
+#include "drivers/fuzz_vocabulary.hpp"
 #include "drivers/statement.hpp"
 #include "drivers/traits.hpp"
 
 namespace isoprobe {
 
+/// Byte offsets in a text; `end` is just past it.
 struct Span {
   std::size_t begin = 0;
   std::size_t end = 0;
@@ -38,6 +41,7 @@ struct ScriptError {
   std::size_t offset = 0;
 };
 
+/// A setup, split into statements.
 struct Script {
   std::vector<ScriptStatement> statements;
   std::optional<ScriptError> error;
@@ -91,6 +95,10 @@ class Dialect {
   [[nodiscard]] virtual std::string break_ties(const std::string& sql, std::size_t columns, bool down) const = 0;
   /// Seeds the session's random numbers without taking a snapshot.
   [[nodiscard]] virtual std::string seed_random(std::size_t seed) const = 0;
+
+  /// Whether a built-in function does nothing but compute a value from rows, like `count`.
+  [[nodiscard]] virtual bool is_plain_aggregate(const std::string& function) const = 0;
+  [[nodiscard]] virtual const FuzzVocabulary& fuzz_vocabulary() const = 0;
 };
 
 }  // namespace isoprobe

@@ -27,6 +27,7 @@ enum class ErrorKind {
   lost,               ///< The connection is gone.
 };
 
+/// An error as the server reported it.
 struct SqlError {
   ErrorKind kind = ErrorKind::broken;
   std::string code;

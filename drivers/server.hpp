@@ -10,6 +10,7 @@
 
 namespace isoprobe {
 
+/// What the command line says about any server.
 struct ServerOptions {
   Duration step_timeout = std::chrono::seconds(30);
   Duration block_timeout = std::chrono::milliseconds(250);

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -45,6 +46,7 @@ struct Notice {
   std::size_t replies_before = 0;
 };
 
+/// A message from NOTIFY.
 struct Notification {
   std::string channel;
   std::string payload;

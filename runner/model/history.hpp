@@ -35,6 +35,7 @@ struct Input {
   std::optional<std::size_t> source;  ///< The step that set it.
 };
 
+/// What became of one step in one run.
 struct StepRecord {
   StepStatus status = StepStatus::skipped;
   std::string sql;  ///< As written, with its variables filled in.
@@ -53,6 +54,8 @@ struct StepRecord {
   std::vector<VersionedRows> saw_before;       ///< Only in a traced run.
   std::vector<VersionedRows> saw_after;
 
+  /// Whether it did its work, or had none to do under this strategy.
+  [[nodiscard]] bool succeeded() const { return status == StepStatus::done || status == StepStatus::unsent; }
   /// The reply to the step's own statement, if that was sent.
   [[nodiscard]] const Reply* reply() const {
     for (const Exchange& exchange : exchanges) {
@@ -62,11 +65,12 @@ struct StepRecord {
   }
 };
 
+/// How one transaction ended.
 struct TransactionRecord {
   bool committed = false;
-  std::string cause;  ///< The SQLSTATE or `restart_cause`; empty unless it was aborted.
+  std::string cause;  ///< The error's code or `restart_cause`; empty unless it was aborted.
   bool serialization_failure = false;
-  int ended = 0;
+  int ended = 0;  ///< On the clock of the steps; 0 while it is open.
 };
 
 /// Steps that ran at the same time and each drew one value of a sequence, in an order that is not known.
@@ -106,6 +110,11 @@ struct History {
   std::optional<std::size_t> stuck_step;  ///< In a serial replay, the step that waited for another session.
   Clock::time_point began;
   Clock::time_point ended;
+  std::size_t steps_started = 0;  ///< So far.
+  int ticks = 0;
+
+  /// Advances the clock that StepRecord::started and its like are on.
+  int tick() { return ++ticks; }
 };
 
 }  // namespace isoprobe

@@ -11,9 +11,12 @@ namespace {
 /// Quoted where it could otherwise be taken for NULL, or for another number of cells.
 std::string cell_text(const Value& cell) {
   if (!cell) return "NULL";
-  const bool clear = !cell->empty() && *cell != "NULL" && cell->find_first_of(",()'") == std::string::npos &&
-                     cell->front() != ' ' && cell->back() != ' ';
-  if (clear) return *cell;
+
+  const bool looks_absent = cell->empty() || *cell == "NULL";
+  const bool has_punctuation = cell->find_first_of(",()'") != std::string::npos;
+  const bool is_padded = cell->starts_with(' ') || cell->ends_with(' ');
+  if (!looks_absent && !has_punctuation && !is_padded) return *cell;
+
   std::string quoted = "'";
   for (const char c : *cell) quoted.append(c == '\'' ? 2 : 1, c);
   return quoted + "'";
@@ -56,6 +59,7 @@ std::string rows_text(const std::vector<Row>& rows, std::size_t more_rows) {
     for (const Value& cell : row) text += (&cell == row.data() ? "" : ", ") + cell_text(cell);
     text += ")";
   }
+
   if (more_rows > 0) text += " and " + counted(more_rows, "more row");
   return text.empty() ? "no rows" : text;
 }

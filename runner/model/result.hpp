@@ -14,6 +14,7 @@ enum class Verdict { prevented, occurred, error, not_applicable };
 
 [[nodiscard]] const char* name_of(Verdict verdict);
 
+/// A transaction that failed: its session, and the error's code.
 struct Abort {
   std::string session;
   std::string cause;
@@ -30,6 +31,7 @@ struct Sent {
   std::size_t more_rows = 0;  ///< Beyond those kept.
 };
 
+/// One step of a transcript.
 struct StepResult {
   std::size_t number = 0;
   std::string session;
@@ -45,6 +47,7 @@ struct StepResult {
   std::vector<Sent> sent;
 };
 
+/// A table as the run left it, sorted.
 struct FinalTable {
   std::string name;
   std::vector<std::string> columns;
@@ -84,6 +87,7 @@ struct OrderCounts {
   void add(const OrderCounts& other);
 };
 
+/// How far `fuzz` got.
 struct FuzzCounts {
   std::uint64_t seed = 0;
   std::uint64_t sets = 0;
@@ -141,6 +145,7 @@ struct Result {
   [[nodiscard]] std::string title() const { return group.empty() ? scenario : group + "/" + scenario; }
 };
 
+/// One of `count` parts of a command's work.
 struct Shard {
   std::size_t number = 1;
   std::size_t count = 1;
@@ -149,6 +154,7 @@ struct Shard {
   [[nodiscard]] bool owns(std::uint64_t item) const { return item % count == number - 1; }
 };
 
+/// All that one command found.
 struct Report {
   std::vector<Result> results;
   std::optional<Shard> shard;

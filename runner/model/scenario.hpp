@@ -35,9 +35,9 @@ struct Step {
   Template sql;
   StatementInfo info;
   std::vector<std::string> into;
-  std::optional<Template> condition;
+  std::optional<Template> condition;  ///< Its `if`.
   bool shares_condition = false;  ///< It was written together with the step before, under one `if`.
-  bool dirty = false;
+  bool dirty = false;  ///< No strategy adds a lock for it.
   bool sees_sequences = false;  ///< It, or something in the setup, looks at a sequence without drawing from it.
   bool may_hide_reads = false;  ///< See Traits::may_hide_reads.
   std::string origin;           ///< "file:line"
@@ -61,16 +61,17 @@ struct Ignored {
 /// SQL that our parser rejects. It is run all the same, for the server has the last word.
 struct ParseProblem {
   std::string diagnostic;
-  bool certain = false;
+  bool certain = false;  ///< No newer grammar could accept it either.
 };
 
+/// A scenario file, read and checked. docs/scenarios.md describes its keys.
 struct Scenario {
   std::string name;
   std::string anomaly;
   std::string description;
   std::string group;  ///< The folder that it is in.
   std::filesystem::path path;
-  std::string setup_text;
+  std::string setup_text;  ///< As written; `fixture` has it as statements.
   std::filesystem::path setup_file;
   std::vector<std::string> sessions;
   std::vector<Step> steps;
@@ -83,7 +84,12 @@ struct Scenario {
   Fixture fixture;
   Traits traits;
   std::vector<ParseProblem> parse_problems;
-  std::vector<std::string> notes;
+  std::vector<std::string> notes;  ///< On what is legal, yet may make the verdicts mean something else than intended.
+
+  [[nodiscard]] const Transaction& transaction_of(std::size_t step) const { return transactions[steps[step].transaction]; }
+  /// Whether some step of the session has the variable as its `into`.
+  [[nodiscard]] bool sets_variable(std::size_t session, const std::string& variable) const;
+  [[nodiscard]] const std::string& session_of(std::size_t step) const { return sessions[steps[step].session]; }
 };
 
 /// Positions in Scenario::steps, in the order in which they start.

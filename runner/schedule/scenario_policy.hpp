@@ -1,20 +1,51 @@
 #pragma once
 
+#include <exception>
 #include <optional>
-#include <set>
+#include <vector>
 
-#include "runner/schedule/scenario_runner.hpp"
+#include "runner/schedule/scheduler.hpp"
+#include "runner/schedule/sequence_tracker.hpp"
+#include "runner/schedule/step_sender.hpp"
 
 namespace isoprobe {
 
-/// What earlier attempts at a run have shown of its deadlocks.
-struct Deadlocks {
-  std::set<std::size_t> closers;   ///< Steps whose wait closes a cycle.
-  std::set<std::size_t> triggers;  ///< Steps that are sent just before that; mostly the same ones.
-};
+/// Ends an attempt early: it has met a new deadlock, or it is a serial run in which a step waits.
+struct AttemptAbandoned : std::exception {};
 
-/// One attempt at a run, on a workspace that has been reset. Nothing if it met a deadlock that is new to `deadlocks`.
-[[nodiscard]] std::optional<History> play(ScenarioRunner& runner, const RunRequest& request, const WaitOptions& waits,
-                                          Deadlocks& deadlocks);
+/// Runs one order of a scenario on the scheduler. StepSender says what each step sends; this adds what depends on the
+/// other sessions: waits, deadlocks, and who drew from a sequence.
+class ScenarioPolicy final : public Policy {
+ public:
+  ScenarioPolicy(ScenarioRunner& runner, const RunRequest& request, DeadlockPlan& deadlocks, History& history);
+
+  [[nodiscard]] bool queues() const override { return true; }
+  [[nodiscard]] bool waits_expire() const override { return scenario_.traits.waits_may_expire(); }
+  [[nodiscard]] std::string describe(std::size_t position) const override;
+  [[nodiscard]] bool dropped(std::size_t position) const override;
+
+  std::optional<std::string> start(std::size_t position) override;
+  std::optional<std::string> resume(std::size_t position, std::vector<Reply> replies) override;
+  void waiting(std::size_t position, SessionSet blockers) override;
+  bool deadlock(std::size_t position, std::size_t trigger) override;
+  void stalled(std::size_t position, SessionSet blockers) override;
+
+ private:
+  [[nodiscard]] bool travels_with_next(std::size_t position) const;
+  void check_victim(std::size_t step);
+  void note_sequence_values(std::size_t step);
+
+  ScenarioRunner& runner_;
+  const Scenario& scenario_;
+  Workspace& workspace_;
+  const RunRequest& request_;
+  DeadlockPlan& deadlocks_;
+  History& history_;
+  StepSender sender_;
+  std::optional<SequenceTracker> sequences_;  ///< Only where a replay will need their values.
+  /// For each session, a `begin` step that goes out with the next step's statement, to save a round trip.
+  std::vector<std::optional<std::size_t>> deferred_begins_;
+  std::size_t furthest_ = 0;  ///< The latest position that has started.
+};
 
 }  // namespace isoprobe

@@ -1,41 +1,16 @@
 #pragma once
 
-#include <map>
-#include <memory>
-#include <string>
-#include <vector>
+#include <optional>
 
 #include "drivers/server.hpp"
-#include "runner/schedule/scheduler.hpp"
-#include "runner/schedule/variables.hpp"
+#include "runner/schedule/deadlock_plan.hpp"
+#include "runner/schedule/run_request.hpp"
+#include "runner/schedule/step_checks.hpp"
+#include "runner/schedule/step_faults.hpp"
+#include "runner/schedule/waits.hpp"
 #include "runner/strategy/planner.hpp"
 
 namespace isoprobe {
-
-/// Thrown when a run shows that its strategy cannot be applied to the scenario.
-class NotApplicable : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
-
-/// How to run a scenario once.
-struct RunRequest {
-  const Strategy& strategy;
-  Order order;
-  Reset start = Reset::restored;
-  /// One transaction at a time: any error is an outcome, and a wait ends the run.
-  bool serial = false;
-  /// A run whose draws, and whose values from transactions that are left out, this one is given.
-  const History* original = nullptr;
-  /// Note the row versions that each step sees. At serializable that would change the outcome.
-  bool traced = false;
-  /// A step that runs whatever its `if` says.
-  std::optional<std::size_t> forced = std::nullopt;
-  Duration pause_before_step{0};
-  Duration pause_before_transaction{0};
-  /// Changes a step's SQL before it is sent.
-  std::function<std::string(std::size_t step, const std::string& sql)> rewrite = nullptr;
-};
 
 /// A scenario set up in a workspace, ready to be run any number of times.
 class ScenarioRunner {
@@ -49,35 +24,25 @@ class ScenarioRunner {
   [[nodiscard]] const Scenario& scenario() const { return scenario_; }
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }
   [[nodiscard]] Workspace& workspace() { return workspace_; }
-  [[nodiscard]] Planner& planner() { return *planner_; }
-  [[nodiscard]] const Unset& unset() const { return unset_; }
+  [[nodiscard]] Planner& planner() { return planner_; }
+  [[nodiscard]] const Unset& unset() const { return checks_.unset; }
   [[nodiscard]] bool detects_by_timeout() const { return waits_.by_timeout; }
 
  private:
-  void inspect();
-  bool inspect_step(std::size_t index);
-  [[nodiscard]] std::string with_nulls(const Template& sql) const;
-  [[nodiscard]] bool is_certain(const SqlError& error, const Template& sql) const;
-  void check_unrun_steps(const History& history) const;
+  /// One try at a run. Nothing if it met a deadlock that was new to `deadlocks`.
+  [[nodiscard]] std::optional<History> attempt(const RunRequest& request, DeadlockPlan& deadlocks);
+  /// Resets the workspace, and returns a history in which nothing has happened yet.
+  [[nodiscard]] History start_history(const RunRequest& request);
+  void finish_history(const RunRequest& request, History& history);
+  [[nodiscard]] WaitOptions waits_for(const RunRequest& request) const;
 
   const Scenario& scenario_;
   const Dialect& dialect_;
   Workspace& workspace_;
   WaitOptions waits_;
-  std::size_t calm_runs_ = 0;  ///< Since the last wait.
-  Unset unset_;
-  std::vector<Inspection> inspections_;
-  std::map<std::size_t, std::string> faults_;  ///< What is wrong with a step, for when a run does not reach it.
-  std::unique_ptr<Planner> planner_;
+  StepChecks checks_;
+  Planner planner_;
+  std::size_t runs_since_wait_ = 0;
 };
-
-/// "file:line: step 3 (T1)"
-[[nodiscard]] std::string describe_step(const Scenario& scenario, std::size_t step);
-
-/// "relation "x" does not exist (42P01)"
-[[nodiscard]] std::string describe_error(const SqlError& error);
-
-/// Why a reply with so many columns cannot go `into` the step's variables, if it cannot.
-[[nodiscard]] std::optional<std::string> into_fault(const Step& step, std::size_t columns);
 
 }  // namespace isoprobe

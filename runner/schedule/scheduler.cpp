@@ -10,6 +10,7 @@
 namespace isoprobe {
 namespace {
 
+/// How often to look again at a wait that only the server can end.
 constexpr Duration stall_check = std::chrono::milliseconds(10);
 
 class Scheduler {
@@ -21,30 +22,34 @@ class Scheduler {
         options_(options),
         detector_(sessions, options),
         started_(owners.size()),
-        steps_(sessions.size()),
+        current_(sessions.size()),
         graph_(sessions.size()) {}
 
   std::vector<StepStart> run() {
-    std::vector<StepStart> turns;
+    std::vector<StepStart> starts;
     while (true) {
       const std::optional<std::size_t> next = pick();
       if (next && !has(busy_, owners_[*next])) {
         launch(*next);
-        turns.push_back({*next, busy_});
+        starts.push_back({*next, busy_});
       } else if (waiting_.empty()) {
-        return turns;
+        return starts;
       } else {
-        await(next ? steps_[owners_[*next]] : waiting_.front());
+        await(next ? current_[owners_[*next]] : waiting_.front());
       }
     }
   }
 
  private:
+  [[nodiscard]] bool is_past(std::size_t position) const { return started_[position] || policy_.dropped(position); }
+
+  /// The earliest step that is still to start. With queues, it passes over those of busy sessions.
   std::optional<std::size_t> pick() {
-    const auto is_past = [&](std::size_t position) { return started_[position] || policy_.dropped(position); };
     while (first_open_ < owners_.size() && is_past(first_open_)) ++first_open_;
+
     for (std::size_t position = first_open_; position < owners_.size(); ++position) {
-      if (!is_past(position) && (!policy_.queues() || !has(busy_, owners_[position]))) return position;
+      const bool is_queued = policy_.queues() && has(busy_, owners_[position]);
+      if (!is_queued && !is_past(position)) return position;
     }
     return std::nullopt;
   }
@@ -54,16 +59,19 @@ class Scheduler {
     last_sent_ = position;
     ++sends_;
     settled_ = false;
-    fresh_ = true;
+    just_sent_ = true;
   }
 
+  /// Starts a step, and takes it and all that it frees as far as they can go.
   void launch(std::size_t position) {
     started_[position] = true;
     const std::optional<std::string> sql = policy_.start(position);
     if (!sql) return;
-    steps_[owners_[position]] = position;
+
+    current_[owners_[position]] = position;
     busy_ |= only(owners_[position]);
     send(position, *sql);
+
     bool over = false;
     if (policy_.detached(position)) {
       unwatched_ = only(owners_[position]);
@@ -71,13 +79,16 @@ class Scheduler {
     } else {
       over = advance(position);
     }
-    const std::size_t sends = sends_;
-    sweep();
-    if (std::exchange(unwatched_, 0) != 0) settled_ = false;
+
+    const std::size_t sends_before = sends_;
+    advance_waiting_steps();
+    if (unwatched_ != 0) settled_ = false;
+    unwatched_ = 0;
     if (over) return;
+
     waiting_.push_back(position);
     // What the others went on to send may have freed it.
-    if (sends != sends_) sweep();
+    if (sends_ != sends_before) advance_waiting_steps();
   }
 
   /// Takes a step as far as it can go. True if it is over.
@@ -85,15 +96,17 @@ class Scheduler {
     const std::size_t session = owners_[position];
     while (true) {
       settle();
-      news_ = policy_.examine(position) || news_;
+      if (policy_.examine(position)) news_ = true;
       if (has(sessions_.running(), session) || policy_.held(position)) {
         policy_.waiting(position, graph_[session]);
         return false;
       }
+
       const std::optional<std::string> sql = policy_.resume(position, sessions_.take(session));
       if (!sql) break;
       send(position, *sql);
     }
+
     busy_ &= ~only(session);
     std::erase(waiting_, position);
     news_ = true;
@@ -101,41 +114,49 @@ class Scheduler {
   }
 
   /// Looks at the waiting steps, oldest first, until nothing more happens.
-  void sweep() {
+  void advance_waiting_steps() {
     for (bool again = !waiting_.empty(); again;) {
-      const std::size_t sends = sends_;
+      const std::size_t sends_before = sends_;
       news_ = false;
       for (const std::size_t position : std::vector(waiting_)) advance(position);
-      again = news_ || sends != sends_;
+      again = news_ || sends_ != sends_before;
     }
   }
 
+  /// Waits until every busy session has finished its statement or is blocked.
   void settle() {
     if (settled_) return;
-    auto graph = detector_.settle(
-        busy_ & ~unwatched_, std::exchange(fresh_, false),
-        [this](SessionSet cycle, const WaitGraph& now) { return policy_.deadlock(closer(cycle, now), last_sent_); });
+
+    const auto on_cycle = [this](SessionSet cycle, const WaitGraph& now) {
+      return policy_.deadlock(closer_of(cycle, now), last_sent_);
+    };
+    auto graph = detector_.settle(busy_ & ~unwatched_, std::exchange(just_sent_, false), on_cycle);
     if (!graph) time_out(slow_step());
+
     graph_ = std::move(*graph);
     settled_ = true;
   }
 
   /// The step in the cycle whose wait is newest: the one just sent, or one that was freed and has met another lock.
-  [[nodiscard]] std::size_t closer(SessionSet cycle, const WaitGraph& now) const {
+  [[nodiscard]] std::size_t closer_of(SessionSet cycle, const WaitGraph& now) const {
     if (has(cycle, owners_[last_sent_])) return last_sent_;
+
     std::optional<std::size_t> newest;
     for (const std::size_t position : waiting_) {
       const std::size_t session = owners_[position];
-      if (has(cycle, session) && (!newest || (now[session] & ~graph_[session]) != 0)) newest = position;
+      const bool has_new_blocker = (now[session] & ~graph_[session]) != 0;
+      if (has(cycle, session) && (!newest || has_new_blocker)) newest = position;
     }
     return newest.value_or(last_sent_);
   }
 
+  /// The step to blame for a time-out: the last one sent if that still runs, and else the oldest that does.
   [[nodiscard]] std::size_t slow_step() const {
-    const SessionSet running = sessions_.running();
-    const auto found = std::find_if(waiting_.begin(), waiting_.end(),
-                                    [&](std::size_t position) { return has(running, owners_[position]); });
-    return has(running, owners_[last_sent_]) || found == waiting_.end() ? last_sent_ : *found;
+    const auto is_running = [&](std::size_t position) { return has(sessions_.running(), owners_[position]); };
+    if (is_running(last_sent_)) return last_sent_;
+
+    const auto oldest = std::find_if(waiting_.begin(), waiting_.end(), is_running);
+    return oldest == waiting_.end() ? last_sent_ : *oldest;
   }
 
   [[noreturn]] void time_out(std::size_t position) const {
@@ -143,29 +164,40 @@ class Scheduler {
                                    std::chrono::duration<double>(options_.step_timeout).count()));
   }
 
+  /// Whether the blocked sessions will stay so for ever: no time-out and no deadlock check is going to free one.
+  [[nodiscard]] bool is_hopeless() const {
+    return !options_.by_timeout && !policy_.waits_expire() && cycle_in(graph_) == 0;
+  }
+
   /// No step may start before a waiting one is over: `target`, or with queues any.
   void await(std::size_t target) {
     const auto deadline = Clock::now() + options_.step_timeout;
     const std::size_t session = owners_[target];
-    const SessionSet before = busy_;
-    for (bool cancelled = false; policy_.queues() ? busy_ == before : has(busy_, session);) {
+    const SessionSet busy_before = busy_;
+    const auto may_go_on = [&] { return policy_.queues() ? busy_ != busy_before : !has(busy_, session); };
+
+    bool cancelled = false;
+    while (!may_go_on()) {
       settled_ = false;
       settle();
+
       const SessionSet running = sessions_.running();
       // A spec reports the step that it waited for before any other.
       if (policy_.queues() || !has(running, session)) {
         advance(target);
-        sweep();
-        if (policy_.queues() ? busy_ != before : !has(busy_, session)) return;
+        advance_waiting_steps();
+        if (may_go_on()) return;
       }
       if (sessions_.running() != running) continue;
+
       if (running == 0) policy_.stalled(target, 0);
-      if (!cancelled && !options_.by_timeout && !policy_.waits_expire() && cycle_in(graph_) == 0) {
+      if (!cancelled && is_hopeless()) {
         const std::size_t stuck = has(running, session) ? target : slow_step();
         policy_.stalled(stuck, graph_[owners_[stuck]]);
         sessions_.cancel(owners_[stuck]);
         cancelled = true;
       }
+
       if (Clock::now() >= deadline) time_out(target);
       sessions_.wait(running, stall_check);
     }
@@ -176,18 +208,20 @@ class Scheduler {
   Policy& policy_;
   const WaitOptions& options_;
   WaitDetector detector_;
+
   std::vector<bool> started_;
-  std::vector<std::size_t> steps_;    ///< Each busy session's step.
+  std::size_t first_open_ = 0;        ///< Every step before it is past.
+  std::vector<std::size_t> current_;  ///< Each busy session's step.
   std::vector<std::size_t> waiting_;  ///< Steps that are not over, oldest first.
+  SessionSet busy_ = 0;               ///< Sessions with a step that is not over.
+  SessionSet unwatched_ = 0;          ///< The session of a detached step, while that starts.
+
   WaitGraph graph_;
-  SessionSet busy_ = 0;
-  SessionSet unwatched_ = 0;
-  std::size_t first_open_ = 0;
+  bool settled_ = true;  ///< `graph_` is up to date.
   std::size_t last_sent_ = 0;
   std::size_t sends_ = 0;
-  bool settled_ = true;
-  bool fresh_ = false;
-  bool news_ = false;
+  bool just_sent_ = false;
+  bool news_ = false;  ///< Something has happened that may let a held step end.
 };
 
 }  // namespace

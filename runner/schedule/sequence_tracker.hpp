@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+#include <optional>
 #include <vector>
 
 #include "runner/model/history.hpp"
@@ -14,9 +16,12 @@ class SequenceTracker {
   /// Takes the sequences' states, and the steps that have run since the last call. Nothing: they could not be read.
   void note(const std::optional<SequenceStates>& now, const std::vector<std::size_t>& steps);
 
+  /// As they were last seen.
   [[nodiscard]] const SequenceStates& states() const { return known_; }
 
  private:
+  void attribute(std::size_t sequence, const SequenceState& before, const SequenceState& after, const std::vector<std::size_t>& steps);
+
   History& history_;
   SequenceStates known_;
   std::map<std::pair<std::size_t, std::size_t>, SequenceState> left_at_;  ///< By step and sequence.

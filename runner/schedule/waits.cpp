@@ -8,8 +8,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration first_pause = 100us;
-constexpr Duration longest_pause = 20ms;
+/// The back-off between two questions to the server.
+constexpr Duration shortest_delay = 100us;
+constexpr Duration longest_delay = 20ms;
 
 bool all_blocked(const WaitGraph& graph, SessionSet sessions) {
   for (std::size_t session = 0; session < graph.size(); ++session) {
@@ -20,41 +21,54 @@ bool all_blocked(const WaitGraph& graph, SessionSet sessions) {
 
 }  // namespace
 
-std::optional<WaitGraph> WaitDetector::settle(SessionSet watched, bool fresh, const CycleHandler& on_cycle) {
+std::optional<WaitGraph> WaitDetector::settle(SessionSet watched, bool just_sent, const CycleHandler& on_cycle) {
   const auto deadline = Clock::now() + options_.step_timeout;
-  Duration pause = fresh ? options_.first_question : options_.next_question;
+  Duration delay = just_sent ? options_.first_question : options_.next_question;
+
   while (const SessionSet running = sessions_.running() & watched) {
     if (options_.by_timeout) {
       if (sessions_.wait(running, options_.block_timeout)) continue;
       break;
     }
-    if (pause > Duration::zero() && sessions_.wait(running, pause)) {
-      pause = options_.next_question;
+
+    if (delay > Duration::zero() && sessions_.wait(running, delay)) {
+      delay = options_.next_question;
       continue;
     }
-    WaitGraph graph = sessions_.blockers(running);
-    // The answers for several sessions are not of one instant: one may release a lock between two of them.
-    const bool stable =
-        all_blocked(graph, running) && (std::has_single_bit(running) || sessions_.blockers(running) == graph);
-    if (stable && (sessions_.running() & watched) == running) {
-      const SessionSet cycle = cycle_in(graph);
-      if (cycle == 0 || !on_cycle(cycle, graph)) return graph;
+
+    const std::optional<WaitGraph> graph = ask_server(running);
+    const bool none_finished_meanwhile = (sessions_.running() & watched) == running;
+    if (graph && none_finished_meanwhile) {
+      const SessionSet cycle = cycle_in(*graph);
+      if (cycle == 0 || !on_cycle(cycle, *graph)) return graph;
     }
+
     if (Clock::now() >= deadline) return std::nullopt;
-    pause = std::clamp(pause * 2, first_pause, longest_pause);
+    delay = std::clamp(delay * 2, shortest_delay, longest_delay);
   }
   return WaitGraph(sessions_.size());
 }
 
+std::optional<WaitGraph> WaitDetector::ask_server(SessionSet running) {
+  WaitGraph graph = sessions_.blockers(running);
+  if (!all_blocked(graph, running)) return std::nullopt;
+
+  // The answers for several sessions are not of one instant: one may release a lock between two of them.
+  const bool is_stable = std::has_single_bit(running) || sessions_.blockers(running) == graph;
+  return is_stable ? std::optional(std::move(graph)) : std::nullopt;
+}
+
 SessionSet cycle_in(const WaitGraph& graph) {
-  WaitGraph reach = graph;
-  for (std::size_t via = 0; via < reach.size(); ++via) {
-    for (SessionSet& from : reach) {
-      if (has(from, via)) from |= reach[via];
+  // Warshall's transitive closure.
+  WaitGraph closure = graph;
+  for (std::size_t via = 0; via < closure.size(); ++via) {
+    for (SessionSet& from : closure) {
+      if (has(from, via)) from |= closure[via];
     }
   }
+
   SessionSet cycle = 0;
-  for (std::size_t session = 0; session < reach.size(); ++session) cycle |= reach[session] & only(session);
+  for (std::size_t session = 0; session < closure.size(); ++session) cycle |= closure[session] & only(session);
   return cycle;
 }
 

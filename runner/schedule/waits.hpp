@@ -1,13 +1,15 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "drivers/sessions.hpp"
 
 namespace isoprobe {
 
+/// How patient a run is.
 struct WaitOptions {
-  bool by_timeout = false;
+  bool by_timeout = false;  ///< A statement counts as blocked after `block_timeout`; the server is not asked.
   Duration block_timeout = std::chrono::milliseconds(250);
   Duration step_timeout = std::chrono::seconds(30);
   /// How long a new statement is left alone before the server is asked about it.
@@ -25,10 +27,13 @@ class WaitDetector {
   WaitDetector(Sessions& sessions, const WaitOptions& options) : sessions_(sessions), options_(options) {}
 
   /// Waits until each of `watched` is finished or blocked, and says for whom. Nothing if the step time-out passes
-  /// first. `fresh` says that one of them has only just been sent. With time-outs, nobody is named.
-  [[nodiscard]] std::optional<WaitGraph> settle(SessionSet watched, bool fresh, const CycleHandler& on_cycle);
+  /// first. `just_sent` says that one of them has only just started. With time-outs, nobody is named.
+  [[nodiscard]] std::optional<WaitGraph> settle(SessionSet watched, bool just_sent, const CycleHandler& on_cycle);
 
  private:
+  /// Whom each of `running` waits for; nothing unless all of them are blocked.
+  [[nodiscard]] std::optional<WaitGraph> ask_server(SessionSet running);
+
   Sessions& sessions_;
   WaitOptions options_;
 };

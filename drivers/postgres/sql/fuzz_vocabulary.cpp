@@ -1,0 +1,47 @@
+#include "drivers/postgres/sql/fuzz_vocabulary.hpp"
+
+namespace isoprobe::postgres {
+
+const FuzzVocabulary& fuzz_vocabulary() {
+  constexpr const char* bag_definition = "create table bag (owner int, value int)";
+  // A statement that stands several times is chosen more often.
+  static const FuzzVocabulary vocabulary{.setup = {"create table item (id int primary key, value int)",
+               "create index on item (value)",
+               "insert into item values (1, 10)",
+               "insert into item values (2, 20)",
+               bag_definition,
+               "insert into bag values (1, 10)",
+               "insert into bag values (1, 20)",
+               "insert into bag values (2, 20)"}, .item_statements = {
+    "select value from item where id = {0}",
+    "select value from item where id = {0}",
+    "select value from item where id = {0}",
+    "select id, value from item where id in ({0}, {1})",
+    "select count(*) from item where id = {0} and value >= {2}",
+    "select id from item where value = {2}",
+    "select sum(value) from item",
+    "update item set value = {3} where id = {0}",
+    "update item set value = value + 10 where id = {0}",
+    "update item set value = {3} where id = {0} and value = {2}",
+    "update item set value = value + 10 where value <= {2}",
+    "update item set id = {1} where id = {0}",
+    "insert into item values ({0}, {2})",
+    "insert into item values ({0}, {3})",
+    "insert into item values ({0}, {3}) on conflict (id) do update set value = item.value + 1",
+    "insert into item select id + 2, {3} from item where value = {2}",
+    "delete from item where id = {0}",
+    "delete from item where value = {2}",}, .bag_statements = {
+    "select value from bag where owner = {0}",
+    "select count(*) from bag where owner = {0}",
+    "select owner from bag where value >= {2}",
+    "insert into bag values ({0}, {3})",
+    "insert into bag values ({0}, {2})",
+    "update bag set value = value + 10 where owner = {0}",
+    "update bag set value = {3} where value = {2}",
+    "update bag set owner = {1} where owner = {0}",
+    "delete from bag where owner = {0} and value = {2}",
+    "delete from bag where value = {2}",}, .bag_table = "bag", .bag_key = "owner", .bag_definition = bag_definition,};
+  return vocabulary;
+}
+
+}  // namespace isoprobe::postgres

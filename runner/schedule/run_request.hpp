@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "runner/model/history.hpp"
+#include "runner/strategy/strategy.hpp"
+
+namespace isoprobe {
+
+/// How to run a scenario once.
+struct RunRequest {
+  const Strategy& strategy;
+  Order order;
+  Reset start = Reset::restored;
+  /// One transaction at a time: any error is an outcome, and a wait ends the run.
+  bool serial = false;
+  /// A run whose sequence values, and whose values from transactions that are left out, this one is given.
+  const History* original = nullptr;
+  /// Note the row versions that each step sees. At serializable that would change the outcome.
+  bool traced = false;
+  /// A step that runs whatever its `if` says.
+  std::optional<std::size_t> forced = std::nullopt;
+  /// These make sure that two readings of a clock differ.
+  Duration delay_before_step{0};
+  Duration delay_before_transaction{0};
+  /// Changes a step's SQL before it is sent.
+  std::function<std::string(std::size_t step, const std::string& sql)> rewrite = nullptr;
+};
+
+}  // namespace isoprobe

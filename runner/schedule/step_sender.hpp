@@ -1,0 +1,71 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "runner/schedule/scenario_runner.hpp"
+#include "runner/schedule/statement_queue.hpp"
+#include "runner/schedule/transaction_tracker.hpp"
+#include "runner/schedule/variables.hpp"
+
+namespace isoprobe {
+
+/// Plays the application in one run: it says what to send for a step, and notes in the history what comes back.
+/// When a step starts is not its concern.
+class StepSender {
+ public:
+  StepSender(ScenarioRunner& runner, const RunRequest& request, const DeadlockPlan& deadlocks, History& history);
+
+  /// Evaluates the step's `if` and lines up its statements. False if the step does not run.
+  [[nodiscard]] bool begin(std::size_t step);
+  /// The step's next statement; nothing once it is over.
+  [[nodiscard]] std::optional<std::string> next(std::size_t step);
+  /// Takes the replies to that statement. Returns its error, if that is an outcome; any other is thrown as RunFault or
+  /// NotApplicable.
+  std::optional<SqlError> receive(std::size_t step, std::vector<Reply> replies);
+  /// Ends a step as if its one statement had worked. The caller sends that with the next step, and notes the reply.
+  void defer(std::size_t step);
+  /// The step's statement waits for `blockers`.
+  void waiting(std::size_t step, SessionSet blockers);
+
+  /// The step that the session is in the middle of.
+  [[nodiscard]] std::optional<std::size_t> current_step(std::size_t session) const { return sessions_[session].step; }
+  /// The statement that `next` gave last for the step.
+  [[nodiscard]] const Outgoing& sent(std::size_t step) { return session_of(step).statements.sent(); }
+
+ private:
+  struct Session {
+    std::optional<std::size_t> step;
+    StatementQueue statements;
+    bool decision = true;  ///< Its last `if`.
+    bool wrapped = false;  ///< Its step runs between a begin and a commit of ours.
+    bool waited = false;   ///< Its current statement has.
+  };
+
+  Session& session_of(std::size_t step) { return sessions_[scenario_.steps[step].session]; }
+  [[nodiscard]] bool has_own_transaction(std::size_t step) const;
+  [[nodiscard]] Outgoing control(StatementKind kind, Outgoing::Purpose purpose) const;
+  [[nodiscard]] bool begin_after_failure(std::size_t step, const SqlError& failure);
+  [[nodiscard]] bool decide(std::size_t step);
+  void line_up(std::size_t step);
+  void receive_hidden(std::size_t step, const std::vector<Reply>& replies);
+  void finish(std::size_t step);
+  void assign_variables(std::size_t step, const Reply& reply);
+  void throw_unless_outcome(std::size_t step, const SqlError& error) const;
+  void fail(std::size_t step, const SqlError& error);
+  void abort(std::size_t step, const SqlError& error, bool still_open);
+
+  ScenarioRunner& runner_;
+  const Scenario& scenario_;
+  Workspace& workspace_;
+  const RunRequest& request_;
+  const DeadlockPlan& deadlocks_;
+  History& history_;
+  Variables variables_;
+  TransactionTracker transactions_;
+  std::vector<Session> sessions_;
+};
+
+}  // namespace isoprobe

@@ -1,0 +1,50 @@
+#include "runner/schedule/transaction_tracker.hpp"
+
+namespace isoprobe {
+
+void TransactionTracker::succeeded(std::size_t step) {
+  if (const auto savepoint = open(step).savepoints.follow(scenario_, step)) undo_between(*savepoint, step);
+
+  const StatementKind kind = scenario_.steps[step].info.kind;
+  if (ends_transaction(kind) || scenario_.transaction_of(step).lone) end(step, kind != StatementKind::rollback);
+}
+
+void TransactionTracker::declined(std::size_t step) {
+  if (scenario_.transaction_of(step).lone) end(step, true);
+}
+
+bool TransactionTracker::survives(std::size_t step, const SqlError& error) {
+  if (!open(step).savepoints.can_rescue(scenario_, step)) return false;
+  open(step).failure = error;
+  return true;
+}
+
+void TransactionTracker::abort(std::size_t step, const SqlError& error) {
+  TransactionRecord& record = history_.transactions[scenario_.steps[step].transaction];
+  record.cause = error.code;
+  record.serialization_failure = error.kind == ErrorKind::serialization;
+  end(step, false);
+}
+
+void TransactionTracker::undo_between(std::size_t savepoint, std::size_t step) {
+  for (const std::size_t earlier : scenario_.transaction_of(step).steps) {
+    if (earlier > savepoint && earlier < step) history_.steps[earlier].undone = undoes_;
+  }
+
+  open(step).failure.reset();
+  // The rollback has released some locks. Asking again for one that is still held does no harm.
+  open(step).held.clear();
+}
+
+void TransactionTracker::end(std::size_t step, bool committed) {
+  TransactionRecord& record = history_.transactions[scenario_.steps[step].transaction];
+  record.committed = committed;
+  record.ended = history_.tick();
+
+  for (const std::size_t later : scenario_.transaction_of(step).steps) {
+    if (later > step) history_.steps[later].dropped_after = history_.steps_started;
+  }
+  open(step) = {};
+}
+
+}  // namespace isoprobe
