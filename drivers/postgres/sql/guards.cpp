@@ -1,29 +1,46 @@
 #include "drivers/postgres/sql/guards.hpp"
 
-#include <algorithm>
+#include <cstddef>
 
 namespace isoprobe::postgres {
 namespace {
 
+bool grants_or_revokes(const Tokens& statement) {
+  return statement.front().is("grant") || statement.front().is("revoke");
+}
+
 /// The first CREATE, ALTER, DROP, GRANT … ON or COMMENT ON that concerns one of these kinds of object.
-std::optional<std::string> find_change(const Tokens& tokens, const std::set<std::string>& kinds) {
-  for (std::size_t i = 0; i + 1 < tokens.size(); ++i) {
-    const Token& verb = tokens[i];
-    const Token& kind = tokens[i + 1];
+std::optional<std::string> find_change(const Tokens& statement, const std::set<std::string>& kinds) {
+  for (std::size_t i = 0; i + 1 < statement.size(); ++i) {
+    const Token& before = statement[i];
+    const Token& kind = statement[i + 1];
     if (kind.kind != Token::Kind::word || !kinds.contains(kind.text)) continue;
+
     // "alter table t drop role" concerns a column.
-    const bool in_table = starts_with(tokens, {"alter", "table"}) || starts_with(tokens, {"alter", "type"});
-    if (!in_table && (verb.is("create") || verb.is("alter") || verb.is("drop"))) return verb.text + " " + kind.text;
-    const Token& first = tokens.front();
-    if (verb.is("on") && (first.is("grant") || first.is("revoke") || first.is("comment"))) {
-      return first.text + " on " + kind.text;
-    }
+    const bool alters_columns = starts_with(statement, {"alter", "table"}) || starts_with(statement, {"alter", "type"});
+    const bool defines = before.is("create") || before.is("alter") || before.is("drop");
+    if (defines && !alters_columns) return before.text + " " + kind.text;
+
+    const bool takes_on_clause = grants_or_revokes(statement) || statement.front().is("comment");
+    if (takes_on_clause && before.is("on")) return statement.front().text + " on " + kind.text;
   }
   return std::nullopt;
 }
 
-bool contains(const Tokens& tokens, std::string_view word) {
-  return std::any_of(tokens.begin(), tokens.end(), [&](const Token& token) { return token.is(word); });
+/// The first words that change the search path or name a schema: any after SET or IN, or one of `schemas` before a dot.
+std::optional<std::string> find_other_schema(const Tokens& statement, const std::set<std::string>& schemas) {
+  for (std::size_t i = 0; i < statement.size(); ++i) {
+    const Token& token = statement[i];
+    if (!token.is_name()) continue;
+    if (token.text == "search_path") return "search_path";
+
+    const bool follows_set_or_in = i > 0 && (statement[i - 1].is("set") || statement[i - 1].is("in"));
+    if (follows_set_or_in && token.is("schema")) return statement[i - 1].text + " schema";
+
+    const bool qualifies_name = i + 2 < statement.size() && statement[i + 1].is(".");
+    if (qualifies_name && schemas.contains(token.text)) return token.text + "." + statement[i + 2].text;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -33,35 +50,32 @@ bool creates_role(const Tokens& statement) {
 }
 
 std::optional<std::string> reaches_outside_database(const std::string& sql) {
+  static const std::set<std::string> server_wide{"role",   "user",         "group", "database", "tablespace",
+                                                 "system", "subscription", "owned", "parameter"};
+
   for (const Tokens& statement : split_statements(deep_tokens(sql))) {
-    auto change = find_change(
-        statement, {"role", "user", "group", "database", "tablespace", "system", "subscription", "owned", "parameter"});
-    if (change) return change;
+    if (auto change = find_change(statement, server_wide)) return change;
     if (starts_with(statement, {"reassign", "owned"})) return "reassign owned";
-    const bool grants = statement.front().is("grant") || statement.front().is("revoke");
-    if (grants && !contains(statement, "on")) return statement.front().text + " of a role";
+
+    const bool concerns_membership = grants_or_revokes(statement) && !has_word(statement, "on");
+    if (concerns_membership) return statement.front().text + " of a role";
   }
   return std::nullopt;
 }
 
 std::optional<std::string> reaches_outside_schema(const std::string& sql, const std::set<std::string>& schemas) {
+  static const std::set<std::string> database_wide{"schema", "extension", "publication", "event",
+                                                   "cast",   "server",    "language"};
+
   for (const Tokens& statement : split_statements(deep_tokens(sql))) {
-    auto change = find_change(statement, {"schema", "extension", "publication", "event", "cast", "server", "language"});
-    if (change) return change;
+    if (auto change = find_change(statement, database_wide)) return change;
     if (starts_with(statement, {"alter", "default"})) return "alter default privileges";
+
+    // These reset the search path, which is what keeps a session in its scratch schema.
     if (starts_with(statement, {"reset", "all"})) return "reset all";
     if (starts_with(statement, {"discard", "all"})) return "discard all";
-    for (std::size_t i = 0; i < statement.size(); ++i) {
-      const Token& token = statement[i];
-      if (!token.is_name()) continue;
-      if (token.text == "search_path") return "search_path";
-      if (i > 0 && token.is("schema") && (statement[i - 1].is("set") || statement[i - 1].is("in"))) {
-        return statement[i - 1].text + " schema";
-      }
-      if (schemas.contains(token.text) && i + 2 < statement.size() && statement[i + 1].is(".")) {
-        return token.text + "." + statement[i + 2].text;
-      }
-    }
+
+    if (auto words = find_other_schema(statement, schemas)) return words;
   }
   return std::nullopt;
 }

@@ -9,6 +9,7 @@
 /// Guards against SQL that would, by accident, touch what we did not create. They are no sandbox.
 namespace isoprobe::postgres {
 
+/// Whether the statement is a CREATE ROLE, USER or GROUP.
 [[nodiscard]] bool creates_role(const Tokens& statement);
 
 /// The words of `sql` that would change roles, databases or the server's configuration, if any do.

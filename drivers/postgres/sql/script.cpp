@@ -2,7 +2,12 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <utility>
 
+#include "drivers/postgres/sql/dumps.hpp"
 #include "drivers/postgres/sql/tokens.hpp"
 
 namespace isoprobe::postgres {
@@ -11,64 +16,56 @@ namespace {
 /// Each line that only looks special costs a scan of all the text before it.
 constexpr std::size_t most_rescanned_bytes = 256U << 20U;
 
-bool has_pair(const Tokens& tokens, std::string_view first, std::string_view second) {
-  return std::adjacent_find(tokens.begin(), tokens.end(), [&](const Token& a, const Token& b) {
-           return a.is(first) && b.is(second);
-         }) != tokens.end();
+constexpr std::string_view end_of_copy_data = "\\.";
+
+bool copies_in(const Tokens& statement) {
+  return starts_with(statement, {"copy"}) && has_pair(statement, "from", "stdin");
 }
 
-bool copies_in(const Tokens& tokens) { return starts_with(tokens, {"copy"}) && has_pair(tokens, "from", "stdin"); }
-
-/// Roles, databases and replication belong to the server that the dump came from.
-bool concerns_source(const Tokens& tokens) {
-  for (const char* verb : {"create", "alter", "drop"}) {
-    for (const char* object : {"database", "role", "publication", "subscription"}) {
-      if (starts_with(tokens, {verb, object})) return true;
-    }
-  }
-  return (starts_with(tokens, {"alter"}) && tokens.size() > 3 && tokens[tokens.size() - 3].is("owner") &&
-          tokens[tokens.size() - 2].is("to")) ||
-         starts_with(tokens, {"grant"}) || starts_with(tokens, {"revoke"}) || starts_with(tokens, {"comment"}) ||
-         starts_with(tokens, {"alter", "default", "privileges"}) ||
-         starts_with(tokens, {"set", "session", "authorization"}) ||
-         starts_with(tokens, {"set", "default_tablespace"}) || starts_with(tokens, {"set", "client_encoding"}) ||
-         starts_with(tokens, {"create", "schema", "public"});
-}
-
-bool mentions_stdin(std::string_view line) {
+/// A cheap test for the last line of a COPY … FROM stdin, which spares most lines a scan.
+bool may_end_copy(std::string_view line) {
   constexpr std::string_view word = "stdin";
-  return std::search(line.begin(), line.end(), word.begin(), word.end(),
-                     [](char a, char b) { return std::tolower(static_cast<unsigned char>(a)) == b; }) != line.end();
+  const auto same_letter = [](char a, char b) { return std::tolower(static_cast<unsigned char>(a)) == b; };
+  const bool mentions_stdin =
+      std::search(line.begin(), line.end(), word.begin(), word.end(), same_letter) != line.end();
+  return mentions_stdin && line.find(';') != std::string_view::npos;
 }
 
+/// Goes by lines, since psql commands and COPY data are not SQL and must be kept from the scanner.
+/// The SQL between them is pending until one of them, or the end, comes.
 class ScriptReader {
  public:
   ScriptReader(std::string_view text, bool dump) : text_(text), dump_(dump) {}
 
   Script read() {
-    while (at_ < text_.size() && !script_.error) {
-      const std::size_t start = at_;
-      const std::string_view line = next_line();
-      const std::size_t indent = std::min(line.find_first_not_of(" \t"), line.size());
-      if (line.substr(indent).starts_with('\\')) {
-        if (flush(start)) command(line.substr(indent), start + indent);
-      } else if (mentions_stdin(line) && line.find(';') != std::string_view::npos) {
-        if (ends_in_copy() && flush(at_)) copy_data();
-      }
-    }
-    // What cannot be scanned goes to the server whole, which says what is wrong with it.
-    if (!script_.error && !flush(text_.size())) add(std::string(text_.substr(pending_)), pending_, false);
+    while (position_ < text_.size() && !script_.error) read_line();
+    if (!script_.error) take_rest();
     return std::move(script_);
   }
 
  private:
+  void read_line() {
+    const std::size_t start = position_;
+    const std::string_view line = next_line();
+    const std::size_t indent = std::min(line.find_first_not_of(" \t"), line.size());
+    const std::string_view content = line.substr(indent);
+
+    if (content.starts_with('\\')) {
+      const bool outside_quotes = take_statements(start);
+      if (outside_quotes) skip_psql_command(content, start + indent);
+    } else if (may_end_copy(line)) {
+      take_copy();
+    }
+  }
+
   std::string_view next_line() {
-    const std::size_t end = std::min(text_.find('\n', at_), text_.size());
-    const std::string_view line = text_.substr(at_, end - at_);
-    at_ = std::min(end + 1, text_.size());
+    const std::size_t end = std::min(text_.find('\n', position_), text_.size());
+    const std::string_view line = text_.substr(position_, end - position_);
+    position_ = std::min(end + 1, text_.size());
     return line;
   }
 
+  /// The tokens of the pending text before `end`; nothing if it cannot be scanned, or too much has been.
   std::optional<Tokens> scan_pending(std::size_t end) {
     rescanned_ += end - pending_;
     if (rescanned_ > most_rescanned_bytes) {
@@ -78,67 +75,73 @@ class ScriptReader {
     return scan(text_.substr(pending_, end - pending_));
   }
 
-  bool ends_in_copy() {
-    const auto statements = split_statements(scan_pending(at_).value_or(Tokens{}));
-    return !statements.empty() && copies_in(statements.back());
-  }
-
   /// Takes the statements before `end`. False if `end` is inside a quote or comment.
-  bool flush(std::size_t end) {
+  bool take_statements(std::size_t end) {
     const auto tokens = scan_pending(end);
     if (!tokens) return false;
-    for (const Tokens& statement : split_statements(*tokens)) {
-      if (dump_ && concerns_source(statement)) continue;
-      const std::size_t begin = pending_ + statement.front().span.begin;
-      // pg_dump --clean drops what an empty database does not have.
-      const bool clears = starts_with(statement, {"drop"}) ||
-                          starts_with(statement, {"select", "pg_catalog", ".", "lo_unlink"}) ||
-                          (starts_with(statement, {"alter"}) &&
-                           (has_pair(statement, "drop", "constraint") || has_pair(statement, "drop", "default")));
-      // A policy for a role that does not exist here would apply to nobody.
-      const bool names_role =
-          starts_with(statement, {"create", "policy"}) &&
-          std::any_of(statement.begin(), statement.end(), [](const Token& token) { return token.is("to"); });
-      if (dump_ && starts_with(statement, {"drop", "schema", "public"})) continue;
-      add(std::string(text_.substr(begin, pending_ + statement.back().span.end - begin)), begin,
-          dump_ && (starts_with(statement, {"set"}) || names_role || (clears && !created_)));
-      created_ = created_ || starts_with(statement, {"create"});
-    }
+
+    for (const Tokens& statement : split_statements(*tokens)) take_statement(statement);
     pending_ = end;
     return true;
   }
 
-  void add(std::string sql, std::size_t offset, bool optional) {
-    script_.statements.push_back({std::move(sql), std::nullopt, offset, "", optional});
+  void take_statement(const Tokens& statement) {
+    if (dump_ && concerns_dump_source(statement)) return;
+
+    const Span span{pending_ + statement.front().span.begin, pending_ + statement.back().span.end};
+    add(span, dump_ && is_optional_in_dump(statement, after_create_));
+    if (starts_with(statement, {"create"})) after_create_ = true;
   }
 
-  void command(std::string_view line, std::size_t offset) {
+  /// What cannot be scanned goes to the server whole, which says what is wrong with it.
+  void take_rest() {
+    const bool scanned = take_statements(text_.size());
+    if (!scanned) add({pending_, text_.size()}, /*optional=*/false);
+  }
+
+  void add(Span span, bool optional) {
+    std::string sql(text_.substr(span.begin, span.end - span.begin));
+    script_.statements.push_back({std::move(sql), std::nullopt, span.begin, "", optional});
+  }
+
+  /// Only the commands that pg_dump writes can be skipped; any other is an error.
+  void skip_psql_command(std::string_view line, std::size_t offset) {
     const std::string name(line.substr(0, line.find_first_of(" \t")));
-    if (name != "\\restrict" && name != "\\unrestrict" && !(dump_ && name == "\\connect")) {
-      script_.error = {name + " is a psql command, not SQL", offset};
-    }
-    pending_ = at_;
+    const bool harmless = name == "\\restrict" || name == "\\unrestrict" || (dump_ && name == "\\connect");
+    if (!harmless) script_.error = {name + " is a psql command, not SQL", offset};
+    pending_ = position_;
   }
 
-  void copy_data() {
-    const std::size_t begin = at_;
-    while (at_ < text_.size()) {
-      const std::size_t end = at_;
-      if (next_line() != "\\.") continue;
-      script_.statements.back().input = text_.substr(begin, end - begin);
-      pending_ = at_;
+  /// If the pending text does end in a COPY … FROM stdin, takes it with the data that follows.
+  void take_copy() {
+    const auto statements = split_statements(scan_pending(position_).value_or(Tokens{}));
+    if (statements.empty() || !copies_in(statements.back())) return;
+
+    const bool taken = take_statements(position_);
+    if (taken) take_copy_data(script_.statements.back());
+  }
+
+  void take_copy_data(ScriptStatement& copy) {
+    const std::size_t begin = position_;
+    while (position_ < text_.size()) {
+      const std::size_t end = position_;
+      const std::string_view line = next_line();
+      if (line != end_of_copy_data) continue;
+
+      copy.input = text_.substr(begin, end - begin);
+      pending_ = position_;
       return;
     }
-    script_.error = {"the data of this COPY has no closing \\. line", script_.statements.back().offset};
+    script_.error = {"the data of this COPY has no closing \\. line", copy.offset};
   }
 
   std::string_view text_;
   bool dump_;
-  bool created_ = false;
+  bool after_create_ = false;  ///< A CREATE has been taken.
   Script script_;
-  std::size_t at_ = 0;
-  std::size_t pending_ = 0;  ///< Where the text that is not yet split begins.
-  std::size_t rescanned_ = 0;
+  std::size_t position_ = 0;   ///< Where the next line begins.
+  std::size_t pending_ = 0;    ///< Where the text that is not yet split begins.
+  std::size_t rescanned_ = 0;  ///< The bytes given to the scanner so far.
 };
 
 }  // namespace

@@ -1,7 +1,8 @@
 #pragma once
 
+#include <cstddef>
+#include <initializer_list>
 #include <optional>
-#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -10,6 +11,7 @@
 
 namespace isoprobe::postgres {
 
+/// One word, name, string, comment, number or symbol of some SQL.
 struct Token {
   enum class Kind { word, quoted_name, string, comment, other };
 
@@ -21,6 +23,8 @@ struct Token {
   [[nodiscard]] bool is(std::string_view what) const {
     return (kind == Kind::word || kind == Kind::other) && text == what;
   }
+
+  /// Whether this could name something. A keyword could.
   [[nodiscard]] bool is_name() const { return kind == Kind::word || kind == Kind::quoted_name; }
 };
 using Tokens = std::vector<Token>;
@@ -40,12 +44,19 @@ using Tokens = std::vector<Token>;
 /// Whether `tokens` begin with these keywords.
 [[nodiscard]] bool starts_with(const Tokens& tokens, std::initializer_list<std::string_view> words);
 
+/// Whether this keyword is among `tokens`.
+[[nodiscard]] bool has_word(const Tokens& tokens, std::string_view word);
+
+/// Whether the keyword `second` comes right after `first` anywhere in `tokens`.
+[[nodiscard]] bool has_pair(const Tokens& tokens, std::string_view first, std::string_view second);
+
 /// The byte offset of the character at a server's 1-based error position.
 [[nodiscard]] std::size_t byte_offset(std::string_view text, int position);
 
 /// `text` as a string literal that means the same under any server setting, even inside a dollar-quoted body.
 [[nodiscard]] std::string quote(std::string_view text);
 
+/// `name` in double quotes, whether it needs them or not.
 [[nodiscard]] std::string quote_name(std::string_view name);
 
 }  // namespace isoprobe::postgres

@@ -1,0 +1,89 @@
+#include "drivers/postgres/sql/traits.hpp"
+
+#include <algorithm>
+#include <initializer_list>
+
+namespace isoprobe::postgres {
+namespace {
+
+/// The words that some SQL uses.
+class Vocabulary {
+ public:
+  explicit Vocabulary(const std::set<std::string>& words) : words_(words) {}
+
+  [[nodiscard]] bool has_any(std::initializer_list<const char*> names) const {
+    return std::any_of(names.begin(), names.end(), [this](const char* name) { return words_.contains(name); });
+  }
+
+  [[nodiscard]] bool has_any_prefix(std::initializer_list<const char*> prefixes) const {
+    return std::any_of(prefixes.begin(), prefixes.end(), [this](const char* prefix) {
+      const auto next = words_.lower_bound(prefix);
+      return next != words_.end() && next->starts_with(prefix);
+    });
+  }
+
+ private:
+  const std::set<std::string>& words_;
+};
+
+/// A snapshot lists the running transactions of every database.
+bool shows_snapshot(const Vocabulary& sql) { return sql.has_any({"pg_current_snapshot", "txid_current_snapshot"}); }
+
+/// Values that differ from one run to the next, and what the SQL does with values.
+void note_generated_values(const Vocabulary& sql, Traits::Evidence& seen) {
+  seen.reads_clock =
+      sql.has_any({"now", "today", "clock_timestamp", "statement_timestamp", "transaction_timestamp", "timeofday",
+                   "current_timestamp", "current_time", "current_date", "localtime", "localtimestamp"});
+  seen.names_short_times = sql.has_any({"s", "sec", "secs", "second", "seconds", "ms", "millisecond", "milliseconds",
+                                        "mins", "minute", "minutes", "pg_sleep", "epoch"});
+
+  seen.draws_random = sql.has_any({"random", "random_normal", "array_shuffle", "array_sample"});
+  seen.generates_ids = shows_snapshot(sql) ||
+                       sql.has_any_prefix({"gen_random_", "uuid_generate_", "uuidv", "txid_", "pg_current_"}) ||
+                       sql.has_any({"gen_salt", "pg_backend_pid", "xmin", "xmax", "tableoid", "oid"});
+  seen.peeks_at_sequence = sql.has_any({"last_value", "pg_sequence_last_value"});
+
+  const bool reads_rows = sql.has_any({"select", "update", "merge"});
+  seen.folds_values =
+      reads_rows && sql.has_any({"md5", "sha224", "sha256", "sha384", "sha512", "digest", "hmac", "hashtext", "to_char",
+                                 "extract", "date_part", "concat", "concat_ws", "format", "||"});
+  seen.sorts_values = sql.has_any({"order", "min", "max", "least", "greatest"});
+}
+
+/// What makes a session wait, and what ends the wait.
+void note_waiting(const Vocabulary& sql, Traits::Evidence& seen) {
+  seen.takes_session_locks = sql.has_any(
+      {"pg_advisory_lock", "pg_advisory_lock_shared", "pg_try_advisory_lock", "pg_try_advisory_lock_shared"});
+  seen.defers_checks = sql.has_any({"deferred"});
+
+  seen.sets_timeouts = sql.has_any({"lock_timeout", "statement_timeout", "transaction_timeout", "idle_session_timeout",
+                                    "idle_in_transaction_session_timeout"});
+  seen.signals_sessions = sql.has_any({"pg_cancel_backend", "pg_terminate_backend"});
+  seen.sets_deadlock_timer = sql.has_any({"deadlock_timeout"});
+}
+
+/// What the SQL sees of the server besides rows.
+void note_server_state(const Vocabulary& sql, Traits::Evidence& seen) {
+  // SQL that mentions current_database is taken to filter these views by it.
+  const bool sees_other_sessions = sql.has_any({"pg_locks", "pg_stat_activity"}) && !sql.has_any({"current_database"});
+  seen.sees_whole_server = shows_snapshot(sql) || sees_other_sessions ||
+                           sql.has_any({"deferrable", "default_transaction_deferrable", "create role"});
+
+  seen.sees_level = sql.has_any({"show", "current_setting", "pg_settings", "sireadlock"});
+  seen.sees_storage = sql.has_any({"ctid", "tablesample", "pg_relation_size", "pg_table_size", "pg_total_relation_size",
+                                   "get_raw_page"}) ||
+                      sql.has_any_prefix({"pgstat", "pg_stat_user_"});
+}
+
+}  // namespace
+
+Traits traits_of(const std::set<std::string>& words) {
+  const Vocabulary sql(words);
+  Traits::Evidence seen;
+  note_generated_values(sql, seen);
+  note_waiting(sql, seen);
+  note_server_state(sql, seen);
+  return Traits(seen);
+}
+
+}  // namespace isoprobe::postgres
