@@ -10,6 +10,7 @@
 namespace isoprobe {
 namespace {
 
+/// The latest signal; 0 until one arrives.
 std::atomic<int> caught_signal{0};
 
 void note_signal(int number) { caught_signal = number; }
@@ -21,6 +22,7 @@ void catch_signals() {
   action.sa_handler = note_signal;
   action.sa_flags = SA_RESTART;
   for (const int number : {SIGINT, SIGTERM, SIGHUP}) sigaction(number, &action, nullptr);
+
   // A closed pipe or a file size limit must come back as a failed write, not end the process before it cleans up.
   action.sa_handler = SIG_IGN;
   for (const int number : {SIGPIPE, SIGXFSZ}) sigaction(number, &action, nullptr);

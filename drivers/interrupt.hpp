@@ -4,13 +4,14 @@
 
 namespace isoprobe {
 
+/// For deadlines: it never jumps.
 using Clock = std::chrono::steady_clock;
 using Duration = std::chrono::microseconds;
 
 /// No wait goes longer than this without looking for a signal.
 inline constexpr Duration interrupt_latency = std::chrono::milliseconds(50);
 
-/// Turns SIGINT, SIGTERM and SIGHUP into a request to stop, so that destructors can clean up.
+/// Makes SIGINT, SIGTERM and SIGHUP a mere request to stop, so that destructors can clean up.
 void catch_signals();
 
 /// Whether one of those signals has arrived.
@@ -19,7 +20,7 @@ void catch_signals();
 /// Throws ServerFault, naming the signal, once one has arrived.
 void throw_if_interrupted();
 
-/// Sleeps, unless a signal cuts it short.
+/// Sleeps, unless a signal cuts it short with ServerFault.
 void pause_for(Duration length);
 
 }  // namespace isoprobe

@@ -2,10 +2,13 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "drivers/postgres/cluster/binaries.hpp"
 #include "drivers/postgres/cluster/cluster_folder.hpp"
+#include "drivers/postgres/cluster/process.hpp"
 #include "drivers/postgres/connection/conninfo.hpp"
 
 namespace isoprobe::postgres {
@@ -16,25 +19,23 @@ class Cluster {
   /// `settings` are name=value. Throws ServerFault with the server's own words if it does not start.
   Cluster(const std::filesystem::path& binaries, const std::vector<std::string>& settings);
 
-  /// Reaches the superuser, whatever the environment says.
+  /// Connects as the superuser, whatever the environment says.
   [[nodiscard]] const Conninfo& conninfo() const { return conninfo_; }
+  /// Holds the socket, the log and the data folder.
   [[nodiscard]] const std::filesystem::path& folder() const { return folder_.path(); }
 
  private:
+  /// Fills the data folder, from a cached template if there is one.
   void create_data(const std::filesystem::path& binaries);
+  /// Returns once the server takes connections.
   void await_ready();
+  /// The last words of initdb or the server, on one line.
   [[nodiscard]] std::string log_tail() const;
 
   std::optional<Account> account_ = server_account();
   ClusterFolder folder_{cluster_parent()};
   Conninfo conninfo_;
-  std::unique_ptr<Process> server_;
+  std::unique_ptr<Process> server_;  ///< After `folder_`, so that it stops before its files go.
 };
-
-/// The folder with initdb and postgres: `given` or its bin/. Throws InputError if it is neither.
-[[nodiscard]] std::filesystem::path find_binaries(const std::filesystem::path& given);
-
-/// The same for the newest PostgreSQL installed. Throws ServerFault if there is none.
-[[nodiscard]] std::filesystem::path newest_binaries();
 
 }  // namespace isoprobe::postgres

@@ -6,9 +6,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <cerrno>
+#include <cstdint>
 #include <cstdlib>
 #include <cstring>
 #include <set>
+#include <string_view>
+#include <system_error>
 
 #include "drivers/fault.hpp"
 
@@ -17,32 +21,84 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view pattern = "isoprobe-cluster-XXXXXX";
-constexpr std::size_t longest_parent = 64;  // A socket's whole path must fit in 107 bytes.
+/// For mkdtemp, which replaces the Xs.
+constexpr std::string_view folder_pattern = "isoprobe-cluster-XXXXXX";
+/// A socket's whole path must fit in 107 bytes.
+constexpr std::size_t longest_parent = 64;
+/// The free bytes that /dev/shm must have to be chosen.
 constexpr std::uintmax_t room_in_memory = 2ULL << 30U;
+constexpr int most_lock_attempts = 10;
 
-std::string variable(const char* name) {
+/// Empty if it is not set.
+std::string environment_variable(const char* name) {
   const char* value = std::getenv(name);
   return value == nullptr ? "" : value;
 }
 
-/// A descriptor that holds the folder's lock, or -1 if someone else does or the folder is gone.
+/// A descriptor that holds the folder's lock, or -1 if someone else does or the folder is gone. Fills in `status`.
 int lock_folder(const fs::path& folder, struct stat& status) {
   const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
   if (descriptor < 0) return -1;
-  if (flock(descriptor, LOCK_EX | LOCK_NB) == 0 && fstat(descriptor, &status) == 0 && status.st_nlink > 0) {
-    return descriptor;
-  }
+
+  // The last holder may have removed the folder since we opened it.
+  const bool locked = flock(descriptor, LOCK_EX | LOCK_NB) == 0;
+  const bool usable = locked && fstat(descriptor, &status) == 0 && status.st_nlink > 0;
+  if (usable) return descriptor;
+
   close(descriptor);
   return -1;
 }
 
-/// Whether the server's account can reach the folder, where that is not our own.
+/// Whether the server's account can enter the folder, where that account is not our own.
 bool open_to_others(fs::path folder) {
-  for (std::error_code error; folder != folder.parent_path(); folder = folder.parent_path()) {
-    if ((fs::status(folder, error).permissions() & fs::perms::others_exec) == fs::perms::none) return false;
+  std::error_code ignored;
+  for (; folder != folder.parent_path(); folder = folder.parent_path()) {
+    const fs::perms permissions = fs::status(folder, ignored).permissions();
+    if ((permissions & fs::perms::others_exec) == fs::perms::none) return false;
   }
   return true;
+}
+
+/// $TMPDIR, if it is set and the server can have its socket under it.
+std::optional<fs::path> usable_tmpdir() {
+  const std::string named = environment_variable("TMPDIR");
+  if (named.empty()) return std::nullopt;
+
+  // The server reads its socket folder as a list, in which commas and quotes have a meaning.
+  std::error_code ignored;
+  fs::path folder = fs::absolute(named, ignored);
+  const bool fits = folder.native().size() <= longest_parent && named.find_first_of(",\"") == std::string::npos;
+  if (!fits) return std::nullopt;
+
+  const bool runs_as_other_user = geteuid() == 0;
+  if (runs_as_other_user && !open_to_others(folder)) return std::nullopt;
+  return folder;
+}
+
+bool has_room_in_memory() {
+  std::error_code error;
+  const fs::space_info memory = fs::space("/dev/shm", error);
+  return !error && memory.available >= room_in_memory && access("/dev/shm", W_OK) == 0;
+}
+
+bool has_cluster_name(const fs::path& folder) {
+  const std::string name = folder.filename().string();
+  const std::string_view prefix = folder_pattern.substr(0, folder_pattern.find('X'));
+  return name.size() == folder_pattern.size() && name.starts_with(prefix);
+}
+
+/// Removes the folder if no run holds it and it belongs to us or to the server's `account`. True if it did.
+bool remove_if_abandoned(const fs::path& folder, const std::optional<Account>& account) {
+  struct stat status {};
+  const int lock = lock_folder(folder, status);
+  if (lock < 0) return false;
+
+  std::error_code error;
+  const bool is_ours = status.st_uid == geteuid() || (account && status.st_uid == account->user);
+  if (is_ours) fs::remove_all(folder, error);
+
+  close(lock);
+  return is_ours && !error;
 }
 
 }  // namespace
@@ -50,10 +106,12 @@ bool open_to_others(fs::path folder) {
 ClusterFolder::ClusterFolder(const fs::path& parent) {
   // Another run's sweep can take the folder between its creation and our lock.
   for (int attempt = 0; lock_ < 0; ++attempt) {
-    std::string name = (parent / pattern).string();
-    if (attempt == 10 || mkdtemp(name.data()) == nullptr) {
+    std::string name = (parent / folder_pattern).string();
+    const bool created = attempt < most_lock_attempts && mkdtemp(name.data()) != nullptr;
+    if (!created) {
       throw ServerFault(fmt::format("cannot create a folder in {}: {}", parent.string(), std::strerror(errno)));
     }
+
     path_ = name;
     struct stat status {};
     lock_ = lock_folder(path_, status);
@@ -68,8 +126,10 @@ ClusterFolder::~ClusterFolder() {
 
 void ClusterFolder::hand_over(const std::optional<Account>& account) const {
   if (!account) return;
+
   const auto give = [&](const fs::path& path) {
-    if (lchown(path.c_str(), account->user, account->group) == 0) return;
+    const bool given = lchown(path.c_str(), account->user, account->group) == 0;
+    if (given) return;
     throw ServerFault(fmt::format("cannot give {} to user {}: {}", path.string(), account->name, std::strerror(errno)));
   };
   for (const auto& entry : fs::recursive_directory_iterator(path_)) give(entry.path());
@@ -77,41 +137,32 @@ void ClusterFolder::hand_over(const std::optional<Account>& account) const {
 }
 
 fs::path cluster_parent() {
-  std::error_code error;
-  if (const std::string named = variable("TMPDIR"); !named.empty()) {
-    fs::path chosen = fs::absolute(named, error);
-    const bool fits = chosen.native().size() <= longest_parent && named.find_first_of(",\"") == std::string::npos;
-    if (fits && (geteuid() != 0 || open_to_others(chosen))) return chosen;
-  }
-  const fs::space_info memory = fs::space("/dev/shm", error);
-  return !error && memory.available >= room_in_memory && access("/dev/shm", W_OK) == 0 ? "/dev/shm" : "/tmp";
+  if (const auto folder = usable_tmpdir()) return *folder;
+  return has_room_in_memory() ? "/dev/shm" : "/tmp";
 }
 
 fs::path template_cache() {
-  if (const fs::path cache = variable("XDG_CACHE_HOME"); cache.is_absolute()) return cache / "isoprobe" / "templates";
-  const fs::path home = variable("HOME");
+  const fs::path cache = environment_variable("XDG_CACHE_HOME");
+  if (cache.is_absolute()) return cache / "isoprobe" / "templates";
+
+  const fs::path home = environment_variable("HOME");
   return home.is_absolute() ? home / ".cache" / "isoprobe" / "templates" : fs::path();
 }
 
 std::vector<std::string> sweep_cluster_folders() {
   const auto account = server_account();
-  std::vector<std::string> removed;
-  for (const fs::path& parent : std::set<fs::path>{cluster_parent(), "/dev/shm", "/tmp", template_cache()}) {
-    std::error_code error;
-    for (const auto& entry : fs::directory_iterator(parent, error)) {
-      const std::string name = entry.path().filename().string();
-      if (name.size() != pattern.size() || !name.starts_with(pattern.substr(0, pattern.find('X')))) continue;
-      struct stat status {};
-      const int lock = lock_folder(entry.path(), status);
-      if (lock < 0) continue;
-      if (status.st_uid == geteuid() || (account && status.st_uid == account->user)) {
-        fs::remove_all(entry.path(), error);
-        if (!error) removed.push_back("folder " + entry.path().string());
-      }
-      close(lock);
+  const std::set<fs::path> parents{cluster_parent(), "/dev/shm", "/tmp", template_cache()};
+
+  std::vector<std::string> names;
+  for (const fs::path& parent : parents) {
+    std::error_code ignored;
+    for (const auto& entry : fs::directory_iterator(parent, ignored)) {
+      if (!has_cluster_name(entry.path())) continue;
+      const bool removed = remove_if_abandoned(entry.path(), account);
+      if (removed) names.push_back("folder " + entry.path().string());
     }
   }
-  return removed;
+  return names;
 }
 
 }  // namespace isoprobe::postgres

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,7 @@ namespace isoprobe::postgres {
 /// A 0700 folder that is removed with this object. A file lock marks it as in use meanwhile.
 class ClusterFolder {
  public:
+  /// Creates it, with a new name, in `parent`. Throws ServerFault if it cannot.
   explicit ClusterFolder(const std::filesystem::path& parent);
   ~ClusterFolder();
   ClusterFolder(const ClusterFolder&) = delete;
@@ -22,7 +24,7 @@ class ClusterFolder {
 
  private:
   std::filesystem::path path_;
-  int lock_ = -1;
+  int lock_ = -1;  ///< The descriptor that holds the lock. The kernel lets go of it if we are killed.
 };
 
 /// Where clusters go: $TMPDIR if a socket's name fits there, else memory if there is room, else /tmp.

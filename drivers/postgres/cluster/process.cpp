@@ -9,8 +9,13 @@
 #include <unistd.h>
 
 #include <array>
+#include <cerrno>
+#include <chrono>
 #include <csignal>
 #include <cstring>
+#include <fstream>
+#include <sstream>
+#include <string_view>
 #include <thread>
 
 #include "drivers/fault.hpp"
@@ -19,8 +24,15 @@
 namespace isoprobe::postgres {
 namespace {
 
-using namespace std::chrono_literals;
+/// How long a process has to quit before it is killed.
+constexpr std::chrono::seconds longest_quit{7};
+constexpr std::chrono::milliseconds exit_poll_interval{1};
 
+/// The exit codes of a child that could not exec, with and without having told its parent why.
+constexpr int exit_reported = 126;
+constexpr int exit_unreported = 127;
+
+/// The null-terminated array that exec takes. It points into `strings`.
 std::vector<char*> pointers_to(std::vector<std::string>& strings) {
   std::vector<char*> pointers;
   pointers.reserve(strings.size() + 1);
@@ -29,6 +41,7 @@ std::vector<char*> pointers_to(std::vector<std::string>& strings) {
   return pointers;
 }
 
+/// Only what finds programs and libraries is inherited, so that no setting of the user changes the server.
 std::vector<std::string> clean_environment() {
   std::vector<std::string> variables{"LC_ALL=C", "TZ=UTC"};
   for (char** entry = environ; *entry != nullptr; ++entry) {
@@ -39,21 +52,38 @@ std::vector<std::string> clean_environment() {
 }
 
 /// Runs between fork and exec, so it may not allocate. Returns only on failure.
-void become(char** arguments, char** environment, int log, const std::optional<Account>& as, pid_t parent) {
+void exec_in_child(char** arguments, char** environment, int log, const std::optional<Account>& as, pid_t parent) {
   const int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
-  if (setsid() < 0 || dup2(nothing, 0) < 0 || dup2(log, 1) < 0 || dup2(log, 2) < 0 || chdir("/") != 0) return;
-  if (as && (setgroups(0, nullptr) != 0 || setgid(as->group) != 0 || setuid(as->user) != 0)) return;
-  // After setuid, which would clear it.
-  if (prctl(PR_SET_PDEATHSIG, SIGQUIT) != 0 || getppid() != parent) return;
+  const bool detached = setsid() >= 0 && dup2(nothing, STDIN_FILENO) >= 0 && dup2(log, STDOUT_FILENO) >= 0 &&
+                        dup2(log, STDERR_FILENO) >= 0 && chdir("/") == 0;
+  if (!detached) return;
+
+  if (as) {
+    const bool switched_user = setgroups(0, nullptr) == 0 && setgid(as->group) == 0 && setuid(as->user) == 0;
+    if (!switched_user) return;
+  }
+
+  // This comes after setuid, which would clear it. A parent that has died already would never cause the signal.
+  const bool dies_with_parent = prctl(PR_SET_PDEATHSIG, SIGQUIT) == 0 && getppid() == parent;
+  if (!dies_with_parent) return;
+
   // A shell starts background jobs with SIGQUIT ignored.
   for (const int number : {SIGQUIT, SIGPIPE}) static_cast<void>(signal(number, SIG_DFL));
   execve(arguments[0], arguments, environment);
+}
+
+/// Ends a child that could not exec, and sends its errno down `pipe`.
+[[noreturn]] void exit_with_errno(int pipe) {
+  const int error = errno;
+  const bool reported = write(pipe, &error, sizeof error) > 0;
+  _exit(reported ? exit_reported : exit_unreported);
 }
 
 }  // namespace
 
 std::optional<Account> server_account() {
   if (geteuid() != 0) return std::nullopt;
+
   for (const char* name : {"postgres", "nobody"}) {
     if (const passwd* entry = getpwnam(name)) return Account{name, entry->pw_uid, entry->pw_gid};
   }
@@ -62,50 +92,67 @@ std::optional<Account> server_account() {
 
 Process::Process(const std::vector<std::string>& command, const std::filesystem::path& log,
                  const std::optional<Account>& as) {
+  // The child may not allocate, so all that it needs is made here.
   std::vector<std::string> words = command;
   std::vector<std::string> variables = clean_environment();
   std::vector<char*> arguments = pointers_to(words);
   std::vector<char*> environment = pointers_to(variables);
-  const int output = open(log.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0600);
-  std::array<int, 2> report{-1, -1};  // Closed by a successful exec; otherwise it carries errno.
   const pid_t parent = getpid();
-  if (output >= 0 && pipe2(report.data(), O_CLOEXEC) == 0) pid_ = fork();
+
+  const int output = open(log.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0600);
+  std::array<int, 2> report{-1, -1};  // A pipe that a successful exec closes; otherwise it carries errno.
+  const bool prepared = output >= 0 && pipe2(report.data(), O_CLOEXEC) == 0;
+  const auto [from_child, to_parent] = report;
+
+  if (prepared) pid_ = fork();
   int error = errno;
   if (pid_ == 0) {
-    become(arguments.data(), environment.data(), output, as, parent);
-    error = errno;
-    _exit(write(report[1], &error, sizeof error) > 0 ? 126 : 127);
+    exec_in_child(arguments.data(), environment.data(), output, as, parent);
+    exit_with_errno(to_parent);
   }
+
   close(output);
-  close(report[1]);
-  const bool failed = pid_ < 0 || read(report[0], &error, sizeof error) > 0;
-  close(report[0]);
+  close(to_parent);
+  const bool failed = pid_ < 0 || read(from_child, &error, sizeof error) > 0;
+  close(from_child);
   if (!failed) return;
+
   if (pid_ > 0) waitpid(pid_, nullptr, 0);
-  throw ServerFault(
-      fmt::format("cannot run {}{}: {}", command[0], as ? " as user " + as->name : "", std::strerror(error)));
+  const std::string as_user = as ? " as user " + as->name : "";
+  throw ServerFault(fmt::format("cannot run {}{}: {}", command.front(), as_user, std::strerror(error)));
 }
 
 Process::~Process() {
   if (!running()) return;
+
   // To the postmaster this means: stop at once, and take the backends along.
   kill(pid_, SIGQUIT);
-  const auto patience = Clock::now() + 7s;
+
+  const auto deadline = Clock::now() + longest_quit;
   while (running()) {
-    if (Clock::now() > patience) kill(-pid_, SIGKILL);
-    std::this_thread::sleep_for(1ms);
+    if (Clock::now() > deadline) kill(-pid_, SIGKILL);
+    std::this_thread::sleep_for(exit_poll_interval);
   }
 }
 
 bool Process::running() {
+  if (status_) return false;
+
   int status = 0;
-  if (!status_ && waitpid(pid_, &status, WNOHANG) != 0) status_ = status;
-  return !status_;
+  const bool ended = waitpid(pid_, &status, WNOHANG) != 0;
+  if (ended) status_ = status;
+  return !ended;
 }
 
 bool Process::succeeds() {
-  while (running()) pause_for(1ms);
+  while (running()) pause_for(exit_poll_interval);
   return status_ == 0;
+}
+
+std::string read_process_log(const std::filesystem::path& log) {
+  std::ostringstream text;
+  text << std::ifstream(log).rdbuf();
+  return text.str();
 }
 
 }  // namespace isoprobe::postgres

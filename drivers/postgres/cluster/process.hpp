@@ -9,6 +9,7 @@
 
 namespace isoprobe::postgres {
 
+/// A user of the operating system.
 struct Account {
   std::string name;
   uid_t user = 0;
@@ -23,17 +24,22 @@ class Process {
  public:
   /// Its output goes to `log`. It inherits no PG* variable. Throws ServerFault if it cannot start.
   Process(const std::vector<std::string>& command, const std::filesystem::path& log, const std::optional<Account>& as);
+  /// Asks it to quit and waits for that. If it takes too long, kills it and its process group.
   ~Process();
   Process(const Process&) = delete;
   Process& operator=(const Process&) = delete;
 
+  /// Does not wait. Once the process has ended, this reaps it.
   [[nodiscard]] bool running();
   /// Waits for it, and says whether it succeeded. A signal to us ends the wait with ServerFault.
   [[nodiscard]] bool succeeds();
 
  private:
   pid_t pid_ = -1;
-  std::optional<int> status_;
+  std::optional<int> status_;  ///< From waitpid, once it has ended.
 };
+
+/// What a process has written to `log`; empty if that cannot be read.
+[[nodiscard]] std::string read_process_log(const std::filesystem::path& log);
 
 }  // namespace isoprobe::postgres

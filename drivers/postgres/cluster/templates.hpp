@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+
+namespace isoprobe::postgres {
+
+// A template is a data folder fresh from initdb. Copying it is much faster than running initdb again.
+
+/// Where the template of these binaries is, or would be, kept; empty if there is no cache.
+[[nodiscard]] std::filesystem::path template_path(const std::filesystem::path& binaries);
+
+/// Makes `data` a copy of the template `cached`. False, with nothing left behind, if there is none or copying fails.
+[[nodiscard]] bool copy_template(const std::filesystem::path& cached, const std::filesystem::path& data);
+
+/// Keeps a copy of `data` as the template `cached`. The cache only saves time, so failing to fill it is no error.
+void keep_template(const std::filesystem::path& data, const std::filesystem::path& cached);
+
+}  // namespace isoprobe::postgres
