@@ -3,12 +3,19 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <chrono>
+#include <functional>
 #include <future>
 #include <utility>
 
 #include "drivers/fault.hpp"
+#include "drivers/interrupt.hpp"
 #include "drivers/postgres/cluster/cluster.hpp"
+#include "drivers/postgres/connection/admin.hpp"
+#include "drivers/postgres/connection/conninfo.hpp"
+#include "drivers/postgres/connection/server_facts.hpp"
 #include "drivers/postgres/connection/session_pool.hpp"
+#include "drivers/postgres/connection/survey.hpp"
 #include "drivers/postgres/sql/tokens.hpp"
 #include "drivers/postgres/workspace/scratch.hpp"
 #include "drivers/postgres/workspace/workspace.hpp"
@@ -18,62 +25,42 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr int oldest_major = 10;
+/// The database that pg_isolation_regress runs specs in.
+constexpr const char* spec_database = "isolation_regression";
 
-/// A pooler that lends out connections for a transaction at a time gives one server process to two clients, or two
-/// to one.
-void refuse_transaction_pooling(const ServerFacts& facts, Admin& first, Duration limit) {
-  const std::string ask = "select pg_catalog.pg_backend_pid()";
-  const std::string before = first.value(ask, limit);
-  // A pooler makes up the process id that it tells its client.
-  if (before == std::to_string(first.announced_pid())) return;
-  bool shared = false;
-  {
-    Reactor reactor;
-    Connection second(reactor, facts.conninfo);
-    const Reply reply = second.run("begin; " + ask, limit).back();
-    shared = reply.error || first_cell(reply) == before || first.value(ask, limit) != before;
-    if (second.is_open()) second.run("rollback", limit);
+/// How long connecting, or one question of the survey, may take.
+Duration connect_limit(const ServerOptions& options) { return std::clamp<Duration>(options.step_timeout, 2s, 10s); }
+
+/// Gives a throwaway cluster an empty `spec_database`.
+void renew_spec_database(const Conninfo& conninfo) {
+  constexpr Duration limit = 30s;
+  Admin admin(conninfo);
+
+  // Connections and prepared transactions both keep a database from being dropped.
+  const std::string end_connections =
+      fmt::format("select count(pg_terminate_backend(pid)) from pg_stat_activity where datname = '{}'", spec_database);
+  while (admin.value(end_connections, limit) != "0") pause_for(1ms);
+  for (const Row& row : admin.query("select gid from pg_prepared_xacts", limit)) {
+    Admin(conninfo.with("dbname", spec_database)).query("rollback prepared " + quote(row.front().value_or("")), limit);
   }
-  if (!shared) return;
-  throw ServerFault(
-      "the connection goes through a pooler with transaction pooling (or statement pooling), where "
-      "sessions cannot be told apart; connect directly, or set pool_mode = session");
+
+  admin.query(fmt::format("drop database if exists {}", spec_database), limit);
+  admin.query(fmt::format("create database {} template template0", spec_database), limit);
 }
 
-void survey(ServerFacts& facts, Admin& admin, Duration limit) {
-  const int number = std::stoi(admin.value("show server_version_num", limit));
-  facts.version = {number / 10000, number % 10000};
-  if (facts.version.major < oldest_major) throw ServerFault("isoprobe needs PostgreSQL 10 or later");
-  if (facts.throwaway) {
-    facts.sets_messages = true;
-    return;
-  }
-  refuse_transaction_pooling(facts, admin, limit);
-  admin.query(neutral_settings(facts) + "; set search_path = pg_catalog", limit);
-  facts.sets_messages = admin.accepts("set lc_messages = 'C'", limit);
-  const std::string delay = admin.value("select setting from pg_settings where name = 'deadlock_timeout'", limit);
-  if (!admin.accepts("set deadlock_timeout = " + delay, limit)) facts.fixed_deadlock_delay = std::stoi(delay) * 1ms;
-  facts.reports_waits = admin.accepts("select pg_blocking_pids(0), pg_safe_snapshot_blocking_pids(0)", limit);
-  facts.scratch_databases =
-      admin.value("select rolcreatedb or rolsuper from pg_roles where rolname = current_user", limit) == "t";
-  for (const Row& row :
-       admin.query("select nspname from pg_namespace where nspname !~ '^pg_|^information_schema$'", limit)) {
-    facts.schemas.insert(row[0].value_or(""));
-  }
-}
-
+/// The user's server, or a throwaway cluster that lives as long as this object.
 class PostgresServer final : public Server {
  public:
   PostgresServer(std::unique_ptr<Cluster> cluster, const Conninfo& conninfo, const ServerOptions& options)
       : cluster_(std::move(cluster)) {
-    const auto seconds = std::chrono::ceil<std::chrono::seconds>(limit(options)).count();
+    const auto seconds = std::chrono::ceil<std::chrono::seconds>(connect_limit(options)).count();
     facts_.conninfo = conninfo.with_default("connect_timeout", "PGCONNECT_TIMEOUT", std::to_string(seconds))
                           .with("fallback_application_name", "isoprobe");
     facts_.options = options;
     facts_.throwaway = cluster_ != nullptr;
+
     admin_ = std::make_unique<Admin>(facts_.conninfo);
-    survey(facts_, *admin_, limit(options));
+    survey(facts_, *admin_, connect_limit(options));
   }
 
   [[nodiscard]] std::string engine() const override { return engine_name; }
@@ -86,16 +73,9 @@ class PostgresServer final : public Server {
           "this server does not offer pg_blocking_pids, so blocked steps are found by time-out "
           "(--block-timeout), which is slower and can mistake a slow step for a blocked one");
     }
+
     try {
-      try {
-        if (facts_.scratch_databases) return open_side_by_side(count);
-      } catch (const UnreachableScratch&) {
-        // pg_hba.conf or a pooler may let us create a database and not connect to it.
-        if (facts_.throwaway) throw;
-        facts_.scratch_databases = false;
-      }
-      facts_.options.warn("no scratch database can be had here, so using a scratch schema");
-      return open_side_by_side(1);
+      return open_databases_or_schema(count);
     } catch (const RunFault& fault) {
       throw ServerFault(fmt::format("cannot create a scratch {}: {}", facts_.scratch_databases ? "database" : "schema",
                                     fault.what()));
@@ -106,57 +86,62 @@ class PostgresServer final : public Server {
                                                                 const std::vector<std::string>& names) override {
     Conninfo conninfo = facts_.conninfo;
     if (facts_.throwaway) {
-      if (!std::exchange(keep_database_, true)) renew_spec_database();
-      conninfo = conninfo.with("dbname", "isolation_regression");
+      const bool reusable = std::exchange(keep_spec_database_, true);
+      if (!reusable) renew_spec_database(facts_.conninfo);
+      conninfo = conninfo.with("dbname", spec_database);
     }
-    const auto name = [&](const std::string& session) {
+
+    const auto set_name = [&](const std::string& session) {
       return "select set_config('application_name', " + quote("isolation/" + test + "/" + session) + ", false)";
     };
-    auto pool = std::make_unique<SessionPool>(conninfo, name("control connection"), facts_.options.step_timeout, true);
-    for (const std::string& session : names) pool->add(name(session));
+    auto pool = std::make_unique<SessionPool>(conninfo, set_name("control connection"), facts_.options.step_timeout,
+                                              /*verbatim=*/true);
+    for (const std::string& session : names) pool->add(set_name(session));
     return pool;
   }
 
-  void discard_verbatim() override { keep_database_ = false; }
+  void discard_verbatim() override { keep_spec_database_ = false; }
 
   std::vector<std::string> clean() override { return sweep_scratch(facts_, *admin_); }
 
  private:
-  static Duration limit(const ServerOptions& options) { return std::clamp<Duration>(options.step_timeout, 2s, 10s); }
-
-  void renew_spec_database() const {
-    const std::string others =
-        "select count(pg_terminate_backend(pid)) from pg_stat_activity where datname = 'isolation_regression'";
-    Admin admin(facts_.conninfo);
-    while (admin.value(others, 30s) != "0") pause_for(1ms);
-    for (const Row& row : admin.query("select gid from pg_prepared_xacts", 30s)) {
-      Admin(facts_.conninfo.with("dbname", "isolation_regression"))
-          .query("rollback prepared " + quote(row[0].value_or("")), 30s);
+  /// `count` scratch databases or, if none can be had, one scratch schema.
+  std::vector<std::unique_ptr<Workspace>> open_databases_or_schema(std::size_t count) {
+    try {
+      if (facts_.scratch_databases) return open_side_by_side(count);
+    } catch (const ScratchConnectFault&) {
+      // pg_hba.conf or a pooler may let us create a database and not connect to it.
+      if (facts_.throwaway) throw;
+      facts_.scratch_databases = false;
     }
-    admin.query("drop database if exists isolation_regression", 30s);
-    admin.query("create database isolation_regression template template0", 30s);
+
+    facts_.options.warn("no scratch database can be had here, so using a scratch schema");
+    return open_side_by_side(1);
   }
 
+  /// Opens each on a thread of its own.
   std::vector<std::unique_ptr<Workspace>> open_side_by_side(std::size_t count) {
     std::vector<std::future<std::unique_ptr<Workspace>>> opening;
     while (opening.size() < count) {
       opening.push_back(std::async(std::launch::async, open_workspace, std::cref(facts_), std::move(admin_)));
     }
+
     std::vector<std::unique_ptr<Workspace>> workspaces;
     workspaces.reserve(count);
     for (auto& workspace : opening) workspaces.push_back(workspace.get());
     return workspaces;
   }
 
-  std::unique_ptr<Cluster> cluster_;
+  std::unique_ptr<Cluster> cluster_;  ///< Null for the user's server.
   ServerFacts facts_;
   std::unique_ptr<Admin> admin_;  ///< Until the first workspace takes it over.
-  bool keep_database_ = false;
+  bool keep_spec_database_ = false;
 };
 
 }  // namespace
 
 Address Address::of_dsn(const std::string& dsn) {
+  // Only to refuse a bad one early.
   static_cast<void>(Conninfo::parse(dsn));
   Address address;
   address.dsn_ = dsn;
@@ -172,6 +157,7 @@ Address Address::of_binaries(const std::filesystem::path& folder) {
 std::unique_ptr<Server> Address::open(const ServerOptions& options, bool specs) const {
   try {
     if (dsn_) return std::make_unique<PostgresServer>(nullptr, Conninfo::parse(*dsn_), options);
+
     // What pg_regress sets up; its expected files depend on it. PGTZ and PGDATESTYLE still override these.
     const std::vector<std::string> regress{"max_prepared_transactions=10", "synchronous_commit=on",
                                            "datestyle=Postgres, MDY", "timezone=PST8PDT",

@@ -2,7 +2,9 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "drivers/server.hpp"
 
@@ -30,8 +32,8 @@ class Address {
  private:
   [[nodiscard]] std::unique_ptr<Server> open(const ServerOptions& options, bool specs) const;
 
-  std::optional<std::string> dsn_;
-  std::filesystem::path binaries_;
+  std::optional<std::string> dsn_;  ///< Nothing for a throwaway cluster.
+  std::filesystem::path binaries_;  ///< Empty for the newest installed.
 };
 
 /// Removes the cluster folders of killed runs, and says which.

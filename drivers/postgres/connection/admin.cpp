@@ -1,64 +1,30 @@
 #include "drivers/postgres/connection/admin.hpp"
 
 #include <fmt/format.h>
-#include <sys/socket.h>
 
-#include <condition_variable>
-#include <mutex>
+#include <chrono>
 #include <pqxx/connection>
 #include <pqxx/except>
 #include <pqxx/nontransaction>
 #include <pqxx/result>
 #include <pqxx/version>
-#include <thread>
 
 #include "drivers/fault.hpp"
+#include "drivers/postgres/connection/watchdog.hpp"
 
 namespace isoprobe::postgres {
+namespace {
 
-/// Shuts a socket down when a deadline passes, which makes the blocked call on it fail.
-class Watchdog {
- public:
-  ~Watchdog() {
-    {
-      const std::lock_guard lock(mutex_);
-      stopping_ = true;
-    }
-    stop_.notify_one();
-    thread_.join();
+std::vector<Row> rows_of(const pqxx::result& result) {
+  std::vector<Row> rows;
+  for (const auto& row : result) {
+    Row& cells = rows.emplace_back();
+    for (const auto& field : row) cells.push_back(field.is_null() ? Value() : Value(field.c_str()));
   }
+  return rows;
+}
 
-  void watch(int socket, Duration limit) {
-    const std::lock_guard lock(mutex_);
-    socket_ = socket;
-    deadline_ = Clock::now() + limit;
-  }
-
-  /// Stops watching. True if the deadline had passed.
-  bool release() {
-    const std::lock_guard lock(mutex_);
-    socket_ = -1;
-    return barked_;
-  }
-
- private:
-  void patrol() {
-    std::unique_lock lock(mutex_);
-    while (!stop_.wait_for(lock, interrupt_latency, [this] { return stopping_; })) {
-      if (socket_ < 0 || Clock::now() < deadline_) continue;
-      shutdown(socket_, SHUT_RDWR);
-      barked_ = true;
-    }
-  }
-
-  std::mutex mutex_;
-  std::condition_variable stop_;
-  int socket_ = -1;
-  Clock::time_point deadline_;
-  bool barked_ = false;
-  bool stopping_ = false;
-  std::thread thread_{[this] { patrol(); }};
-};
+}  // namespace
 
 /// libpqxx prints notices on standard error unless a handler declines them.
 struct Silence final : pqxx::errorhandler {
@@ -98,14 +64,10 @@ std::vector<Row> Admin::query(const std::string& sql, Duration limit) {
     pqxx::nontransaction work(state_->connection);
     const pqxx::result result = work.exec(sql);
     state_->watchdog.release();
-    std::vector<Row> rows;
-    for (const auto& row : result) {
-      Row& cells = rows.emplace_back();
-      for (const auto& field : row) cells.push_back(field.is_null() ? Value() : Value(field.c_str()));
-    }
-    return rows;
+    return rows_of(result);
   } catch (const pqxx::failure& failure) {
-    if (state_->watchdog.release()) {
+    const bool timed_out = state_->watchdog.release();
+    if (timed_out) {
       throw ServerFault(
           fmt::format("the server has not answered for {:g}s", std::chrono::duration<double>(limit).count()));
     }

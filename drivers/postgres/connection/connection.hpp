@@ -1,29 +1,17 @@
 #pragma once
 
-#include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "drivers/interrupt.hpp"
 #include "drivers/postgres/connection/conninfo.hpp"
+#include "drivers/postgres/connection/reactor.hpp"
+#include "drivers/reply.hpp"
 #include "drivers/sessions.hpp"
 
 namespace isoprobe::postgres {
-
-/// Lets one thread wait on the sockets of many connections. It must outlive them.
-class Reactor {
- public:
-  Reactor();
-  ~Reactor();
-
-  /// Serves the connections until `done` holds, and says whether it does; gives up after `limit`.
-  bool run_until(const std::function<bool()>& done, Duration limit);
-
- private:
-  friend class Connection;
-  struct State;
-  std::unique_ptr<State> state_;
-};
 
 /// A libpq connection that never blocks once it is open.
 class Connection {
@@ -45,21 +33,18 @@ class Connection {
 
   [[nodiscard]] bool is_open() const;
   [[nodiscard]] bool in_transaction() const;
+  /// Those that a verbatim connection has kept. The caller removes what it has used.
   [[nodiscard]] std::vector<Notice>& notices();
+  /// Removes and returns those that have arrived.
   [[nodiscard]] std::vector<Notification> notifications();
 
  private:
+  /// Waits for the replies. After `limit`, closes the connection and throws RunFault.
   std::vector<Reply> await(Duration limit);
 
   struct State;
   Reactor& reactor_;
   std::shared_ptr<State> state_;
 };
-
-/// The replies, if none is an error; otherwise throws RunFault that begins with `what`.
-std::vector<Reply> checked(std::vector<Reply> replies, const std::string& what);
-
-/// The first cell of a reply; empty for NULL or no row.
-[[nodiscard]] std::string first_cell(const Reply& reply);
 
 }  // namespace isoprobe::postgres

@@ -2,9 +2,9 @@
 
 #include <libpq-fe.h>
 
-#include <algorithm>
 #include <cstdlib>
 #include <memory>
+#include <string_view>
 
 #include "drivers/fault.hpp"
 
@@ -13,7 +13,8 @@ namespace {
 
 /// libpq cuts a URI at its first @ or /, so the rest of such a password would be quoted back as a host or port.
 bool spills_password(const std::string& uri) {
-  const std::string rest = uri.substr(uri.find("://") + 3);
+  constexpr std::string_view scheme_end = "://";
+  const std::string rest = uri.substr(uri.find(scheme_end) + scheme_end.size());
   const std::string before_query = rest.substr(0, rest.find('?'));
   const std::size_t at = before_query.rfind('@');
   return at != std::string::npos && before_query.find_first_of("@/") < at;
@@ -23,13 +24,16 @@ bool spills_password(const std::string& uri) {
 
 Conninfo Conninfo::parse(const std::string& text) {
   const bool uri = text.starts_with("postgres://") || text.starts_with("postgresql://");
-  if (!uri && text.find("://") < text.find('=')) {
-    throw InputError("--dsn: a URI must begin with postgresql:// or postgres://");
-  }
-  if (!uri && !text.empty() && text.find_first_of("=:@") == std::string::npos) return Conninfo().with("dbname", text);
+  const bool other_scheme = !uri && text.find("://") < text.find('=');
+  if (other_scheme) throw InputError("--dsn: a URI must begin with postgresql:// or postgres://");
+
+  const bool database_name = !uri && !text.empty() && text.find_first_of("=:@") == std::string::npos;
+  if (database_name) return Conninfo().with("dbname", text);
+
   if (uri && spills_password(text)) {
     throw InputError("--dsn: write @ as %40 and / as %2F in the user, password and database of a URI");
   }
+
   const std::unique_ptr<PQconninfoOption, decltype(&PQconninfoFree)> options(PQconninfoParse(text.c_str(), nullptr),
                                                                              PQconninfoFree);
   if (!options) {
@@ -38,10 +42,13 @@ Conninfo Conninfo::parse(const std::string& text) {
             : "--dsn: expected key=value pairs with libpq's keys, and values with spaces in single quotes "
               "(not shown: it may hold a password)");
   }
+
   Conninfo conninfo;
   for (const PQconninfoOption* option = options.get(); option->keyword != nullptr; ++option) {
     if (option->val != nullptr) conninfo.values_[option->keyword] = option->val;
   }
+
+  // There may be a list of ports, one for each host.
   const auto port = conninfo.values_.find("port");
   if (port != conninfo.values_.end() && port->second.find_first_not_of("0123456789, ") != std::string::npos) {
     throw InputError("--dsn: the port is not a number");
@@ -56,7 +63,8 @@ Conninfo Conninfo::with(const std::string& key, const std::string& value) const 
 }
 
 Conninfo Conninfo::with_default(const std::string& key, const char* variable, const std::string& value) const {
-  return values_.contains(key) || std::getenv(variable) != nullptr ? *this : with(key, value);
+  const bool set_by_user = values_.contains(key) || std::getenv(variable) != nullptr;
+  return set_by_user ? *this : with(key, value);
 }
 
 std::string Conninfo::text() const {
@@ -77,7 +85,8 @@ std::string one_line(const std::string& message) {
   bool gap = false;
   for (const char c : message) {
     const bool space = c == ' ' || c == '\n' || c == '\t';
-    if (!space && gap && !line.empty()) line += ' ';
+    const bool starts_later_word = !space && gap && !line.empty();
+    if (starts_later_word) line += ' ';
     if (!space) line += c;
     gap = space;
   }

@@ -11,6 +11,7 @@ class Conninfo {
   /// Takes a URI, key=value pairs, a database name or nothing. Throws InputError, which never quotes `text`.
   [[nodiscard]] static Conninfo parse(const std::string& text);
 
+  /// A copy with one parameter set.
   [[nodiscard]] Conninfo with(const std::string& key, const std::string& value) const;
   /// The same, unless the user has set the key, here or in the environment `variable`.
   [[nodiscard]] Conninfo with_default(const std::string& key, const char* variable, const std::string& value) const;

@@ -2,6 +2,8 @@
 
 #include <libpq-fe.h>
 
+#include <cstddef>
+#include <string>
 #include <vector>
 
 #include "drivers/reply.hpp"
@@ -14,10 +16,12 @@ class ReplyReader {
   /// Takes a whole result, or one row of it. With `print`, also renders it as isolationtester does.
   void add(const PGresult* result, bool print);
   void add_row(Row row);
+  /// Ends the current reply with an error, in place of its rows.
   void add_error(SqlError error, std::string printed);
 
   /// Whether the rows so far pass limits::reply_rows or limits::reply_bytes.
   [[nodiscard]] bool too_large() const;
+  /// How many replies are complete.
   [[nodiscard]] std::size_t count() const { return replies_.size(); }
   [[nodiscard]] std::vector<Reply> take();
 
@@ -26,7 +30,7 @@ class ReplyReader {
 
   std::vector<Reply> replies_;
   Reply current_;
-  std::size_t bytes_ = 0;
+  std::size_t bytes_ = 0;  ///< Of all rows since the last `take`.
 };
 
 /// Sorts an error by its SQLSTATE. `raised` says that a RAISE statement made it, whatever code that chose.

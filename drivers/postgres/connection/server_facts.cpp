@@ -3,8 +3,27 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <chrono>
 
 namespace isoprobe::postgres {
+namespace {
+
+using std::chrono::milliseconds;
+
+constexpr milliseconds shortest_deadlock_timeout{1};
+
+milliseconds usual_deadlock_timeout(const ServerFacts& facts) {
+  // Where the server names blockers, only the session that closes a cycle is to check at all.
+  constexpr std::chrono::minutes practically_never{10};
+  const bool by_timeout = facts.options.detect_by_timeout || !facts.reports_waits;
+  if (!by_timeout) return practically_never;
+
+  // With time-outs, a session's one check must be over before it counts as blocked.
+  const auto well_before_blocked = std::chrono::duration_cast<milliseconds>(facts.options.block_timeout / 10);
+  return std::max(well_before_blocked, shortest_deadlock_timeout);
+}
+
+}  // namespace
 
 std::string neutral_settings(const ServerFacts& facts) {
   std::string sql =
@@ -15,6 +34,7 @@ std::string neutral_settings(const ServerFacts& facts) {
       "set timezone = 'UTC'; set extra_float_digits = 3; set bytea_output = hex; set row_security = on; "
       "set transform_null_equals = off; set array_nulls = on; set quote_all_identifiers = off; "
       "set exit_on_error = off; set synchronous_commit = off";
+
   if (facts.version.major >= 11) sql += "; set jit = off";
   if (facts.version.major >= 14) sql += "; set idle_session_timeout = 0";
   if (facts.version.major >= 17) sql += "; set transaction_timeout = 0";
@@ -22,15 +42,12 @@ std::string neutral_settings(const ServerFacts& facts) {
   return sql;
 }
 
-std::string deadlock_setting(const ServerFacts& facts, bool at_once) {
-  using std::chrono::milliseconds;
+std::string deadlock_setting(const ServerFacts& facts, DeadlockCheck when) {
   if (facts.fixed_deadlock_delay > Duration::zero()) return "";
-  // With time-outs, a session's one check must be over before it counts as blocked. Otherwise only the session that
-  // closes a cycle is to check at all.
-  const bool by_timeout = facts.options.detect_by_timeout || !facts.reports_waits;
-  const auto usual = by_timeout ? std::chrono::duration_cast<milliseconds>(facts.options.block_timeout / 10)
-                                : milliseconds(std::chrono::minutes(10));
-  return fmt::format("set deadlock_timeout = {}", at_once ? 1 : std::max<std::int64_t>(usual.count(), 1));
+
+  const milliseconds timeout =
+      when == DeadlockCheck::at_once ? shortest_deadlock_timeout : usual_deadlock_timeout(facts);
+  return fmt::format("set deadlock_timeout = {}", timeout.count());
 }
 
 }  // namespace isoprobe::postgres

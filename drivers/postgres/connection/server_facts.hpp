@@ -3,8 +3,10 @@
 #include <set>
 #include <string>
 
+#include "drivers/interrupt.hpp"
 #include "drivers/postgres/connection/conninfo.hpp"
 #include "drivers/server.hpp"
+#include "drivers/version.hpp"
 
 namespace isoprobe::postgres {
 
@@ -13,18 +15,21 @@ struct ServerFacts {
   Conninfo conninfo;
   ServerOptions options;
   Version version;
-  bool throwaway = false;
-  bool scratch_databases = true;  ///< Otherwise scratch schemas.
-  bool reports_waits = true;
-  bool sets_messages = false;
+  bool throwaway = false;            ///< We started it, and nobody else uses it.
+  bool scratch_databases = true;     ///< Otherwise scratch schemas.
+  bool reports_waits = true;         ///< We may call pg_blocking_pids.
+  bool sets_messages = false;        ///< We may set lc_messages.
   Duration fixed_deadlock_delay{0};  ///< Zero if we may set deadlock_timeout.
-  std::set<std::string> schemas;     ///< The user's own, which a scratch schema must not reach into.
+  std::set<std::string> schemas;     ///< The user's own, which a scratch schema must leave alone.
 };
 
 /// The SET statements that make a connection behave the same whatever the server's and the role's defaults are.
 [[nodiscard]] std::string neutral_settings(const ServerFacts& facts);
 
+/// When a waiting session looks for a deadlock.
+enum class DeadlockCheck { as_usual, at_once };
+
 /// The SET statement for a session's usual deadlock_timeout, or for the shortest; empty if we may not set it.
-[[nodiscard]] std::string deadlock_setting(const ServerFacts& facts, bool at_once);
+[[nodiscard]] std::string deadlock_setting(const ServerFacts& facts, DeadlockCheck when);
 
 }  // namespace isoprobe::postgres

@@ -3,11 +3,22 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <chrono>
 #include <sstream>
+#include <utility>
 
 #include "drivers/fault.hpp"
+#include "drivers/postgres/connection/replies.hpp"
 
 namespace isoprobe::postgres {
+namespace {
+
+/// A cancel that arrives before its statement does is lost, so it is repeated this often.
+constexpr Duration cancel_interval = std::chrono::milliseconds(20);
+/// How often `run_outside` asks whether it waits for a session.
+constexpr Duration lock_check_interval = std::chrono::seconds(1);
+
+}  // namespace
 
 SessionPool::SessionPool(Conninfo conninfo, const std::string& settings, Duration timeout, bool verbatim)
     : conninfo_(std::move(conninfo)), timeout_(timeout), verbatim_(verbatim), control_(reactor_, conninfo_, verbatim) {
@@ -28,30 +39,37 @@ std::vector<Reply> SessionPool::query(const std::string& sql, const std::string&
   return checked(control_.run(sql, timeout_), what);
 }
 
-void SessionPool::await_all() {
-  if (!reactor_.run_until([this] { return running() == 0; }, timeout_)) throw RunFault("a session does not answer");
+bool SessionPool::await_idle(Duration limit) {
+  return reactor_.run_until([this] { return running() == 0; }, limit);
 }
 
 void SessionPool::broadcast(SessionSet sessions, const std::string& sql) {
   for (std::size_t session = 0; session < size(); ++session) {
     if (has(sessions, session)) send(session, sql);
   }
-  await_all();
+
+  const bool answered = await_idle(timeout_);
+  if (!answered) throw RunFault("a session does not answer");
+
   for (std::size_t session = 0; session < size(); ++session) {
     if (has(sessions, session)) checked(take(session), "cannot reset a session");
   }
 }
 
-void SessionPool::quiesce() {
+void SessionPool::cancel_all() {
   const auto deadline = Clock::now() + timeout_;
-  // A cancel that arrives before its statement does is lost, so repeat it.
   while (running() != 0 && Clock::now() < deadline) {
     for (std::size_t session = 0; session < size(); ++session) {
       if (sessions_[session]->busy()) cancel(session);
     }
-    reactor_.run_until([this] { return running() == 0; }, std::chrono::milliseconds(20));
+    await_idle(cancel_interval);
   }
   if (running() != 0) throw RunFault("a session does not answer");
+}
+
+void SessionPool::quiesce() {
+  cancel_all();
+
   SessionSet open = 0;
   for (std::size_t session = 0; session < size(); ++session) {
     static_cast<void>(take(session));
@@ -82,7 +100,19 @@ std::optional<std::size_t> SessionPool::session_of(int pid) const {
   return found == pids_.end() ? std::nullopt : std::optional<std::size_t>(found - pids_.begin());
 }
 
+SessionSet SessionPool::sessions_in(const Value& pid_array) const {
+  SessionSet found = 0;
+  std::istringstream pids(cell_text(pid_array));
+  char separator = 0;
+  for (int pid = 0; pids >> separator >> pid;) {
+    if (const auto session = session_of(pid)) found |= only(*session);
+  }
+  return found;
+}
+
 WaitGraph SessionPool::blockers(SessionSet sessions) {
+  // One row has two arrays for each session: whose locks it waits for, and who keeps it from a safe snapshot.
+  constexpr std::size_t arrays_per_session = 2;
   std::vector<std::size_t> asked;
   std::string sql;
   for (std::size_t session = 0; session < size(); ++session) {
@@ -92,14 +122,11 @@ WaitGraph SessionPool::blockers(SessionSet sessions) {
     asked.push_back(session);
   }
   const auto replies = query(sql, "cannot ask the server who waits");
+
   WaitGraph graph(size());
   const Row& arrays = replies.at(0).rows.at(0);
   for (std::size_t i = 0; i < arrays.size(); ++i) {
-    std::istringstream pids(arrays[i].value_or(""));
-    char separator = 0;
-    for (int pid = 0; pids >> separator >> pid;) {
-      if (const auto blocker = session_of(pid)) graph[asked[i / 2]] |= only(*blocker);
-    }
+    graph[asked[i / arrays_per_session]] |= sessions_in(arrays[i]);
   }
   return graph;
 }
@@ -112,24 +139,31 @@ Reply SessionPool::run_outside(const std::string& sql, const std::string& what) 
   const auto deadline = Clock::now() + timeout_;
   const std::string ask =
       fmt::format("select pg_catalog.pg_blocking_pids({}) && '{{{}}}'", control_pid_, fmt::join(pids_, ","));
+
   control_.send(sql);
-  while (
-      !reactor_.run_until([this] { return !control_.busy(); }, std::min<Duration>(timeout_, std::chrono::seconds(1)))) {
+  while (true) {
+    const bool finished =
+        reactor_.run_until([this] { return !control_.busy(); }, std::min(timeout_, lock_check_interval));
+    if (finished) return control_.take().back();
     if (Clock::now() >= deadline) throw TimeoutFault(what + " did not finish in time (--step-timeout)");
-    if (first_cell(Connection(reactor_, conninfo_).run(ask, timeout_).back()) == "t") {
+
+    // The control connection is busy, so asking takes another.
+    const bool waits_for_session = first_cell(Connection(reactor_, conninfo_).run(ask, timeout_).back()) == "t";
+    if (waits_for_session) {
       throw RunFault(what + " waits for a lock that a session still holds; end that session's transaction first");
     }
   }
-  return control_.take().back();
 }
 
 std::vector<std::string> SessionPool::notices(std::size_t session, std::size_t reply) {
   std::vector<Notice>& pending = sessions_[session]->notices();
+  const auto is_due = [reply](const Notice& notice) { return notice.replies_before <= reply; };
+
   std::vector<std::string> texts;
   for (const Notice& notice : pending) {
-    if (notice.replies_before <= reply) texts.push_back(notice.text);
+    if (is_due(notice)) texts.push_back(notice.text);
   }
-  std::erase_if(pending, [&](const Notice& notice) { return notice.replies_before <= reply; });
+  std::erase_if(pending, is_due);
   return texts;
 }
 

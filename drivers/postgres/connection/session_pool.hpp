@@ -1,10 +1,15 @@
 #pragma once
 
+#include <cstddef>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "drivers/postgres/connection/connection.hpp"
+#include "drivers/postgres/connection/conninfo.hpp"
+#include "drivers/postgres/connection/reactor.hpp"
+#include "drivers/sessions.hpp"
 
 namespace isoprobe::postgres {
 
@@ -25,6 +30,7 @@ class SessionPool final : public VerbatimSessions {
   /// Cancels running statements and rolls back open transactions.
   void quiesce();
   [[nodiscard]] Connection& control_connection() { return control_; }
+  /// Whether every connection is open, and the control connection free.
   [[nodiscard]] bool all_open() const;
 
   [[nodiscard]] std::size_t size() const override { return sessions_.size(); }
@@ -42,7 +48,12 @@ class SessionPool final : public VerbatimSessions {
   [[nodiscard]] bool has_timeouts() override;
 
  private:
-  void await_all();
+  /// Waits until no session is running, and says whether that came before `limit`.
+  bool await_idle(Duration limit);
+  /// Throws RunFault if a statement is still running after the time-out.
+  void cancel_all();
+  /// The sessions in an array of process ids, such as "{12,34}".
+  [[nodiscard]] SessionSet sessions_in(const Value& pid_array) const;
   [[nodiscard]] std::optional<std::size_t> session_of(int pid) const;
 
   Conninfo conninfo_;
@@ -51,7 +62,7 @@ class SessionPool final : public VerbatimSessions {
   Reactor reactor_;
   Connection control_;
   std::vector<std::unique_ptr<Connection>> sessions_;
-  std::vector<int> pids_;
+  std::vector<int> pids_;  ///< Of the server process behind each session.
   std::string control_pid_;
 };
 

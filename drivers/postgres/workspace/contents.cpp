@@ -1,22 +1,20 @@
 #include "drivers/postgres/workspace/contents.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <utility>
 
 #include "drivers/fault.hpp"
+#include "drivers/postgres/connection/replies.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
+#include "drivers/postgres/workspace/page_layout.hpp"
+#include "drivers/postgres/workspace/rows.hpp"
+#include "drivers/postgres/workspace/wipe.hpp"
 
 namespace isoprobe::postgres {
 namespace {
 
-// Restored rows behave like fresh ones while a table and its dead rows stay in one page that is too empty to be
-// pruned: the order of rows, the plans and the page-level predicate locks are then the same.
-constexpr std::size_t usable_page_bytes = 6'500;
-constexpr std::size_t row_overhead_bytes = 8;
+/// The most restores between two times that the pages are emptied.
 constexpr std::size_t most_restores = 48;
-constexpr const char* layout_columns = ", ctid, pg_column_size(isoprobe_row.*)";
+/// Each setup leaves dead rows in the catalog, which slow every later look-up.
 constexpr std::size_t setups_between_vacuums = 300;
 
 bool same_setup(const std::vector<ScriptStatement>& a, const std::vector<ScriptStatement>& b) {
@@ -34,17 +32,9 @@ std::set<std::string> cells_of(const Tables& tables) {
   return cells;
 }
 
-/// Whether a table might outgrow its page in one more run, going by the `runs` so far. Rows end in ctid and size.
-bool is_crowded(const Reply& reply, std::size_t runs) {
-  std::size_t slots = 0;
-  std::size_t widest = 0;
-  for (const Row& row : reply.rows) {
-    const std::string place = row[row.size() - 2].value_or("");
-    if (!place.starts_with("(0,")) return true;
-    slots = std::max<std::size_t>(slots, std::stoul(place.substr(3)));
-    widest = std::max<std::size_t>(widest, std::stoul(row.back().value_or("0")));
-  }
-  return (slots + 3 * slots / runs) * (widest + row_overhead_bytes) > usable_page_bytes;
+/// Whether a statement with this command tag surely leaves its connection as it was.
+bool leaves_session_alone(const std::string& tag) {
+  return tag.starts_with("INSERT") || tag == "CREATE INDEX" || tag == "CREATE TABLE";
 }
 
 }  // namespace
@@ -52,110 +42,140 @@ bool is_crowded(const Reply& reply, std::size_t runs) {
 void Contents::load(SessionPool& pool, const Fixture& fixture) {
   std::set<std::string> words;
   for (const std::string& sql : fixture.statements) words.merge(dialect().words(sql));
+  const bool makes_large_objects = words.contains("lo_create") || words.contains("lo_from_bytea");
   const auto uses = [&](StatementKind kind) { return fixture.kinds.contains(kind); };
-  const bool steps_define = uses(StatementKind::definition) || uses(StatementKind::unknown) ||
-                            uses(StatementKind::procedure) || words.contains("lo_create") ||
-                            words.contains("lo_from_bytea");
+  const bool may_run_ddl =
+      uses(StatementKind::definition) || uses(StatementKind::unknown) || uses(StatementKind::procedure);
+  const bool steps_change_schema = may_run_ddl || makes_large_objects;
+
   for (const ScriptStatement& statement : fixture.setup) words.merge(dialect().words(statement.sql));
   const Traits traits = dialect().traits(words);
-  const bool varies = traits.has_generated_values();
-  if (!loaded_ || !same_setup(setup_, fixture.setup) || varies || steps_define_ || state_ == State::unknown) {
-    setup_ = fixture.setup;
-    setup_varies_ = varies;
-    seeded_ = traits.needs_random_seed();
-    generated_cells_.clear();
-    loaded_ = false;
-    set_up(pool);
-    schema_ = read_schema(pool, facts_);
-    initial_ = read_tables(pool);
-    oversized_ = crowded_;
-    statistics_ = first_cell(pool.query(statistics_query(facts_), "cannot read the catalog").at(0));
-    may_truncate_.reset();
-    restore_ = fill_tables(schema_, initial_);
-    if (!schema_.catalog.sequences.empty()) {
-      const auto states = pool.query(select_sequences(schema_.catalog), "cannot read the sequences");
-      restore_ += set_sequences(schema_.catalog, sequences_of(states.at(0)));
-    }
-    wipe_ = wipe_statements(pool, facts_, schema_name_);
-    setup_repeats_ = false;
-    loaded_ = true;
-    may_age_ = traits.setup_may_go_stale();
-    ages_ = false;
-    // Whether the times come from the clock shows only in a second setup.
-    if (may_age_) rebuild(pool);
+
+  // Here `runs_change_schema_` still speaks of the last fixture.
+  const bool schema_is_intact = loaded_ && !runs_change_schema_ && state_ != State::unknown;
+  const bool reusable = schema_is_intact && same_setup(setup_, fixture.setup) && !traits.has_generated_values();
+  if (!reusable) adopt_setup(pool, fixture, traits);
+
+  runs_change_schema_ = steps_change_schema || schema_.functions_run_ddl;
+  restorable_ = !runs_change_schema_ && traits.allows_restoring_rows() && !goes_stale_;
+}
+
+void Contents::adopt_setup(SessionPool& pool, const Fixture& fixture, const Traits& traits) {
+  setup_ = fixture.setup;
+  setup_varies_ = traits.has_generated_values();
+  needs_seed_ = traits.needs_random_seed();
+  generated_cells_.clear();
+  loaded_ = false;
+  set_up(pool);
+
+  schema_ = read_schema(pool, facts_);
+  initial_ = read_tables(pool);
+  oversized_ = crowded_;
+  statistics_ = first_cell(pool.query(statistics_query(facts_), "cannot read the catalog").at(0));
+  may_truncate_.reset();
+
+  restore_sql_ = fill_tables(schema_, initial_);
+  if (!schema_.catalog.sequences.empty()) {
+    const auto states = pool.query(select_sequences(schema_.catalog), "cannot read the sequences");
+    restore_sql_ += restore_sequences(schema_.catalog, sequences_of(states.at(0)));
   }
-  steps_define_ = steps_define || schema_.functions_define;
-  restorable_ = !steps_define_ && traits.allows_restoring_rows() && !ages_;
+  wipe_sql_ = wipe_statements(pool, facts_, schema_name_);
+  setup_repeats_ = false;
+  loaded_ = true;
+
+  may_go_stale_ = traits.setup_may_go_stale();
+  goes_stale_ = false;
+  // Whether the times come from the clock shows only in a second setup.
+  if (may_go_stale_) rebuild(pool);
 }
 
 void Contents::wipe(SessionPool& pool) {
-  const std::string sql = wipe_ ? *wipe_ : wipe_statements(pool, facts_, schema_name_);
+  const std::string sql = wipe_sql_ ? *wipe_sql_ : wipe_statements(pool, facts_, schema_name_);
   forget();
   pool.query(sql, "cannot empty the scratch space");
 }
 
-void Contents::crowd() {
+void Contents::mark_crowded() {
   crowded_ = true;
   if (state_ != State::unknown) state_ = State::used;
 }
 
 void Contents::forget() {
   state_ = State::unknown;
-  wipe_.reset();
+  wipe_sql_.reset();
 }
 
 void Contents::set_up(SessionPool& pool) {
   wipe(pool);
-  // Each setup leaves dead rows in the catalog, which slow every later look-up.
-  if (++setups_ % setups_between_vacuums == 0 && facts_.scratch_databases) pool.query("vacuum", "cannot vacuum");
-  Connection& control = pool.control_connection();
-  const Duration limit = facts_.options.step_timeout;
-  bool changes_session = false;
-  if (seeded_) pool.query(dialect().seed_random(0), "cannot seed the setup");
-  for (const ScriptStatement& statement : setup_) {
-    std::vector<Reply> replies = control.run(statement.sql, limit, statement.input);
-    const std::string& tag = replies.back().tag;
-    changes_session = changes_session || !(tag.starts_with("INSERT") || tag == "CREATE INDEX" || tag == "CREATE TABLE");
-    if (statement.optional && control.is_open()) continue;
-    if (replies.back().error && control.is_open()) pool.query("rollback; " + settings_, "cannot undo the setup");
-    checked(std::move(replies), statement.origin + ": the setup failed");
-  }
-  if (control.in_transaction()) {
-    pool.query("rollback; " + settings_, "cannot undo the setup");
-    throw RunFault("the setup begins a transaction and does not commit it");
-  }
-  if (changes_session) pool.query(settings_, "cannot reset the connection after the setup");
+  ++setups_;
+  const bool vacuum_is_due = facts_.scratch_databases && setups_ % setups_between_vacuums == 0;
+  if (vacuum_is_due) pool.query("vacuum", "cannot vacuum");
+
+  if (needs_seed_) pool.query(dialect().seed_random(0), "cannot seed the setup");
+  run_setup_statements(pool);
+
   state_ = State::fresh;
   restores_ = 0;
   crowded_ = oversized_;
 }
 
+void Contents::run_setup_statements(SessionPool& pool) {
+  Connection& control = pool.control_connection();
+  const auto undo = [&] { pool.query("rollback; " + settings_, "cannot undo the setup"); };
+
+  bool changes_session = false;
+  for (const ScriptStatement& statement : setup_) {
+    std::vector<Reply> replies = control.run(statement.sql, facts_.options.step_timeout, statement.input);
+    if (!leaves_session_alone(replies.back().tag)) changes_session = true;
+    if (statement.optional && control.is_open()) continue;
+
+    if (replies.back().error && control.is_open()) undo();
+    checked(std::move(replies), statement.origin + ": the setup failed");
+  }
+
+  if (control.in_transaction()) {
+    undo();
+    throw RunFault("the setup begins a transaction and does not commit it");
+  }
+  if (changes_session) pool.query(settings_, "cannot reset the connection after the setup");
+}
+
 void Contents::rebuild(SessionPool& pool) {
-  const std::optional<std::string> known_wipe = wipe_;
+  const std::optional<std::string> known_wipe = wipe_sql_;
   set_up(pool);
-  wipe_ = known_wipe;
+  wipe_sql_ = known_wipe;
   if (setup_repeats_) return;
-  // A setup that draws random ids or reads the clock must still give every run and replay the same start.
+
+  // A setup that makes random ids or reads the clock must still give every run and replay the same start.
   const Tables again = read_tables(pool);
   setup_repeats_ = again == initial_ && !setup_varies_;
   if (again == initial_) return;
+
   const std::set<std::string> repeated = cells_of(again);
   generated_cells_ = cells_of(initial_);
   std::erase_if(generated_cells_, [&](const std::string& cell) { return repeated.contains(cell); });
-  ages_ = may_age_;
-  if (ages_) {
+
+  goes_stale_ = may_go_stale_;
+  if (goes_stale_) {
     initial_ = again;
   } else {
-    pool.query(restore_, "cannot restore the rows of the setup");
+    pool.query(restore_sql_, "cannot restore the rows of the setup");
   }
 }
 
-bool Contents::reset(SessionPool& pool, Reset start) {
-  const bool may_restore = start == Reset::restored && restorable_;
-  if (state_ == State::used && may_restore)
-    state_ = (has_room() ? restore(pool) : truncate(pool)) ? State::restored : State::unknown;
-  if ((state_ != State::fresh || ages_) && !(state_ == State::restored && may_restore)) rebuild(pool);
-  if (steps_define_) wipe_.reset();
+bool Contents::reset(SessionPool& pool, Reset how) {
+  const bool may_restore = how == Reset::restored && restorable_;
+  if (state_ == State::used && may_restore) {
+    const bool restored = has_room() ? restore(pool) : truncate_and_restore(pool);
+    state_ = restored ? State::restored : State::unknown;
+  }
+
+  const bool still_fresh = state_ == State::fresh && !goes_stale_;
+  const bool as_good_as_fresh = state_ == State::restored && may_restore;
+  if (!still_fresh && !as_good_as_fresh) rebuild(pool);
+
+  // The run may create things that the known statements would not drop.
+  if (runs_change_schema_) wipe_sql_.reset();
   return std::exchange(state_, State::used) == State::fresh;
 }
 
@@ -164,15 +184,19 @@ bool Contents::has_room() const { return !crowded_ && restores_ < most_restores;
 /// It can fail: rows that a NOT VALID constraint lets stand cannot be inserted again.
 bool Contents::restore(SessionPool& pool) {
   ++restores_;
-  return restore_.empty() || !pool.control(restore_).error;
+  return restore_sql_.empty() || !pool.control(restore_sql_).error;
 }
 
 /// Empty pages are as good as a new setup, unless that gathers statistics, which TRUNCATE forgets.
-bool Contents::truncate(SessionPool& pool) {
-  if (oversized_ || initial_.empty() || may_truncate_ == false) return false;
+bool Contents::truncate_and_restore(SessionPool& pool) {
+  const bool first_try = !may_truncate_.has_value();
+  const bool loses_statistics = may_truncate_ == false;
+  if (oversized_ || initial_.empty() || loses_statistics) return false;
+
   const Reply last =
-      pool.control(truncate_tables(schema_) + restore_ + (may_truncate_ ? "" : statistics_query(facts_)));
-  if (!may_truncate_) may_truncate_ = !last.error && first_cell(last) == statistics_;
+      pool.control(truncate_tables(schema_) + restore_sql_ + (first_try ? statistics_query(facts_) : ""));
+  if (first_try) may_truncate_ = !last.error && first_cell(last) == statistics_;
+
   restores_ = 0;
   crowded_ = false;
   return !last.error && may_truncate_ == true;
@@ -180,10 +204,14 @@ bool Contents::truncate(SessionPool& pool) {
 
 Ending Contents::finish(SessionPool& pool, const std::string& query) {
   const bool restores = restorable_ && has_room();
-  const std::string sql = (query.empty() ? "" : query + ";\n") +
-                          (steps_define_ ? "" : select_rows(schema_, layout_columns)) + (restores ? restore_ : "");
-  std::vector<Reply> replies =
-      sql.empty() ? std::vector<Reply>() : pool.control_connection().run(sql, facts_.options.step_timeout);
+  std::string sql;
+  if (!query.empty()) sql += query + ";\n";
+  if (!runs_change_schema_) sql += select_rows(schema_, layout_columns);
+  if (restores) sql += restore_sql_;
+
+  std::vector<Reply> replies;
+  if (!sql.empty()) replies = pool.control_connection().run(sql, facts_.options.step_timeout);
+
   Ending ending;
   if (!query.empty()) {
     ending.condition_error = replies.front().error;
@@ -191,10 +219,13 @@ Ending Contents::finish(SessionPool& pool, const std::string& query) {
     ending.holds = first_cell(replies.front()) == "t";
     replies.erase(replies.begin());
   }
-  if (steps_define_) {
-    ending.tables = read_changed_tables(pool);
+
+  if (runs_change_schema_) {
+    ending.tables = read_tables_after_ddl(pool);
     return ending;
   }
+
+  // One reply for each table comes first. A failed restore only means that `reset` has more to do.
   const bool restored = restores && (replies.empty() || !replies.back().error);
   replies.resize(std::min(replies.size(), initial_.size()));
   ending.tables = tables_from(checked(std::move(replies), "cannot read the tables"));
@@ -213,15 +244,16 @@ Tables Contents::read_tables(SessionPool& pool) {
 Tables Contents::tables_from(std::vector<Reply> replies) {
   crowded_ =
       std::any_of(replies.begin(), replies.end(), [&](const Reply& reply) { return is_crowded(reply, restores_ + 1); });
-  return tables_of(schema_, std::move(replies), 2);
+  return tables_of(schema_, std::move(replies), layout_column_count);
 }
 
-Tables Contents::read_changed_tables(SessionPool& pool) {
+Tables Contents::read_tables_after_ddl(SessionPool& pool) {
   Schema now = read_schema(pool, facts_);
   for (Table& table : now.catalog.tables) {
-    table.stores_rows =
-        table.stores_rows || std::count(now.materialized.begin(), now.materialized.end(), table.sql_name) > 0;
+    const bool materialized = std::count(now.materialized.begin(), now.materialized.end(), table.sql_name) > 0;
+    if (materialized) table.stores_rows = true;
   }
+
   const std::string sql = select_rows(now, "");
   return sql.empty() ? Tables{} : tables_of(now, pool.query(sql, "cannot read the tables"), 0);
 }

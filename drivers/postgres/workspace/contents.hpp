@@ -1,71 +1,106 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
+#include <set>
 #include <string>
+#include <utility>
+#include <vector>
 
-#include "drivers/postgres/workspace/rows.hpp"
+#include "drivers/evaluator.hpp"
+#include "drivers/postgres/connection/server_facts.hpp"
+#include "drivers/postgres/connection/session_pool.hpp"
+#include "drivers/postgres/workspace/schema.hpp"
+#include "drivers/setup.hpp"
+#include "drivers/traits.hpp"
 
 namespace isoprobe::postgres {
 
 /// What a scratch space holds: it runs a fixture's setup, and returns to that state by the cheapest sound way.
 class Contents {
  public:
+  /// Unqualified names go to `schema`. `settings` makes a connection as good as new.
   Contents(const ServerFacts& facts, std::string schema, std::string settings)
       : facts_(facts), schema_name_(std::move(schema)), settings_(std::move(settings)) {}
 
   /// Runs the setup unless the last fixture had the same one.
   void load(SessionPool& pool, const Fixture& fixture);
   /// Readies the tables for one use. True if they are fresh from the setup.
-  bool reset(SessionPool& pool, Reset start);
+  bool reset(SessionPool& pool, Reset how);
   /// Runs `query`, if there is one, reads the tables, and in the same round trip readies them again if it can.
   [[nodiscard]] Ending finish(SessionPool& pool, const std::string& query);
   /// Empties the space.
   void wipe(SessionPool& pool);
   /// Something has left an unknown number of dead rows in the tables.
-  void crowd();
+  void mark_crowded();
   /// Something may have changed the schema.
   void forget();
 
   [[nodiscard]] const Schema& schema() const { return schema_; }
+  /// For these three, see Setup.
   [[nodiscard]] const Tables& initial() const { return initial_; }
-  [[nodiscard]] bool ages() const { return ages_; }
+  [[nodiscard]] bool goes_stale() const { return goes_stale_; }
   [[nodiscard]] const std::set<std::string>& generated_cells() const { return generated_cells_; }
 
  private:
-  enum class State { fresh, restored, used, unknown };
+  /// What the tables hold.
+  enum class State {
+    fresh,     ///< What the setup has just left.
+    restored,  ///< The setup's rows, put back.
+    used,      ///< Any rows.
+    unknown,   ///< Even the schema may differ from the setup's.
+  };
 
+  /// Runs a new setup, and records all that it takes to return to its result.
+  void adopt_setup(SessionPool& pool, const Fixture& fixture, const Traits& traits);
+  /// Empties the space and runs the setup.
   void set_up(SessionPool& pool);
+  void run_setup_statements(SessionPool& pool);
+  /// Runs the adopted setup again, and deals with values that come out differently.
   void rebuild(SessionPool& pool);
-  bool restore(SessionPool& pool);
-  bool truncate(SessionPool& pool);
+
+  /// Whether the rows can be restored once more without emptying the pages.
   [[nodiscard]] bool has_room() const;
+  /// Deletes the rows and inserts those of the setup. False if that did not work.
+  bool restore(SessionPool& pool);
+  /// The same, but on empty pages.
+  bool truncate_and_restore(SessionPool& pool);
+
   Tables read_tables(SessionPool& pool);
+  /// The tables in replies that have the layout columns. Notes whether they are crowded.
   Tables tables_from(std::vector<Reply> replies);
-  Tables read_changed_tables(SessionPool& pool);
+  /// Reads the schema anew first, and includes materialized views.
+  Tables read_tables_after_ddl(SessionPool& pool);
 
   const ServerFacts& facts_;
   std::string schema_name_;
   std::string settings_;
+
+  // The fixture.
   std::vector<ScriptStatement> setup_;
-  bool loaded_ = false;
-  bool seeded_ = false;
-  bool steps_define_ = false;
-  bool restorable_ = false;
-  bool may_age_ = false;
-  bool ages_ = false;
-  bool setup_varies_ = false;   ///< Its text says that it may give other rows each time.
-  bool setup_repeats_ = false;  ///< It does not, and has given the same rows twice.
+  bool loaded_ = false;  ///< The setup has run to its end, and its result is recorded.
+  bool needs_seed_ = false;
+  bool runs_change_schema_ = false;  ///< A step, or a function that it calls, may change more than rows.
+  bool restorable_ = false;          ///< Putting the rows back is as good as running the setup.
+  bool may_go_stale_ = false;        ///< Its text says that it may write times that are soon out of date.
+  bool goes_stale_ = false;          ///< It does, and has given other rows the second time.
+  bool setup_varies_ = false;        ///< Its text says that it may give other rows each time.
+  bool setup_repeats_ = false;       ///< It does not, and has given the same rows twice.
+
+  // The result of its setup.
   Schema schema_;
   Tables initial_;
   std::set<std::string> generated_cells_;
-  std::string restore_;
-  std::string statistics_;                      ///< What the planner knows of the tables after the setup.
-  std::optional<bool> may_truncate_;            ///< Whether truncating and refilling them has left that as it is.
-  bool oversized_ = false;                      ///< The rows of the setup do not fit in a page as it is.
-  std::optional<std::string> wipe_ = "select";  ///< Nothing if it must be worked out anew.
+  std::string restore_sql_;           ///< Puts back the rows and the sequences.
+  std::string statistics_;            ///< What the planner knows of the tables after the setup.
+  std::optional<bool> may_truncate_;  ///< Whether truncating and refilling them has left that as it is.
+  bool oversized_ = false;            ///< The rows of the setup do not fit in a page as it is.
+
+  // The space as it is now.
+  std::optional<std::string> wipe_sql_ = "select";  ///< Nothing if it must be worked out anew. A new space is empty.
   State state_ = State::unknown;
   std::size_t setups_ = 0;
-  std::size_t restores_ = 0;  ///< Since the last setup.
+  std::size_t restores_ = 0;  ///< Since the pages were last empty.
   bool crowded_ = false;      ///< Another run might not fit in each table's first page.
 };
 

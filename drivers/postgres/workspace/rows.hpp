@@ -3,8 +3,10 @@
 #include <string>
 #include <vector>
 
+#include "drivers/catalog.hpp"
+#include "drivers/evaluator.hpp"
 #include "drivers/postgres/workspace/schema.hpp"
-#include "drivers/workspace.hpp"
+#include "drivers/reply.hpp"
 
 /// The SQL that reads and writes whole tables and sequences, and the meaning of its replies.
 namespace isoprobe::postgres {
@@ -21,8 +23,11 @@ namespace isoprobe::postgres {
 /// Gives every table empty pages, firing no trigger.
 [[nodiscard]] std::string truncate_tables(const Schema& schema);
 
+/// One query for the state of every sequence.
 [[nodiscard]] std::string select_sequences(const Catalog& catalog);
+/// The states in the reply to `select_sequences`.
 [[nodiscard]] SequenceStates sequences_of(const Reply& reply);
-[[nodiscard]] std::string set_sequences(const Catalog& catalog, const SequenceStates& states);
+/// Puts sequences into these states.
+[[nodiscard]] std::string restore_sequences(const Catalog& catalog, const SequenceStates& states);
 
 }  // namespace isoprobe::postgres

@@ -12,10 +12,10 @@ namespace isoprobe::postgres {
 /// The catalog, and what else it takes to fill its tables again.
 struct Schema {
   Catalog catalog;
-  bool foreign_keys = false;
-  bool functions_define = false;          ///< Some function may change more than rows.
-  std::vector<std::string> suspend;       ///< Turns triggers, rules and forced policies off,
-  std::vector<std::string> resume;        ///< and on again.
+  bool foreign_keys = false;              ///< Some table has one.
+  bool functions_run_ddl = false;         ///< Some function may change more than rows.
+  std::vector<std::string> suspend;       ///< Disables triggers, rules and forced policies,
+  std::vector<std::string> resume;        ///< and enables them again.
   std::vector<std::string> materialized;  ///< Populated materialized views.
 };
 
@@ -24,8 +24,5 @@ struct Schema {
 
 /// A query for one text: the sizes that the planner has on record for the tables there.
 [[nodiscard]] std::string statistics_query(const ServerFacts& facts);
-
-/// The statements that empty it again.
-[[nodiscard]] std::string wipe_statements(SessionPool& pool, const ServerFacts& facts, const std::string& schema);
 
 }  // namespace isoprobe::postgres

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "drivers/postgres/connection/admin.hpp"
+#include "drivers/postgres/connection/conninfo.hpp"
 #include "drivers/postgres/connection/server_facts.hpp"
 
 namespace isoprobe::postgres {
@@ -30,13 +31,14 @@ class Scratch {
   void evict();
 
  private:
-  void mark(std::unique_ptr<Admin> admin);
+  /// Takes the lock that keeps a sweep away, on `admin` or, if that is null, on a new connection.
+  void mark_in_use(std::unique_ptr<Admin> admin);
 
   const ServerFacts& facts_;
   std::string name_;
   std::unique_ptr<Admin> admin_;
-  std::string unlock_;  ///< Ends the current turn.
-  bool unreachable_ = false;
+  std::string unlock_;        ///< The SQL that ends our claim on the server; empty if we have none.
+  bool server_gone_ = false;  ///< The last `evict` failed, so a drop is not worth trying.
 };
 
 /// Drops our role's scratch databases and schemas that no live run has marked, and returns their names.

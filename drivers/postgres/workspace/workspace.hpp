@@ -9,8 +9,8 @@
 
 namespace isoprobe::postgres {
 
-/// We could create a scratch database, and reach the user's, but not the new one.
-class UnreachableScratch : public ServerFault {
+/// We could create a scratch database, and connect to the user's, but not to the new one.
+class ScratchConnectFault : public ServerFault {
  public:
   using ServerFault::ServerFault;
 };

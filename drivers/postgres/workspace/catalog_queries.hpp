@@ -1,0 +1,113 @@
+#pragma once
+
+#include <cstddef>
+
+namespace isoprobe::postgres {
+
+// Each namespace holds a format string for a query, and names the positions of the cells in its rows.
+// Objects that users make have an oid of at least 16384.
+
+/// Tables, views and sequences. Takes a condition on their schema.
+namespace tables_query {
+inline constexpr const char* sql = R"(
+select c.oid, n.nspname, c.relname, c.oid::regclass, pg_table_is_visible(c.oid), c.relkind, c.relrowsecurity,
+       c.relforcerowsecurity, c.relispopulated, c.relispartition, c.relhastriggers or c.relhasrules, c.relhassubclass
+from pg_class c join pg_namespace n on n.oid = c.relnamespace
+where c.oid >= 16384 and c.relkind in ('r', 'p', 'v', 'm', 'f', 'S') and c.relpersistence <> 't' {}
+order by c.oid::regclass::text collate "C")";
+
+enum : std::size_t {
+  oid,
+  schema,
+  name,
+  sql_name,
+  visible,
+  kind,
+  row_security,
+  forced_row_security,
+  populated,
+  is_partition,
+  has_hooks,
+  has_children
+};
+}  // namespace tables_query
+
+/// Three statements in one round trip. Takes the tables' oids, the test for a generated column, and the field that
+/// counts an index's key columns.
+namespace columns_query {
+inline constexpr const char* sql = R"(
+select a.attrelid, a.attname, quote_ident(a.attname),
+       case when a.atttypid in (21, 23) or t.typbasetype in (21, 23) then 'bigint'
+            when t.typtype = 'd' then format_type(t.typbasetype, t.typtypmod) else format_type(a.atttypid, a.atttypmod) end,
+       case when a.attcollation not in (0, 100) then
+         (select collnamespace::regnamespace || '.' || quote_ident(collname) from pg_collation where oid = a.attcollation)
+       end, {1}, a.attnum, a.atttypid,
+       case when a.attidentity <> '' then pg_get_serial_sequence(a.attrelid::regclass::text, a.attname)::regclass
+       when a.atthasdef then (select refobjid::regclass from pg_attrdef d join pg_depend on (classid, objid) = (d.tableoid, d.oid)
+                              where (adrelid, adnum) = (a.attrelid, a.attnum) and refclassid = 'pg_class'::regclass
+                              and refobjid <> adrelid limit 1) end
+from pg_attribute a join pg_type t on t.oid = a.atttypid
+where a.attrelid = any ('{{{0}}}') and a.attnum > 0 and not a.attisdropped order by a.attnum;
+select indrelid, indisprimary and indimmediate, indkey, {2} from pg_index
+where indrelid = any ('{{{0}}}') and (indisunique or indisexclusion) order by indexrelid;
+select confrelid, confupdtype in ('a', 'r') and confdeltype in ('a', 'r') from pg_constraint
+where oid >= 16384 and contype = 'f' and confrelid = any ('{{{0}}}'))";
+
+/// The positions of the replies.
+enum : std::size_t { columns, unique_indexes, foreign_keys };
+
+namespace column {
+enum : std::size_t { table, name, sql_name, key_type, collation, computed, number, type, sequence };
+}
+namespace unique_index {
+enum : std::size_t { table, is_key, column_numbers, key_size };
+}
+namespace foreign_key {
+enum : std::size_t { referenced_table, never_cascades };
+}
+}  // namespace columns_query
+
+/// Enabled triggers and rules, except those behind constraints and views. Takes the tables' oids.
+namespace hooks_query {
+inline constexpr const char* sql = R"(
+select tgrelid, 'trigger ' || quote_ident(tgname), tgenabled from pg_trigger
+where tgrelid = any ('{{{0}}}') and tgenabled <> 'D' and tgfoid not in (
+  select oid from pg_proc where oid < 16384 and (proname like 'RI\_FKey%' or proname = 'unique_key_recheck'))
+union all select ev_class, 'rule ' || quote_ident(rulename), ev_enabled from pg_rewrite
+where ev_class = any ('{{{0}}}') and ev_enabled <> 'D' and ev_type <> '1')";
+
+enum : std::size_t { table, kind_and_name, firing_mode };
+}  // namespace hooks_query
+
+/// Functions that may touch tables. Takes a condition on their schema.
+/// A function in C with no arguments, like a uuid generator, has no way to be told of a table.
+namespace functions_query {
+inline constexpr const char* sql = R"(
+select p.oid, proname, prosrc, lanname from pg_proc p join pg_language l on l.oid = prolang
+join pg_namespace n on n.oid = pronamespace
+where p.oid >= 16384 and (lanname not in ('c', 'internal') or (provolatile = 'v' and pronargs > 0)) {})";
+
+enum : std::size_t { oid, name, body, language };
+}  // namespace functions_query
+
+/// The defaults, constraints, operators, casts and types that call functions. Takes the functions' oids.
+namespace callers_query {
+inline constexpr const char* sql = R"(
+select case classid when 'pg_attrdef'::regclass then (select adrelid from pg_attrdef where oid = objid)
+       when 'pg_constraint'::regclass then (select conrelid from pg_constraint where oid = objid) else 0 end
+from pg_depend where refclassid = 'pg_proc'::regclass and refobjid = any ('{{{}}}')
+and classid in ('pg_attrdef'::regclass, 'pg_constraint'::regclass, 'pg_operator'::regclass, 'pg_cast'::regclass,
+                'pg_type'::regclass))";
+
+/// 0 if the caller belongs to no table.
+enum : std::size_t { table };
+}  // namespace callers_query
+
+/// Partitions and inheriting tables. Takes the tables' oids.
+namespace inheritance_query {
+inline constexpr const char* sql = "select inhrelid, inhparent from pg_inherits where inhrelid = any ('{{{}}}')";
+
+enum : std::size_t { child, parent };
+}  // namespace inheritance_query
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,50 @@
+#include "drivers/postgres/workspace/inspector.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "drivers/postgres/connection/replies.hpp"
+#include "drivers/postgres/sql/dialect.hpp"
+#include "drivers/postgres/workspace/evaluator.hpp"
+
+namespace isoprobe::postgres {
+namespace {
+
+/// Only a superuser may lock the catalog's rows, and verdicts must not depend on being one.
+bool locks_catalog(const Reply& plan) {
+  return std::any_of(plan.rows.begin(), plan.rows.end(),
+                     [](const Row& line) { return cell_text(line.front()).find(" on pg_") != std::string::npos; });
+}
+
+}  // namespace
+
+Inspection PostgresInspector::inspect(const std::string& sql) {
+  Inspection inspection = describe(sql);
+  if (inspection.error) return inspection;
+
+  // Whether a SELECT can lock its rows depends on aggregates, joins and views; the planner knows them all.
+  for (const std::size_t select : unlocked_selects(sql)) {
+    const Reply plan = space_.pool().control("explain " + dialect().lock_reads(sql, {select}, LockMode::share));
+    if (!plan.error && !locks_catalog(plan)) inspection.lockable.push_back(select);
+  }
+  return inspection;
+}
+
+Inspection PostgresInspector::inspect_condition(const std::string& condition) {
+  return describe(condition_query(condition));
+}
+
+std::optional<SqlError> PostgresInspector::rehearse(const std::string& sql) {
+  space_.contents().forget();
+  space_.mark_control_dirty();
+  return space_.pool().control(sql).error;
+}
+
+Inspection PostgresInspector::describe(const std::string& sql) {
+  Reply reply = space_.pool().control_connection().describe(sql, space_.facts().options.step_timeout);
+  const bool lost = reply.error && reply.error->kind == ErrorKind::lost;
+  if (lost) checked({reply}, "lost the connection to the server");
+  return {std::move(reply.error), std::move(reply.columns), {}};
+}
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,90 @@
+#include "drivers/postgres/workspace/setup.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "drivers/fault.hpp"
+#include "drivers/postgres/sql/dialect.hpp"
+#include "drivers/postgres/sql/guards.hpp"
+
+namespace isoprobe::postgres {
+namespace {
+
+bool may_leave_session_state(const Fixture& fixture, const Catalog& catalog) {
+  if (fixture.any_step(may_change_session)) return true;
+  if (!catalog.functions.empty()) return true;
+
+  std::set<std::string> words;
+  for (const ScriptStatement& statement : fixture.setup) words.merge(dialect().words(statement.sql));
+  words.insert(fixture.functions.begin(), fixture.functions.end());
+  if (dialect().traits(words).holds_locks_between_transactions()) return true;
+
+  const auto stateful = {"set_config", "cache", "currval", "lastval"};
+  return std::any_of(stateful.begin(), stateful.end(), [&](const char* word) { return words.contains(word); });
+}
+
+}  // namespace
+
+void PostgresSetup::load(const Fixture& fixture) {
+  creates_roles_ = false;
+  for (const ScriptStatement& statement : fixture.setup) screen(statement.origin + ": ", statement.sql);
+  for (const std::string& sql : fixture.statements) screen("", sql);
+
+  space_.make_ready();
+  space_.open_sessions(fixture.sessions);
+  space_.contents().load(space_.pool(), fixture);
+
+  sessions_keep_state_ = may_leave_session_state(fixture, catalog());
+  steps_may_run_ddl_ = fixture.any_step(may_touch_any_table);
+}
+
+bool PostgresSetup::reset(Reset how, std::optional<Level> level) {
+  if (!space_.is_connected()) throw RunFault("lost the connection to the server");
+  end_run();
+
+  const bool fresh = space_.contents().reset(space_.pool(), how);
+  if (level) space_.set_default_level(*level);
+  if (sessions_keep_state_) space_.mark_sessions_dirty();
+  return fresh;
+}
+
+void PostgresSetup::end_run() {
+  space_.make_ready();
+  if (creates_roles_) drop_roles();
+}
+
+void PostgresSetup::screen(const std::string& prefix, const std::string& sql) {
+  const ServerFacts& facts = space_.facts();
+
+  const auto outside_database = reaches_outside_database(sql);
+  if (outside_database && !facts.throwaway) {
+    throw RunFault(
+        fmt::format("{}refused: \"{}\" would change the server outside the scratch database; "
+                    "run this scenario without --dsn",
+                    prefix, *outside_database));
+  }
+  if (outside_database && dialect().words(sql).contains("create role")) creates_roles_ = true;
+  if (facts.scratch_databases) return;
+
+  const auto outside_schema = reaches_outside_schema(sql, facts.schemas);
+  if (outside_schema) {
+    throw RunFault(
+        fmt::format("{}refused: \"{}\" would reach outside the scratch schema; "
+                    "use a role with CREATEDB, or run without --dsn",
+                    prefix, *outside_schema));
+  }
+}
+
+/// Only on a throwaway cluster, where every role but ours is this scenario's. Roles that users make have an oid of at
+/// least 16384.
+void PostgresSetup::drop_roles() {
+  space_.clean_connections();
+  space_.contents().wipe(space_.pool());
+  space_.pool().query(
+      "do $$ declare r regrole; begin for r in select oid from pg_roles where oid >= 16384 loop "
+      "execute format('drop owned by %1$s; drop role %1$s', r); end loop; end $$",
+      "cannot drop the scenario's roles");
+}
+
+}  // namespace isoprobe::postgres

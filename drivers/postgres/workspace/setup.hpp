@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <set>
+#include <string>
+
+#include "drivers/postgres/workspace/connected_scratch.hpp"
+#include "drivers/setup.hpp"
+
+namespace isoprobe::postgres {
+
+/// Refuses fixtures that would leave the scratch space, loads the others, and undoes what their runs leave behind.
+class PostgresSetup final : public Setup {
+ public:
+  explicit PostgresSetup(ConnectedScratch& space) : space_(space) {}
+
+  void load(const Fixture& fixture) override;
+  bool reset(Reset how, std::optional<Level> level) override;
+  void forget_session_settings() override { space_.mark_sessions_dirty(); }
+
+  [[nodiscard]] const Catalog& catalog() const override { return space_.contents().schema().catalog; }
+  [[nodiscard]] const Tables& initial() const override { return space_.contents().initial(); }
+  [[nodiscard]] bool goes_stale() const override { return space_.contents().goes_stale(); }
+  [[nodiscard]] const std::set<std::string>& generated_cells() const override {
+    return space_.contents().generated_cells();
+  }
+
+  /// Ends what the sessions were doing, and drops the fixture's roles, which the whole server can see.
+  void end_run();
+
+  /// Whether a run can leave anything in a session: a setting, a lock, a temporary table, a sequence's cache.
+  [[nodiscard]] bool sessions_keep_state() const { return sessions_keep_state_; }
+  /// Whether a step may run DDL, itself or through a procedure.
+  [[nodiscard]] bool steps_may_run_ddl() const { return steps_may_run_ddl_; }
+
+ private:
+  /// Throws RunFault, beginning with `prefix`, if `sql` would change what is not ours. Notes whether it makes a role.
+  void screen(const std::string& prefix, const std::string& sql);
+  void drop_roles();
+
+  ConnectedScratch& space_;
+  bool creates_roles_ = false;
+  bool sessions_keep_state_ = false;
+  bool steps_may_run_ddl_ = false;
+};
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+#include "drivers/postgres/connection/server_facts.hpp"
+#include "drivers/postgres/connection/session_pool.hpp"
+
+namespace isoprobe::postgres {
+
+/// The statements that empty the scratch space, going by what it holds now. Unqualified names go to `schema`.
+[[nodiscard]] std::string wipe_statements(SessionPool& pool, const ServerFacts& facts, const std::string& schema);
+
+}  // namespace isoprobe::postgres
