@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cctype>
 #include <charconv>
 #include <chrono>
@@ -11,47 +10,25 @@
 namespace isoprobe {
 namespace {
 
+// In these layouts, 9 is a digit, f a hexadecimal digit, and anything else itself.
+constexpr std::string_view uuid_layout = "ffffffff-ffff-ffff-ffff-ffffffffffff";
+constexpr std::string_view date_layout = "9999-99-99";
+constexpr std::string_view time_layout = "99:99:99";
+
+/// The Unix times of this era: from 2017 to 2096.
 constexpr double era_begins = 1.5e9;
 constexpr double era_ends = 4e9;
-constexpr std::size_t millisecond_digits = 3;
+constexpr std::size_t unix_milliseconds_length = 13;
+constexpr std::size_t compact_timestamp_length = std::string_view("YYYYMMDDhhmmss").size();
+constexpr std::size_t millisecond_fraction_length = std::string_view(".123").size();
+constexpr double seconds_per_day = 86'400;
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_word(char c) {
-  return std::isalnum(static_cast<unsigned char>(c)) != 0 || static_cast<unsigned char>(c) >= 0x80;
-}
 
-/// In `pattern`, 9 is a digit, f a hexadecimal digit, and anything else itself.
-bool fits(std::string_view text, std::string_view pattern) {
-  if (text.size() < pattern.size()) return false;
-  for (std::size_t i = 0; i < pattern.size(); ++i) {
-    const bool hex = std::isxdigit(static_cast<unsigned char>(text[i])) != 0;
-    if (pattern[i] == '9' ? !is_digit(text[i]) : (pattern[i] == 'f' ? !hex : text[i] != pattern[i])) return false;
-  }
-  return true;
-}
-
-template <typename Number>
-Number number_at(std::string_view text, std::size_t at, std::size_t length) {
-  Number value{};
-  std::from_chars(text.data() + at, text.data() + at + length, value);
-  return value;
-}
-
-/// The length of ".123" at `at`, or zero.
-std::size_t fraction_at(std::string_view text, std::size_t at) {
-  if (!fits(text.substr(at), ".9")) return 0;
-  return std::min(text.find_first_not_of("0123456789", at + 1), text.size()) - at;
-}
-
-/// The time of day at `at`, with `days` before it.
-CellPart time_part(std::string_view text, std::size_t at, double days) {
-  const std::size_t fraction = fraction_at(text, at + 8);
-  const double seconds = number_at<double>(text, at + 6, 2 + fraction) + 60 * number_at<double>(text, at + 3, 2) +
-                         3600 * number_at<double>(text, at, 2);
-  std::size_t end = at + 8 + fraction;
-  if (fits(text.substr(end), "+99") || fits(text.substr(end), "-99"))
-    end += fits(text.substr(end + 3), ":99") ? 6U : 3U;
-  return {text.substr(0, end), CellPart::Shape::time, days * 86400 + seconds, fraction > millisecond_digits + 1};
+bool is_in_word(char c) {
+  const auto byte = static_cast<unsigned char>(c);
+  const bool beyond_ascii = byte >= 0x80;
+  return std::isalnum(byte) != 0 || beyond_ascii;
 }
 
 bool is_in_token(char c) {
@@ -59,66 +36,156 @@ bool is_in_token(char c) {
          std::string_view("+/=_-.$").find(c) != std::string_view::npos;
 }
 
-/// Base64, bcrypt and the like have punctuation at random places, so they are one part. Empty if `text` starts with
-/// none.
-std::string_view token_at(std::string_view text) {
+/// The longest start of `text` whose characters all satisfy `belongs`.
+template <typename Predicate>
+std::string_view leading(std::string_view text, Predicate belongs) {
+  return {text.begin(), std::find_if_not(text.begin(), text.end(), belongs)};
+}
+
+bool fits_symbol(char c, char symbol) {
+  if (symbol == '9') return is_digit(c);
+  if (symbol == 'f') return std::isxdigit(static_cast<unsigned char>(c)) != 0;
+  return c == symbol;
+}
+
+/// Whether `text` starts with something of this layout.
+bool fits(std::string_view text, std::string_view layout) {
+  if (text.size() < layout.size()) return false;
+  for (std::size_t i = 0; i < layout.size(); ++i) {
+    if (!fits_symbol(text[i], layout[i])) return false;
+  }
+  return true;
+}
+
+template <typename Number>
+Number parsed(std::string_view digits) {
+  Number value{};
+  std::from_chars(digits.data(), digits.data() + digits.size(), value);
+  return value;
+}
+
+/// The length of the ".123" that `text` starts with, or zero.
+std::size_t fraction_length(std::string_view text) {
+  return fits(text, ".9") ? 1 + leading(text.substr(1), is_digit).size() : 0;
+}
+
+/// The length of the "+02" or "-03:30" that `text` starts with, or zero.
+std::size_t zone_length(std::string_view text) {
+  for (const std::string_view layout : {"+99:99", "-99:99", "+99", "-99"}) {
+    if (fits(text, layout)) return layout.size();
+  }
+  return 0;
+}
+
+/// The start of `text` through the time of day at `at`, which is on the day with the number `days`.
+CellPart time_part(std::string_view text, std::size_t at, double days) {
+  const std::string_view time = text.substr(at);
+  const std::size_t fraction = fraction_length(time.substr(time_layout.size()));
+  const auto hours = parsed<double>(time.substr(0, 2));
+  const auto minutes = parsed<double>(time.substr(3, 2));
+  const auto seconds = parsed<double>(time.substr(6, 2 + fraction));
+  const double since_midnight = seconds + 60 * minutes + 3600 * hours;
+
+  const std::size_t zone = at + time_layout.size() + fraction;
+  const std::size_t end = zone + zone_length(text.substr(zone));
+  return {text.substr(0, end), CellPart::Shape::time, days * seconds_per_day + since_midnight,
+          fraction > millisecond_fraction_length};
+}
+
+/// `text` starts with a date, one character, and a time of day.
+CellPart timestamp_part(std::string_view text) {
+  const std::chrono::year year(parsed<int>(text.substr(0, 4)));
+  const int month = parsed<int>(text.substr(5, 2));
+  const int day = parsed<int>(text.substr(8, 2));
+  const std::chrono::sys_days date = year / month / day;
+  return time_part(text, date_layout.size() + 1, static_cast<double>(date.time_since_epoch().count()));
+}
+
+/// `digits` are YYYYMMDDhhmmss.
+CellPart compact_timestamp_part(std::string_view digits) {
+  const std::string spelled =
+      fmt::format("{}-{}-{} {}:{}:{}", digits.substr(0, 4), digits.substr(4, 2), digits.substr(6, 2),
+                  digits.substr(8, 2), digits.substr(10, 2), digits.substr(12, 2));
+  return {digits, CellPart::Shape::time, timestamp_part(spelled).seconds, false};
+}
+
+/// `text` starts with so many `digits`. They make a time if they can be read as one, and else a word.
+CellPart number_part(std::string_view text, std::size_t digits) {
+  if (digits == compact_timestamp_length && text.starts_with("20")) {
+    return compact_timestamp_part(text.substr(0, digits));
+  }
+
+  const std::size_t fraction = fraction_length(text.substr(digits));
+  const std::string_view number = text.substr(0, digits + fraction);
+  const bool in_milliseconds = digits == unix_milliseconds_length;
+  const double seconds = parsed<double>(number) / (in_milliseconds ? 1000 : 1);
+  if (seconds < era_begins || seconds > era_ends) return {number, CellPart::Shape::word};
+  return {number, CellPart::Shape::time, seconds, !in_milliseconds && fraction > millisecond_fraction_length};
+}
+
+/// The base64, bcrypt or the like that `text` starts with, if any. These have punctuation at random places, so they
+/// must be one part.
+std::string_view leading_token(std::string_view text) {
   constexpr std::size_t shortest = 12;
-  const std::string_view token =
-      text.substr(0, static_cast<std::size_t>(std::find_if_not(text.begin(), text.end(), is_in_token) - text.begin()));
+  const std::string_view token = leading(text, is_in_token);
   const auto count = [&](char first, char last) {
     return std::count_if(token.begin(), token.end(), [&](char c) { return c >= first && c <= last; });
   };
+
   // A capitalised word, a uuid and a time have either one capital at most or no letter beyond f.
-  return token.size() >= shortest && count('A', 'Z') > 1 && count('g', 'z') > 0 ? token : "";
+  const bool looks_encoded = token.size() >= shortest && count('A', 'Z') > 1 && count('g', 'z') > 0;
+  return looks_encoded ? token : "";
 }
 
 CellPart first_part(std::string_view text) {
-  if (!is_word(text[0])) return {text.substr(0, 1)};
-  constexpr std::string_view uuid = "ffffffff-ffff-ffff-ffff-ffffffffffff";
-  if (fits(text, uuid)) return {text.substr(0, uuid.size()), CellPart::Shape::uuid};
-  if (fits(text, "9999-99-99 99:99:99") || fits(text, "9999-99-99T99:99:99")) {
-    const std::chrono::sys_days day =
-        std::chrono::year(number_at<int>(text, 0, 4)) / number_at<int>(text, 5, 2) / number_at<int>(text, 8, 2);
-    return time_part(text, 11, static_cast<double>(day.time_since_epoch().count()));
-  }
-  if (fits(text, "9999-99-99")) return {text.substr(0, 10), CellPart::Shape::date};
-  if (fits(text, "99:99:99")) return time_part(text, 0, 0);
-  std::size_t end = 0;
-  bool numeric = true;
-  for (; end < text.size() && is_word(text[end]); ++end) numeric = numeric && is_digit(text[end]);
-  if (!numeric) return {text.substr(0, end), CellPart::Shape::word};
-  const std::size_t fraction = fraction_at(text, end);
-  const std::string_view number = text.substr(0, end + fraction);
-  if (end == 14 && fits(text, "20")) {
-    const std::string spelled =
-        fmt::format("{}-{}-{} {}:{}:{}", text.substr(0, 4), text.substr(4, 2), text.substr(6, 2), text.substr(8, 2),
-                    text.substr(10, 2), text.substr(12, 2));
-    return {text.substr(0, end), CellPart::Shape::time, first_part(spelled).seconds, false};
-  }
-  const bool in_milliseconds = end == 13;
-  const double seconds = number_at<double>(number, 0, number.size()) / (in_milliseconds ? 1000 : 1);
-  if (seconds < era_begins || seconds > era_ends) return {number, CellPart::Shape::word};
-  return {number, CellPart::Shape::time, seconds, !in_milliseconds && fraction > millisecond_digits + 1};
+  if (!is_in_word(text[0])) return {text.substr(0, 1), CellPart::Shape::punctuation};
+  if (fits(text, uuid_layout)) return {text.substr(0, uuid_layout.size()), CellPart::Shape::uuid};
+  if (fits(text, "9999-99-99 99:99:99") || fits(text, "9999-99-99T99:99:99")) return timestamp_part(text);
+  if (fits(text, date_layout)) return {text.substr(0, date_layout.size()), CellPart::Shape::date};
+  if (fits(text, time_layout)) return time_part(text, 0, 0);
+
+  const std::string_view word = leading(text, is_in_word);
+  if (std::all_of(word.begin(), word.end(), is_digit)) return number_part(text, word.size());
+  return {word, CellPart::Shape::word};
+}
+
+std::string_view placeholder_for(CellPart::Shape shape) {
+  if (shape == CellPart::Shape::uuid) return "<uuid>";
+  if (shape == CellPart::Shape::date) return "<date>";
+  if (shape == CellPart::Shape::time) return "<time>";
+  return "<generated>";
 }
 
 }  // namespace
 
 std::vector<CellPart> parts_of(std::string_view text) {
   std::vector<CellPart> parts;
-  for (bool in_token = false; !text.empty(); text.remove_prefix(parts.back().text.size())) {
-    const std::string_view token = in_token ? "" : token_at(text);
-    parts.push_back(token.empty() ? first_part(text) : CellPart{token, CellPart::Shape::word});
-    in_token = is_in_token(parts.back().text.back());
+  bool may_start_token = true;
+  while (!text.empty()) {
+    const std::string_view token = may_start_token ? leading_token(text) : "";
+    const CellPart part = token.empty() ? first_part(text) : CellPart{token, CellPart::Shape::word};
+    parts.push_back(part);
+
+    may_start_token = !is_in_token(part.text.back());
+    text.remove_prefix(part.text.size());
   }
   return parts;
 }
 
+void collect_parts(const std::vector<Row>& rows, PartSet& parts) {
+  for (const Row& row : rows) {
+    for (const Value& cell : row) {
+      if (!cell) continue;
+      for (const CellPart& part : parts_of(*cell)) parts.emplace(part.text);
+    }
+  }
+}
+
 std::string mask(std::string_view text, const std::function<bool(const CellPart&)>& is_generated) {
-  constexpr std::array placeholders{"", "<generated>", "<uuid>", "<date>", "<time>"};
   std::string masked;
   for (const CellPart& part : parts_of(text)) {
     const bool hidden = part.shape != CellPart::Shape::punctuation && is_generated(part);
-    masked += hidden ? placeholders.at(static_cast<std::size_t>(part.shape)) : part.text;
+    masked += hidden ? placeholder_for(part.shape) : part.text;
   }
   return masked;
 }

@@ -3,10 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <cstdlib>
+#include <utility>
 
 #include "drivers/fault.hpp"
-#include "runner/judge/cell_parts.hpp"
 #include "runner/strategy/planner.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
@@ -14,90 +15,119 @@
 namespace isoprobe {
 namespace {
 
-template <typename Ignores>
-void fill(Relation& relation, const std::vector<std::string>& columns, const std::vector<Row>& rows, Ignores ignores) {
-  relation.columns = columns;
-  relation.rows = rows;
-  for (std::size_t column = columns.size(); column-- > 0;) {
-    if (!ignores(columns[column])) continue;
-    const auto offset = static_cast<std::ptrdiff_t>(column);
-    relation.columns.erase(relation.columns.begin() + offset);
-    for (Row& row : relation.rows) row.erase(row.begin() + offset);
+std::string root_name(const Table* table) { return table == nullptr ? "" : table->root; }
+
+/// Throws RunFault unless the table has the column that `entry` names.
+void check_ignored_column(const Table& table, const Ignored& entry) {
+  std::vector<std::string> known;
+  for (const TableColumn& column : table.columns) known.push_back(lower(column.name));
+  if (std::find(known.begin(), known.end(), lower(entry.column)) != known.end()) return;
+
+  throw RunFault(
+      fmt::format("ignore: {} has no column '{}'{}", entry.table, entry.column, did_you_mean(entry.column, known)));
+}
+
+std::vector<std::string> column_names(const Reply& reply) {
+  std::vector<std::string> names;
+  for (const Column& column : reply.columns) names.push_back(column.name);
+  // A bulk export has rows and names no columns.
+  if (names.empty() && !reply.rows.empty()) names.resize(reply.rows.front().size(), "?");
+  return names;
+}
+
+/// Drops the ignored columns, and sorts the rows unless their order counts.
+template <typename Predicate>
+void normalize(Relation& relation, Predicate is_ignored) {
+  for (std::size_t left = relation.columns.size(); left > 0; --left) {
+    if (!is_ignored(relation.columns[left - 1])) continue;
+
+    const auto column = static_cast<std::ptrdiff_t>(left - 1);
+    relation.columns.erase(relation.columns.begin() + column);
+    for (Row& row : relation.rows) row.erase(row.begin() + column);
   }
+
   if (!relation.ordered) std::sort(relation.rows.begin(), relation.rows.end());
+}
+
+/// Puts "one of 3 to 7" for each value of `range` in the column, if the relation has that column.
+void blur_column(const SequenceRange& range, const std::string& name, Relation& relation) {
+  const auto place = std::find(relation.columns.begin(), relation.columns.end(), name);
+  if (place == relation.columns.end()) return;
+
+  const auto column = static_cast<std::size_t>(place - relation.columns.begin());
+  for (Row& row : relation.rows) {
+    Value& cell = row[column];
+    if (!cell) continue;
+    const std::int64_t number = std::strtoll(cell->c_str(), nullptr, 10);
+    if (number >= range.first && number <= range.last) cell = fmt::format("one of {} to {}", range.first, range.last);
+  }
+
+  relation.ordered = false;
+  std::sort(relation.rows.begin(), relation.rows.end());
 }
 
 }  // namespace
 
 Observer::Observer(const Scenario& scenario, const Catalog& catalog) : scenario_(scenario), catalog_(catalog) {
-  for (const auto& [name, column] : scenario.ignore) {
-    const Table* named = name.empty() ? nullptr : &table_named(catalog, name, "ignore");
-    ignored_.push_back({root_of(named), lower(column)});
-    if (named == nullptr || column.empty()) continue;
-    std::vector<std::string> known;
-    for (const TableColumn& each : named->columns) known.push_back(lower(each.name));
-    if (std::count(known.begin(), known.end(), lower(column)) == 0) {
-      throw RunFault(fmt::format("ignore: {} has no column '{}'{}", name, column, did_you_mean(column, known)));
-    }
+  for (const Ignored& entry : scenario.ignore) {
+    const Table* table = entry.table.empty() ? nullptr : &table_named(catalog, entry.table, "ignore");
+    if (table != nullptr && !entry.column.empty()) check_ignored_column(*table, entry);
+    ignored_.push_back({root_name(table), lower(entry.column)});
   }
 }
 
 bool Observer::ignores(const std::string& root, const std::string& column) const {
   return std::any_of(ignored_.begin(), ignored_.end(), [&](const Ignored& entry) {
-    return (entry.table.empty() || entry.table == root) && entry.column == lower(column);
+    const bool covers_table = entry.table.empty() || entry.table == root;
+    return covers_table && entry.column == lower(column);
+  });
+}
+
+bool Observer::ignores_in_reply(const StatementInfo& info, const std::string& column) const {
+  if (ignored_.empty()) return false;
+  if (ignores("", column)) return true;
+  return std::any_of(info.accesses.begin(), info.accesses.end(), [&](const Access& access) {
+    return ignores(root_name(catalog_.find(access.schema, access.table)), column);
   });
 }
 
 Relation Observer::of_step(const History& history, std::size_t step) const {
   const StepRecord& record = history.steps[step];
   const StatementInfo& info = scenario_.steps[step].info;
+  const bool left_out = record.status == StepStatus::skipped || record.status == StepStatus::declined;
+
   Relation relation{step, "not run", {}, {}, info.ordered};
-  const Reply* reply = record.reply();
   if (record.error) {
     relation.head = "error " + record.error->code;
-  } else if (controls_transaction(info.kind) && record.status >= StepStatus::unsent) {
+  } else if (controls_transaction(info.kind) && !left_out) {
+    // The same whether or not the strategy sends it.
     relation.head = "ok";
-  } else if (reply != nullptr) {
+  } else if (const Reply* reply = record.reply()) {
     relation.head = reply->tag;
-    std::vector<std::string> columns;
-    for (const Column& column : reply->columns) columns.push_back(column.name);
-    // COPY TO has rows and names no columns.
-    if (columns.empty() && !reply->rows.empty()) columns.resize(reply->rows[0].size(), "?");
-    fill(relation, columns, reply->rows, [&](const std::string& column) {
-      return !ignored_.empty() &&
-             (ignores("", column) || std::any_of(info.accesses.begin(), info.accesses.end(), [&](const Access& access) {
-                return ignores(root_of(catalog_.find(access.schema, access.table)), column);
-              }));
-    });
+    relation.columns = column_names(*reply);
+    relation.rows = reply->rows;
+    normalize(relation, [&](const std::string& column) { return ignores_in_reply(info, column); });
   }
   return relation;
 }
 
 std::optional<Relation> Observer::of_table(const TableRows& table) const {
-  const std::string root = ignored_.empty() ? "" : root_of(catalog_.find(table.name));
+  const std::string root = ignored_.empty() ? "" : root_name(catalog_.find(table.name));
   if (ignores(root, "")) return std::nullopt;
-  Relation relation{std::nullopt, table.name, {}, {}, false};
-  fill(relation, table.columns, table.rows, [&](const std::string& column) { return ignores(root, column); });
+
+  Relation relation{std::nullopt, table.name, table.columns, table.rows, false};
+  normalize(relation, [&](const std::string& column) { return ignores(root, column); });
   return relation;
 }
 
-/// Which row gets which number of a batch follows the rows' physical order, which a replay need not have.
-void Observer::blur(const SequenceRange& batch, Relation& relation) const {
-  if (relation.step && relation.step != batch.step) return;
+void Observer::blur(const SequenceRange& range, Relation& relation) const {
+  if (relation.step && relation.step != range.step) return;
+
   for (const Table& table : catalog_.tables) {
     for (const TableColumn& column : table.columns) {
-      const auto place = std::find(relation.columns.begin(), relation.columns.end(), column.name);
-      const bool same_tree = relation.step || root_of(catalog_.find(relation.head)) == table.root;
-      if (column.sequence != catalog_.sequences[batch.sequence] || place == relation.columns.end() || !same_tree)
-        continue;
-      for (Row& row : relation.rows) {
-        Value& cell = row[static_cast<std::size_t>(place - relation.columns.begin())];
-        const std::int64_t number = cell ? std::strtoll(cell->c_str(), nullptr, 10) : 0;
-        if (cell && number >= batch.first && number <= batch.last)
-          cell = fmt::format("one of {} to {}", batch.first, batch.last);
-      }
-      relation.ordered = false;
-      std::sort(relation.rows.begin(), relation.rows.end());
+      if (column.sequence != catalog_.sequences[range.sequence]) continue;
+      const bool may_be_from_table = relation.step || root_name(catalog_.find(relation.head)) == table.root;
+      if (may_be_from_table) blur_column(range, column.name, relation);
     }
   }
 }
@@ -110,24 +140,17 @@ Observation Observer::observe(const History& history, const std::vector<std::siz
       observation.push_back(of_step(history, step));
     }
   }
+
   for (const Tables* tables : {&history.final, &history.initial}) {
     for (const TableRows& table : *tables) {
       if (auto relation = of_table(table)) observation.push_back(std::move(*relation));
     }
   }
-  for (const SequenceRange& batch : history.sequence_ranges) {
-    for (Relation& relation : observation) blur(batch, relation);
+
+  for (const SequenceRange& range : history.sequence_ranges) {
+    for (Relation& relation : observation) blur(range, relation);
   }
   return observation;
-}
-
-void collect_parts(const std::vector<Row>& rows, std::set<std::string, std::less<>>& parts) {
-  for (const Row& row : rows) {
-    for (const Value& cell : row) {
-      if (!cell) continue;
-      for (const CellPart& part : parts_of(*cell)) parts.emplace(part.text);
-    }
-  }
 }
 
 std::vector<std::size_t> committed_transactions(const History& history) {

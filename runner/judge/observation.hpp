@@ -1,6 +1,7 @@
 #pragma once
 
-#include <set>
+#include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -10,8 +11,8 @@ namespace isoprobe {
 
 /// What one step returned, or what one table holds at the end.
 struct Relation {
-  std::optional<std::size_t> step;
-  std::string head;  ///< A step's tag or error code, or a table's name.
+  std::optional<std::size_t> step;  ///< Nothing for a table.
+  std::string head;                 ///< A step's tag or error code, or a table's name.
   std::vector<std::string> columns;
   std::vector<Row> rows;  ///< Sorted, unless their order is part of the result.
   bool ordered = false;
@@ -22,7 +23,7 @@ struct Relation {
 /// All of a run that a serial order must reproduce: its steps in the scenario's order, then its tables.
 using Observation = std::vector<Relation>;
 
-/// Turns histories into observations, without what the scenario says to ignore.
+/// Makes observations of histories, without what the scenario says to ignore.
 class Observer {
  public:
   /// Throws RunFault if `ignore` names a table or column that does not exist.
@@ -30,23 +31,26 @@ class Observer {
 
   /// Of the steps of `transactions`, which are in ascending order, and of the final tables.
   [[nodiscard]] Observation observe(const History& history, const std::vector<std::size_t>& transactions) const;
+  /// Its head is "not run" if the step did not run.
   [[nodiscard]] Relation of_step(const History& history, std::size_t step) const;
   /// Nothing if the table is ignored.
   [[nodiscard]] std::optional<Relation> of_table(const TableRows& table) const;
 
  private:
-  void blur(const SequenceRange& batch, Relation& relation) const;
+  /// Makes the values of `range` all alike. Which row gets which of them follows the rows' physical order, which a
+  /// replay need not have.
+  void blur(const SequenceRange& range, Relation& relation) const;
+  /// An empty `root` asks about every table, and an empty `column` about the table as a whole.
   [[nodiscard]] bool ignores(const std::string& root, const std::string& column) const;
-  [[nodiscard]] std::string root_of(const Table* table) const { return table == nullptr ? "" : table->root; }
+  /// Whether a column of this name is ignored everywhere, or in some table that the statement uses.
+  [[nodiscard]] bool ignores_in_reply(const StatementInfo& info, const std::string& column) const;
 
   const Scenario& scenario_;
   const Catalog& catalog_;
   std::vector<Ignored> ignored_;  ///< With each table as its root's sql_name.
 };
 
-/// The text of every part in the rows.
-void collect_parts(const std::vector<Row>& rows, std::set<std::string, std::less<>>& parts);
-
+/// Positions in Scenario::transactions, in ascending order.
 [[nodiscard]] std::vector<std::size_t> committed_transactions(const History& history);
 
 }  // namespace isoprobe

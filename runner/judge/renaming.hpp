@@ -1,14 +1,12 @@
 #pragma once
 
-#include <set>
-#include <string>
+#include <cstddef>
 #include <vector>
 
+#include "runner/judge/cell_parts.hpp"
 #include "runner/judge/observation.hpp"
 
 namespace isoprobe {
-
-using PartSet = std::set<std::string, std::less<>>;
 
 /// What may differ between a run and a replay without being a difference.
 struct Tolerance {
@@ -22,6 +20,7 @@ struct Tolerance {
   bool spaced = false;
 };
 
+/// How a run and a replay compare once their generated values are renamed.
 struct RenamingMatch {
   enum class Kind {
     same,
@@ -36,7 +35,7 @@ struct RenamingMatch {
   bool renames_words = false;          ///< Some generated value is neither a time nor a uuid, so it may be anything.
 };
 
-/// Whether some renaming of the generated values, one for one, turns `replay` into `run`.
+/// Whether some renaming of the generated values, one for one, makes `replay` equal to `run`.
 [[nodiscard]] RenamingMatch match_by_renaming(const Observation& run, const Observation& replay,
                                               const Tolerance& tolerance);
 

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <cstddef>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "runner/judge/renaming.hpp"
+#include "runner/judge/cell_parts.hpp"
+#include "runner/judge/generated_columns.hpp"
+#include "runner/judge/observation.hpp"
+#include "runner/judge/ties.hpp"
 #include "runner/schedule/scenario_runner.hpp"
 
 namespace isoprobe {
@@ -15,7 +20,12 @@ using SerialOrder = std::vector<std::size_t>;
 
 /// How a run compares with one serial order.
 struct Comparison {
-  enum class Kind { same, different, undecided, impossible };
+  enum class Kind {
+    same,
+    different,
+    undecided,
+    impossible,  ///< The order cannot be run: a step waits for a lock that another session keeps.
+  };
 
   Kind kind = Kind::same;
   std::string reason;                  ///< Why it is undecided.
@@ -34,42 +44,68 @@ class Replayer {
   [[nodiscard]] Comparison compare(const History& run, const Observation& observed, const Strategy& strategy,
                                    const SerialOrder& order);
 
+  /// Drops the remembered replays.
   void forget() { cache_.clear(); }
 
  private:
+  /// Pauses keep rounded readings of the clock from being equal by chance.
+  enum class Pace { full_speed, steps_milliseconds_apart, transactions_seconds_apart };
+
+  /// What one serial order gave. A *twin* is another replay of that order: what it gives differently is generated.
   struct Replay {
     std::shared_ptr<const Observation> observation;
     std::optional<std::size_t> stuck_step;
     Clock::time_point began;
     Clock::time_point ended;
-    int pace = 0;
-    bool twinned = false;
-    bool generates = false;
-    bool repeats = true;
-    PartSet stable;
-    std::set<std::string> random_columns;  ///< How their values sort is luck,
-    std::set<std::string> clock_columns;   ///< or depends on the order of the transactions that wrote them.
-    std::map<std::size_t, std::pair<Relation, Relation>> tie_breaks;
+    Pace pace = Pace::full_speed;
+    std::map<std::size_t, TieBreaks> tie_breaks;  ///< By step, for those that have needed them.
+
+    bool has_twins = false;
+    bool generates = false;  ///< Some twin differs.
+    bool repeats = true;     ///< The twins differ in nothing but generated values.
+    PartSet stable;          ///< See Tolerance::stable.
+    GeneratedColumns generated_columns;
   };
+
+  /// The arguments of one call of `compare`.
   struct Job {
     const History& run;
+    const Observation& observed;
     const Strategy& strategy;
     const SerialOrder& order;
   };
 
-  [[nodiscard]] RunRequest request_for(const Job& job, int pace) const;
-  [[nodiscard]] Replay play(const Job& job, int pace);
-  [[nodiscard]] std::string key_of(const Job& job) const;
-  void twin(const Job& job, Replay& replay);
-  [[nodiscard]] bool differs_by_ties(const Job& job, Replay& replay, const Relation& ran, const Relation& replayed);
-  [[nodiscard]] Comparison compare_generated(const Job& job, const Observation& observed, Replay& replay);
+  [[nodiscard]] RunRequest request_for(const Job& job, Pace pace) const;
+  [[nodiscard]] Replay play(const Job& job, Pace pace);
+  [[nodiscard]] Replay& cached_replay(const Job& job);
+
+  /// Plays twins, and fills in what they show.
+  void find_generated_values(const Job& job, Replay& replay);
+  [[nodiscard]] bool needs_twins() const;
+  [[nodiscard]] PartSet stable_parts(const Replay& replay, const Replay& twin);
+  /// Lets the rows of a step that sorts by generated values come in any order.
+  void loosen_row_order(Replay& replay) const;
+
+  /// Whether the relation at this position differs only in rows that its ORDER BY leaves tied.
+  [[nodiscard]] bool differs_by_ties(const Job& job, Replay& replay, std::size_t relation);
+  [[nodiscard]] TieBreaks break_ties(const Job& job, std::size_t step);
+
+  /// Compares under a renaming of the generated values. It may replace `replay` by a slower one.
+  [[nodiscard]] Comparison compare_generated(const Job& job, Replay& replay);
+  /// Whether the step has a LIMIT, and generated values may decide which rows are within it.
+  [[nodiscard]] bool picks_rows_by_chance(const Job& job, const Replay& replay, std::size_t step);
+
+  /// The length of the order up to and with the step's transaction.
   [[nodiscard]] std::size_t prefix_through(const Job& job, std::size_t step) const;
+  /// See Comparison::doomed_prefix.
+  [[nodiscard]] std::size_t doomed_prefix(const Job& job, const std::vector<std::size_t>& differing) const;
 
   ScenarioRunner& runner_;
   const Observer& observer_;
-  std::map<std::string, Replay> cache_;
+  std::map<std::string, Replay> cache_;  ///< By `replay_key`.
   std::size_t cached_rows_ = 0;
-  int identical_twins_ = 0;  ///< Negative once any have differed.
+  std::size_t twinned_replays_ = 0;
+  bool any_twin_differed_ = false;
 };
 
 }  // namespace isoprobe

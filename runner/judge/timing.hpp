@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <set>
 #include <string>
 #include <vector>
@@ -14,7 +15,8 @@ namespace isoprobe {
 [[nodiscard]] bool keeps_clock_order(const Scenario& scenario, const Catalog& catalog, const History& run,
                                      const std::vector<std::size_t>& order, const std::set<std::string>& clock_columns);
 
-/// Whether a step that blends could have seen other writes than those that come before it in the order.
+/// Whether a step that folds what it reads and a generated value into one could have seen other writes than those
+/// that come before it in the order.
 [[nodiscard]] bool may_hide_wrong_read(const Scenario& scenario, const Catalog& catalog, const History& run,
                                        const Strategy& strategy, const std::vector<std::size_t>& order);
 

@@ -1,3 +1,7 @@
+#include <optional>
+#include <string>
+#include <vector>
+
 #include "runner/judge/cycle.hpp"
 #include "runner/judge/expected.hpp"
 #include "runner/judge/renaming.hpp"
@@ -8,11 +12,11 @@ namespace {
 
 using Kind = RenamingMatch::Kind;
 
+/// Compares two versions of one table, from runs half a second apart. Any word but those below is generated.
 Kind match(const std::vector<Row>& run, const std::vector<Row>& replay) {
   const PartSet stable{"a", "b", "n", "1", "2", "at"};
-  return match_by_renaming({{std::nullopt, "t", {}, run, false}}, {{std::nullopt, "t", {}, replay, false}},
-                           {stable, 0.5})
-      .kind;
+  const auto table_of = [](const std::vector<Row>& rows) { return Observation{{std::nullopt, "t", {}, rows, false}}; };
+  return match_by_renaming(table_of(run), table_of(replay), {.stable = stable, .window = 0.5}).kind;
 }
 
 TEST_CASE("generated values may be renamed, one for one") {
@@ -27,6 +31,7 @@ TEST_CASE("a time inside a value hides neither its neighbours nor a shift of its
   const auto doc = [](const char* n, const char* time) {
     return Row{std::string("{n: ") + n + ", at: 2030-01-" + time + "+00}"};
   };
+
   CHECK(match({doc("1", "01 10:00:00.123456")}, {doc("1", "01 10:00:00.234567")}) == Kind::same);
   CHECK(match({doc("1", "01 10:00:00.123456")}, {doc("2", "01 10:00:00.234567")}) == Kind::different);
   CHECK(match({doc("1", "01 10:00:00.123456")}, {doc("1", "02 10:00:00.234567")}) == Kind::different);
@@ -38,6 +43,7 @@ Edge edge(const char* from, const char* kind, const char* to, bool predicate = f
 
 TEST_CASE("the shortest cycle with the strongest edges names the class") {
   const auto class_in = [](const std::vector<Edge>& edges) { return class_of(shortest_cycle(edges)); };
+
   CHECK(class_in({edge("A", "ww", "B"), edge("B", "ww", "A")}) == "G0");
   CHECK(class_in({edge("A", "ww", "B"), edge("B", "wr", "A")}) == "G1c");
   CHECK(class_in({edge("A", "rw", "B"), edge("A", "ww", "B"), edge("B", "rw", "A")}) == "G-single");
@@ -47,6 +53,7 @@ TEST_CASE("the shortest cycle with the strongest edges names the class") {
   CHECK(shortest_cycle({edge("A", "rw", "B"), edge("B", "wr", "C"), edge("A", "ww", "C")}).empty());
 }
 
+/// Holds a prevented run at serializable, whose second step gave `step`, against the expected file `yaml`.
 Expectation check(const std::string& yaml, Version server, const std::string& step) {
   return ExpectedFile(Source("e.yaml", yaml))
       .check("serializable", server, {{{"verdict", "prevented"}, {"step 2 T1", step}}});
@@ -57,9 +64,11 @@ TEST_CASE("an expected file can vary by version, and names the step that differs
   - {strategies: [serializable], verdict: prevented, steps: {2 T1: "waits for T2, then (1)"}}
   - {strategies: SERIALIZABLE, servers: "<14", verdict: prevented, steps: {2 T1: (0)}}
 )yaml";
+
   CHECK(check(yaml, {13, 9}, "(0)").status == Expectation::Status::matches);
   CHECK(check(yaml, {14, 0}, "waits, then (1)").status == Expectation::Status::matches);
   CHECK(check(yaml, {14, 0}, "waits for T3, then (1)").status == Expectation::Status::differs);
+
   const auto differences = check(yaml, {14, 0}, "(0)").differences;
   REQUIRE(differences.size() == 1);
   CHECK(differences[0].what + " / " + differences[0].expected + " / " + differences[0].actual ==
@@ -81,6 +90,7 @@ TEST_CASE("an expected file reads back as it was written") {
       {{"verdict", "occurred"}, {"step 1 a: b", "('x: y # z\n\x1B\"')", "a\\n comment"}, {"table \"T\"", "no rows"}}};
   file.set("for-share", {15, 0}, outcome);
   file.set("for-update", {15, 0}, outcome);
+
   CHECK(mentions(file.yaml(), "strategies: [for-share, for-update]"));
   CHECK(ExpectedFile(Source("e.yaml", file.yaml())) == file);
 }

@@ -1,0 +1,103 @@
+#include "runner/judge/masker.hpp"
+
+#include <algorithm>
+#include <string_view>
+
+#include "runner/text/unicode.hpp"
+
+namespace isoprobe {
+namespace {
+
+/// In a sentence or in SQL, a shorter number is more likely to be something else.
+constexpr std::size_t shortest_masked_in_prose = 3;
+
+PartSet parts_in_history(const History& history) {
+  PartSet parts;
+  for (const StepRecord& step : history.steps) {
+    for (const Exchange& exchange : step.exchanges) collect_parts(exchange.reply.rows, parts);
+  }
+  for (const TableRows& table : history.final) collect_parts(table.rows, parts);
+  return parts;
+}
+
+/// What the SQL must contain if the part comes from there. Of a timestamp that is the date: the server spells out the
+/// rest in its own way.
+std::string_view as_written(const CellPart& part) {
+  constexpr std::size_t year_length = std::string_view("YYYY").size();
+  constexpr std::size_t date_length = std::string_view("YYYY-MM-DD").size();
+  const bool has_date = part.is_time() && part.text.size() > date_length && part.text[year_length] == '-';
+  return has_date ? part.text.substr(0, date_length) : part.text;
+}
+
+}  // namespace
+
+Masker::Masker(const Scenario& scenario, const std::set<std::string>& from_setup, const History& first,
+               const History& second)
+    : traits_(scenario.traits), generated_(parts_in_history(first)) {
+  for (const ScriptStatement& statement : scenario.fixture.setup) {
+    written_ += lower(statement.sql + statement.input.value_or(""));
+  }
+  for (const std::string& sql : scenario.fixture.statements) written_ += lower(sql);
+
+  PartSet constant = parts_in_history(second);
+  for (const std::string& sql : scenario.fixture.statements) collect_parts({{sql}}, constant);
+  std::erase_if(generated_, [&](const std::string& part) { return constant.contains(part); });
+
+  for (const std::string& cell : from_setup) {
+    if (parts_of(cell).size() == 1) generated_.insert(cell);
+  }
+}
+
+bool Masker::is_generated(const CellPart& part, Context context) const {
+  if (generated_.contains(part.text)) return context == Context::cell || part.text.size() >= shortest_masked_in_prose;
+
+  // Two runs can agree on a generated value, such as today's date, so the shape counts too.
+  if (!part.looks_generated()) return false;
+  const bool has_generator = part.shape == CellPart::Shape::uuid ? traits_.generates_ids() : traits_.reads_clock();
+  return has_generator && written_.find(as_written(part)) == std::string::npos;
+}
+
+void Masker::mask_text(std::string& text, Context context) const {
+  text = mask(text, [&](const CellPart& part) { return is_generated(part, context); });
+}
+
+void Masker::mask_rows(std::vector<Row>& rows) const {
+  for (Row& row : rows) {
+    for (Value& cell : row) {
+      if (cell) mask_text(*cell, Context::cell);
+    }
+  }
+}
+
+void Masker::apply(Result& result) const {
+  for (StepResult& step : result.steps) {
+    for (Sent& sent : step.sent) {
+      mask_text(sent.sql, Context::prose);
+      mask_rows(sent.rows);
+    }
+  }
+
+  for (FinalTable& table : result.final) {
+    mask_rows(table.rows);
+    std::sort(table.rows.begin(), table.rows.end());
+  }
+
+  for (std::vector<Edge>* edges : {&result.edges, &result.cycle}) {
+    for (Edge& edge : *edges) {
+      mask_text(edge.row, Context::prose);
+      mask_text(edge.because, Context::prose);
+    }
+  }
+  for (std::string& sentence : result.explanation) mask_text(sentence, Context::prose);
+}
+
+void Masker::apply(Observation& observation) const {
+  for (Relation& relation : observation) {
+    const std::vector<Row> before = relation.rows;
+    mask_rows(relation.rows);
+    // Rows may have been sorted by the very values that are now hidden.
+    if (relation.rows != before) std::sort(relation.rows.begin(), relation.rows.end());
+  }
+}
+
+}  // namespace isoprobe

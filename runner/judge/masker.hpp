@@ -1,0 +1,38 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <vector>
+
+#include "drivers/traits.hpp"
+#include "runner/judge/cell_parts.hpp"
+#include "runner/judge/observation.hpp"
+#include "runner/model/history.hpp"
+#include "runner/model/result.hpp"
+
+namespace isoprobe {
+
+/// Puts placeholders for generated values, so that reports and expected files of the same run are the same.
+class Masker {
+ public:
+  /// `first` and `second` are two runs of one order. `from_setup` are cells that two setups gave differently.
+  Masker(const Scenario& scenario, const std::set<std::string>& from_setup, const History& first,
+         const History& second);
+
+  void apply(Result& result) const;
+  void apply(Observation& observation) const;
+
+ private:
+  /// Where a part stands. `prose` is a sentence or SQL.
+  enum class Context { cell, prose };
+
+  [[nodiscard]] bool is_generated(const CellPart& part, Context context) const;
+  void mask_text(std::string& text, Context context) const;
+  void mask_rows(std::vector<Row>& rows) const;
+
+  Traits traits_;
+  std::string written_;  ///< All the scenario's SQL: what stands there is not generated.
+  PartSet generated_;    ///< The parts that were seen to differ.
+};
+
+}  // namespace isoprobe
