@@ -4,14 +4,15 @@
 #include <vector>
 
 #include "runner/model/result.hpp"
-#include "runner/report/matrix.hpp"
+#include "runner/report/disagreements.hpp"
+#include "runner/report/findings.hpp"
 
 namespace isoprobe {
 
 struct RenderOptions {
-  bool verbose = false;
-  bool colour = false;
-  bool fail_on_anomaly = false;
+  bool verbose = false;          ///< Shows the transcript of every run.
+  bool colour = false;           ///< For the table format.
+  bool fail_on_anomaly = false;  ///< For JUnit: see is_failure.
 };
 
 [[nodiscard]] std::string render_table(const Report& report, const RenderOptions& options);
@@ -20,11 +21,12 @@ struct RenderOptions {
 [[nodiscard]] std::string render_junit(const Report& report, const RenderOptions& options);
 [[nodiscard]] std::string render_html(const Report& report, const RenderOptions& options);
 
-/// The same three for `report --diff`.
+/// The formats that can also show disagreements, as `report --diff` does.
 [[nodiscard]] std::string differences_table(const std::vector<Disagreement>& differences);
 [[nodiscard]] std::string differences_markdown(const std::vector<Disagreement>& differences);
 [[nodiscard]] std::string differences_json(const std::vector<Disagreement>& differences);
 
+/// A way to write a report, which a user picks by its name or by the extension of a file.
 struct Format {
   std::string name;
   std::string extension;
@@ -32,6 +34,7 @@ struct Format {
   std::string (*render_differences)(const std::vector<Disagreement>&);  ///< May be null.
 };
 
+/// A new format needs only its function and a line here.
 inline const std::vector<Format>& all_formats() {
   static const std::vector<Format> formats{{"table", ".txt", render_table, differences_table},
                                            {"markdown", ".md", render_markdown, differences_markdown},
@@ -43,8 +46,9 @@ inline const std::vector<Format>& all_formats() {
 
 /// Whether a result should fail a build, short of being an error.
 [[nodiscard]] inline bool is_failure(const Result& result, bool fail_on_anomaly) {
-  return result.expected.status == Expectation::Status::differs ||
-         (result.verdict == Verdict::occurred && (fail_on_anomaly || result.fuzz));
+  // Fuzzing asks whether a strategy is always serializable, so any anomaly that it finds is a failure.
+  const bool anomaly_fails = fail_on_anomaly || result.fuzz.has_value();
+  return is_unexpected(result) || (result.verdict == Verdict::occurred && anomaly_fails);
 }
 
 }  // namespace isoprobe

@@ -1,11 +1,18 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <cstddef>
 #include <nlohmann/json.hpp>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "page_files.hpp"
+#include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
 #include "runner/report/formats.hpp"
+#include "runner/report/matrix.hpp"
+#include "runner/report/survey.hpp"
 #include "runner/report/timeline.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -14,7 +21,7 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-Json edges_of(const std::vector<Edge>& edges) {
+Json edges_data(const std::vector<Edge>& edges) {
   Json list = Json::array();
   for (const Edge& edge : edges) {
     list.push_back({{"from", edge.from},
@@ -29,7 +36,9 @@ Json edges_of(const std::vector<Edge>& edges) {
 }
 
 Json timeline_data(const Result& result) {
+  // CSS classes, in the order of Moment::Tone.
   constexpr std::array tones{"sql", "added", "reply", "wait", "error", "aside"};
+
   Json moments = Json::array();
   for (const Moment& moment : timeline_of(result)) {
     Json lines = Json::array();
@@ -48,9 +57,11 @@ Json run_data(const Result& result) {
                       {"columns", table.columns},
                       {"rows", printable(rows_text(table.rows, table.more_rows))}});
   }
+
   Json differences = Json::array();
   for (const auto& [what, expected, actual] : result.expected.differences)
     differences.push_back(Json::array({what, expected, actual}));
+
   return {{"server", result.server},
           {"title", result.title()},
           {"description", result.description},
@@ -59,8 +70,8 @@ Json run_data(const Result& result) {
           {"sessions", result.sessions},
           {"timeline", timeline_data(result)},
           {"final", std::move(tables)},
-          {"edges", edges_of(result.edges)},
-          {"cycle", edges_of(result.cycle)},
+          {"edges", edges_data(result.edges)},
+          {"cycle", edges_data(result.cycle)},
           {"conclusions", conclusions_of(result)},
           {"differences", std::move(differences)},
           {"explored", result.orders.has_value()},
@@ -68,8 +79,11 @@ Json run_data(const Result& result) {
           {"yaml", result.fuzz ? result.fuzz->scenario : ""}};
 }
 
+/// A cell names its runs by their positions in the report's results, which begin at `first`.
 Json matrix_data(const Matrix& matrix, const Result* first) {
+  // CSS classes, in the order of MatrixCell::Kind.
   constexpr std::array kinds{"absent", "prevented", "occurred", "error", "not-applicable"};
+
   Json rows = Json::array();
   for (const auto& cells : matrix.cells) {
     Json& row = rows.emplace_back(Json::array());
@@ -82,6 +96,7 @@ Json matrix_data(const Matrix& matrix, const Result* first) {
                      {"runs", std::move(runs)}});
     }
   }
+
   return {{"server", matrix.server},
           {"group", matrix.group},
           {"anomalies", matrix.anomalies},
@@ -89,35 +104,52 @@ Json matrix_data(const Matrix& matrix, const Result* first) {
           {"cells", std::move(rows)}};
 }
 
-/// All that the page draws. It decides nothing itself, so it cannot disagree with the other formats.
-Json page_data(const Report& report) {
-  const std::vector<Matrix> matrices = matrices_of(report.results);
-  Json data{{"tally", tally_of(report)}, {"servers", servers_of(report.results)}, {"legend", Json::array()}};
-  for (const char* key : {"matrices", "runs", "surveys", "remarks", "disagreements"}) data[key] = Json::array();
-  for (const auto& [symbol, meaning] : legend_of(matrices)) data["legend"].push_back(Json::array({symbol, meaning}));
-  for (const Matrix& matrix : matrices) data["matrices"].push_back(matrix_data(matrix, report.results.data()));
-  for (const Result& result : report.results) data["runs"].push_back(run_data(result));
-  for (const Survey& survey : surveys_of(report.results)) {
-    data["surveys"].push_back({{"heading", survey.heading}, {"table", survey.table}, {"advice", survey.advice}});
-  }
-  for (const Remark& remark : remarks_on(report.results))
-    data["remarks"].push_back({{"heading", remark.heading}, {"lines", remark.lines}});
-  for (const Disagreement& each : server_differences(report.results)) {
-    for (const auto& [outcome, servers] : each.outcomes) {
-      data["disagreements"].push_back(
-          Json::array({each.title, each.strategy, fmt::format("{}", fmt::join(servers, ", ")), outcome}));
+/// The rows of the table of differences between servers.
+Json disagreements_data(const std::vector<Result>& results) {
+  Json rows = Json::array();
+  for (const Disagreement& each : server_differences(results)) {
+    for (const auto& [summary, servers] : each.outcomes) {
+      rows.push_back(Json::array({each.title, each.strategy, fmt::format("{}", fmt::join(servers, ", ")), summary}));
     }
   }
+  return rows;
+}
+
+/// All that the page shows. It decides nothing itself, so it cannot disagree with the other formats.
+Json page_data(const Report& report) {
+  const std::vector<Result>& results = report.results;
+  const std::vector<Matrix> matrices = matrices_of(results);
+
+  Json data{{"tally", tally_of(report)}, {"servers", servers_of(results)}};
+  for (const char* key : {"legend", "matrices", "runs", "surveys", "remarks"}) data[key] = Json::array();
+
+  for (const auto& [symbol, meaning] : legend_of(matrices)) data["legend"].push_back(Json::array({symbol, meaning}));
+  for (const Matrix& matrix : matrices) data["matrices"].push_back(matrix_data(matrix, results.data()));
+  for (const Result& result : results) data["runs"].push_back(run_data(result));
+
+  for (const Survey& survey : surveys_of(results)) {
+    data["surveys"].push_back({{"heading", survey.heading}, {"table", survey.table}, {"advice", survey.advice}});
+  }
+  for (const Remark& remark : remarks_on(results)) {
+    data["remarks"].push_back({{"heading", remark.heading}, {"lines", remark.lines}});
+  }
+  data["disagreements"] = disagreements_data(results);
   return data;
+}
+
+/// ASCII JSON with no < at all, so that nothing in the data can end its script element.
+std::string script_safe_json(const Json& json) {
+  std::string text;
+  for (const char c : json.dump(/*indent=*/-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace)) {
+    text += c == '<' ? "\\u003c" : std::string(1, c);
+  }
+  return text;
 }
 
 }  // namespace
 
 std::string render_html(const Report& report, const RenderOptions& /*options*/) {
-  std::string data;
-  // With no < at all, nothing in the data can end its script element.
-  for (const char c : page_data(report).dump(-1, ' ', true, Json::error_handler_t::replace))
-    data += c == '<' ? "\\u003c" : std::string(1, c);
+  const std::string data = script_safe_json(page_data(report));
   return fmt::format(fmt::runtime(page_markup), fmt::arg("style", page_style), fmt::arg("script", page_script),
                      fmt::arg("data", data));
 }

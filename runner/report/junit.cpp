@@ -1,5 +1,9 @@
 #include <fmt/format.h>
 
+#include <cstddef>
+#include <string>
+#include <string_view>
+
 #include "runner/report/findings.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/timeline.hpp"
@@ -8,51 +12,78 @@
 namespace isoprobe {
 namespace {
 
+/// Text that stays text in an element or an attribute.
 std::string xml_text(std::string_view raw, bool keep_newlines = false) {
+  constexpr std::string_view markup = "<>&\"'";
+
   std::string text;
   for (const char c : printable(raw, keep_newlines)) {
-    text += std::string_view("<>&\"'").find(c) == std::string_view::npos ? std::string(1, c)
-                                                                         : fmt::format("&#{};", static_cast<int>(c));
+    if (markup.find(c) == std::string_view::npos) {
+      text += c;
+    } else {
+      text += fmt::format("&#{};", static_cast<int>(c));
+    }
   }
   return text;
 }
 
+/// Enough to understand a failure from the build's log alone.
 std::string failure_text(const Result& result) {
   std::string text;
   for (const std::string& line : difference_lines(result.expected)) text += line + "\n";
   if (result.fuzz) text += result.fuzz->scenario;
-  text += (text.empty() ? "" : "\n") + transcript_of(result, width_in_files);
+  if (!text.empty()) text += "\n";
+
+  text += transcript_of(result, width_in_files);
   for (const std::string& line : conclusions_of(result)) text += line + "\n";
   return text;
 }
 
-struct Suite {
-  std::string cases;
+std::string failure_element(const Result& result) {
+  const std::string message = is_unexpected(result) ? "differs from the expected outcome" : summary_of(result);
+  return fmt::format("<failure message=\"{}\">{}</failure>", xml_text(message), xml_text(failure_text(result), true));
+}
+
+std::string success_element(const Result& result) {
+  std::string output = summary_of(result);
+  if (!result.known_bug.empty()) output += ": " + result.known_bug;
+  return fmt::format("<system-out>{}</system-out>", xml_text(output));
+}
+
+/// The test cases of one server.
+struct JunitSuite {
+  std::string cases;  ///< As XML.
   std::size_t tests = 0;
   std::size_t failures = 0;
   std::size_t errors = 0;
   std::size_t skipped = 0;
 
   void add(const Result& result, bool fail_on_anomaly) {
-    std::string body =
-        fmt::format("<system-out>{}</system-out>",
-                    xml_text(summary_of(result) + (result.known_bug.empty() ? "" : ": " + result.known_bug)));
-    ++tests;
+    std::string body;
     if (result.verdict == Verdict::error) {
       ++errors;
       body = fmt::format("<error message=\"{}\"/>", xml_text(result.reason));
     } else if (is_failure(result, fail_on_anomaly)) {
       ++failures;
-      const bool differs = result.expected.status == Expectation::Status::differs;
-      body = fmt::format("<failure message=\"{}\">{}</failure>",
-                         differs ? "differs from the expected outcome" : xml_text(summary_of(result)),
-                         xml_text(failure_text(result), true));
+      body = failure_element(result);
     } else if (result.verdict == Verdict::not_applicable) {
       ++skipped;
       body = fmt::format("<skipped message=\"{}\"/>", xml_text(result.reason));
+    } else {
+      body = success_element(result);
     }
+
+    ++tests;
     cases += fmt::format("    <testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", xml_text(result.title()),
                          xml_text(result.strategy), body);
+  }
+
+  [[nodiscard]] std::string element(const std::string& name) const {
+    return fmt::format(
+        "  <testsuite name=\"{}\" tests=\"{}\" failures=\"{}\" errors=\"{}\" skipped=\"{}\">\n"
+        "{}"
+        "  </testsuite>\n",
+        xml_text(name), tests, failures, errors, skipped, cases);
   }
 };
 
@@ -61,14 +92,11 @@ struct Suite {
 std::string render_junit(const Report& report, const RenderOptions& options) {
   std::string text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"isoprobe\">\n";
   for (const std::string& server : servers_of(report.results)) {
-    Suite suite;
+    JunitSuite suite;
     for (const Result& result : report.results) {
       if (result.server == server) suite.add(result, options.fail_on_anomaly);
     }
-    text += fmt::format(
-        "  <testsuite name=\"PostgreSQL {}\" tests=\"{}\" failures=\"{}\" errors=\"{}\" skipped=\"{}\">\n{}  "
-        "</testsuite>\n",
-        xml_text(server), suite.tests, suite.failures, suite.errors, suite.skipped, suite.cases);
+    text += suite.element(engine_of(report.results, server) + " " + server);
   }
   return text + "</testsuites>\n";
 }

@@ -3,44 +3,59 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "drivers/fault.hpp"
-#include "runner/report/matrix.hpp"
+#include "runner/report/findings.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
 
+/// A file can claim any number of shards, so the search for missing ones stops here.
 constexpr std::size_t most_faults = 20;
 
 /// Of two shards' results for one cell, the lesser is the one to show.
 std::vector<std::uint64_t> rank_of(const Result& result) {
-  if (result.fuzz) return {result.fuzz->failing_set.value_or(UINT64_MAX), result.verdict == Verdict::error ? 0U : 1U};
+  if (result.fuzz) {
+    // The earliest failing set comes first. Where none failed, an error comes before a clean run.
+    const std::uint64_t failing_set = result.fuzz->failing_set.value_or(UINT64_MAX);
+    return {failing_set, result.verdict == Verdict::error ? 0U : 1U};
+  }
   return result.orders ? result.orders->example_rank : std::vector<std::uint64_t>();
 }
 
+/// Makes `kept` the result of both shards: the better example, with the counts of both.
 void combine(Result& kept, Result other) {
   if (rank_of(other) < rank_of(kept)) std::swap(kept, other);
+
   if (kept.orders && other.orders) {
     kept.orders->add(*other.orders);
     kept.sum_up_orders();
+
+    // An order that could not be judged may hide the anomaly.
     if (other.verdict == Verdict::error && kept.verdict == Verdict::prevented) {
       kept.verdict = Verdict::error;
       kept.reason = other.reason;
     }
   }
+
   if (kept.fuzz && other.fuzz && !kept.fuzz->failing_set) {
     kept.fuzz->sets += other.fuzz->sets;
     kept.fuzz->orders += other.fuzz->orders;
   }
 }
 
+/// Throws InputError unless each shard of the run is there exactly once.
 void check_complete(const std::vector<NamedReport*>& shards) {
   const std::size_t count = shards.front()->report.shard.value_or(Shard()).count;
   std::map<std::size_t, std::vector<std::string>> files;
   for (const NamedReport* shard : shards) files[shard->report.shard.value_or(Shard()).number].push_back(shard->name);
+
   std::vector<std::string> faults;
   for (std::size_t number = 1; number <= count && faults.size() < most_faults; ++number) {
     const std::vector<std::string>& names = files[number];
@@ -48,13 +63,16 @@ void check_complete(const std::vector<NamedReport*>& shards) {
     if (names.size() > 1)
       faults.push_back(fmt::format("shard {}/{} is doubled ({})", number, count, fmt::join(names, ", ")));
   }
+
   if (faults.empty()) return;
   throw InputError(printable(fmt::format("of the run that {} belongs to (the same arguments, files and servers), {}",
                                          shards.front()->name, fmt::join(faults, "; "))));
 }
 
+/// The results of one whole run, in the order that it would have had without shards.
 std::vector<Result> join_shards(const std::vector<NamedReport*>& shards) {
   check_complete(shards);
+
   std::map<std::size_t, Result> cells;
   for (NamedReport* shard : shards) {
     for (Result& result : shard->report.results) {
@@ -66,48 +84,72 @@ std::vector<Result> join_shards(const std::vector<NamedReport*>& shards) {
       }
     }
   }
+
   std::vector<Result> results;
   results.reserve(cells.size());
   for (auto& [index, result] : cells) results.push_back(std::move(result));
   return results;
 }
 
+/// The same for the shards of one run, and empty for a report that is not a shard.
+std::string sharded_run_of(const NamedReport& named) {
+  const auto& shard = named.report.shard;
+  return shard ? fmt::format("{} {}", shard->count, shard->plan) : "";
+}
+
+std::vector<NamedReport*> shards_of(const std::string& run, std::vector<NamedReport>& reports) {
+  std::vector<NamedReport*> shards;
+  for (NamedReport& named : reports) {
+    if (sharded_run_of(named) == run) shards.push_back(&named);
+  }
+  return shards;
+}
+
+/// Each is a server's label, a title and a strategy.
+using TakenCells = std::set<std::vector<std::string>>;
+
+/// The first of "15.18", "15.18 #2", … under which none of the server's results falls on a taken cell.
+std::string free_label(const std::string& server, const std::vector<Result>& results, const TakenCells& taken) {
+  std::string label = server;
+  const auto clashes = [&](const Result& result) {
+    return result.server == server && taken.contains({label, result.title(), result.strategy});
+  };
+
+  for (int number = 2; std::any_of(results.begin(), results.end(), clashes); ++number) {
+    label = fmt::format("{} #{}", server, number);
+  }
+  return label;
+}
+
 }  // namespace
 
 void append_results(std::vector<Result>& results, std::vector<Result> more) {
-  std::set<std::vector<std::string>> taken;
+  TakenCells taken;
   for (const Result& result : results) taken.insert({result.server, result.title(), result.strategy});
+
   for (const std::string& server : servers_of(more)) {
-    std::string label = server;
-    const auto clashes = [&](const Result& result) {
-      return result.server == server && taken.contains({label, result.title(), result.strategy});
-    };
-    for (int number = 2; std::any_of(more.begin(), more.end(), clashes); ++number)
-      label = fmt::format("{} #{}", server, number);
+    const std::string label = free_label(server, more, taken);
     for (const Result& result : more) {
       if (result.server != server) continue;
-      results.emplace_back(result).server = label;
+
+      results.push_back(result);
+      results.back().server = label;
       taken.insert({label, result.title(), result.strategy});
     }
   }
 }
 
 Report merge_reports(std::vector<NamedReport> reports) {
-  const auto run_of = [](const NamedReport& named) {
-    const auto& shard = named.report.shard;
-    return shard ? fmt::format("{} {}", shard->count, shard->plan) : "";
-  };
   Report merged;
-  std::set<std::string> joined;
+  std::set<std::string> joined_runs;
   for (NamedReport& named : reports) {
-    const std::string run = run_of(named);
-    if (run.empty()) append_results(merged.results, std::move(named.report.results));
-    if (run.empty() || !joined.insert(run).second) continue;
-    std::vector<NamedReport*> shards;
-    for (NamedReport& other : reports) {
-      if (run_of(other) == run) shards.push_back(&other);
+    const std::string run = sharded_run_of(named);
+    if (run.empty()) {
+      append_results(merged.results, std::move(named.report.results));
+    } else if (!joined_runs.contains(run)) {
+      joined_runs.insert(run);
+      append_results(merged.results, join_shards(shards_of(run, reports)));
     }
-    append_results(merged.results, join_shards(shards));
   }
   return merged;
 }

@@ -7,6 +7,7 @@
 
 namespace isoprobe {
 
+/// A report with the name of its file, for messages.
 struct NamedReport {
   std::string name;
   Report report;

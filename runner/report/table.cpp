@@ -1,239 +1,221 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
-#include <set>
+#include <cstddef>
+#include <string>
+#include <utility>
+#include <vector>
 
+#include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
 #include "runner/report/formats.hpp"
+#include "runner/report/matrix.hpp"
+#include "runner/report/survey.hpp"
+#include "runner/report/text_grid.hpp"
 #include "runner/report/timeline.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
 
-constexpr std::size_t page_width = 100;
-constexpr std::size_t widest_label = 34;
+/// Of the lines under a remark or a disagreement.
+constexpr std::size_t detail_indent = 2;
 
-enum class Ink { plain = 0, bold = 1, faint = 2, red = 31, green = 32, yellow = 33 };
-
-struct Text {
-  std::string text;  ///< Printable.
-  Ink ink = Ink::plain;
-};
-using Rows = std::vector<std::vector<Text>>;
-
-Text text_of(const MatrixCell& cell) {
-  if (cell.kind == MatrixCell::Kind::error || cell.unexpected) return {cell.text, Ink::yellow};
-  if (cell.kind == MatrixCell::Kind::occurred) return {cell.text, Ink::red};
-  return {cell.text, cell.kind == MatrixCell::Kind::prevented ? Ink::green : Ink::faint};
+/// The results that are shown in a matrix: those of neither a survey nor a fuzz run.
+std::vector<Result> single_runs(const std::vector<Result>& results, const std::vector<Survey>& surveys) {
+  std::vector<Result> runs;
+  for (const Result& result : results) {
+    const auto has_it = [&](const Survey& survey) {
+      return std::find(survey.results.begin(), survey.results.end(), &result) != survey.results.end();
+    };
+    if (!result.fuzz && std::none_of(surveys.begin(), surveys.end(), has_it)) runs.push_back(result);
+  }
+  return runs;
 }
 
-std::vector<std::size_t> widths_of(const Rows& rows) {
-  std::vector<std::size_t> widths;
-  for (const auto& row : rows) {
-    widths.resize(std::max(widths.size(), row.size()));
-    for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], width_of(row[i].text));
-  }
-  return widths;
+bool is_of_one_scenario(const std::vector<Result>& results) {
+  if (results.empty()) return false;
+
+  const std::string title = results.front().title();
+  return std::all_of(results.begin(), results.end(), [&](const Result& result) { return result.title() == title; });
 }
 
-std::size_t width_with(const Rows& rows, std::size_t gap) {
-  const auto widths = widths_of(rows);
-  return std::accumulate(widths.begin(), widths.end(), gap * (widths.size() - 1));
-}
-
-/// A column for each anomaly, as Hermitage has it.
-Rows wide_layout(const Matrix& matrix) {
-  Rows rows{{{}}};
-  for (const std::string& anomaly : matrix.anomalies) rows[0].push_back({printable(anomaly), Ink::bold});
-  for (std::size_t column = 0; column < matrix.strategies.size(); ++column) {
-    rows.push_back({{printable(matrix.strategies[column])}});
-    for (const auto& cells : matrix.cells) rows.back().push_back(text_of(cells[column]));
-  }
-  return rows;
-}
-
-/// A row for each anomaly, under the strategies' names broken in two or three.
-Rows tall_layout(const Matrix& matrix) {
-  Rows rows;
-  for (std::size_t column = 0; column < matrix.strategies.size(); ++column) {
-    std::string name = matrix.strategies[column];
-    std::replace(name.begin(), name.end(), '-', '\n');
-    const auto parts =
-        wrap(name == "serializable" ? "serial-\nizable" : (name == "no\ntransaction" ? "no trans-\naction" : name),
-             widest_label);
-    rows.resize(std::max(rows.size(), parts.size()), std::vector<Text>(matrix.strategies.size() + 1));
-    for (std::size_t i = 0; i < parts.size(); ++i) rows[i][column + 1] = {parts[i], Ink::bold};
-  }
-  const std::size_t header = rows.size();
-  for (const auto& cells : matrix.cells) {
-    rows.push_back({{}});
-    for (const MatrixCell& cell : cells) rows.back().push_back(text_of(cell));
-  }
-  const std::size_t room = std::max<std::size_t>(page_width - std::min(page_width, width_with(rows, 1)), 12);
-  for (std::size_t row = matrix.anomalies.size(); row-- > 0;) {
-    const auto lines = wrap(matrix.anomalies[row], room);
-    rows[header + row][0].text = lines[0];
-    for (std::size_t i = 1; i < lines.size(); ++i)
-      rows.insert(rows.begin() + static_cast<std::ptrdiff_t>(header + row + i), {{lines[i]}});
-  }
-  return rows;
-}
-
-class Page {
+/// Writes a report for a terminal, section by section.
+class TerminalPage {
  public:
-  explicit Page(const RenderOptions& options) : options_(options) {}
+  TerminalPage(const Report& report, const RenderOptions& options)
+      : report_(report), options_(options), several_servers_(servers_of(report.results).size() > 1) {}
 
-  std::string render(const Report& report) {
-    const std::vector<Result>& results = report.results;
-    const bool several = servers_of(results).size() > 1;
+  std::string render() && {
+    const std::vector<Result>& results = report_.results;
     const std::vector<Survey> surveys = surveys_of(results);
-    std::set<std::string> titles;
-    std::vector<Result> runs;
+    const std::vector<Result> runs = single_runs(results, surveys);
+    const bool one_scenario = is_of_one_scenario(results);
+
+    if (options_.verbose || one_scenario) add_transcripts(runs);
+    add_matrices(matrices_of(runs));
+    for (const Survey& survey : surveys) add_survey(survey);
     for (const Result& result : results) {
-      titles.insert(result.title());
-      const auto has_it = [&](const Survey& survey) {
-        return std::count(survey.results.begin(), survey.results.end(), &result) > 0;
-      };
-      if (!result.fuzz && std::none_of(surveys.begin(), surveys.end(), has_it)) runs.push_back(result);
+      if (result.fuzz) add_fuzz(result, *result.fuzz);
     }
-    if (options_.verbose || titles.size() == 1) transcripts(runs, several);
-    const std::vector<Matrix> matrices = matrices_of(runs);
-    for (const Matrix& each : matrices) matrix(each);
-    if (!matrices.empty()) legend(matrices);
-    for (const Survey& each : surveys) survey(each, several);
-    for (const Result& result : results) {
-      if (result.fuzz) fuzz(result);
-    }
-    if (several) {
-      const auto differences = server_differences(results);
-      heading(differences.empty() ? "The verdicts agree wherever two servers both have one."
-                                  : "Where the servers differ");
-      text_ += differences.empty() ? "" : differences_table(differences);
-    }
-    for (const Remark& remark : remarks_on(results)) {
-      heading(remark.heading);
-      for (const std::string& line : remark.lines) paragraph(line, 2);
-    }
-    if (!runs.empty() || report.shard || results.empty()) {
-      text_ += text_.empty() ? "" : "\n";
-      paragraph(tally_of(report), 0);
-      if (titles.size() == 1 && !has_errors(results))
-        paragraph("This was one order of the steps; isoprobe explore tries them all.", 0);
-    }
+    if (several_servers_) add_server_differences();
+    add_remarks();
+
+    const bool needs_tally = !runs.empty() || report_.shard || results.empty();
+    if (needs_tally) add_tally(one_scenario);
     return std::move(text_);
   }
 
  private:
-  [[nodiscard]] std::string inked(const std::string& text, Ink ink) const {
-    return options_.colour && ink != Ink::plain && !text.empty()
-               ? fmt::format("\033[{}m{}\033[0m", static_cast<int>(ink), text)
-               : text;
-  }
-
-  void heading(const std::string& words) {
+  void start_section() {
     if (!text_.empty()) text_ += "\n";
-    for (const std::string& line : wrap(words, page_width)) text_ += inked(line, Ink::bold) + "\n";
   }
 
-  void paragraph(const std::string& words, std::size_t indent) {
-    for (const std::string& line : wrap(words, page_width - indent)) text_ += std::string(indent, ' ') + line + "\n";
-  }
-
-  void grid(const Rows& rows, bool numbers = false) {
-    const auto widths = widths_of(rows);
-    const std::size_t gap = width_with(rows, 2) <= page_width ? 2 : 1;
-    for (const auto& row : rows) {
-      std::string line;
-      for (std::size_t i = 0; i < row.size(); ++i) {
-        const std::string fill(widths[i] - width_of(row[i].text), ' ');
-        line += (numbers && i > 0 ? fill + inked(row[i].text, row[i].ink) : inked(row[i].text, row[i].ink) + fill) +
-                std::string(gap, ' ');
-      }
-      text_ += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
+  void add_heading(const std::string& words) {
+    start_section();
+    for (const std::string& line : wrap(words, page_width)) {
+      text_ += InkedText{line, Ink::bold}.render(options_.colour) + "\n";
     }
   }
 
-  void matrix(const Matrix& matrix) {
-    heading(fmt::format("{}PostgreSQL {}", matrix.group.empty() ? "" : matrix.group + " on ", matrix.server));
-    const Rows wide = wide_layout(matrix);
-    grid(width_with(wide, 1) <= page_width ? wide : tall_layout(matrix));
+  void add_paragraph(const std::string& words, std::size_t indent = 0) {
+    for (const std::string& line : wrap(words, page_width - indent)) text_ += std::string(indent, ' ') + line + "\n";
   }
 
-  void legend(const std::vector<Matrix>& matrices) {
-    Rows rows;
-    for (const auto& [symbol, meaning] : legend_of(matrices)) rows.push_back({{symbol}, {meaning, Ink::faint}});
-    text_ += "\n";
-    grid(rows);
+  void add_grid(const TextGrid& grid, ColumnAlignment alignment = ColumnAlignment::left) {
+    text_ += render_grid(grid, alignment, options_.colour);
   }
 
-  void run(const Result& result, const std::string& title) {
-    heading(title);
+  void add_run(const Result& result, const std::string& heading) {
+    add_heading(heading);
     text_ += transcript_of(result, page_width);
-    for (const std::string& line : conclusions_of(result)) paragraph(line, 5);
+    for (const std::string& line : conclusions_of(result)) add_paragraph(line, transcript_margin);
   }
 
-  void transcripts(const std::vector<Result>& results, bool several) {
+  void add_transcripts(const std::vector<Result>& results) {
     const Result* last = nullptr;
     for (const Result& result : results) {
       // An error is told once, after the matrix.
       if (result.verdict == Verdict::error && result.steps.empty()) continue;
-      if ((last == nullptr || last->title() != result.title()) && !result.description.empty()) {
-        heading(result.title());
-        paragraph(result.description, 0);
+
+      const bool starts_scenario = last == nullptr || last->title() != result.title();
+      if (starts_scenario && !result.description.empty()) {
+        add_heading(result.title());
+        add_paragraph(result.description);
       }
+
+      add_run(result, label_of(result, several_servers_) + ": " + summary_of(result));
       last = &result;
-      run(result, label_of(result, several) + ": " + summary_of(result));
     }
   }
 
-  void survey(const Survey& survey, bool several) {
-    heading(survey.heading);
-    Rows rows;
-    for (const auto& cells : survey.table) {
-      rows.emplace_back();
-      for (const std::string& cell : cells)
-        rows.back().push_back({printable(cell), rows.size() == 1 ? Ink::bold : Ink::plain});
+  /// With one legend for them all.
+  void add_matrices(const std::vector<Matrix>& matrices) {
+    if (matrices.empty()) return;
+
+    for (const Matrix& matrix : matrices) {
+      add_heading(matrix.heading());
+      add_grid(matrix_grid(matrix));
     }
-    grid(rows, true);
-    for (const Result* result : survey.results) {
-      if (result->verdict == Verdict::not_applicable) paragraph(result->strategy + ": " + result->reason, 0);
-    }
-    for (const Result* result : survey.results) {
-      const bool wanted = result == survey.example ||
-                          (options_.verbose && (result->verdict == Verdict::occurred || !result->explanation.empty()));
-      if (wanted)
-        run(*result, fmt::format("The simplest {} order of {}",
-                                 result->verdict == Verdict::occurred ? "failing" : "non-serializable",
-                                 label_of(*result, several)));
-    }
+
+    TextGrid legend;
+    for (const auto& [symbol, meaning] : legend_of(matrices)) legend.push_back({{symbol}, {meaning, Ink::faint}});
     text_ += "\n";
-    for (const std::string& line : survey.advice) paragraph(line, 0);
+    add_grid(legend);
   }
 
-  void fuzz(const Result& result) {
-    heading(fuzz_sentence(result));
-    if (result.verdict != Verdict::occurred || !result.fuzz) return;
-    text_ += "\n" + printable(result.fuzz->scenario, true);
-    run(result, "Its run under " + result.strategy);
+  void add_survey(const Survey& survey) {
+    add_heading(survey.heading);
+    add_survey_table(survey);
+    add_survey_examples(survey);
+
+    text_ += "\n";
+    for (const std::string& line : survey.advice) add_paragraph(line);
   }
 
+  /// The counts, then the reason for each "n/a" among them.
+  void add_survey_table(const Survey& survey) {
+    TextGrid grid;
+    for (const auto& cells : survey.table) {
+      const Ink ink = grid.empty() ? Ink::bold : Ink::plain;
+      grid.emplace_back();
+      for (const std::string& cell : cells) grid.back().push_back({printable(cell), ink});
+    }
+    add_grid(grid, ColumnAlignment::right);
+
+    for (const Result* result : survey.results) {
+      if (result->verdict == Verdict::not_applicable) add_paragraph(result->strategy + ": " + result->reason);
+    }
+  }
+
+  void add_survey_examples(const Survey& survey) {
+    for (const Result* result : survey.results) {
+      const bool fails = result->verdict == Verdict::occurred;
+      const bool has_example = fails || !result->explanation.empty();
+      const bool wanted = result == survey.example || (options_.verbose && has_example);
+      if (!wanted) continue;
+
+      add_run(*result, fmt::format("The simplest {} order of {}", fails ? "failing" : "non-serializable",
+                                   label_of(*result, several_servers_)));
+    }
+  }
+
+  void add_fuzz(const Result& result, const FuzzCounts& fuzz) {
+    add_heading(fuzz_sentence(result));
+    if (result.verdict != Verdict::occurred) return;
+
+    text_ += "\n" + printable(fuzz.scenario, true);
+    add_run(result, "Its run under " + result.strategy);
+  }
+
+  void add_server_differences() {
+    const auto differences = server_differences(report_.results);
+    if (differences.empty()) {
+      add_heading("The verdicts agree wherever two servers both have one.");
+    } else {
+      add_heading("Where the servers differ");
+      text_ += differences_table(differences);
+    }
+  }
+
+  void add_remarks() {
+    for (const Remark& remark : remarks_on(report_.results)) {
+      add_heading(remark.heading);
+      for (const std::string& line : remark.lines) add_paragraph(line, detail_indent);
+    }
+  }
+
+  void add_tally(bool one_scenario) {
+    start_section();
+    add_paragraph(tally_of(report_));
+    if (one_scenario && !has_errors(report_.results)) {
+      add_paragraph("This was one order of the steps; isoprobe explore tries them all.");
+    }
+  }
+
+  const Report& report_;
   const RenderOptions& options_;
+  const bool several_servers_;
   std::string text_;
 };
 
 }  // namespace
 
-std::string render_table(const Report& report, const RenderOptions& options) { return Page(options).render(report); }
+std::string render_table(const Report& report, const RenderOptions& options) {
+  return TerminalPage(report, options).render();
+}
 
 std::string differences_table(const std::vector<Disagreement>& differences) {
-  std::string text = differences.empty() ? "No cell changed.\n" : "";
+  if (differences.empty()) return "No cell changed.\n";
+
+  std::string text;
   for (const Disagreement& difference : differences) {
     text += printable(difference.title + " under " + difference.strategy) + "\n";
-    for (const auto& [outcome, places] : difference.outcomes) {
-      for (const std::string& line : wrap(fmt::format("{}: {}", fmt::join(places, ", "), outcome), page_width - 2))
-        text += "  " + line + "\n";
+    for (const auto& [summary, places] : difference.outcomes) {
+      const std::string outcome = fmt::format("{}: {}", fmt::join(places, ", "), summary);
+      for (const std::string& line : wrap(outcome, page_width - detail_indent)) {
+        text += std::string(detail_indent, ' ') + line + "\n";
+      }
     }
   }
   return text;

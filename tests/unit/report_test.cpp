@@ -1,5 +1,16 @@
+#include <chrono>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/fault.hpp"
 #include "runner/cli/values.hpp"
+#include "runner/report/disagreements.hpp"
+#include "runner/report/findings.hpp"
+#include "runner/report/formats.hpp"
 #include "runner/report/json.hpp"
+#include "runner/report/matrix.hpp"
 #include "runner/report/merge.hpp"
 #include "runner/text/unicode.hpp"
 #include "tests/reading.hpp"
@@ -9,6 +20,7 @@ namespace {
 
 Result result_of(const char* scenario, Verdict verdict, const char* server = "15.18") {
   Result result;
+  result.engine = "SomeSQL";
   result.server = server;
   result.scenario = scenario;
   result.anomaly = "P4";
@@ -17,6 +29,7 @@ Result result_of(const char* scenario, Verdict verdict, const char* server = "15
   return result;
 }
 
+/// The text of a matrix cell whose anomaly has two scenarios.
 std::string cell_of(Verdict first, Verdict second) {
   const std::vector results{result_of("a", first), result_of("b", second)};
   return matrices_of(results).at(0).cells.at(0).at(0).text;
@@ -32,15 +45,27 @@ TEST_CASE("a cell reads prevented only if every scenario of its anomaly is") {
 TEST_CASE("servers that differ are pointed out, and two of one version are told apart") {
   std::vector results{result_of("a", Verdict::prevented), result_of("a", Verdict::not_applicable, "10.23")};
   CHECK(server_differences(results).empty());
+
   append_results(results, {result_of("a", Verdict::occurred)});
   CHECK(differences_table(server_differences(results)) ==
         "a under serializable\n  15.18: prevented\n  15.18 #2: occurred\n");
+}
+
+TEST_CASE("headings, the tally and JUnit name the engine, and JSON does not") {
+  const Report report{{result_of("a", Verdict::prevented), result_of("a", Verdict::prevented, "17.2")}, std::nullopt};
+
+  CHECK(tally_of(report) == "2 results on SomeSQL 15.18, 17.2: 2 prevented.");
+  CHECK(mentions(render_table(report, {}), "\nSomeSQL 17.2\n"));
+  CHECK(mentions(render_markdown(report, {}), "### SomeSQL 17.2\n"));
+  CHECK(mentions(render_junit(report, {}), "<testsuite name=\"SomeSQL 17.2\""));
+  CHECK_FALSE(mentions(render_json(report, {}), "SomeSQL"));
 }
 
 TEST_CASE("a missing or doubled shard is named") {
   const auto shard = [](const char* name, std::size_t number) {
     return NamedReport{name, {{}, Shard{number, 3, "p"}}};
   };
+
   CHECK(refusal_of([&] {
           static_cast<void>(merge_reports({shard("a", 1), shard("b", 3), shard("c", 3)}));
         }) ==
@@ -52,6 +77,7 @@ TEST_CASE("a result file needs only its first fields, and anything else is refus
   const auto read = [](const std::string& text) {
     return refusal_of([&] { static_cast<void>(read_report("r.json", text)); });
   };
+
   CHECK(read(R"({"format": 1, "results": [{"scenario": "a", "strategy": "b", "verdict": "occurred", "later": 1}]})") ==
         "(accepted)");
   CHECK(read(R"({"format": 1, "results": [{"verdict": "fine"}]})") ==
@@ -72,8 +98,10 @@ TEST_CASE("the values of flags") {
   CHECK(parse_duration("--t", "1.5") == std::chrono::milliseconds(1500));
   for (const char* text : {"", "-1s", "nan", "5 parsecs", "0"})
     CHECK_THROWS_AS(static_cast<void>(parse_duration("--t", text)), InputError);
+
   for (const char* text : {"0/3", "4/3", "1", "1/x"}) CHECK_THROWS_AS(static_cast<void>(parse_shard(text)), InputError);
   CHECK(parse_strategies({"READ COMMITTED,for_share", "read-committed"}).size() == 2);
+
   const auto outputs = pair_outputs({"junit"}, {"a.out", "b.HTML"});
   CHECK(outputs.at(0).format->name + " " + outputs.at(1).format->name == "junit html");
 }

@@ -2,7 +2,7 @@
 
 /** @typedef {Node | string | null | false | Child[]} Child */
 
-/** @param {Element} element @param {Object<string, string | number | false>} attributes @param {Child[]} children */
+/** Leaves out what is `false`, so callers can write `condition && value`. @param {Element} element @param {Object<string, string | number | false>} attributes @param {Child[]} children */
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (value !== false) element.setAttribute(name, value);

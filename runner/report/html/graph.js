@@ -25,15 +25,18 @@ function towards(from, to, distance) {
   return { x: from.x + (to.x - from.x) * scale, y: from.y + (to.y - from.y) * scale };
 }
 
-/** @param {Edge} edge @param {Box} from @param {Box} to @param {boolean} inCycle @param {number} bend */
+/** An arrow that curves by `bend`, so that those in opposite directions stay apart. @param {Edge} edge @param {Box} from @param {Box} to @param {boolean} inCycle @param {number} bend */
 function drawEdge(edge, from, to, inCycle, bend) {
   const middle = { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 };
   const control = towards(middle, { x: middle.x + to.y - from.y, y: middle.y + from.x - to.x }, bend);
   const start = edgeOf(from, control);
   const tip = edgeOf(to, control);
+
+  // The curve ends at the base of the arrowhead, and the label is halfway along it.
   const base = towards(tip, control, 11);
   const wing = { x: (tip.y - base.y) * 0.45, y: (base.x - tip.x) * 0.45 };
   const label = { x: (start.x + 2 * control.x + base.x) / 4, y: (start.y + 2 * control.y + base.y) / 4 };
+
   return svg("g", { class: inCycle ? "edge cycle" : "edge" },
     svg("title", {}, edge.because),
     svg("path", { d: `M${start.x} ${start.y} Q${control.x} ${control.y} ${base.x} ${base.y}` }),
@@ -46,15 +49,19 @@ function drawGraph(edges, cycle) {
   const all = [...cycle, ...edges];
   const names = [...new Set(all.flatMap((edge) => [edge.from, edge.to]))];
   const pair = names.length === 2;
+
+  // Two transactions sit side by side. More go round the circle, from the top.
   const height = pair ? 150 : names.length === 3 ? 260 : 320;
   const places = new Map(names.map((name, i) => {
     const angle = (pair ? Math.PI : -Math.PI / 2) + (2 * Math.PI * i) / names.length;
     const halfWidth = Math.max(22, 8 + 4.2 * shortName(name).length);
     return [name, { x: 175 + 112 * Math.cos(angle), y: (pair ? 75 : 150) + 112 * Math.sin(angle), halfWidth }];
   }));
+
   // One arrow for each ordered pair is all that an order needs; the cycle's come first.
   const drawn = all.filter((edge, i) => all.findIndex((other) => other.from === edge.from && other.to === edge.to) === i);
   const label = cycle.length > 0 ? `A cycle: ${cycle.map((edge) => `${edge.from} before ${edge.to}`).join(", ")}` : "Dependencies with no cycle";
+
   return svg("svg", { class: "graph", viewBox: `0 0 350 ${height}`, role: "img", "aria-label": label },
     drawn.map((edge) => drawEdge(edge, places.get(edge.from), places.get(edge.to), cycle.includes(edge), pair ? 75 : 42)),
     [...places].map(([name, { x, y, halfWidth }]) => svg("g", { class: "node" },

@@ -1,10 +1,12 @@
 // The overview, the page of a cell, and the links between them: #server/group/anomaly/strategy.
 
+/** What page_data in html.cpp made. */
 const data = JSON.parse(document.getElementById("data").textContent);
 const overview = document.getElementById("overview");
 const detail = document.getElementById("detail");
 const several = data.servers.length > 1;
 
+/** What the standard names of anomalies mean. */
 const ANOMALIES = new Map([
   ["G0", "Dirty write: two transactions overwrite each other's uncommitted rows, and the result is a mix of both."],
   ["G1a", "Aborted read: a transaction sees a write that is then rolled back."],
@@ -18,7 +20,7 @@ const ANOMALIES = new Map([
   ["G2", "Anti-dependency cycle: each transaction misses a write of the next, such as a row that its search would have found."],
 ]);
 
-/** @typedef {{matrix: Object, row: number, column: number}} Place */
+/** One cell of a matrix. @typedef {{matrix: Object, row: number, column: number}} Place */
 
 /** @param {Place} place */
 function addressOf({ matrix, row, column }) {
@@ -36,7 +38,7 @@ function acrossServers(group, anomaly, strategy) {
   return data.servers.map((server) => places.get(`#${[server, group, anomaly, strategy].map(encodeURIComponent).join("/")}`)).filter(Boolean);
 }
 
-/** @param {Place} place @param {string | false} caption */
+/** A link to the cell's page. @param {Place} place @param {string | false} caption */
 function drawCell(place, caption) {
   const { matrix, row, column } = place;
   const cell = matrix.cells[row][column];
@@ -52,31 +54,36 @@ function drawVersions(same) {
     const { text } = place.matrix.cells[place.row][place.column];
     outcomes.set(text, [...(outcomes.get(text) ?? []), place]);
   }
+
   if (outcomes.size === 1 && same.length === data.servers.length) return drawCell(same[0], false);
   return html("div", { class: "versions" },
     [...outcomes.values()].map((agreeing) => drawCell(agreeing[0], agreeing.map((place) => place.matrix.server).join(", "))));
 }
 
-/** @param {string} anomaly @param {Object[]} matrices */
+/** The standard meaning, or else the description of its first scenario. @param {string} anomaly @param {Object[]} matrices */
 function meaningOf(anomaly, matrices) {
   const matrix = matrices.find((each) => each.anomalies.includes(anomaly));
   const runs = matrix.cells[matrix.anomalies.indexOf(anomaly)].flatMap((cell) => cell.runs);
   return ANOMALIES.get(anomaly) ?? data.runs[runs[0]].description;
 }
 
-/** @param {string} group */
+/** One table for a group's matrices on all servers. @param {string} group */
 function drawGroup(group) {
   const matrices = data.matrices.filter((matrix) => matrix.group === group);
   const anomalies = [...new Set(matrices.flatMap((matrix) => matrix.anomalies))];
   const strategies = [...new Set(matrices.flatMap((matrix) => matrix.strategies))];
+
+  // Anomalies head the columns if there are several and their names are short.
   const wide = anomalies.length > 2 && anomalies.join("").length <= 60;
   const [across, down] = wide ? [anomalies, strategies] : [strategies, anomalies];
+
   const header = (scope, name, isAnomaly) => html("th", { scope, title: isAnomaly && meaningOf(name, matrices) }, name);
   const table = html("table", { class: "matrix" },
     html("thead", {}, html("tr", {}, html("td"), across.map((name) => header("col", name, wide)))),
     html("tbody", {}, down.map((y) => html("tr", {}, header("row", y, !wide),
       across.map((x) => html("td", {}, drawVersions(acrossServers(group, wide ? x : y, wide ? y : x))))))));
   table.addEventListener("keydown", moveByArrow);
+
   const known = anomalies.filter((name) => ANOMALIES.has(name));
   return [
     html("h2", {}, group || "Results"),
@@ -87,11 +94,12 @@ function drawGroup(group) {
   ];
 }
 
-/** @param {KeyboardEvent} event */
+/** Moves the focus between cells. Alt with an arrow is left to the browser. @param {KeyboardEvent} event */
 function moveByArrow(event) {
   const move = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] }[event.key];
   const cell = event.target.closest("td");
   if (!move || !cell || event.altKey) return;
+
   event.preventDefault();
   event.currentTarget.rows[cell.parentElement.rowIndex + move[0]]?.cells[cell.cellIndex + move[1]]?.querySelector("a")?.focus();
 }
@@ -107,14 +115,16 @@ function drawOverview() {
   ]);
 }
 
-/** @param {Place} place */
+/** The page of a cell: links to its neighbours, then its runs, failures first. @param {Place} place */
 function drawDetail(place) {
   const { matrix, row, column } = place;
   const [anomaly, strategy] = [matrix.anomalies[row], matrix.strategies[column]];
+
   const siblings = (label, others, caption) => html("nav", { class: "siblings", "aria-label": label },
     others.map((other) => fill(drawCell(other, caption(other)), { "aria-current": other === place && "page" }, [])));
   const strategies = matrix.strategies.map((name, other) => places.get(addressOf({ matrix, row, column: other }))).filter(Boolean);
   const runs = matrix.cells[row][column].runs.map((index) => data.runs[index]);
+
   detail.replaceChildren();
   fill(detail, {}, [
     html("a", { class: "back", href: "#" }, "← All results (Esc)"),
@@ -126,12 +136,15 @@ function drawDetail(place) {
   ]);
 }
 
+/** The cell that gets the focus back on return to the overview. @type {Place | null | undefined} */
 let lastPlace = null;
 
+/** Shows the cell that the address names, or else the overview. */
 function navigate() {
   const place = places.get(location.hash);
   overview.hidden = Boolean(place);
   detail.hidden = !place;
+
   if (place) {
     drawDetail(place);
     detail.querySelector("h1").focus({ preventScroll: true });
@@ -145,6 +158,7 @@ function navigate() {
 document.getElementById("tally").textContent = data.tally;
 drawOverview();
 navigate();
+
 addEventListener("hashchange", navigate);
 addEventListener("keydown", (event) => {
   if (event.key === "Escape" && !detail.hidden) location.hash = "";

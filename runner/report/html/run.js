@@ -1,9 +1,10 @@
 // One run: its timeline, its graph and what follows from them.
 
-/** @param {Object} run */
+/** A row for each moment and a column for each session. @param {Object} run */
 function drawTimeline(run) {
   const inCycle = new Set(run.cycle.flatMap((edge) => [edge.fromStep, edge.toStep]));
   const waiting = run.sessions.map(() => false);
+
   const rows = run.timeline.map((moment) => {
     const lanes = run.sessions.map((session, lane) => {
       if (lane !== moment.lane) return html("td", waiting[lane] ? { class: "waiting", "aria-label": `${session} is waiting` } : {});
@@ -11,14 +12,18 @@ function drawTimeline(run) {
         html("div", { class: "moment" }, moment.lines.map(([tone, text]) => html("div", { class: tone }, text))));
     });
     waiting[moment.lane] = moment.blocks;
+
     const marked = inCycle.has(moment.step);
     return html("tr", { class: marked && "in-cycle" }, html("th", { scope: "row" }, `${marked ? "•" : ""}${moment.step}`), lanes);
   });
+
+  // The legend explains only the marks that this run has.
   const keys = [
     run.timeline.some((moment) => moment.lines.some(([tone]) => tone === "added")) && "+ sent by the strategy or the runner",
     run.timeline.some((moment) => moment.blocks) && "hatched: the session waits",
     inCycle.size > 0 && "• a step of the cycle",
   ].filter(Boolean);
+
   return [
     scrollable("Timeline", html("table", { class: "timeline", style: `min-width: ${run.sessions.length * 150}px` },
       html("thead", {}, html("tr", {}, html("td"), run.sessions.map((name) => html("th", { scope: "col" }, name)))),
@@ -31,6 +36,7 @@ function drawTimeline(run) {
 function drawRun(run) {
   const mark = { prevented: "✓ ", occurred: "✗ " }[run.verdict] ?? "";
   const shown = run.verdict === "occurred" ? "The simplest order that fails:" : "One of the orders:";
+
   return html("section", {},
     html("h2", {}, run.title),
     run.description !== "" && html("p", { class: "faint" }, run.description),

@@ -1,0 +1,136 @@
+#pragma once
+
+#include "runner/model/result.hpp"
+
+/// The JSON keys of each type, listed once for both writing and reading, in the order in which they are written.
+///
+/// `io(key, field)` leaves out a field that is empty, zero or false; `io.always(key, field)` writes it even so.
+/// `io.sharded` says whether to include what only a merge of shards needs. The value is const for writing and not for
+/// reading, so its type is a template parameter, and the unused pointer picks the overload.
+namespace isoprobe {
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& abort, const Abort* /*tag*/) {
+  io.always("session", abort.session);
+  io.always("cause", abort.cause);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& sent, const Sent* /*tag*/) {
+  io.always("sql", sent.sql);
+  io("added", sent.added);
+  io("waited", sent.waited);
+  io("tag", sent.tag);
+  io("columns", sent.columns);
+  io("rows", sent.rows);
+  io("more_rows", sent.more_rows);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& step, const StepResult* /*tag*/) {
+  io.always("number", step.number);
+  io.always("session", step.session);
+  io.always("sql", step.sql);
+  io.always("status", step.status);
+  io("started", step.started);
+  io("finished", step.finished);
+  io("queued", step.queued);
+  io("waited", step.waited);
+  io("waited_for", step.waited_for);
+  io("error_code", step.error_code);
+  io("error_message", step.error_message);
+  io.always("sent", step.sent);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& table, const FinalTable* /*tag*/) {
+  io.always("table", table.name);
+  io.always("columns", table.columns);
+  io.always("rows", table.rows);
+  io("more_rows", table.more_rows);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& edge, const Edge* /*tag*/) {
+  io.always("from", edge.from);
+  io.always("to", edge.to);
+  io.always("kind", edge.kind);
+  io("predicate", edge.predicate);
+  io("from_step", edge.from_step);
+  io("to_step", edge.to_step);
+  io("table", edge.table);
+  io("row", edge.row);
+  io("because", edge.because);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& counts, const OrderCounts* /*tag*/) {
+  io.always("total", counts.total);
+  io.always("judged", counts.judged);
+  io.always("sampled", counts.sampled);
+  io.always("seed", counts.seed);
+  io.always("occurred", counts.occurred);
+  io.always("not_serializable", counts.not_serializable);
+  io.always("undecided", counts.undecided);
+  io.always("waited", counts.waited);
+  io.always("aborted", counts.aborted);
+  io.always("aborted_needlessly", counts.aborted_needlessly);
+  io.always("errors", counts.errors);
+  if (io.sharded) io("example_rank", counts.example_rank);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& counts, const FuzzCounts* /*tag*/) {
+  io.always("seed", counts.seed);
+  io.always("sets", counts.sets);
+  io("orders", counts.orders);
+  io("failing_set", counts.failing_set);
+  io("scenario", counts.scenario);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& difference, const Expectation::Difference* /*tag*/) {
+  io.always("what", difference.what);
+  io.always("expected", difference.expected);
+  io.always("actual", difference.actual);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& shard, const Shard* /*tag*/) {
+  io.always("number", shard.number);
+  io.always("count", shard.count);
+  io.always("plan", shard.plan);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& result, const Result* /*tag*/) {
+  if (io.sharded) io.always("index", result.index);
+  io.always("server", result.server);
+  io("group", result.group);
+  io.always("scenario", result.scenario);
+  io.always("anomaly", result.anomaly);
+  io.always("strategy", result.strategy);
+  io.always("verdict", result.verdict);
+  io.always("serializable", result.serializable);
+  io.always("blocked", result.blocked);
+  io.always("aborts", result.aborts);
+  io("reason", result.reason);
+  io("needless_abort", result.needless_abort);
+  io("known_bug", result.known_bug);
+  io("expected", result.expected.status);
+  io("differences", result.expected.differences);
+  io("orders", result.orders);
+  io("fuzz", result.fuzz);
+  io("serial_order", result.serial_order);
+  io("cycle", result.cycle);
+  io("cycle_class", result.cycle_class);
+  io("explanation", result.explanation);
+  io("edges", result.edges);
+  io("notes", result.notes);
+  io("description", result.description);
+  io("sessions", result.sessions);
+  io.always("steps", result.steps);
+  io("final", result.final);
+}
+
+}  // namespace isoprobe
