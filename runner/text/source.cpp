@@ -4,65 +4,77 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <cstdio>
 #include <cstring>
 #include <memory>
+#include <utility>
 
 #include "drivers/fault.hpp"
+#include "runner/text/encoding.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
 
-using namespace std::string_view_literals;
-
+/// The bytes of a long line that a diagnostic shows on each side of its caret.
 constexpr std::size_t shown_around_caret = 70;
+constexpr std::size_t read_buffer_bytes = 1U << 16U;
 
-/// UTF-16 or UTF-32 as UTF-8. What is not a character becomes an invalid byte, for the caller to point at.
-std::string narrow(std::string_view bytes, std::size_t unit, bool big_endian) {
-  const auto unit_at = [&](std::size_t at) {
-    char32_t value = 0;
-    for (std::size_t i = 0; i < unit; ++i)
-      value = (value << 8U) | static_cast<unsigned char>(bytes[at + (big_endian ? i : unit - 1 - i)]);
-    return value;
-  };
-  std::string text;
-  for (std::size_t at = 0; at + unit <= bytes.size(); at += unit) {
-    char32_t character = unit_at(at);
-    if (unit == 2 && character >> 10U == 0x36 && at + 4 <= bytes.size() && unit_at(at + 2) >> 10U == 0x37) {
-      at += 2;
-      character = 0x10000 + ((character & 0x3FFU) << 10U) + (unit_at(at) & 0x3FFU);
-    }
-    append_character(text, character > 0x10FFFF ? 0xD800 : character);
-  }
-  if (bytes.size() % unit != 0) text += '\xFF';
+constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
+constexpr char dos_end_of_file = '\x1A';  ///< Ctrl-Z
+constexpr std::string_view custom_dump_signature = "PGDMP";
+constexpr std::string_view gzip_signature = "\x1F\x8B";
+
+[[noreturn]] void refuse_file(const std::filesystem::path& path, const std::string& why) {
+  throw InputError(printable(path.string()) + ": " + why);
+}
+
+/// `text` without what editors and DOS tools put before and after it.
+std::string_view without_marks(std::string_view text) {
+  while (text.starts_with(byte_order_mark)) text.remove_prefix(byte_order_mark.size());
+  if (text.ends_with(dos_end_of_file)) text.remove_suffix(1);
   return text;
 }
 
-std::string to_utf8(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return narrow(bytes, 4, false);
-  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return narrow(bytes, 4, true);
-  // Without a mark, a file that starts with an ASCII character still shows its byte order.
-  const bool long_enough = bytes.size() >= 2;
-  if (bytes.starts_with("\xFF\xFE") || (long_enough && bytes[0] != 0 && bytes[1] == 0)) return narrow(bytes, 2, false);
-  if (bytes.starts_with("\xFE\xFF") || (long_enough && bytes[0] == 0 && bytes[1] != 0)) return narrow(bytes, 2, true);
-  return std::string(bytes);
+/// The column, in characters and from 1, of what follows `before` on its line.
+std::size_t column_after(std::string_view before) {
+  const auto continuations = std::count_if(before.begin(), before.end(), is_continuation_byte);
+  return before.size() - static_cast<std::size_t>(continuations) + 1;
+}
+
+/// Two indented lines: the part of `line` around `caret`, cut between characters, and a ^ under that place.
+std::string excerpt_with_caret(std::string_view line, std::size_t caret) {
+  std::size_t first = caret - std::min(caret, shown_around_caret);
+  std::size_t last = std::min(line.size(), caret + shown_around_caret);
+  while (first > 0 && is_continuation_byte(line[first])) --first;
+  while (last < line.size() && is_continuation_byte(line[last])) ++last;
+
+  const std::string before = (first > 0 ? "..." : "") + printable(line.substr(first, caret - first));
+  const std::string after = printable(line.substr(caret, last - caret)) + (last < line.size() ? "..." : "");
+  return fmt::format("  {}{}\n  {}^", before, after, std::string(width_of(before), ' '));
 }
 
 }  // namespace
 
 Source::Source(std::string name, std::string_view bytes) : name_(std::move(name)), line_starts_{0} {
   const std::string decoded = to_utf8(bytes);
-  std::string_view raw = decoded;
-  while (raw.starts_with("\xEF\xBB\xBF")) raw.remove_prefix(3);
-  // DOS tools end a file with Ctrl-Z.
-  if (raw.ends_with('\x1A')) raw.remove_suffix(1);
+  store_lines(without_marks(decoded));
+  check_characters();
+}
+
+void Source::store_lines(std::string_view raw) {
   text_.reserve(raw.size());
   for (std::size_t at = 0; at < raw.size(); ++at) {
-    if (raw[at] == '\r' && raw.substr(at + 1).starts_with('\n')) continue;
+    const bool starts_crlf = raw[at] == '\r' && raw.substr(at + 1).starts_with('\n');
+    if (starts_crlf) continue;
+
     text_ += raw[at] == '\r' ? '\n' : raw[at];
     if (text_.back() == '\n') line_starts_.push_back(text_.size());
   }
+}
+
+void Source::check_characters() const {
   for (std::size_t at = 0; at < text_.size();) {
     const std::size_t start = at;
     const auto character = next_character(text_, at);
@@ -77,40 +89,29 @@ Source::Source(std::string name, std::string_view bytes) : name_(std::move(name)
 
 Source Source::read(const std::filesystem::path& path, std::size_t limit) {
   const std::string bytes = read_bytes(path, limit);
-  if (bytes.starts_with("PGDMP")) {
-    throw InputError(printable(path.string()) +
-                     ": this dump is in pg_dump's custom format; convert it with pg_restore -f dump.sql");
+  if (bytes.starts_with(custom_dump_signature)) {
+    refuse_file(path, "this dump is in pg_dump's custom format; convert it with pg_restore -f dump.sql");
   }
-  if (bytes.starts_with("\x1F\x8B"))
-    throw InputError(printable(path.string()) + ": this file is compressed; unpack it with gunzip");
+  if (bytes.starts_with(gzip_signature)) refuse_file(path, "this file is compressed; unpack it with gunzip");
   return {path.string(), bytes};
 }
 
 std::size_t Source::line_of(std::size_t offset) const {
-  return static_cast<std::size_t>(std::upper_bound(line_starts_.begin(), line_starts_.end(), offset) -
-                                  line_starts_.begin());
+  const auto next_line = std::upper_bound(line_starts_.begin(), line_starts_.end(), offset);
+  return static_cast<std::size_t>(next_line - line_starts_.begin());
 }
 
 std::string Source::origin(std::size_t offset) const { return fmt::format("{}:{}", name_, line_of(offset)); }
 
 std::string Source::diagnostic(std::size_t offset, std::string_view severity, std::string_view message) const {
   offset = std::min(offset, text_.size());
-  const std::string_view text = text_;
   const std::size_t start = line_starts_[line_of(offset) - 1];
-  const std::size_t end = std::min(text.find('\n', offset), text.size());
-  const auto is_inside_character = [&](std::size_t at) {
-    return at < text.size() && (static_cast<unsigned char>(text[at]) & 0xC0U) == 0x80U;
-  };
-  std::size_t column = 1;
-  for (std::size_t at = start; at < offset; ++at) column += is_inside_character(at) ? 0U : 1U;
-  std::size_t first = offset - std::min(offset - start, shown_around_caret);
-  std::size_t last = std::min(end, offset + shown_around_caret);
-  while (first > start && is_inside_character(first)) --first;
-  while (last < end && is_inside_character(last)) ++last;
-  const std::string before = (first > start ? "..." : "") + printable(text.substr(first, offset - first));
-  return fmt::format("{}:{}: {}: {}\n  {}{}{}\n  {}^", printable(origin(offset)), column, severity, printable(message),
-                     before, printable(text.substr(offset, last - offset)), last < end ? "..." : "",
-                     std::string(width_of(before), ' '));
+  const std::size_t end = std::min(text_.find('\n', offset), text_.size());
+  const std::string_view line = std::string_view(text_).substr(start, end - start);
+  const std::size_t caret = offset - start;
+
+  return fmt::format("{}:{}: {}: {}\n{}", printable(origin(offset)), column_after(line.substr(0, caret)), severity,
+                     printable(message), excerpt_with_caret(line, caret));
 }
 
 void Source::fail(std::size_t offset, std::string_view message) const {
@@ -118,16 +119,17 @@ void Source::fail(std::size_t offset, std::string_view message) const {
 }
 
 std::string read_bytes(const std::filesystem::path& path, std::size_t limit) {
-  const auto refuse = [&](const std::string& why) { return InputError(printable(path.string()) + ": " + why); };
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
-  if (!file) throw refuse(std::strerror(errno));
+  if (!file) refuse_file(path, std::strerror(errno));
+
   std::string bytes;
-  std::array<char, 1U << 16U> buffer{};
+  std::array<char, read_buffer_bytes> buffer{};
   while (const std::size_t size = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
     bytes.append(buffer.data(), size);
-    if (bytes.size() > limit) throw refuse(fmt::format("the file is over the limit of {} MB", limit >> 20U));
+    if (bytes.size() > limit) refuse_file(path, fmt::format("the file is over the limit of {} MB", limit >> 20U));
   }
-  if (std::ferror(file.get()) != 0) throw refuse(std::strerror(errno));
+
+  if (std::ferror(file.get()) != 0) refuse_file(path, std::strerror(errno));
   return bytes;
 }
 

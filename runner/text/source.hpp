@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <filesystem>
 #include <string>
 #include <string_view>
@@ -18,7 +19,8 @@ class Source {
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const std::string& text() const { return text_; }
-  /// "file:line"
+
+  /// "file:line" for an offset in `text()`.
   [[nodiscard]] std::string origin(std::size_t offset) const;
   /// "file:line:column: severity: message", then the line and a caret.
   [[nodiscard]] std::string diagnostic(std::size_t offset, std::string_view severity, std::string_view message) const;
@@ -26,11 +28,16 @@ class Source {
   [[noreturn]] void fail(std::size_t offset, std::string_view message) const;
 
  private:
+  /// Fills `text_` and `line_starts_`, with \n for every kind of line end.
+  void store_lines(std::string_view raw);
+  /// Refuses invalid UTF-8 and NUL.
+  void check_characters() const;
+  /// Counts from 1.
   [[nodiscard]] std::size_t line_of(std::size_t offset) const;
 
   std::string name_;
   std::string text_;
-  std::vector<std::size_t> line_starts_;
+  std::vector<std::size_t> line_starts_;  ///< Offsets in `text_`.
 };
 
 /// The bytes of a file. Throws InputError if it cannot be read or has more than `limit` of them.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -14,6 +15,7 @@ inline constexpr std::string_view no_break_space_message =
 /// Decodes the UTF-8 character at `at` and moves past it. An invalid byte gives nothing and moves by one.
 [[nodiscard]] std::optional<char32_t> next_character(std::string_view text, std::size_t& at);
 
+/// Appends `character` as UTF-8.
 void append_character(std::string& text, char32_t character);
 
 /// `text` with control characters, direction overrides and invalid bytes spelled out, so that it can only be read.
@@ -31,9 +33,10 @@ void append_character(std::string& text, char32_t character);
 /// ASCII letters in lower case.
 [[nodiscard]] std::string lower(std::string_view text);
 
+/// `text` without the ASCII white space at its ends.
 [[nodiscard]] std::string_view trim(std::string_view text);
 
-/// `text` with each run of white space as one space.
+/// Trimmed `text`, with each run of white space as one space.
 [[nodiscard]] std::string squeeze(std::string_view text);
 
 }  // namespace isoprobe

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,11 +14,11 @@ struct Node {
   enum class Kind { null, scalar, list, map };
 
   Kind kind = Kind::null;
-  std::size_t offset = 0;
-  std::string text;
-  bool plain = false;      ///< Written without quotes or a block indicator.
-  std::vector<Node> keys;  ///< Of a map, parallel to `items`.
-  std::vector<Node> items;
+  std::size_t offset = 0;   ///< In the text of its Source.
+  std::string text;         ///< Of a scalar.
+  bool plain = false;       ///< Written without quotes or a block indicator.
+  std::vector<Node> keys;   ///< Of a map, parallel to `items`.
+  std::vector<Node> items;  ///< Of a list, or the values of a map.
 };
 
 /// Parses one YAML or JSON document within drivers/limits.hpp, refusing duplicate keys. Throws InputError.
