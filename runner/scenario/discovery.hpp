@@ -6,6 +6,7 @@
 
 namespace isoprobe {
 
+/// A scenario file that has been found, but not read.
 struct ScenarioFile {
   std::filesystem::path path;
   std::string group;               ///< The folder below scenarios/, or below the folder that was named.

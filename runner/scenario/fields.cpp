@@ -13,8 +13,8 @@ namespace isoprobe {
 
 std::string canonical_key(std::string_view text) {
   std::string key = lower(squeeze(text));
-  std::replace_if(
-      key.begin(), key.end(), [](char c) { return c == '-' || c == ' '; }, '_');
+  const auto is_separator = [](char c) { return c == '-' || c == ' '; };
+  std::replace_if(key.begin(), key.end(), is_separator, '_');
   return key;
 }
 
@@ -28,13 +28,20 @@ const Node* find_field(const Node& map, std::string_view key) {
 void check_keys(const Source& source, const Node& map, const std::vector<std::string>& known, std::string_view what) {
   const std::string all = fmt::format("{}", fmt::join(known, ", "));
   if (map.kind != Node::Kind::map) source.fail(map.offset, fmt::format("{} is a map with the keys {}", what, all));
+
   std::set<std::string> seen;
   for (const Node& key : map.keys) {
     const std::string name = canonical_key(key.text);
-    if (!seen.insert(name).second) source.fail(key.offset, fmt::format("duplicate key '{}'", key.text));
-    if (name == "$schema" || std::count(known.begin(), known.end(), name) > 0) continue;
-    const std::string hint = did_you_mean(name, known);
-    source.fail(key.offset, fmt::format("unknown key '{}'{}", key.text, hint.empty() ? "; the keys are " + all : hint));
+    const bool is_new = seen.insert(name).second;
+    if (!is_new) source.fail(key.offset, fmt::format("duplicate key '{}'", key.text));
+
+    // Editors find a JSON file's schema under "$schema".
+    const bool is_allowed = name == "$schema" || std::count(known.begin(), known.end(), name) > 0;
+    if (is_allowed) continue;
+
+    std::string hint = did_you_mean(name, known);
+    if (hint.empty()) hint = "; the keys are " + all;
+    source.fail(key.offset, fmt::format("unknown key '{}'{}", key.text, hint));
   }
 }
 
@@ -52,13 +59,15 @@ bool flag_of(const Source& source, const Node& node, std::string_view what) {
 
 VersionRange range_of(const Source& source, const Node& node, std::string_view what) {
   const auto range = VersionRange::parse(trim(node.text));
-  if (!range)
+  if (!range) {
     source.fail(node.offset, fmt::format(R"({} must be a range of versions, such as ">=12" or ">=15 <15.3")", what));
+  }
   return *range;
 }
 
 std::vector<const Node*> items_of(const Node& node) {
   if (node.kind != Node::Kind::list) return {&node};
+
   std::vector<const Node*> items;
   items.reserve(node.items.size());
   for (const Node& item : node.items) items.push_back(&item);
@@ -68,6 +77,7 @@ std::vector<const Node*> items_of(const Node& node) {
 std::vector<std::string> names_of(const Source& source, const Node& node, std::string_view what) {
   std::vector<std::string> names;
   for (const Node* item : items_of(node)) {
+    // Without the added comma, getline would pass over an empty last name.
     std::istringstream text(text_of(source, *item, what) + ",");
     for (std::string name; std::getline(text, name, ',');) {
       names.emplace_back(trim(name));

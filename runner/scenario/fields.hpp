@@ -1,9 +1,11 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "drivers/version.hpp"
+#include "runner/text/source.hpp"
 #include "runner/text/yaml.hpp"
 
 /// Typed access to YAML values. Each throws InputError that points at the value and calls it `what`.
@@ -18,8 +20,13 @@ namespace isoprobe {
 /// Refuses anything but a map with only these keys.
 void check_keys(const Source& source, const Node& map, const std::vector<std::string>& known, std::string_view what);
 
+/// A scalar, trimmed.
 [[nodiscard]] std::string text_of(const Source& source, const Node& node, std::string_view what);
+
+/// True or false, also written as yes and no, on and off, or 1 and 0.
 [[nodiscard]] bool flag_of(const Source& source, const Node& node, std::string_view what);
+
+/// A range of server versions, such as ">=15 <15.3".
 [[nodiscard]] VersionRange range_of(const Source& source, const Node& node, std::string_view what);
 
 /// The items of a list, or a single value as if it were in one.

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <cstddef>
 #include <map>
 #include <string>
 
 #include "drivers/dialect.hpp"
+#include "runner/text/source.hpp"
 #include "runner/text/yaml.hpp"
 
 namespace isoprobe {
@@ -17,12 +19,23 @@ class Lookalikes {
   void check(const Node& node);
 
  private:
+  /// A word with one stand-in for every accented letter, so that both ways to write it are equal.
+  struct Word {
+    std::u32string letters;
+    std::size_t start = 0;  ///< In the text of its value.
+    bool has_separate_accents = false;
+  };
+
+  /// To the server, a no-break space is a letter.
   void check_spaces(const Node& scalar) const;
+  /// To the server, é and e followed by an accent are different text, so a filter would silently match nothing.
   void check_accents(const Node& scalar);
+  /// Remembers how a word's accents are written, and refuses it if they were written the other way before.
+  void check_word(const Node& scalar, const Word& word);
 
   const Source& source_;
   const Dialect& dialect_;
-  std::map<std::u32string, bool> words_;  ///< With accented letters blanked: whether the accents are separate.
+  std::map<std::u32string, bool> words_;  ///< For the letters of each accented Word, whether its accents are separate.
 };
 
 }  // namespace isoprobe

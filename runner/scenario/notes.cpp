@@ -3,38 +3,57 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstddef>
+#include <optional>
 
+#include "runner/scenario/placeholders.hpp"
 #include "runner/text/phrases.hpp"
 
 namespace isoprobe {
 namespace {
 
-/// T1, T2 and T3 are near each other on purpose.
+/// Shorter names, such as A and B, are all one slip apart.
+constexpr std::size_t shortest_misspelt_name = 3;
+
 std::string without_number(const std::string& name) { return name.substr(0, name.find_last_not_of("0123456789") + 1); }
 
-/// The session that a step was probably meant for: it is its own session's only one, falls inside that session's
-/// transaction, and has a name much like it or uses a variable from it.
+/// Whether one session's name looks like a slip for another's. T1, T2 and T3 are near each other on purpose.
+bool looks_like_slip_for(const std::string& session, const std::string& other_session) {
+  const std::string name = without_number(session);
+  const std::string other = without_number(other_session);
+  return name.size() >= shortest_misspelt_name && name != other && nearest(name, {other}).has_value();
+}
+
+bool uses_variable_from(const Step& step, const Transaction& transaction, const Scenario& scenario) {
+  for (const Template::Hole& hole : step.sql.holes) {
+    for (const std::size_t position : transaction.steps) {
+      const std::vector<std::string>& into = scenario.steps[position].into;
+      if (std::find(into.begin(), into.end(), hole.variable) != into.end()) return true;
+    }
+  }
+  return false;
+}
+
+/// The session that a step was probably meant for: the step is its own session's only one, falls inside the other
+/// session's transaction, and has a name much like it or uses a variable from it.
 std::optional<std::string> meant_for(const Scenario& scenario, std::size_t index) {
   const Step& step = scenario.steps[index];
   const auto same_session = [&](const Step& other) { return other.session == step.session; };
   if (std::count_if(scenario.steps.begin(), scenario.steps.end(), same_session) > 1) return std::nullopt;
-  const std::string name = without_number(scenario.sessions[step.session]);
-  for (const Transaction& open : scenario.transactions) {
-    if (open.steps.front() >= index || open.steps.back() <= index) continue;
-    const std::string& other = scenario.sessions[open.session];
-    if (name.size() >= 3 && name != without_number(other) && nearest(name, {without_number(other)})) return other;
-    for (const Template::Hole& hole : step.sql.holes) {
-      const auto sets_it = [&](std::size_t each) {
-        return std::count(scenario.steps[each].into.begin(), scenario.steps[each].into.end(), hole.variable) > 0;
-      };
-      if (std::any_of(open.steps.begin(), open.steps.end(), sets_it)) return other;
-    }
+
+  const std::string& name = scenario.sessions[step.session];
+  for (const Transaction& transaction : scenario.transactions) {
+    const bool surrounds_step = transaction.steps.front() < index && index < transaction.steps.back();
+    if (!surrounds_step) continue;
+
+    const std::string& other = scenario.sessions[transaction.session];
+    if (looks_like_slip_for(name, other) || uses_variable_from(step, transaction, scenario)) return other;
   }
   return std::nullopt;
 }
 
 bool reads_tables(const Template& condition, const Dialect& dialect) {
-  return !dialect.analyse("select " + condition.fill([](const Template::Hole&) { return "null"; })).accesses.empty();
+  return !dialect.analyse("select " + with_null_variables(condition, dialect)).accesses.empty();
 }
 
 }  // namespace
@@ -47,12 +66,15 @@ std::vector<std::string> notes_for(const Scenario& scenario, const Dialect& dial
       notes.push_back(scenario.transactions[step.transaction].name +
                       " names its own isolation level, which it keeps under every strategy.");
     }
-    if (step.condition && !step.shares_condition && reads_tables(*step.condition, dialect)) {
+
+    const bool has_own_condition = step.condition && !step.shares_condition;
+    if (has_own_condition && reads_tables(*step.condition, dialect)) {
       notes.push_back(
           fmt::format("The 'if' of step {} reads a table outside the transaction, where no level or lock protects it. "
                       "If the application reads it inside, make that a step with 'into'.",
                       index + 1));
     }
+
     if (const auto other = meant_for(scenario, index)) {
       notes.push_back(
           fmt::format("Step {} is the only step of session {}, so it is a transaction of its own. Was it meant for {}?",

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "drivers/dialect.hpp"
 #include "runner/model/scenario.hpp"
 
 namespace isoprobe {

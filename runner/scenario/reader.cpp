@@ -2,17 +2,31 @@
 
 #include <fmt/format.h>
 
-#include "drivers/fault.hpp"
+#include <cstddef>
+#include <filesystem>
+#include <functional>
+#include <set>
+#include <system_error>
+#include <utility>
+
 #include "drivers/limits.hpp"
 #include "runner/scenario/fields.hpp"
 #include "runner/scenario/lookalikes.hpp"
 #include "runner/scenario/notes.hpp"
+#include "runner/scenario/placeholders.hpp"
+#include "runner/scenario/sql_text.hpp"
 #include "runner/scenario/steps.hpp"
+#include "runner/scenario/yaml_damage.hpp"
 #include "runner/text/unicode.hpp"
+#include "runner/text/yaml.hpp"
 
 namespace isoprobe {
 namespace {
 
+/// Finding a statement's line takes a walk from the start of the setup. Past this many, all get the setup's first.
+constexpr std::size_t most_located_statements = limits::steps / 10;
+
+/// Reads the keys of one scenario file.
 class ScenarioReader {
  public:
   ScenarioReader(const Source& source, const Dialect& dialect)
@@ -20,41 +34,62 @@ class ScenarioReader {
 
   Scenario read() {
     check_keys(source_, root_, scenario_keys(), "a scenario");
-    scenario_.path = source_.name();
-    scenario_.name = text("name", scenario_.path.stem().string());
-    scenario_.anomaly = text("anomaly", scenario_.name);
-    scenario_.description = text("description", "");
-    if (const Node* range = find_field(root_, "requires")) scenario_.versions = range_of(source_, *range, "'requires'");
-    if (const Node* ranges = find_field(root_, "known_bug")) {
-      for (const Node* range : items_of(*ranges))
-        scenario_.known_bug.push_back(range_of(source_, *range, "'known_bug'"));
-    }
-    Lookalikes lookalikes(source_, dialect_);
-    for (const char* key : {"setup", "steps", "occurs_if"}) {
-      if (const Node* node = find_field(root_, key)) lookalikes.check(*node);
-    }
+    read_labels();
+    read_versions();
+    check_lookalikes();
+
+    // The setup comes before the steps, which are checked against its words.
     if (const Node* file = find_field(root_, "setup_file")) read_setup_file(*file);
     if (const Node* setup = find_field(root_, "setup")) {
       for (const Node* part : items_of(*setup)) read_setup(*part);
     }
+
     const Node* steps = find_field(root_, "steps");
     if (steps == nullptr) source_.fail(root_.offset, "a scenario needs 'steps'");
     const Names names = read_steps(source_, *steps, dialect_, words_, scenario_);
+
     read_occurs_if(names);
     if (const Node* ignore = find_field(root_, "ignore")) read_ignore(*ignore);
     if (const Node* bags = find_field(root_, "bags")) read_bags(*bags);
+
     complete_fixture();
+    scenario_.traits = dialect_.traits(words_);
     scenario_.notes = notes_for(scenario_, dialect_);
     return std::move(scenario_);
   }
 
  private:
-  [[nodiscard]] std::string text(const std::string& key, const std::string& otherwise) const {
+  void read_labels() {
+    scenario_.path = source_.name();
+    scenario_.name = text_or("name", scenario_.path.stem().string());
+    scenario_.anomaly = text_or("anomaly", scenario_.name);
+    scenario_.description = text_or("description", "");
+  }
+
+  void read_versions() {
+    if (const Node* range = find_field(root_, "requires")) scenario_.versions = range_of(source_, *range, "'requires'");
+    if (const Node* ranges = find_field(root_, "known_bug")) {
+      for (const Node* range : items_of(*ranges)) {
+        scenario_.known_bug.push_back(range_of(source_, *range, "'known_bug'"));
+      }
+    }
+  }
+
+  void check_lookalikes() const {
+    Lookalikes lookalikes(source_, dialect_);
+    for (const char* key : {"setup", "steps", "occurs_if"}) {
+      if (const Node* node = find_field(root_, key)) lookalikes.check(*node);
+    }
+  }
+
+  /// The text under `key`, unless it is missing or empty.
+  [[nodiscard]] std::string text_or(const std::string& key, const std::string& otherwise) const {
     const Node* node = find_field(root_, key);
     const std::string value = node == nullptr ? "" : text_of(source_, *node, "'" + key + "'");
     return value.empty() ? otherwise : value;
   }
 
+  /// Adds the words of `sql` to those of the scenario, and returns the traits of `sql` alone.
   Traits note_words(const std::string& sql) {
     std::set<std::string> words = dialect_.words(sql);
     const Traits traits = dialect_.traits(words);
@@ -62,12 +97,16 @@ class ScenarioReader {
     return traits;
   }
 
+  /// Appends to the setup. `origin` gives "file:line" for an offset in the script.
   void add_script(Script script, const std::function<std::string(std::size_t)>& origin) {
     for (ScriptStatement& statement : script.statements) {
       statement.origin = origin(statement.offset);
-      // A routine that blends can be reached from any step, unlike a statement that only fills a table.
-      const bool is_routine = !lower(statement.sql).starts_with("insert");
-      setup_mixes_ = (note_words(statement.sql).may_hide_reads() && is_routine) || setup_mixes_;
+
+      // Any step may call a routine that hides reads, unlike a statement that only fills a table.
+      const Traits traits = note_words(statement.sql);
+      const bool may_be_routine = !lower(statement.sql).starts_with("insert");
+      if (may_be_routine && traits.may_hide_reads()) setup_may_hide_reads_ = true;
+
       scenario_.fixture.setup.push_back(std::move(statement));
     }
   }
@@ -78,8 +117,9 @@ class ScenarioReader {
     if (!std::filesystem::is_regular_file(scenario_.setup_file, error)) {
       source_.fail(node.offset, fmt::format("there is no file {}", scenario_.setup_file.string()));
     }
+
     const Source dump = Source::read(scenario_.setup_file, limits::setup_file_bytes);
-    Script script = dialect_.read_script(dump.text(), true);
+    Script script = dialect_.read_script(dump.text(), /*dump=*/true);
     if (script.error) dump.fail(script.error->offset, script.error->message);
     add_script(std::move(script), [&](std::size_t offset) { return dump.origin(offset); });
   }
@@ -87,16 +127,20 @@ class ScenarioReader {
   void read_setup(const Node& node) {
     if (node.kind != Node::Kind::scalar) source_.fail(node.offset, "'setup' must be SQL, as text");
     check_yaml_damage(source_, node, dialect_, words_);
-    Script script = dialect_.read_script(node.text, false);
+
+    Script script = dialect_.read_script(node.text, /*dump=*/false);
     if (script.error) source_.fail(locate(source_, node, script.error->offset), script.error->message);
-    // Finding a place takes a walk from the start, which a long setup cannot afford for every statement.
-    const bool is_long = script.statements.size() > limits::steps / 10;
+
+    const bool is_long = script.statements.size() > most_located_statements;
     add_script(std::move(script),
                [&](std::size_t offset) { return source_.origin(locate(source_, node, is_long ? 0 : offset)); });
+
+    // The semicolon has its own line, for the part before may end in a comment.
     if (!scenario_.setup_text.empty()) scenario_.setup_text += "\n;\n";
     scenario_.setup_text += node.text;
   }
 
+  /// An empty `occurs_if` is an error, which find_field would take for a missing one.
   void read_occurs_if(const Names& names) {
     for (std::size_t i = 0; i < root_.keys.size(); ++i) {
       if (canonical_key(root_.keys[i].text) != "occurs_if") continue;
@@ -109,7 +153,10 @@ class ScenarioReader {
       const std::size_t dot = name.rfind('.');
       const std::string column = name.substr(dot + 1);
       if (name == "*" || column.empty()) source_.fail(node.offset, "'ignore' takes column, table.column or table.*");
-      scenario_.ignore.push_back({dot == std::string::npos ? "" : name.substr(0, dot), column == "*" ? "" : column});
+
+      Ignored& ignored = scenario_.ignore.emplace_back();
+      if (dot != std::string::npos) ignored.table = name.substr(0, dot);
+      if (column != "*") ignored.column = column;
     }
   }
 
@@ -120,34 +167,46 @@ class ScenarioReader {
     }
   }
 
+  /// Tells the fixture of all SQL that will run after the setup, and marks each step with what its words imply.
   void complete_fixture() {
     Fixture& fixture = scenario_.fixture;
     fixture.sessions = scenario_.sessions.size();
-    const auto add = [&](const Template& sql) {
-      fixture.statements.push_back(sql.fill([](const Template::Hole&) { return "null"; }));
-      return note_words(fixture.statements.back());
-    };
+
+    // So far, the words are the setup's alone.
     const bool setup_sees_sequences = dialect_.traits(words_).peeks_at_sequences();
     for (Step& step : scenario_.steps) {
-      const Traits traits = add(step.sql);
+      const Traits traits = add_to_fixture(step.sql);
       step.sees_sequences = traits.peeks_at_sequences() || setup_sees_sequences;
-      step.may_hide_reads =
-          touches_rows(step.info.kind) &&
-          (setup_mixes_ || (traits.may_hide_reads() && (!step.info.accesses.empty() || is_command(step.info.kind))));
-      if (step.condition && !step.shares_condition) add(*step.condition);
+      step.may_hide_reads = may_hide_reads(step.info, traits);
+
+      if (step.condition && !step.shares_condition) add_to_fixture(*step.condition);
       fixture.kinds.insert(step.info.kind);
       fixture.functions.insert(step.info.functions.begin(), step.info.functions.end());
     }
-    if (scenario_.occurs_if) add(*scenario_.occurs_if);
-    scenario_.traits = dialect_.traits(words_);
+
+    if (scenario_.occurs_if) add_to_fixture(*scenario_.occurs_if);
+  }
+
+  /// Returns the traits of `sql` alone.
+  Traits add_to_fixture(const Template& sql) {
+    scenario_.fixture.statements.push_back(with_null_variables(sql, dialect_));
+    return note_words(scenario_.fixture.statements.back());
+  }
+
+  /// Whether a statement may hide reads, by its own `traits` or through a routine of the setup.
+  [[nodiscard]] bool may_hide_reads(const StatementInfo& info, const Traits& traits) const {
+    if (!touches_rows(info.kind)) return false;
+
+    const bool may_use_tables = !info.accesses.empty() || is_command(info.kind);
+    return setup_may_hide_reads_ || (may_use_tables && traits.may_hide_reads());
   }
 
   const Source& source_;
   const Dialect& dialect_;
   Node root_;
   Scenario scenario_;
-  std::set<std::string> words_;
-  bool setup_mixes_ = false;
+  std::set<std::string> words_;        ///< Of all SQL noted so far.
+  bool setup_may_hide_reads_ = false;  ///< See Traits::may_hide_reads.
 };
 
 }  // namespace

@@ -1,7 +1,9 @@
 #pragma once
 
-#include <filesystem>
+#include <string>
+#include <vector>
 
+#include "drivers/dialect.hpp"
 #include "runner/model/scenario.hpp"
 #include "runner/text/source.hpp"
 

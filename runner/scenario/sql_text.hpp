@@ -1,23 +1,24 @@
 #pragma once
 
+#include <cstddef>
 #include <set>
 #include <string>
 #include <vector>
 
+#include "drivers/dialect.hpp"
 #include "runner/model/scenario.hpp"
+#include "runner/text/source.hpp"
 #include "runner/text/yaml.hpp"
 
 namespace isoprobe {
 
 /// The names that ${…} may use.
 struct Names {
-  std::vector<std::string> variables;
-  std::vector<std::string> sessions;
-};
+  std::vector<std::string> variables;  ///< In lower case.
+  std::vector<std::string> sessions;   ///< As first written.
 
-/// Throws InputError where YAML has silently changed SQL. `schema_words` tell an operand after " #" from a comment.
-void check_yaml_damage(const Source& source, const Node& node, const Dialect& dialect,
-                       const std::set<std::string>& schema_words);
+  [[nodiscard]] bool has_variable(const std::string& name) const;
+};
 
 /// SQL as a YAML value holds it: checked for what YAML does to SQL, and with its variables found.
 class SqlText {
@@ -26,7 +27,9 @@ class SqlText {
   SqlText(const Source& source, const Node& node, const Dialect& dialect, const Names& names,
           const std::set<std::string>& schema_words);
 
+  /// Where each statement lies in the SQL.
   [[nodiscard]] std::vector<Span> statements() const { return dialect_.split(parsable_); }
+  /// One of those statements, with a hole for each variable.
   [[nodiscard]] Template slice(Span span) const;
   /// The text with a parameter of the same length for each variable.
   [[nodiscard]] std::string parsable(Span span) const { return parsable_.substr(span.begin, span.end - span.begin); }
@@ -34,8 +37,12 @@ class SqlText {
   [[nodiscard]] std::size_t locate(std::size_t index) const { return isoprobe::locate(source_, node_, index); }
 
  private:
+  /// Makes a hole of each placeholder outside comments and quotes.
   void find_holes(const Names& names);
-  [[nodiscard]] Template::Hole resolve(Span span, const Names& names) const;
+  /// Other placeholders in quotes are just text, but one that names a variable is a mistake.
+  void refuse_quoted_variable(Span placeholder, const Names& names) const;
+  /// The hole for a variable or for ${SESSION.committed}. Refuses any other name.
+  [[nodiscard]] Template::Hole resolve(Span placeholder, const Names& names) const;
 
   const Source& source_;
   const Node& node_;

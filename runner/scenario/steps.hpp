@@ -1,6 +1,13 @@
 #pragma once
 
+#include <set>
+#include <string>
+
+#include "drivers/dialect.hpp"
+#include "runner/model/scenario.hpp"
 #include "runner/scenario/sql_text.hpp"
+#include "runner/text/source.hpp"
+#include "runner/text/yaml.hpp"
 
 namespace isoprobe {
 

@@ -1,0 +1,131 @@
+#include "runner/scenario/transaction_grouper.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace isoprobe {
+namespace {
+
+/// The position of the first statement from `from` on that controls a transaction, or else the end.
+std::size_t next_control(const std::vector<UngroupedStep>& statements, std::size_t from) {
+  while (from < statements.size() && !controls_transaction(statements[from].step.info.kind)) ++from;
+  return from;
+}
+
+}  // namespace
+
+TransactionGrouper::TransactionGrouper(const Source& source, const Dialect& dialect, Scenario& scenario)
+    : source_(source), dialect_(dialect), scenario_(scenario), open_(scenario.sessions.size()) {}
+
+void TransactionGrouper::add(std::size_t session, std::vector<UngroupedStep> statements) {
+  for (std::size_t first = 0; first < statements.size();) {
+    // Statements written as one step outside a transaction are one transaction, as they are for the server.
+    const std::size_t outside = open_[session] ? 0 : next_control(statements, first) - first;
+    const bool needs_begin = outside > 1;
+    const std::size_t end = first + (needs_begin ? outside : 1);
+
+    if (needs_begin) place(session, implied(StatementKind::begin), statements[first].offset);
+    for (std::size_t i = first; i < end; ++i) place(session, std::move(statements[i].step), statements[i].offset);
+    if (needs_begin) place(session, implied(StatementKind::commit), statements[end - 1].offset);
+
+    first = end;
+  }
+}
+
+void TransactionGrouper::note_typo(std::size_t session, std::size_t offset, const std::string& problem) {
+  typos_.try_emplace(session, Typo{offset, problem});
+}
+
+void TransactionGrouper::finish() {
+  for (const std::optional<std::size_t>& transaction : open_) {
+    if (transaction) refuse_open(*transaction);
+  }
+  name_transactions();
+}
+
+Step TransactionGrouper::implied(StatementKind kind) const {
+  Step step;
+  step.sql.text = dialect_.control(kind);
+  step.info = dialect_.analyse(step.sql.text);
+  return step;
+}
+
+void TransactionGrouper::place(std::size_t session, Step step, std::size_t offset) {
+  step.session = session;
+  step.transaction = transaction_for(session, step.info.kind, offset);
+  step.origin = source_.origin(offset);
+
+  Transaction& transaction = scenario_.transactions[step.transaction];
+  check_savepoint(transaction, step.info, offset);
+  transaction.steps.push_back(scenario_.steps.size());
+  if (step.info.read_only) transaction.read_only = true;
+
+  // A commit or rollback with an `if` may be skipped, so the transaction needs another end.
+  const bool surely_ends = ends_transaction(step.info.kind) && !step.condition;
+  if (transaction.lone || surely_ends) open_[session].reset();
+  scenario_.steps.push_back(std::move(step));
+}
+
+std::size_t TransactionGrouper::transaction_for(std::size_t session, StatementKind kind, std::size_t offset) {
+  const bool is_begin = kind == StatementKind::begin;
+  if (const std::optional<std::size_t> open = open_[session]) {
+    if (is_begin) refuse_open(*open);
+    return *open;
+  }
+
+  if (controls_transaction(kind) && !is_begin) {
+    blame_typo(session);
+    source_.fail(offset, fmt::format("{} has no open transaction here", scenario_.sessions[session]));
+  }
+
+  const std::size_t index = scenario_.transactions.size();
+  Transaction& transaction = scenario_.transactions.emplace_back();
+  transaction.session = session;
+  transaction.lone = !is_begin;
+  begin_offsets_.push_back(offset);
+  open_[session] = index;
+  return index;
+}
+
+void TransactionGrouper::check_savepoint(const Transaction& transaction, const StatementInfo& info,
+                                         std::size_t offset) const {
+  const bool needs_savepoint = info.kind == StatementKind::rollback_to || info.kind == StatementKind::release;
+  if (!needs_savepoint) return;
+
+  const auto sets_it = [&](std::size_t position) {
+    const StatementInfo& earlier = scenario_.steps[position].info;
+    return earlier.kind == StatementKind::savepoint && earlier.savepoint == info.savepoint;
+  };
+  if (std::none_of(transaction.steps.begin(), transaction.steps.end(), sets_it)) {
+    source_.fail(offset, fmt::format("this transaction has no savepoint '{}'", info.savepoint));
+  }
+}
+
+void TransactionGrouper::blame_typo(std::size_t session) const {
+  const auto typo = typos_.find(session);
+  if (typo != typos_.end()) source_.fail(typo->second.offset, typo->second.problem);
+}
+
+void TransactionGrouper::refuse_open(std::size_t transaction) const {
+  const std::size_t session = scenario_.transactions[transaction].session;
+  blame_typo(session);
+  source_.fail(begin_offsets_[transaction],
+               fmt::format("this transaction of {} is left open; end it with a commit or rollback that has no 'if'",
+                           scenario_.sessions[session]));
+}
+
+void TransactionGrouper::name_transactions() {
+  std::vector<std::size_t> totals(scenario_.sessions.size());
+  for (const Transaction& transaction : scenario_.transactions) ++totals[transaction.session];
+
+  std::vector<std::size_t> named(scenario_.sessions.size());
+  for (Transaction& transaction : scenario_.transactions) {
+    const std::size_t number = ++named[transaction.session];
+    transaction.name = scenario_.sessions[transaction.session];
+    if (totals[transaction.session] > 1) transaction.name += fmt::format("#{}", number);
+  }
+}
+
+}  // namespace isoprobe

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/dialect.hpp"
+#include "runner/model/scenario.hpp"
+#include "runner/text/source.hpp"
+
+namespace isoprobe {
+
+/// A step that is in no transaction yet.
+struct UngroupedStep {
+  Step step;
+  std::size_t offset = 0;  ///< In the file.
+};
+
+/// Appends steps to a scenario and groups them into transactions. Throws InputError where they do not form any.
+class TransactionGrouper {
+ public:
+  /// `scenario` must have its sessions already.
+  TransactionGrouper(const Source& source, const Dialect& dialect, Scenario& scenario);
+
+  /// Adds the statements that the file has as one step of `session`.
+  void add(std::size_t session, std::vector<UngroupedStep> statements);
+
+  /// Remembers a session's first statement that does not parse. A transaction with no begin or no end most likely has
+  /// a misspelt one, so the error then points there.
+  void note_typo(std::size_t session, std::size_t offset, const std::string& problem);
+
+  /// Refuses a transaction that is left open, and names them all.
+  void finish();
+
+ private:
+  struct Typo {
+    std::size_t offset = 0;
+    std::string problem;
+  };
+
+  /// A `begin` or `commit` that the file does not spell out.
+  [[nodiscard]] Step implied(StatementKind kind) const;
+  /// Puts a step into its session's open transaction, or into a new one.
+  void place(std::size_t session, Step step, std::size_t offset);
+  /// The transaction that a statement of this kind belongs to, which is opened if the session has none.
+  std::size_t transaction_for(std::size_t session, StatementKind kind, std::size_t offset);
+  /// Refuses a statement that names a savepoint which `transaction` has not set.
+  void check_savepoint(const Transaction& transaction, const StatementInfo& info, std::size_t offset) const;
+  /// Throws the session's typo, if it has one.
+  void blame_typo(std::size_t session) const;
+  [[noreturn]] void refuse_open(std::size_t transaction) const;
+  void name_transactions();
+
+  const Source& source_;
+  const Dialect& dialect_;
+  Scenario& scenario_;
+  std::vector<std::optional<std::size_t>> open_;  ///< Each session's open transaction.
+  std::vector<std::size_t> begin_offsets_;        ///< Where each transaction begins in the file.
+  std::map<std::size_t, Typo> typos_;             ///< By session.
+};
+
+}  // namespace isoprobe
