@@ -3,6 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstddef>
+#include <string_view>
+#include <system_error>
+#include <utility>
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
@@ -13,67 +17,102 @@
 namespace isoprobe {
 namespace {
 
+/// Each keeps its line end, so that a missing last one is a difference.
 using Lines = std::vector<std::string_view>;
 
-constexpr std::size_t most_shown = 10;
+constexpr std::size_t most_hunks_shown = 10;
 constexpr std::size_t context_lines = 2;
+constexpr int last_alternative = 9;
 
 /// The lines before the first permutation, then those of each.
 std::vector<Lines> blocks_of(std::string_view text) {
   std::vector<Lines> blocks(1);
   while (!text.empty()) {
-    const std::string_view line = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);
+    const std::size_t line_end = text.find('\n');
+    const std::string_view line = line_end == std::string_view::npos ? text : text.substr(0, line_end + 1);
+    text.remove_prefix(line.size());
+
     if (line.starts_with("starting permutation:")) blocks.emplace_back();
     blocks.back().push_back(line);
-    text.remove_prefix(line.size());
   }
   return blocks;
 }
 
-std::string hunk(const Lines& expected, const Lines& actual, std::size_t first_line) {
-  const auto head = static_cast<std::size_t>(
-      std::mismatch(expected.begin(), expected.end(), actual.begin(), actual.end()).first - expected.begin());
-  auto tail = static_cast<std::size_t>(
-      std::mismatch(expected.rbegin(), expected.rend(), actual.rbegin(), actual.rend()).first - expected.rbegin());
-  tail = std::min(tail, std::min(expected.size(), actual.size()) - head);
-  std::string text =
-      fmt::format("@@ line {} @@ {}\n", first_line + head, head > context_lines ? printable(trim(expected[0])) : "");
-  const auto add = [&](char sign, const Lines& lines, std::size_t from, std::size_t to) {
-    for (; from < to; ++from) text += sign + printable(lines[from].substr(0, lines[from].find('\n'))) + "\n";
-  };
-  add(' ', expected, head - std::min(head, context_lines), head);
-  add('-', expected, head, expected.size() - tail);
-  add('+', actual, head, actual.size() - tail);
+std::size_t equal_lines_at_start(const Lines& one, const Lines& other) {
+  const auto difference = std::mismatch(one.begin(), one.end(), other.begin(), other.end()).first;
+  return static_cast<std::size_t>(difference - one.begin());
+}
+
+std::size_t equal_lines_at_end(const Lines& one, const Lines& other) {
+  const auto difference = std::mismatch(one.rbegin(), one.rend(), other.rbegin(), other.rend()).first;
+  return static_cast<std::size_t>(difference - one.rbegin());
+}
+
+/// The lines from `begin` up to `end`, each after `sign`, as in a unified diff.
+std::string diff_lines(char sign, const Lines& lines, std::size_t begin, std::size_t end) {
+  std::string text;
+  for (std::size_t i = begin; i < end; ++i) text += sign + printable(lines[i].substr(0, lines[i].find('\n'))) + "\n";
   return text;
 }
 
+/// How two blocks differ, from the first line that does to the last. `first_line` is where the expected one begins.
+std::string hunk_of(const Lines& expected, const Lines& actual, std::size_t first_line) {
+  const std::size_t head = equal_lines_at_start(expected, actual);
+  // Where lines repeat, one could count for both ends.
+  const std::size_t after_head = std::min(expected.size(), actual.size()) - head;
+  const std::size_t tail = std::min(equal_lines_at_end(expected, actual), after_head);
+
+  // The block's first line names the permutation. It goes into the heading unless the context shows it.
+  const std::size_t context_begin = head - std::min(head, context_lines);
+  const std::string title = context_begin > 0 ? printable(trim(expected.front())) : "";
+
+  std::string text = fmt::format("@@ line {} @@ {}\n", first_line + head, title);
+  text += diff_lines(' ', expected, context_begin, head);
+  text += diff_lines('-', expected, head, expected.size() - tail);
+  text += diff_lines('+', actual, head, actual.size() - tail);
+  return text;
+}
+
+/// One hunk for each permutation that differs.
 std::vector<std::string> hunks_of(std::string_view expected_text, std::string_view actual_text) {
   std::vector<Lines> expected = blocks_of(expected_text);
   std::vector<Lines> actual = blocks_of(actual_text);
-  expected.resize(std::max(expected.size(), actual.size()));
-  actual.resize(expected.size());
+  const std::size_t blocks = std::max(expected.size(), actual.size());
+  expected.resize(blocks);
+  actual.resize(blocks);
+
   std::vector<std::string> hunks;
-  for (std::size_t block = 0, line = 1; block < expected.size(); line += expected[block++].size()) {
-    if (expected[block] != actual[block]) hunks.push_back(hunk(expected[block], actual[block], line));
+  std::size_t first_line = 1;
+  for (std::size_t block = 0; block < blocks; ++block) {
+    if (expected[block] != actual[block]) hunks.push_back(hunk_of(expected[block], actual[block], first_line));
+    first_line += expected[block].size();
   }
   return hunks;
+}
+
+ExpectedTranscript read_transcript(const std::filesystem::path& path) {
+  std::string text = read_bytes(path, limits::result_file_bytes);
+
+  // A checkout on Windows gives every line a CR; a transcript of its own never begins with one that has.
+  const bool has_windows_line_ends = text.substr(0, text.find('\n')).ends_with('\r');
+  if (has_windows_line_ends) text = Source(path.string(), text).text();
+  return {path.string(), std::move(text)};
 }
 
 }  // namespace
 
 std::vector<ExpectedTranscript> read_transcripts(const std::filesystem::path& folder, const std::string& name) {
+  std::vector<std::filesystem::path> paths{folder / (name + ".out")};
+  for (int alternative = 0; alternative <= last_alternative; ++alternative)
+    paths.push_back(folder / fmt::format("{}_{}.out", name, alternative));
+
   std::vector<ExpectedTranscript> transcripts;
-  for (int variant = -1; variant <= 9; ++variant) {
-    const std::filesystem::path path = folder / (name + (variant < 0 ? "" : fmt::format("_{}", variant)) + ".out");
-    std::error_code error;
-    if (!std::filesystem::exists(path, error)) continue;
-    std::string text = read_bytes(path, limits::result_file_bytes);
-    // A checkout on Windows gives every line a CR; a transcript of its own never begins with one that has.
-    if (text.substr(0, text.find('\n')).ends_with('\r')) text = Source(path.string(), text).text();
-    transcripts.push_back({path.string(), std::move(text)});
+  for (const std::filesystem::path& path : paths) {
+    std::error_code ignored;
+    if (std::filesystem::exists(path, ignored)) transcripts.push_back(read_transcript(path));
   }
-  if (transcripts.empty())
-    throw InputError(printable(fmt::format("--expected: there is no {}", (folder / (name + ".out")).string())));
+
+  if (transcripts.empty()) throw InputError(printable("--expected: there is no " + paths.front().string()));
   return transcripts;
 }
 
@@ -82,15 +121,19 @@ std::string transcript_difference(const std::vector<ExpectedTranscript>& expecte
   std::vector<std::string> hunks;
   for (const ExpectedTranscript& candidate : expected) {
     if (candidate.text == actual) return "";
-    std::vector<std::string> found = hunks_of(candidate.text, actual);
-    if (nearest != nullptr && found.size() >= hunks.size()) continue;
-    nearest = &candidate;
-    hunks = std::move(found);
+
+    std::vector<std::string> candidate_hunks = hunks_of(candidate.text, actual);
+    const bool is_nearer = nearest == nullptr || candidate_hunks.size() < hunks.size();
+    if (is_nearer) {
+      nearest = &candidate;
+      hunks = std::move(candidate_hunks);
+    }
   }
+
   std::string text = fmt::format("--- {}\n+++ this run\n", nearest == nullptr ? "" : printable(nearest->name));
-  for (std::size_t i = 0; i < std::min(hunks.size(), most_shown); ++i) text += hunks[i];
-  if (hunks.size() > most_shown)
-    text += fmt::format("... and {}\n", counted(hunks.size() - most_shown, "more permutation"));
+  const std::size_t shown = std::min(hunks.size(), most_hunks_shown);
+  for (std::size_t i = 0; i < shown; ++i) text += hunks[i];
+  if (shown < hunks.size()) text += fmt::format("... and {}\n", counted(hunks.size() - shown, "more permutation"));
   return text;
 }
 

@@ -6,8 +6,9 @@
 
 namespace isoprobe {
 
+/// What isolationtester printed for a spec, as saved in an .out file.
 struct ExpectedTranscript {
-  std::string name;
+  std::string name;  ///< The path of the file.
   std::string text;
 };
 

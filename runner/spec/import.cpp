@@ -3,23 +3,45 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstddef>
+#include <map>
+#include <optional>
 #include <set>
+#include <string_view>
+#include <utility>
 
 #include "drivers/fault.hpp"
+#include "drivers/statement.hpp"
+#include "drivers/statement_kind.hpp"
 #include "runner/scenario/draft.hpp"
 #include "runner/scenario/fields.hpp"
 #include "runner/scenario/reader.hpp"
+#include "runner/text/source.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
 
-struct Statement {
+/// The block of a statement that the spec does not have.
+constexpr std::size_t no_block = 0;
+
+/// One statement of a step, or of a session's setup or teardown.
+struct SpecStatement {
   std::size_t session = 0;
   std::string sql;
-  std::size_t block = 0;  ///< Statements of one block were sent together.
+  std::size_t block = no_block;  ///< Statements of one block were sent together.
 };
 
+using SpecStatements = std::vector<SpecStatement>;
+
+/// The message of a diagnostic, without its position and its quoted line: those are of a file that is never written.
+std::string bare_message(const std::string& diagnostic) {
+  constexpr std::string_view label = "error: ";
+  const std::size_t start = diagnostic.find(label) + label.size();
+  return diagnostic.substr(start, diagnostic.find('\n') - start);
+}
+
+/// Makes scenarios of one spec, noting what is lost on the way. Good for one `run`.
 class Importer {
  public:
   Importer(const Spec& spec, const Dialect& dialect) : spec_(spec), dialect_(dialect) {}
@@ -27,25 +49,26 @@ class Importer {
   Imported run() {
     if (spec_.teardown) note_teardown(*spec_.teardown);
     for (const std::string& name : spec_.unused_steps())
-      lose(fmt::format("step {} is in no permutation, so it is left out", name));
-    if (spec_.permutations.empty()) {
-      Spec::Permutation all;
-      for (std::size_t step = 0; step < spec_.steps.size(); ++step) all.push_back({step, {}});
-      add(spec_.name, all, "It lists no permutation, so use isoprobe explore to try them all.");
-    }
-    for (std::size_t i = 0; i < spec_.permutations.size(); ++i) {
-      std::string names = "Permutation:";
-      for (const Spec::Entry& entry : spec_.permutations[i]) names += " " + spec_.steps[entry.step].name;
-      const std::size_t digits = std::to_string(spec_.permutations.size()).size();
-      add(spec_.permutations.size() == 1 ? spec_.name : fmt::format("{}-{:0{}}", spec_.name, i + 1, digits),
-          spec_.permutations[i], names);
-    }
+      note_loss(fmt::format("step {} is in no permutation, so it is left out", name));
+
+    if (spec_.permutations.empty()) add_all_steps();
+    for (std::size_t index = 0; index < spec_.permutations.size(); ++index) add_listed_permutation(index);
     return std::move(imported_);
   }
 
  private:
-  void lose(const std::string& what) {
-    if (std::count(imported_.losses.begin(), imported_.losses.end(), what) == 0) imported_.losses.push_back(what);
+  /// Each loss is named once, however many permutations have it.
+  void note_loss(const std::string& what) {
+    const bool is_new = std::count(imported_.losses.begin(), imported_.losses.end(), what) == 0;
+    if (is_new) imported_.losses.push_back(what);
+  }
+
+  /// A scenario has no teardown and needs none to drop objects, so only other statements are a loss.
+  void note_teardown(const std::string& sql) {
+    for (const std::string& statement : split(sql)) {
+      if (!lower(statement).starts_with("drop"))
+        note_loss("the teardown does more than drop objects, and is left out: " + squeeze(statement));
+    }
   }
 
   [[nodiscard]] std::vector<std::string> split(const std::string& sql) const {
@@ -54,110 +77,163 @@ class Importer {
     return statements;
   }
 
-  void note_teardown(const std::string& sql) {
-    for (const std::string& statement : split(sql)) {
-      if (!lower(statement).starts_with("drop"))
-        lose("the teardown does more than drop objects, and is left out: " + squeeze(statement));
-    }
+  /// The session's name in a scenario. Scenarios ignore case in names and reserve three of them.
+  [[nodiscard]] std::string session_name(std::size_t session) const {
+    const std::string& name = spec_.sessions[session].name;
+    const std::string key = canonical_key(name);
+    const auto has_same_key = [&](const Spec::Session& other) { return canonical_key(other.name) == key; };
+
+    const bool is_reserved = key == "into" || key == "if" || key == "dirty";
+    const bool is_shared = std::count_if(spec_.sessions.begin(), spec_.sessions.end(), has_same_key) > 1;
+    if (key.empty() || is_reserved || is_shared) return fmt::format("{}_{}", name, session + 1);
+    return name;
   }
 
-  [[nodiscard]] std::vector<Statement> flatten(const Spec::Permutation& permutation) {
-    std::vector<Statement> statements;
-    std::size_t blocks = 0;
+  /// All that the sessions send in a permutation: their setups, its steps, and their teardowns.
+  [[nodiscard]] SpecStatements statements_of(const Spec::Permutation& permutation) {
+    SpecStatements statements;
+    std::size_t block = no_block;
     const auto add_block = [&](std::size_t session, const std::optional<std::string>& sql) {
-      ++blocks;
+      ++block;
       for (std::string& statement : split(sql.value_or("")))
-        statements.push_back({session, std::move(statement), blocks});
+        statements.push_back({session, std::move(statement), block});
     };
+
     for (std::size_t session = 0; session < spec_.sessions.size(); ++session)
       add_block(session, spec_.sessions[session].setup);
+
     for (const Spec::Entry& entry : permutation) {
-      add_block(spec_.steps[entry.step].session, spec_.steps[entry.step].sql);
-      if (!entry.markers.empty()) lose("markers are left out: a scenario waits until every session is idle or blocked");
+      const Spec::Step& step = spec_.steps[entry.step];
+      add_block(step.session, step.sql);
+      if (!entry.markers.empty())
+        note_loss("markers are left out: a scenario waits until every session is idle or blocked");
     }
+
     for (std::size_t session = 0; session < spec_.sessions.size(); ++session)
       add_block(session, spec_.sessions[session].teardown);
     return statements;
   }
 
   /// Takes out the isolation level if every transaction names the same one, so that a strategy can supply it.
-  void lift_level(std::vector<Statement>& statements) {
-    std::set<std::optional<Level>> levels;
-    std::vector<std::optional<Level>> defaults(spec_.sessions.size());
-    std::map<std::size_t, std::optional<Level>> open;
-    std::vector<Statement> lifted;
-    for (const Statement& statement : statements) {
-      const StatementKind kind = dialect_.analyse(statement.sql).kind;
-      const auto [level, rest] = dialect_.lift_level(statement.sql);
-      if (kind == StatementKind::begin) open[statement.session] = defaults[statement.session];
-      if (level) (open.contains(statement.session) ? open[statement.session] : defaults[statement.session]) = level;
-      if (ends_transaction(kind) && open.contains(statement.session))
-        levels.insert(open.extract(statement.session).mapped());
-      if (!rest.empty()) lifted.push_back({statement.session, rest, statement.block});
-    }
-    for (const auto& [session, level] : open) levels.insert(level);
+  void lift_level(SpecStatements& statements) {
     // A plain begin means read committed in the spec, and the strategy's level in a scenario.
-    if (levels.erase(std::nullopt) > 0) levels.insert(Level::read_committed);
-    if (levels.size() > 1)
-      return lose(
+    std::vector<Level> session_defaults(spec_.sessions.size(), Level::read_committed);
+    std::map<std::size_t, Level> open_transactions;  // By session.
+    std::set<Level> levels_used;
+    SpecStatements without_levels;
+
+    for (const SpecStatement& statement : statements) {
+      const std::size_t session = statement.session;
+      const StatementKind kind = dialect_.analyse(statement.sql).kind;
+      if (kind == StatementKind::begin) open_transactions[session] = session_defaults[session];
+      const bool in_transaction = open_transactions.contains(session);
+
+      const auto [level, rest] = dialect_.lift_level(statement.sql);
+      if (level && in_transaction) open_transactions[session] = *level;
+      if (level && !in_transaction) session_defaults[session] = *level;
+      if (!rest.empty()) without_levels.push_back({session, rest, statement.block});
+
+      if (in_transaction && ends_transaction(kind)) {
+        levels_used.insert(open_transactions[session]);
+        open_transactions.erase(session);
+      }
+    }
+    for (const auto& [session, level] : open_transactions) levels_used.insert(level);
+
+    if (levels_used.size() > 1) {
+      note_loss(
           "the transactions have different isolation levels; those that name theirs keep it under every strategy");
-    statements = std::move(lifted);
+    } else {
+      statements = std::move(without_levels);
+    }
   }
 
   /// isolationtester does not mind a stray commit or a transaction that is never ended; a scenario does.
-  void balance(std::vector<Statement>& statements) {
-    std::vector<bool> open(spec_.sessions.size());
-    std::erase_if(statements, [&](const Statement& statement) {
+  void balance_transactions(SpecStatements& statements) {
+    std::vector<bool> in_transaction(spec_.sessions.size());
+    SpecStatements balanced;
+
+    for (SpecStatement& statement : statements) {
+      const std::size_t session = statement.session;
       const StatementKind kind = dialect_.analyse(statement.sql).kind;
-      if (kind != StatementKind::begin && !ends_transaction(kind)) return false;
-      const bool stray = open[statement.session] == (kind == StatementKind::begin);
-      if (stray)
-        lose(fmt::format("a {} of session {} that has no effect is left out", lower(squeeze(statement.sql)),
-                         name_of(statement.session)));
-      open[statement.session] = kind == StatementKind::begin;
-      return stray;
-    });
-    for (std::size_t session = 0; session < open.size(); ++session) {
-      if (!open[session]) continue;
-      lose(fmt::format("session {} leaves a transaction open, so a rollback is added", name_of(session)));
-      statements.push_back({session, "rollback", 0});
+      const bool begins = kind == StatementKind::begin;
+      const bool ends = ends_transaction(kind);
+
+      const bool is_stray = in_transaction[session] ? begins : ends;
+      if (is_stray) {
+        note_loss(fmt::format("a {} of session {} that has no effect is left out", lower(squeeze(statement.sql)),
+                              session_name(session)));
+        continue;
+      }
+
+      if (begins || ends) in_transaction[session] = begins;
+      balanced.push_back(std::move(statement));
     }
+
+    for (std::size_t session = 0; session < in_transaction.size(); ++session) {
+      if (!in_transaction[session]) continue;
+      note_loss(fmt::format("session {} leaves a transaction open, so a rollback is added", session_name(session)));
+      balanced.push_back({session, "rollback", no_block});
+    }
+    statements = std::move(balanced);
   }
 
-  /// Scenarios ignore case in names and reserve three of them.
-  [[nodiscard]] std::string name_of(std::size_t session) const {
-    const std::string key = canonical_key(spec_.sessions[session].name);
-    const auto is_same = [&](const Spec::Session& other) { return canonical_key(other.name) == key; };
-    const bool clashes = key.empty() || key == "into" || key == "if" || key == "dirty" ||
-                         std::count_if(spec_.sessions.begin(), spec_.sessions.end(), is_same) > 1;
-    return spec_.sessions[session].name + (clashes ? fmt::format("_{}", session + 1) : "");
-  }
-
-  void add(const std::string& name, const Spec::Permutation& permutation, const std::string& comment) {
-    std::vector<Statement> statements = flatten(permutation);
-    lift_level(statements);
-    balance(statements);
+  /// The spec's setup, and one step for each block of `statements`.
+  [[nodiscard]] Draft draft_with(const SpecStatements& statements) const {
     Draft draft;
-    draft.comments = {fmt::format("Imported from {}.spec. {}", spec_.name, comment)};
-    if (name != spec_.name) draft.anomaly = spec_.name;
     for (const std::string& sql : spec_.setups) {
       for (const std::string& statement : split(sql)) draft.setup += statement + ";\n";
     }
-    for (std::size_t i = 0; i < statements.size(); ++i) {
-      if (i > 0 && statements[i].block > 0 && statements[i].block == statements[i - 1].block) {
-        draft.steps.back().sql += ";\n" + statements[i].sql;
+
+    std::size_t previous_block = no_block;
+    for (const SpecStatement& statement : statements) {
+      const bool continues_step = statement.block != no_block && statement.block == previous_block;
+      if (continues_step) {
+        draft.steps.back().sql += ";\n" + statement.sql;
       } else {
-        draft.steps.push_back({name_of(statements[i].session), statements[i].sql});
+        draft.steps.push_back({session_name(statement.session), statement.sql});
       }
+      previous_block = statement.block;
     }
+    return draft;
+  }
+
+  void add_scenario(const std::string& name, const Spec::Permutation& permutation, const std::string& comment) {
+    SpecStatements statements = statements_of(permutation);
+    lift_level(statements);
+    balance_transactions(statements);
+
+    Draft draft = draft_with(statements);
+    draft.comments = {fmt::format("Imported from {}.spec. {}", spec_.name, comment)};
+    if (name != spec_.name) draft.anomaly = spec_.name;
+
+    // Only a file that reads back as a scenario is kept.
     try {
-      static_cast<void>(read_scenario(Source(name + ".yaml", draft.yaml()), dialect_));
-      imported_.files.push_back({name + ".yaml", draft.yaml()});
+      Imported::File file{name + ".yaml", draft.yaml()};
+      static_cast<void>(read_scenario(Source(file.name, file.yaml), dialect_));
+      imported_.files.push_back(std::move(file));
     } catch (const InputError& error) {
-      const std::string message = error.what();
-      const std::size_t start = message.find("error: ") + 7;
-      lose("a permutation is left out: " + message.substr(start, message.find('\n') - start));
+      note_loss("a permutation is left out: " + bare_message(error.what()));
     }
+  }
+
+  /// The one scenario of a spec that lists no permutation: each step once, as they are written.
+  void add_all_steps() {
+    Spec::Permutation all;
+    for (std::size_t step = 0; step < spec_.steps.size(); ++step) all.push_back({step, {}});
+    add_scenario(spec_.name, all, "It lists no permutation, so use isoprobe explore to try them all.");
+  }
+
+  void add_listed_permutation(std::size_t index) {
+    const Spec::Permutation& permutation = spec_.permutations[index];
+    std::string comment = "Permutation:";
+    for (const Spec::Entry& entry : permutation) comment += " " + spec_.steps[entry.step].name;
+
+    // Numbers of one width make the files sort as the permutations do.
+    const std::size_t count = spec_.permutations.size();
+    const std::size_t digits = std::to_string(count).size();
+    const std::string name = count == 1 ? spec_.name : fmt::format("{}-{:0{}}", spec_.name, index + 1, digits);
+    add_scenario(name, permutation, comment);
   }
 
   const Spec& spec_;

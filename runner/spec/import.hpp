@@ -8,9 +8,10 @@
 
 namespace isoprobe {
 
+/// The scenarios that one spec becomes.
 struct Imported {
   struct File {
-    std::string name;
+    std::string name;  ///< With its extension, and no folder.
     std::string yaml;
   };
 
@@ -18,6 +19,7 @@ struct Imported {
   std::vector<std::string> losses;  ///< What could not be carried over, and what had to be added.
 };
 
+/// A permutation that makes no valid scenario is among the losses, and not an error.
 [[nodiscard]] Imported import_spec(const Spec& spec, const Dialect& dialect);
 
 }  // namespace isoprobe

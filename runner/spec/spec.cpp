@@ -2,196 +2,177 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cctype>
+#include <filesystem>
 #include <map>
 #include <set>
+#include <string_view>
 #include <utility>
 
 #include "drivers/limits.hpp"
+#include "runner/spec/lexer.hpp"
 #include "runner/text/phrases.hpp"
 
 namespace isoprobe {
 namespace {
 
-constexpr std::string_view line_space = " \t\r\f";
+/// So that a marker's count of notices cannot overflow.
+constexpr std::size_t most_count_digits = 9;
 
-struct Lexeme {
-  enum class Kind { keyword, name, number, block, symbol, end };
-  Kind kind = Kind::end;
-  std::string text;
-  std::size_t offset = 0;
-};
-
-const std::vector<std::string>& keywords() {
-  static const std::vector<std::string> words{"setup", "teardown", "session", "step", "permutation", "notices"};
-  return words;
-}
-
-class Lexer {
+/// Reads this grammar, looking one lexeme ahead:
+///
+///     spec:        ("setup" SQL)* ("teardown" SQL)? session+ permutation*
+///     session:     "session" NAME ("setup" SQL)? ("step" NAME SQL)+ ("teardown" SQL)?
+///     permutation: "permutation" entry+
+///     entry:       NAME ("(" marker ("," marker)* ")")?
+///     marker:      "*" | NAME ("notices" NUMBER)?
+class SpecParser {
  public:
-  explicit Lexer(const Source& source) : source_(source), text_(source.text()) {}
-
-  Lexeme next() {
-    while (at_ < text_.size() &&
-           (text_[at_] == '#' || text_[at_] == '\n' || line_space.find(text_[at_]) != std::string_view::npos)) {
-      at_ = text_[at_] == '#' ? std::min(text_.find('\n', at_), text_.size()) : at_ + 1;
-    }
-    const std::size_t start = at_;
-    if (at_ == text_.size()) return {Lexeme::Kind::end, "", start};
-    const char first = text_[at_++];
-    if (first == '{') return {Lexeme::Kind::block, block(start), start};
-    if (first == '"') return {Lexeme::Kind::name, quoted(start), start};
-    if (std::string_view("(),*").find(first) != std::string_view::npos) return {Lexeme::Kind::symbol, {first}, start};
-    const bool number = is_digit(first);
-    if (!number && !is_letter(first))
-      source_.fail(start, first == '}' ? "unexpected }; an SQL block ends at its first }" : "unexpected character");
-    while (at_ < text_.size() && (is_digit(text_[at_]) || (!number && (is_letter(text_[at_]) || text_[at_] == '$'))))
-      ++at_;
-    std::string word(text_.substr(start, at_ - start));
-    const bool reserved = std::count(keywords().begin(), keywords().end(), word) > 0;
-    return {number ? Lexeme::Kind::number : (reserved ? Lexeme::Kind::keyword : Lexeme::Kind::name), std::move(word),
-            start};
-  }
-
- private:
-  static bool is_digit(char c) { return c >= '0' && c <= '9'; }
-  static bool is_letter(char c) {
-    return std::isalpha(static_cast<unsigned char>(c)) != 0 || c == '_' || static_cast<unsigned char>(c) >= 0x80;
-  }
-
-  /// Spaces next to the braces are dropped, line ends are not: the transcript shows the rest as it is.
-  std::string block(std::size_t start) {
-    const std::size_t end = text_.find('}', at_);
-    if (end == std::string_view::npos) source_.fail(start, "this SQL block has no closing }");
-    std::string_view sql = text_.substr(at_, end - at_);
-    at_ = end + 1;
-    sql.remove_prefix(std::min(sql.find_first_not_of(line_space), sql.size()));
-    return std::string(sql.substr(0, sql.find_last_not_of(line_space) + 1));
-  }
-
-  std::string quoted(std::size_t start) {
-    for (std::string name;; name += text_[at_++]) {
-      if (at_ == text_.size() || text_[at_] == '\n') source_.fail(start, "this name has no closing \"");
-      if (text_[at_] == '"' && !text_.substr(++at_).starts_with('"')) return name;
-    }
-  }
-
-  const Source& source_;
-  std::string_view text_;
-  std::size_t at_ = 0;
-};
-
-class Parser {
- public:
-  explicit Parser(const Source& source) : source_(source), lexer_(source), current_(lexer_.next()) {}
+  explicit SpecParser(const Source& source) : source_(source), lexer_(source), current_(lexer_.next()) {}
 
   Spec parse() {
     spec_.name = std::filesystem::path(source_.name()).stem().string();
-    while (auto sql = block_after("setup")) spec_.setups.push_back(std::move(*sql));
-    spec_.teardown = block_after("teardown");
-    if (!is("session")) unexpected(spec_.teardown ? "'session'" : "'setup', 'teardown' or 'session'");
-    while (accept("session")) session();
-    while (accept("permutation")) permutation();
-    if (current_.kind != Lexeme::Kind::end)
-      unexpected(spec_.permutations.empty() ? "'step', 'session' or 'permutation'" : "a step's name or 'permutation'");
+    while (accept("setup")) spec_.setups.push_back(read_sql());
+    spec_.teardown = read_sql_after("teardown");
+
+    if (!is_at("session")) fail_expecting(spec_.teardown ? "'session'" : "'setup', 'teardown' or 'session'");
+    while (accept("session")) read_session();
+    while (accept("permutation")) read_permutation();
+
+    if (current_.kind != Lexeme::Kind::end) {
+      fail_expecting(spec_.permutations.empty() ? "'step', 'session' or 'permutation'"
+                                                : "a step's name or 'permutation'");
+    }
     return std::move(spec_);
   }
 
  private:
-  [[nodiscard]] bool is(std::string_view text) const {
-    return (current_.kind == Lexeme::Kind::keyword || current_.kind == Lexeme::Kind::symbol) && current_.text == text;
+  /// The steps that the markers of a permutation name, each with the offset of the first marker that does.
+  using AwaitedSteps = std::map<std::size_t, std::size_t>;
+
+  /// Whether the current lexeme is this keyword or symbol. A quoted name is neither, whatever it spells.
+  [[nodiscard]] bool is_at(std::string_view text) const {
+    const bool is_syntax = current_.kind == Lexeme::Kind::keyword || current_.kind == Lexeme::Kind::symbol;
+    return is_syntax && current_.text == text;
   }
 
+  /// Moves past this keyword or symbol, if it is next.
   bool accept(std::string_view text) {
-    if (!is(text)) return false;
+    if (!is_at(text)) return false;
     current_ = lexer_.next();
     return true;
   }
 
+  /// Takes a lexeme that must be of this kind. `what` is how the error calls it.
   Lexeme expect(Lexeme::Kind kind, std::string_view what) {
-    if (current_.kind != kind) unexpected(what);
+    if (current_.kind != kind) fail_expecting(what);
     return std::exchange(current_, lexer_.next());
   }
 
-  [[noreturn]] void unexpected(std::string_view what) const {
-    source_.fail(current_.offset,
-                 fmt::format("expected {}{}", what,
-                             current_.kind == Lexeme::Kind::name ? did_you_mean(current_.text, keywords()) : ""));
+  [[noreturn]] void fail_expecting(std::string_view what) const {
+    const std::string hint = current_.kind == Lexeme::Kind::name ? did_you_mean(current_.text, spec_keywords()) : "";
+    source_.fail(current_.offset, fmt::format("expected {}{}", what, hint));
   }
 
-  std::optional<std::string> block_after(std::string_view keyword) {
-    return accept(keyword) ? std::optional(expect(Lexeme::Kind::block, "SQL in { }").text) : std::nullopt;
+  /// Throws InputError if one more than `count` would pass the limit.
+  void check_room(std::size_t count, std::size_t limit, std::string_view noun, std::size_t offset) const {
+    if (count == limit) source_.fail(offset, fmt::format("more than the limit of {} {}", limit, noun));
   }
 
-  void session() {
-    if (spec_.sessions.size() == limits::sessions)
-      source_.fail(current_.offset, fmt::format("more than the limit of {} sessions", limits::sessions));
-    Spec::Session session{expect(Lexeme::Kind::name, "the session's name").text, block_after("setup"), std::nullopt};
-    if (!is("step")) unexpected("'step'");
-    while (accept("step")) {
-      const Lexeme name = expect(Lexeme::Kind::name, "the step's name");
-      if (spec_.steps.size() == limits::steps)
-        source_.fail(name.offset, fmt::format("more than the limit of {} steps", limits::steps));
-      if (!numbers_.emplace(name.text, spec_.steps.size()).second)
-        source_.fail(name.offset, fmt::format("duplicate step name '{}'", name.text));
-      spec_.steps.push_back({name.text, spec_.sessions.size(), expect(Lexeme::Kind::block, "SQL in { }").text});
-    }
-    session.teardown = block_after("teardown");
+  std::string read_sql() { return expect(Lexeme::Kind::block, "SQL in { }").text; }
+
+  std::optional<std::string> read_sql_after(std::string_view keyword) {
+    if (!accept(keyword)) return std::nullopt;
+    return read_sql();
+  }
+
+  void read_session() {
+    check_room(spec_.sessions.size(), limits::sessions, "sessions", current_.offset);
+    Spec::Session session;
+    session.name = expect(Lexeme::Kind::name, "the session's name").text;
+    session.setup = read_sql_after("setup");
+
+    if (!is_at("step")) fail_expecting("'step'");
+    while (accept("step")) read_step(spec_.sessions.size());
+
+    session.teardown = read_sql_after("teardown");
     spec_.sessions.push_back(std::move(session));
   }
 
-  std::size_t step_name() {
+  void read_step(std::size_t session) {
+    const Lexeme name = expect(Lexeme::Kind::name, "the step's name");
+    check_room(spec_.steps.size(), limits::steps, "steps", name.offset);
+
+    const bool is_new = steps_by_name_.emplace(name.text, spec_.steps.size()).second;
+    if (!is_new) source_.fail(name.offset, fmt::format("duplicate step name '{}'", name.text));
+
+    spec_.steps.push_back({name.text, session, read_sql()});
+  }
+
+  /// Reads the name of a step that has been defined, and gives its index.
+  std::size_t read_step_name() {
     const Lexeme name = expect(Lexeme::Kind::name, "a step's name");
-    if (numbers_.contains(name.text)) return numbers_.at(name.text);
+    if (steps_by_name_.contains(name.text)) return steps_by_name_.at(name.text);
+
+    // A misspelt "permutation" looks like one more step of the permutation before it.
     std::vector<std::string> known{"permutation"};
     for (const Spec::Step& step : spec_.steps) known.push_back(step.name);
     source_.fail(name.offset, fmt::format("undefined step '{}'{}", name.text, did_you_mean(name.text, known)));
   }
 
-  void permutation() {
+  void read_permutation() {
     Spec::Permutation entries;
-    std::map<std::size_t, std::size_t> awaited;  // step → offset of a marker
+    AwaitedSteps awaited;
     do {
-      if (entries.size() == limits::steps)
-        source_.fail(current_.offset, fmt::format("more than the limit of {} steps", limits::steps));
-      Spec::Entry& entry = entries.emplace_back(Spec::Entry{step_name(), {}});
-      if (!accept("(")) continue;
-      do {
-        entry.markers.push_back(marker(entry.step, awaited));
-      } while (accept(","));
-      if (!accept(")")) unexpected("',' or ')'");
+      check_room(entries.size(), limits::steps, "steps", current_.offset);
+      entries.push_back(read_entry(awaited));
     } while (current_.kind == Lexeme::Kind::name);
+
     for (const Spec::Entry& entry : entries) awaited.erase(entry.step);
     if (!awaited.empty())
       source_.fail(awaited.begin()->second, "this marker names a step that is not in the permutation");
+
     spec_.permutations.push_back(std::move(entries));
   }
 
-  Spec::Marker marker(std::size_t marked, std::map<std::size_t, std::size_t>& awaited) {
-    if (accept("*")) return {};
+  Spec::Entry read_entry(AwaitedSteps& awaited) {
+    Spec::Entry entry{read_step_name(), {}};
+    if (!accept("(")) return entry;
+
+    do {
+      entry.markers.push_back(read_marker(entry.step, awaited));
+    } while (accept(","));
+
+    if (!accept(")")) fail_expecting("',' or ')'");
+    return entry;
+  }
+
+  Spec::Marker read_marker(std::size_t marked_step, AwaitedSteps& awaited) {
+    if (accept("*")) return {Spec::Marker::Kind::once, 0, 0};
+
     const std::size_t offset = current_.offset;
-    const std::size_t step = step_name();
-    if (spec_.steps[step].session == spec_.steps[marked].session)
+    const std::size_t step = read_step_name();
+    if (spec_.steps[step].session == spec_.steps[marked_step].session)
       source_.fail(offset, "a step cannot wait for a step of its own session");
     awaited.emplace(step, offset);
     if (!accept("notices")) return {Spec::Marker::Kind::step, step, 0};
+
     const Lexeme count = expect(Lexeme::Kind::number, "a number of notices");
-    if (count.text.size() > 9) source_.fail(count.offset, "this number is too large");
+    if (count.text.size() > most_count_digits) source_.fail(count.offset, "this number is too large");
     return {Spec::Marker::Kind::notices, step, std::stoul(count.text)};
   }
 
   const Source& source_;
-  Lexer lexer_;
+  SpecLexer lexer_;
   Lexeme current_;
   Spec spec_;
-  std::map<std::string, std::size_t> numbers_;
+  std::map<std::string, std::size_t> steps_by_name_;
 };
 
 }  // namespace
 
 std::vector<std::string> Spec::unused_steps() const {
   if (permutations.empty()) return {};
+
   std::set<std::string> unused;
   for (const Step& step : steps) unused.insert(step.name);
   for (const Permutation& permutation : permutations) {
@@ -200,6 +181,6 @@ std::vector<std::string> Spec::unused_steps() const {
   return {unused.begin(), unused.end()};
 }
 
-Spec read_spec(const Source& source) { return Parser(source).parse(); }
+Spec read_spec(const Source& source) { return SpecParser(source).parse(); }
 
 }  // namespace isoprobe

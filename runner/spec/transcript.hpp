@@ -2,8 +2,8 @@
 
 #include <functional>
 #include <string>
-#include <vector>
 
+#include "drivers/dialect.hpp"
 #include "drivers/server.hpp"
 #include "runner/spec/spec.hpp"
 
