@@ -1,39 +1,45 @@
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <variant>
 #include <vector>
 
 #include "drivers/postgres/server.hpp"
+#include "drivers/server.hpp"
+#include "runner/model/result.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/strategy/strategy.hpp"
 
 namespace isoprobe {
 
-enum class Exit { ok = 0, differs = 1, bad_input = 2, not_judged = 3 };
-
+/// One rendering of the report, and where it goes.
 struct Output {
   const Format* format = nullptr;
   std::string path;  ///< Empty for standard output.
+
+  [[nodiscard]] bool is_stdout() const { return path.empty(); }
 };
 
+/// The command line, checked and with its defaults filled in. Most members are named after their flag.
 struct Arguments {
   std::string command;
-  std::vector<std::string> paths;
+  std::vector<std::string> paths;          ///< The operands.
   std::vector<postgres::Address> servers;  ///< In the order given; the default one if none is.
-  bool has_dsn = false;
+  bool has_dsn = false;                    ///< Whether any of them is an existing server.
   std::vector<const Strategy*> strategies;
   std::vector<Output> outputs;
   ServerOptions server_options;
   std::optional<Shard> shard;
-  std::string expected;
-  std::string save;
+  std::string expected;     ///< The folder of expected files; empty for the usual one.
+  std::string save;         ///< A file or a folder for failing orders; empty to save none.
   std::string destination;  ///< --output of `spec` and `import`, which have no formats.
   std::size_t jobs = 1;
   std::uint64_t seed = 1;
-  std::uint64_t count = 200;
-  std::uint64_t max_orders = 0;
+  std::uint64_t count = 200;     ///< How many sets of transactions `fuzz` tries.
+  std::uint64_t max_orders = 0;  ///< Zero only until the command's default is filled in.
   bool update_expected = false;
   bool fail_on_anomaly = false;
   bool verbose = false;

@@ -2,6 +2,7 @@
 
 #include "runner/cli/arguments.hpp"
 #include "runner/cli/console.hpp"
+#include "runner/cli/exit.hpp"
 
 /// One function for each command. They throw InputError before anything has run.
 namespace isoprobe {
@@ -16,8 +17,5 @@ Exit check_command(const Arguments& arguments, Console& console);
 Exit list_command(const Arguments& arguments, Console& console);
 Exit new_command(const Arguments& arguments, Console& console);
 Exit clean_command(const Arguments& arguments, Console& console);
-
-/// Writes every output, and gives the exit code that the results and the writing call for.
-Exit publish(const Report& report, const Arguments& arguments, Console& console);
 
 }  // namespace isoprobe

@@ -3,9 +3,10 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <chrono>
 #include <cstdio>
 #include <cstdlib>
-#include <utility>
+#include <string_view>
 
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
@@ -13,14 +14,23 @@
 namespace isoprobe {
 namespace {
 
-using namespace std::chrono_literals;
+constexpr Duration terminal_progress_interval = std::chrono::milliseconds(100);
+constexpr Duration log_progress_interval = std::chrono::seconds(10);
+
+/// Goes to the start of the terminal's line, and clears it.
+constexpr const char* clear_line = "\r\033[K";
 
 /// Nobody is left to tell if standard error fails.
 void write_error(const std::string& text) { static_cast<void>(std::fwrite(text.data(), 1, text.size(), stderr)); }
 
+/// "45 s", "12 min", "2.5 h".
 std::string time_text(double seconds) {
+  constexpr double minute = 60;
+  constexpr double hour = 60 * minute;
+
   if (seconds < 90) return fmt::format("{:.0f} s", seconds + 0.5);
-  return seconds < 5400 ? fmt::format("{:.0f} min", seconds / 60) : fmt::format("{:.1f} h", seconds / 3600);
+  if (seconds < 90 * minute) return fmt::format("{:.0f} min", seconds / minute);
+  return fmt::format("{:.1f} h", seconds / hour);
 }
 
 }  // namespace
@@ -28,23 +38,44 @@ std::string time_text(double seconds) {
 // A connection string in the wrong place, as after a mistyped flag, would otherwise be quoted back as a file's name.
 Console::Console(const std::vector<std::string>& words) {
   for (const std::string& word : words) {
-    const std::size_t scheme = word.find("://");
-    const std::size_t colon = word.find(':', scheme == std::string::npos ? 0 : scheme + 3);
-    const std::size_t at = word.rfind('@');
-    if (at != std::string::npos && colon < at)
-      secrets_.emplace_back(printable(word.substr(colon, at - colon + 1)), ":***@");
-    const std::size_t key = lower(word).find("password");
-    if (key != std::string::npos && word.find('=', key) != std::string::npos)
-      secrets_.emplace_back(printable(word.substr(key)), "password=***");
+    note_uri_password(word);
+    note_keyword_password(word);
   }
 }
 
-void Console::say(const std::string& text) {
-  std::string safe = text;
-  for (const auto& [secret, stand_in] : secrets_) {
-    for (std::size_t at = safe.find(secret); at != std::string::npos; at = safe.find(secret, at + stand_in.size()))
-      safe.replace(at, secret.size(), stand_in);
+// As in postgres://user:secret@host, with or without the scheme.
+void Console::note_uri_password(const std::string& word) {
+  constexpr std::string_view separator = "://";
+  const std::size_t scheme_end = word.find(separator);
+  const std::size_t user = scheme_end == std::string::npos ? 0 : scheme_end + separator.size();
+  const std::size_t colon = word.find(':', user);
+  const std::size_t at_sign = word.rfind('@');
+
+  const bool has_password = at_sign != std::string::npos && colon < at_sign;
+  if (has_password) secrets_.push_back({printable(word.substr(colon, at_sign - colon + 1)), ":***@"});
+}
+
+// As in "host=db password=secret". The whole rest of the word is hidden, wherever the value may end.
+void Console::note_keyword_password(const std::string& word) {
+  const std::size_t key = lower(word).find("password");
+  const bool has_password = key != std::string::npos && word.find('=', key) != std::string::npos;
+  if (has_password) secrets_.push_back({printable(word.substr(key)), "password=***"});
+}
+
+std::string Console::masked(std::string text) const {
+  for (const Secret& secret : secrets_) {
+    std::size_t at = text.find(secret.text);
+    while (at != std::string::npos) {
+      text.replace(at, secret.text.size(), secret.mask);
+      at = text.find(secret.text, at + secret.mask.size());
+    }
   }
+  return text;
+}
+
+void Console::say(const std::string& text) {
+  const std::string safe = masked(text);
+
   const std::lock_guard lock(mutex_);
   erase_progress();
   write_error(safe + "\n");
@@ -55,20 +86,25 @@ void Console::warn(const std::string& message) { say("isoprobe: " + printable(me
 void Console::begin_progress(const std::string& noun) {
   const std::lock_guard lock(mutex_);
   noun_ = noun;
-  began_ = shown_ = Clock::now();
+  began_ = Clock::now();
+  shown_ = began_;
 }
 
 void Console::progress(std::uint64_t done, std::uint64_t total) {
   static const bool terminal = is_terminal(STDERR_FILENO);
   const std::lock_guard lock(mutex_);
+
   const auto now = Clock::now();
-  if (done == 0 || now - shown_ < (terminal ? 100ms : 10s)) return;
+  const Duration interval = terminal ? terminal_progress_interval : log_progress_interval;
+  if (done == 0 || now - shown_ < interval) return;
   shown_ = now;
-  const double left = std::chrono::duration<double>(now - began_).count() * static_cast<double>(total - done) /
-                      static_cast<double>(done);
+
+  const double seconds_spent = std::chrono::duration<double>(now - began_).count();
+  const double seconds_left = seconds_spent * static_cast<double>(total - done) / static_cast<double>(done);
   const std::string line =
-      fmt::format("{} of {}, about {} left", grouped(done), counted(total, noun_), time_text(left));
-  write_error(terminal ? "\r\033[K" + line : "isoprobe: " + line + "\n");
+      fmt::format("{} of {}, about {} left", grouped(done), counted(total, noun_), time_text(seconds_left));
+
+  write_error(terminal ? clear_line + line : "isoprobe: " + line + "\n");
   drawn_ = terminal;
 }
 
@@ -78,12 +114,14 @@ void Console::end_progress() {
 }
 
 void Console::erase_progress() {
-  if (std::exchange(drawn_, false)) write_error("\r\033[K");
+  if (drawn_) write_error(clear_line);
+  drawn_ = false;
 }
 
 bool is_terminal(int descriptor) {
   const char* name = std::getenv("TERM");
-  return isatty(descriptor) == 1 && (name == nullptr || std::string_view(name) != "dumb");
+  const bool is_dumb = name != nullptr && std::string_view(name) == "dumb";
+  return isatty(descriptor) == 1 && !is_dumb;
 }
 
 }  // namespace isoprobe

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <mutex>
 #include <string>
 #include <vector>
@@ -19,20 +20,31 @@ class Console {
   /// "isoprobe: " and any text.
   void warn(const std::string& message);
 
+  /// Starts the clock for the estimate. `noun` is what is counted, in the singular.
   void begin_progress(const std::string& noun);
   /// A line that is redrawn on a terminal; elsewhere a line every ten seconds.
   void progress(std::uint64_t done, std::uint64_t total);
   void end_progress();
 
  private:
+  /// Text that must not be printed, and what is printed for it.
+  struct Secret {
+    std::string text;
+    std::string mask;
+  };
+
+  void note_uri_password(const std::string& word);
+  void note_keyword_password(const std::string& word);
+  [[nodiscard]] std::string masked(std::string text) const;
+  /// The caller holds the mutex.
   void erase_progress();
 
+  std::vector<Secret> secrets_;  ///< Fixed after construction, so read without the mutex.
   std::mutex mutex_;
-  std::vector<std::pair<std::string, std::string>> secrets_;  ///< Each with what stands for it.
   std::string noun_;
   Clock::time_point began_;
-  Clock::time_point shown_;
-  bool drawn_ = false;
+  Clock::time_point shown_;  ///< When progress was last printed.
+  bool drawn_ = false;       ///< Whether a progress line is on the terminal now.
 };
 
 /// Whether the descriptor is a terminal that understands escape sequences.

@@ -2,10 +2,11 @@
 
 #include <filesystem>
 #include <stdexcept>
-#include <string>
+#include <string_view>
 
 namespace isoprobe {
 
+/// A write that failed, as on a full disk.
 class WriteError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
@@ -19,6 +20,12 @@ void check_distinct(const std::filesystem::path& output, const std::filesystem::
 
 /// Replaces the file whole or not at all, creating its folders. Empty: standard output. Throws WriteError.
 void write_file(const std::filesystem::path& path, std::string_view text);
+
+/// Throws WriteError, but not because the reader has gone.
+void write_stdout(std::string_view text);
+
+/// Whether a path that may name a scenario or a folder of them names a scenario.
+[[nodiscard]] bool has_yaml_extension(const std::filesystem::path& path);
 
 /// The built-in scenarios, beside the program or under share/; empty if they are in neither place.
 [[nodiscard]] std::filesystem::path catalogue_folder();

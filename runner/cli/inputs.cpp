@@ -2,52 +2,96 @@
 
 #include <fmt/format.h>
 
+#include <filesystem>
 #include <map>
+#include <set>
+#include <string>
+#include <system_error>
+#include <utility>
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
 #include "runner/cli/files.hpp"
 #include "runner/scenario/reader.hpp"
+#include "runner/text/source.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
+namespace {
 
-Inputs read_inputs(const Arguments& arguments, bool with_expected) {
+namespace fs = std::filesystem;
+
+/// The folder of --expected must exist, unless --update-expected is to make it.
+void check_expected_folder(const Arguments& arguments) {
+  if (arguments.expected.empty() || arguments.update_expected) return;
+
   std::error_code ignored;
-  if (!arguments.expected.empty() && !arguments.update_expected &&
-      !std::filesystem::is_directory(arguments.expected, ignored)) {
+  if (!fs::is_directory(arguments.expected, ignored))
     throw InputError(printable("--expected: there is no folder " + arguments.expected));
+}
+
+Scenario read_scenario_file(const ScenarioFile& file) {
+  if (file.path.extension() == ".spec")
+    throw InputError(printable(file.path.string() + " is an isolation spec; use isoprobe spec or isoprobe import"));
+
+  Scenario scenario = read_scenario(Source::read(file.path, limits::file_bytes), postgres::dialect());
+  scenario.group = file.group;
+  return scenario;
+}
+
+ExpectedFile read_expected_file(const ScenarioFile& file) {
+  std::error_code ignored;
+  if (!fs::exists(file.expected, ignored)) return {};
+  return ExpectedFile(Source::read(file.expected, limits::file_bytes));
+}
+
+/// Throws InputError if anything that the command writes is one of the scenario's files.
+void check_not_overwritten(const Arguments& arguments, const ScenarioFile& file, const Scenario& scenario) {
+  for (const fs::path& input : {file.path, scenario.setup_file, file.expected}) {
+    check_distinct(arguments.save, input);
+    for (const Output& output : arguments.outputs) check_distinct(output.path, input);
   }
+}
+
+/// Results go by group and name, and two scenarios must not pass for one. So the later one is named by its path.
+void claim_title(Scenario& scenario, const ScenarioFile& file, std::set<std::string>& titles) {
+  if (titles.contains(scenario.group + "/" + scenario.name)) scenario.name = file.path.string();
+  titles.insert(scenario.group + "/" + scenario.name);
+}
+
+/// Throws InputError if another scenario would write the same expected file. `owners` maps those to their scenarios.
+void claim_expected_file(const ScenarioFile& file, std::map<std::string, fs::path>& owners) {
+  const auto [owner, is_new] = owners.emplace(file.expected.string(), file.path);
+  if (is_new) return;
+
+  throw InputError(printable(fmt::format("{} and {} would share the expected file {}", owner->second.string(),
+                                         file.path.string(), file.expected.string())));
+}
+
+}  // namespace
+
+Inputs read_inputs(const Arguments& arguments, ExpectedFiles expected_files) {
+  check_expected_folder(arguments);
   Inputs inputs{find_scenarios(arguments.paths, catalogue_folder(), arguments.expected), {}, {}};
+
   std::vector<std::string> errors;
-  std::map<std::string, std::filesystem::path> owners;
+  std::set<std::string> titles;
+  std::map<std::string, fs::path> expected_owners;
   for (const ScenarioFile& file : inputs.files) {
     try {
-      if (file.path.extension() == ".spec")
-        throw InputError(printable(file.path.string() + " is an isolation spec; use isoprobe spec or isoprobe import"));
-      Scenario& scenario = inputs.scenarios.emplace_back(
-          read_scenario(Source::read(file.path, limits::file_bytes), postgres::dialect()));
-      scenario.group = file.group;
-      for (const std::filesystem::path& input : {file.path, scenario.setup_file, file.expected}) {
-        check_distinct(arguments.save, input);
-        for (const Output& output : arguments.outputs) check_distinct(output.path, input);
-      }
-      // Results go by group and name, and two scenarios must not pass for one.
-      if (owners.contains(scenario.group + "/" + scenario.name)) scenario.name = file.path.string();
-      owners.emplace(scenario.group + "/" + scenario.name, file.path);
-      if (const auto [owner, is_new] = owners.emplace("\n" + file.expected.string(), file.path);
-          !is_new && arguments.update_expected) {
-        throw InputError(printable(fmt::format("{} and {} would share the expected file {}", owner->second.string(),
-                                               file.path.string(), file.expected.string())));
-      }
-      const bool has_expected = with_expected && std::filesystem::exists(file.expected, ignored);
-      inputs.expected.push_back(has_expected ? ExpectedFile(Source::read(file.expected, limits::file_bytes))
-                                             : ExpectedFile());
+      Scenario scenario = read_scenario_file(file);
+      check_not_overwritten(arguments, file, scenario);
+      claim_title(scenario, file, titles);
+      if (arguments.update_expected) claim_expected_file(file, expected_owners);
+
+      inputs.scenarios.push_back(std::move(scenario));
+      inputs.expected.push_back(expected_files == ExpectedFiles::read ? read_expected_file(file) : ExpectedFile());
     } catch (const InputError& error) {
       errors.emplace_back(error.what());
     }
   }
+
   if (!errors.empty()) throw InputError(fmt::format("{}", fmt::join(errors, "\n")));
   return inputs;
 }

@@ -4,6 +4,7 @@
 
 #include "runner/cli/arguments.hpp"
 #include "runner/judge/expected.hpp"
+#include "runner/model/scenario.hpp"
 #include "runner/scenario/discovery.hpp"
 
 namespace isoprobe {
@@ -12,10 +13,13 @@ namespace isoprobe {
 struct Inputs {
   std::vector<ScenarioFile> files;
   std::vector<Scenario> scenarios;
-  std::vector<ExpectedFile> expected;
+  std::vector<ExpectedFile> expected;  ///< Empty where there is no file, or it was skipped.
 };
 
+/// Whether a command needs the expected files.
+enum class ExpectedFiles { read, skip };
+
 /// Throws InputError that reports every bad file, not just the first.
-[[nodiscard]] Inputs read_inputs(const Arguments& arguments, bool with_expected);
+[[nodiscard]] Inputs read_inputs(const Arguments& arguments, ExpectedFiles expected_files);
 
 }  // namespace isoprobe

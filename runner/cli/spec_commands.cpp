@@ -1,16 +1,28 @@
+// The commands that read isolation specs: spec and import.
+
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include <algorithm>
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <system_error>
+#include <utility>
+#include <vector>
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
 #include "runner/cli/commands.hpp"
 #include "runner/cli/files.hpp"
+#include "runner/cli/saving.hpp"
 #include "runner/spec/comparison.hpp"
 #include "runner/spec/import.hpp"
+#include "runner/spec/spec.hpp"
 #include "runner/spec/transcript.hpp"
+#include "runner/text/source.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
@@ -27,12 +39,65 @@ std::vector<Spec> read_specs(const std::vector<std::string>& paths) {
 
 /// For a terminal, where a transcript is read and not compared. It keeps the tabs that specs are laid out with.
 std::string for_terminal(std::string_view text) {
+  constexpr bool keep_newlines = true;
+
   std::string safe;
   for (std::size_t tab = text.find('\t'); tab != std::string_view::npos; tab = text.find('\t')) {
-    safe += printable(text.substr(0, tab), true) + "\t";
+    safe += printable(text.substr(0, tab), keep_newlines) + "\t";
     text.remove_prefix(tab + 1);
   }
-  return safe + printable(text, true);
+  return safe + printable(text, keep_newlines);
+}
+
+/// What `spec` prints. Standard output gets it as it comes, and a file gets it whole at the end.
+class SpecPrinter {
+ public:
+  /// An empty `file` is standard output.
+  explicit SpecPrinter(std::string file) : file_(std::move(file)) {}
+
+  void print(const std::string& text) {
+    if (file_.empty()) {
+      write_stdout(isatty(STDOUT_FILENO) == 1 ? for_terminal(text) : text);
+    } else {
+      kept_ += text;
+    }
+  }
+
+  void finish() const {
+    if (!file_.empty()) write_file(file_, kept_);
+  }
+
+ private:
+  std::string file_;
+  std::string kept_;
+};
+
+/// Prints whether the transcript is one of those expected, and if not, how it differs. True if it is.
+bool print_comparison(const Spec& spec, const std::vector<ExpectedTranscript>& expected, const std::string& transcript,
+                      SpecPrinter& printer) {
+  const std::string difference = transcript_difference(expected, transcript);
+  const bool matches = difference.empty();
+  printer.print(fmt::format("{} {}\n{}", matches ? "ok     " : "DIFFERS", printable(spec.name), difference));
+  return matches;
+}
+
+/// Writes the scenarios and lists them. Throws InputError before writing any, if one would replace other contents.
+void write_imported(const std::vector<FileToSave>& files) {
+  for (const FileToSave& file : files) {
+    check_writable(file.path);
+
+    std::error_code ignored;
+    const bool differs = fs::exists(file.path, ignored) && read_bytes(file.path, limits::file_bytes) != file.text;
+    if (differs) {
+      throw InputError(
+          printable(file.path.string() + " exists and is different; remove it, or choose another --output"));
+    }
+  }
+
+  for (const FileToSave& file : files) {
+    write_file(file.path, file.text);
+    write_stdout(printable(file.path.string()) + "\n");
+  }
 }
 
 }  // namespace
@@ -41,68 +106,73 @@ Exit spec_command(const Arguments& arguments, Console& console) {
   const std::vector<Spec> specs = read_specs(arguments.paths);
   const bool compares = !arguments.expected.empty();
   std::vector<std::vector<ExpectedTranscript>> expected;
-  for (const Spec& spec : specs) {
-    if (compares) expected.push_back(read_transcripts(arguments.expected, spec.name));
+  if (compares) {
+    for (const Spec& spec : specs) expected.push_back(read_transcripts(arguments.expected, spec.name));
   }
+
   const std::string destination = arguments.destination == "-" ? "" : arguments.destination;
   check_writable(destination);
   for (const std::string& path : arguments.paths) check_distinct(destination, path);
-  std::string kept;
-  const auto print = [&](const std::string& text) {
-    if (!destination.empty()) kept += text;
-    if (destination.empty()) write_file({}, isatty(STDOUT_FILENO) == 1 ? for_terminal(text) : text);
-  };
+  SpecPrinter printer(destination);
+
   Exit exit = Exit::ok;
   std::size_t matched = 0;
   try {
     const std::unique_ptr<Server> server = arguments.servers.front().open_for_specs(arguments.server_options);
     for (std::size_t i = 0; i < specs.size(); ++i) {
       std::string transcript;
-      const SpecOutput output{[&](const std::string& text) { compares ? void(transcript += text) : print(text); },
-                              [&](const std::string& message) { console.warn(arguments.paths[i] + ": " + message); }};
-      if (!run_spec(specs[i], *server, postgres::dialect(), arguments.server_options, output)) exit = Exit::not_judged;
+      SpecOutput output;
+      output.complain = [&](const std::string& message) { console.warn(arguments.paths[i] + ": " + message); };
+      if (compares) {
+        output.print = [&](const std::string& text) { transcript += text; };
+      } else {
+        output.print = [&](const std::string& text) { printer.print(text); };
+      }
+
+      const bool ran_as_written = run_spec(specs[i], *server, postgres::dialect(), arguments.server_options, output);
+      if (!ran_as_written) exit = Exit::not_judged;
       if (!compares) continue;
-      const std::string difference = transcript_difference(expected[i], transcript);
-      print(fmt::format("{} {}\n{}", difference.empty() ? "ok     " : "DIFFERS", printable(specs[i].name), difference));
-      matched += difference.empty() ? 1U : 0U;
+
+      const bool matches = print_comparison(specs[i], expected[i], transcript, printer);
+      if (matches) ++matched;
     }
   } catch (const ServerFault& fault) {
     console.warn(fault.what());
     exit = Exit::not_judged;
   }
-  if (compares) print(fmt::format("{} of {} match\n", matched, specs.size()));
-  if (!destination.empty()) write_file(destination, kept);
-  return std::max(exit, compares && matched < specs.size() ? Exit::differs : Exit::ok);
+
+  if (compares) {
+    printer.print(fmt::format("{} of {} match\n", matched, specs.size()));
+    if (matched < specs.size()) exit = worse_of(exit, Exit::differs);
+  }
+  printer.finish();
+  return exit;
 }
 
 Exit import_command(const Arguments& arguments, Console& console) {
   const fs::path destination = arguments.destination.empty() ? "scenarios" : arguments.destination;
-  const bool single = destination == "-" || destination.extension() == ".yaml" || destination.extension() == ".yml";
-  std::vector<std::pair<fs::path, std::string>> files;
+  const bool to_stdout = destination == "-";
+  const bool to_folder = !to_stdout && !has_yaml_extension(destination);
+
   Exit exit = Exit::ok;
+  std::vector<FileToSave> files;
   for (const Spec& spec : read_specs(arguments.paths)) {
     const Imported imported = import_spec(spec, postgres::dialect());
     for (const std::string& loss : imported.losses) console.warn(spec.name + ": " + loss);
     if (imported.files.empty()) exit = Exit::not_judged;
-    for (const auto& [name, yaml] : imported.files) files.emplace_back(single ? destination : destination / name, yaml);
+
+    for (const Imported::File& file : imported.files)
+      files.push_back({to_folder ? destination / file.name : destination, file.yaml});
   }
+
   if (files.empty()) throw InputError("nothing could be imported");
-  if (single && files.size() > 1)
+  if (!to_folder && files.size() > 1)
     throw InputError(fmt::format("--output: this makes {} scenarios, so name a folder", files.size()));
-  if (destination == "-") {
-    write_file({}, files[0].second);
-    return exit;
-  }
-  for (const auto& [path, yaml] : files) {
-    check_writable(path);
-    std::error_code ignored;
-    if (fs::exists(path, ignored) && read_bytes(path, limits::file_bytes) != yaml) {
-      throw InputError(printable(path.string() + " exists and is different; remove it, or choose another --output"));
-    }
-  }
-  for (const auto& [path, yaml] : files) {
-    write_file(path, yaml);
-    write_file({}, printable(path.string()) + "\n");
+
+  if (to_stdout) {
+    write_stdout(files.front().text);
+  } else {
+    write_imported(files);
   }
   return exit;
 }

@@ -4,12 +4,15 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cstddef>
 #include <filesystem>
 #include <map>
 #include <set>
 #include <sstream>
+#include <system_error>
 
 #include "drivers/fault.hpp"
+#include "runner/report/formats.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -18,6 +21,13 @@ namespace {
 
 constexpr std::uint64_t most_shards = 100'000;
 
+// In microseconds, as Duration counts.
+constexpr double one_millisecond = 1e3;
+constexpr double one_second = 1000 * one_millisecond;
+constexpr double one_minute = 60 * one_second;
+constexpr double one_hour = 60 * one_minute;
+
+/// The items of all the lists. An empty item is kept, so that it is refused as an unknown name.
 std::vector<std::string> split_commas(const std::vector<std::string>& lists) {
   std::vector<std::string> names;
   for (const std::string& list : lists) {
@@ -27,35 +37,47 @@ std::vector<std::string> split_commas(const std::vector<std::string>& lists) {
   return names;
 }
 
+/// A format also goes by its extension: "md" for markdown.
 const Format* format_named(const std::string& name) {
   std::vector<std::string> known;
   for (const Format& format : all_formats()) {
     if (lower(name) == format.name || "." + lower(name) == format.extension) return &format;
     known.push_back(format.name);
   }
-  const std::string hint = did_you_mean(name, known);
-  throw InputError(
-      printable(fmt::format("--format: unknown format '{}'{}", name,
-                            hint.empty() ? fmt::format("; the formats are {}", fmt::join(known, ", ")) : hint)));
+
+  std::string hint = did_you_mean(name, known);
+  if (hint.empty()) hint = fmt::format("; the formats are {}", fmt::join(known, ", "));
+  throw InputError(printable(fmt::format("--format: unknown format '{}'{}", name, hint)));
 }
 
+/// The format with the file's extension, or else the first, which is the table.
 const Format* format_for(const std::filesystem::path& file) {
   for (const Format& format : all_formats()) {
     if (lower(file.extension().string()) == format.extension) return &format;
   }
-  return all_formats().data();
+  return &all_formats().front();
+}
+
+[[noreturn]] void refuse_repeated_output(const std::string& path) {
+  if (path.empty()) throw InputError("only one format can go to standard output; give each other its --output");
+  throw InputError(printable("--output: " + path + " is given twice"));
 }
 
 }  // namespace
 
 Duration parse_duration(const std::string& flag, const std::string& text) {
-  static const std::map<std::string, double> microseconds{{"ms", 1e3}, {"", 1e6},    {"s", 1e6},
-                                                          {"m", 6e7},  {"min", 6e7}, {"h", 3.6e9}};
+  static const std::map<std::string, double> units{{"ms", one_millisecond}, {"", one_second},    {"s", one_second},
+                                                   {"m", one_minute},       {"min", one_minute}, {"h", one_hour}};
+
   double number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  const auto unit = microseconds.find(lower(trim(end)));
-  const double length = error == std::errc() && unit != microseconds.end() ? number * unit->second : 0;
-  if (!(length >= 1e3 && length <= 24 * 3.6e9)) {
+  const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  const auto unit = units.find(lower(trim(rest)));
+  const bool well_formed = error == std::errc() && unit != units.end();
+  const double length = well_formed ? number * unit->second : 0;
+
+  // Asked this way round, "nan" is out of range too.
+  const bool in_range = length >= one_millisecond && length <= 24 * one_hour;
+  if (!in_range) {
     throw InputError(
         printable(fmt::format("{}: '{}' is not a time from 1ms to 24h, such as 250ms or 30s", flag, text)));
   }
@@ -64,19 +86,30 @@ Duration parse_duration(const std::string& flag, const std::string& text) {
 
 std::uint64_t parse_number(const std::string& flag, const std::string& text, std::uint64_t least, std::uint64_t most) {
   std::uint64_t number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (error != std::errc() || *end != '\0' || number < least || number > most) {
+  const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+
+  const bool well_formed = error == std::errc() && *rest == '\0';
+  const bool in_range = number >= least && number <= most;
+  if (!well_formed || !in_range) {
     throw InputError(
         printable(fmt::format("{}: '{}' is not a whole number from {} to {}", flag, text, least, grouped(most))));
   }
   return number;
 }
 
+bool parse_detect_by_timeout(const std::string& text) {
+  const std::string method = lower(text);
+  if (method != "server" && method != "timeout") throw InputError("--detect: expected server or timeout");
+  return method == "timeout";
+}
+
 Shard parse_shard(const std::string& text) {
   const std::size_t slash = text.find('/');
   if (slash == std::string::npos) throw InputError("--shard: expected I/N, such as 1/3");
+
   const std::uint64_t count = parse_number("--shard", text.substr(slash + 1), 1, most_shards);
-  return {parse_number("--shard", text.substr(0, slash), 1, count), count, ""};
+  const std::uint64_t number = parse_number("--shard", text.substr(0, slash), 1, count);
+  return {number, count, ""};
 }
 
 std::vector<const Strategy*> parse_strategies(const std::vector<std::string>& lists) {
@@ -84,22 +117,28 @@ std::vector<const Strategy*> parse_strategies(const std::vector<std::string>& li
   for (const std::string& name : split_commas(lists)) {
     const Strategy* strategy = find_strategy(name);
     if (strategy == nullptr) throw InputError(printable("--strategy: " + unknown_strategy(name)));
-    if (std::count(strategies.begin(), strategies.end(), strategy) == 0) strategies.push_back(strategy);
+
+    const bool is_new = std::count(strategies.begin(), strategies.end(), strategy) == 0;
+    if (is_new) strategies.push_back(strategy);
   }
   return strategies;
 }
 
 std::vector<Output> pair_outputs(const std::vector<std::string>& formats, const std::vector<std::string>& files) {
   const std::vector<std::string> names = split_commas(formats);
+  // With neither flag there is still one output: the table, on standard output.
+  const std::size_t count = std::max({names.size(), files.size(), std::size_t{1}});
+
   std::vector<Output> outputs;
   std::set<std::filesystem::path> used;
-  for (std::size_t i = 0; i < std::max({names.size(), files.size(), std::size_t{1}}); ++i) {
-    const std::string path = i < files.size() && files[i] != "-" ? files[i] : "";
-    if (!used.insert(std::filesystem::path(path).lexically_normal()).second) {
-      throw InputError(path.empty() ? "only one format can go to standard output; give each other its --output"
-                                    : printable("--output: " + path + " is given twice"));
-    }
-    outputs.push_back({i < names.size() ? format_named(names[i]) : format_for(path), path});
+  for (std::size_t i = 0; i < count; ++i) {
+    const bool has_file = i < files.size() && files[i] != "-";
+    const std::string path = has_file ? files[i] : "";
+    const bool is_new = used.insert(std::filesystem::path(path).lexically_normal()).second;
+    if (!is_new) refuse_repeated_output(path);
+
+    const Format* format = i < names.size() ? format_named(names[i]) : format_for(path);
+    outputs.push_back({format, path});
   }
   return outputs;
 }

@@ -1,9 +1,13 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
+#include "drivers/interrupt.hpp"
 #include "runner/cli/arguments.hpp"
+#include "runner/model/result.hpp"
+#include "runner/strategy/strategy.hpp"
 
 /// The values of flags. Each throws InputError that names its flag.
 namespace isoprobe {
@@ -11,8 +15,12 @@ namespace isoprobe {
 /// "250ms", "30s", "2m"; a bare number is seconds.
 [[nodiscard]] Duration parse_duration(const std::string& flag, const std::string& text);
 
+/// A whole number from `least` to `most`.
 [[nodiscard]] std::uint64_t parse_number(const std::string& flag, const std::string& text, std::uint64_t least,
                                          std::uint64_t most);
+
+/// The value of --detect: true for "timeout", false for "server".
+[[nodiscard]] bool parse_detect_by_timeout(const std::string& text);
 
 /// "2/3"
 [[nodiscard]] Shard parse_shard(const std::string& text);

@@ -1,0 +1,61 @@
+#include "runner/cli/argument_rules.hpp"
+
+#include <sched.h>
+
+#include <algorithm>
+#include <cstddef>
+
+#include "drivers/fault.hpp"
+#include "runner/cli/values.hpp"
+#include "runner/strategy/strategy.hpp"
+
+namespace isoprobe {
+namespace {
+
+// The help texts in arguments.cpp quote these.
+constexpr std::size_t most_default_jobs = 4;
+constexpr std::uint64_t default_max_orders = 20'000;
+constexpr std::uint64_t default_max_orders_per_set = 100;
+
+/// The cores that this process may run on, which can be fewer than the machine has.
+std::size_t usable_cores() {
+  cpu_set_t cores{};
+  if (sched_getaffinity(0, sizeof cores, &cores) != 0) return 1;
+  return static_cast<std::size_t>(CPU_COUNT(&cores));
+}
+
+std::vector<const Strategy*> chosen_strategies(const std::vector<std::string>& names, bool is_fuzz) {
+  if (!names.empty()) return parse_strategies(names);
+  if (is_fuzz) return parse_strategies({"serializable", "advisory-lock"});
+
+  std::vector<const Strategy*> defaults;
+  for (const Strategy& strategy : all_strategies()) {
+    if (strategy.is_default) defaults.push_back(&strategy);
+  }
+  return defaults;
+}
+
+}  // namespace
+
+void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
+  const bool is_fuzz = arguments.command == "fuzz";
+  arguments.strategies = chosen_strategies(flags.strategies, is_fuzz);
+  arguments.outputs = pair_outputs(flags.formats, flags.output_files);
+  arguments.jobs = flags.jobs > 0 ? flags.jobs : std::min(usable_cores(), most_default_jobs);
+
+  if (arguments.max_orders == 0) arguments.max_orders = is_fuzz ? default_max_orders_per_set : default_max_orders;
+  if (arguments.servers.empty()) arguments.servers.emplace_back();
+}
+
+void check_combinations(const Arguments& arguments) {
+  if (arguments.servers.size() > 1) {
+    if (arguments.update_expected) throw InputError("--update-expected takes one server");
+    if (arguments.command == "spec") throw InputError("spec takes one server");
+  }
+
+  if (arguments.update_expected && arguments.shard)
+    throw InputError("--update-expected cannot be sharded: the shards would overwrite each other's files");
+  if (arguments.diff && arguments.paths.size() != 2) throw InputError("--diff takes two files: before and after");
+}
+
+}  // namespace isoprobe

@@ -1,0 +1,67 @@
+#include "runner/cli/publish.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <string>
+#include <vector>
+
+#include "runner/cli/files.hpp"
+#include "runner/report/findings.hpp"
+#include "runner/report/formats.hpp"
+#include "runner/text/unicode.hpp"
+
+namespace isoprobe {
+namespace {
+
+bool wants_colour() {
+  const char* no_color = std::getenv("NO_COLOR");
+  const bool refused = no_color != nullptr && *no_color != '\0';
+  return is_terminal(STDOUT_FILENO) && !refused;
+}
+
+Exit exit_for(const std::vector<Result>& results, bool fail_on_anomaly) {
+  if (has_errors(results)) return Exit::not_judged;
+
+  const auto fails = [&](const Result& result) { return is_failure(result, fail_on_anomaly); };
+  return std::any_of(results.begin(), results.end(), fails) ? Exit::differs : Exit::ok;
+}
+
+/// The gist of the report on standard error, for a user who would otherwise see nothing of it.
+void print_summary(const Report& report, Console& console) {
+  for (const Remark& remark : remarks_on(report.results)) {
+    console.warn(remark.heading);
+    for (const std::string& line : remark.lines) console.say("  " + printable(line));
+  }
+  console.warn(tally_of(report));
+}
+
+}  // namespace
+
+Exit publish(const Report& report, const Arguments& arguments, Console& console) {
+  Exit exit = exit_for(report.results, arguments.fail_on_anomaly);
+
+  bool stdout_free = std::none_of(arguments.outputs.begin(), arguments.outputs.end(),
+                                  [](const Output& output) { return output.is_stdout(); });
+  if (stdout_free) print_summary(report, console);
+
+  for (const Output& output : arguments.outputs) {
+    const bool colour = output.is_stdout() && wants_colour();
+    const std::string text = output.format->render(report, {arguments.verbose, colour, arguments.fail_on_anomaly});
+
+    try {
+      write_file(output.path, text);
+    } catch (const WriteError& error) {
+      exit = Exit::not_judged;
+
+      // The results may have taken long to get, so standard output takes the first that has nowhere else to go.
+      console.warn(error.what() + std::string(stdout_free ? "; the results follow on standard output" : ""));
+      if (stdout_free) write_stdout(text);
+      stdout_free = false;
+    }
+  }
+  return exit;
+}
+
+}  // namespace isoprobe

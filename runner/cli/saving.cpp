@@ -1,0 +1,51 @@
+#include "runner/cli/saving.hpp"
+
+#include <algorithm>
+#include <cctype>
+#include <cstddef>
+
+#include "runner/cli/files.hpp"
+#include "runner/text/phrases.hpp"
+
+namespace isoprobe {
+namespace {
+
+/// Letters, digits and _ may stay in a file's name, and so may the bytes of a character beyond ASCII.
+bool is_unfit_for_file_name(char c) { return c >= 0 && std::isalnum(c) == 0 && c != '_'; }
+
+}  // namespace
+
+bool saves_one_file(const Arguments& arguments) { return has_yaml_extension(arguments.save); }
+
+std::filesystem::path save_path(const Arguments& arguments, const Result& result) {
+  if (saves_one_file(arguments)) return arguments.save;
+
+  std::string name = result.title() + "-" + result.strategy;
+  if (arguments.servers.size() > 1) name += "-" + result.server;
+  std::replace_if(name.begin(), name.end(), is_unfit_for_file_name, '-');
+  return std::filesystem::path(arguments.save) / (name + ".yaml");
+}
+
+Exit save_all(const std::vector<FileToSave>& files, const std::string& noun, Console& console) {
+  if (files.empty()) {
+    console.warn("no " + noun + " needed writing");
+    return Exit::ok;
+  }
+
+  std::size_t saved = 0;
+  for (const FileToSave& file : files) {
+    try {
+      write_file(file.path, file.text);
+      ++saved;
+    } catch (const WriteError& error) {
+      console.warn(error.what());
+    }
+  }
+
+  const bool saved_all = saved == files.size();
+  const bool saved_the_only_one = saved_all && saved == 1;
+  console.warn("wrote " + (saved_the_only_one ? files.front().path.string() : counted(saved, noun)));
+  return saved_all ? Exit::ok : Exit::not_judged;
+}
+
+}  // namespace isoprobe

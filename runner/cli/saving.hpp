@@ -1,0 +1,29 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "runner/cli/arguments.hpp"
+#include "runner/cli/console.hpp"
+#include "runner/cli/exit.hpp"
+#include "runner/model/result.hpp"
+
+/// The files that a command writes besides its report: those of --save and of --update-expected.
+namespace isoprobe {
+
+struct FileToSave {
+  std::filesystem::path path;
+  std::string text;
+};
+
+/// Whether --save names one scenario file, and not a folder for all of them.
+[[nodiscard]] bool saves_one_file(const Arguments& arguments);
+
+/// Where --save puts the failing order of this result.
+[[nodiscard]] std::filesystem::path save_path(const Arguments& arguments, const Result& result);
+
+/// Saves each of `files`, and says so, calling each a `noun`. A failure makes the exit code worse, and stops nothing.
+[[nodiscard]] Exit save_all(const std::vector<FileToSave>& files, const std::string& noun, Console& console);
+
+}  // namespace isoprobe
