@@ -1,11 +1,17 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "drivers/version.hpp"
+#include "runner/batch/worker.hpp"
 #include "runner/batch/worker_pool.hpp"
 #include "runner/judge/expected.hpp"
+#include "runner/model/result.hpp"
+#include "runner/model/scenario.hpp"
+#include "runner/strategy/strategy.hpp"
 
 namespace isoprobe {
 
@@ -26,7 +32,7 @@ struct Grid {
 std::optional<Outcome> run_cell(Worker& worker, Version server, const Scenario& scenario, const Strategy& strategy,
                                 const Order& order, Result& result);
 
-/// Gives the workers's fault as the reason of each result that was never reached.
+/// Gives the worker pool's fault as the reason of each result that was never run.
 void blame_unfinished(std::vector<Result>& results, const std::string& fault);
 
 /// `isoprobe run`: the shard's cells in their written order. `expected` is parallel to the scenarios. With `update`,

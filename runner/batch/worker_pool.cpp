@@ -1,51 +1,13 @@
 #include "runner/batch/worker_pool.hpp"
 
+#include <algorithm>
 #include <atomic>
+#include <exception>
 #include <mutex>
 #include <thread>
-
-#include "drivers/fault.hpp"
+#include <utility>
 
 namespace isoprobe {
-
-void Worker::with(const Scenario& scenario, const std::function<void(Judge&)>& work) {
-  throw_if_interrupted();
-  const auto start_anew = [this] {
-    judge_.reset();
-    workspace_->recover();
-  };
-  try {
-    workspace_->claim_server(scenario.traits.needs_server_alone());
-  } catch (const ServerFault&) {
-    // Someone may have ended our connections and left the server running.
-    throw_if_interrupted();
-    start_anew();
-    workspace_->claim_server(scenario.traits.needs_server_alone());
-  }
-  std::exception_ptr passed_on;
-  try {
-    if (!judge_ || &judge_->scenario() != &scenario) {
-      judge_.reset();
-      judge_ = std::make_unique<Judge>(scenario, dialect_, *workspace_, options_);
-    }
-    work(*judge_);
-  } catch (const TimeoutFault&) {
-    passed_on = std::current_exception();
-    start_anew();
-  } catch (const RunFault&) {
-    passed_on = std::current_exception();
-    if (!workspace_->is_connected()) start_anew();
-  } catch (const NotApplicable&) {
-    passed_on = std::current_exception();
-  }
-  try {
-    workspace_->release_server();
-  } catch (const RunFault&) {
-    start_anew();
-    workspace_->release_server();
-  }
-  if (passed_on) std::rethrow_exception(passed_on);
-}
 
 WorkerPool::WorkerPool(Server& server, const Dialect& dialect, const ServerOptions& options, std::size_t jobs)
     : dialect_(dialect), version_(server.version()) {
@@ -61,26 +23,31 @@ WorkerPool::~WorkerPool() {
   for (auto& worker : workers_) threads.emplace_back([&worker] { worker.reset(); });
 }
 
-void WorkerPool::run(std::uint64_t count, const std::function<bool(Worker&, std::size_t, std::uint64_t)>& task) {
+void WorkerPool::run(std::uint64_t count, const Task& task) {
   std::atomic<std::uint64_t> next{0};
   std::atomic<bool> stop{fault_.has_value()};
-  std::mutex mutex;
+  std::mutex fault_mutex;
+
   const auto work = [&](std::size_t number) {
     try {
       while (!stop) {
         const std::uint64_t index = next++;
         if (index >= count) break;
-        if (!task(*workers_[number], number, index)) stop = true;
+
+        const bool go_on = task(*workers_[number], number, index);
+        if (!go_on) stop = true;
       }
     } catch (const std::exception& fault) {
-      const std::lock_guard lock(mutex);
+      const std::lock_guard lock(fault_mutex);
       if (!fault_) fault_ = fault.what();
       stop = true;
     }
   };
+
+  // Declared last, so that the threads are joined before what they use is destroyed.
   std::vector<std::jthread> threads;
-  for (std::size_t number = 0; number < std::min<std::uint64_t>(workers_.size(), count); ++number)
-    threads.emplace_back(work, number);
+  const std::uint64_t needed = std::min<std::uint64_t>(workers_.size(), count);
+  for (std::size_t number = 0; number < needed; ++number) threads.emplace_back(work, number);
 }
 
 }  // namespace isoprobe

@@ -3,99 +3,137 @@
 #include <algorithm>
 #include <deque>
 #include <map>
-#include <utility>
+#include <set>
+#include <string>
 
 namespace isoprobe {
 namespace {
 
+/// For each variable, the sessions that set it.
+using VariableSetters = std::map<std::string, std::set<std::size_t>>;
+
+VariableSetters setters_in(const Scenario& scenario) {
+  VariableSetters setters;
+  for (const Step& step : scenario.steps) {
+    for (const std::string& name : step.into) setters[name].insert(step.session);
+  }
+  return setters;
+}
+
+/// Whether the step's SQL and its `if` use only variables that its own session sets.
+bool uses_own_variables(const Step& step, const VariableSetters& setters) {
+  const auto is_own = [&](const Template::Hole& hole) {
+    const auto sessions = setters.find(hole.variable);
+    return sessions != setters.end() && sessions->second.contains(step.session);
+  };
+  const auto all_own = [&](const Template& sql) { return std::all_of(sql.holes.begin(), sql.holes.end(), is_own); };
+
+  return all_own(step.sql) && (!step.condition || all_own(*step.condition));
+}
+
+/// Whether another session sets one of the step's variables too. Which set it last would depend on their order.
+bool sets_shared_variable(const Step& step, const VariableSetters& setters) {
+  return std::any_of(step.into.begin(), step.into.end(),
+                     [&](const std::string& name) { return setters.at(name).size() > 1; });
+}
+
 /// Nothing but rows links the steps: no clock, no function or trigger of the user's, no value passed between sessions.
-bool is_simple(const Scenario& scenario, const Catalog& catalog) {
-  const Traits& traits = scenario.traits;
-  if (!traits.links_steps_only_by_rows() || !catalog.functions.empty()) return false;
+bool is_linked_only_by_rows(const Scenario& scenario, const Catalog& catalog, const VariableSetters& setters) {
+  if (!scenario.traits.links_steps_only_by_rows() || !catalog.functions.empty()) return false;
+
   return std::all_of(scenario.steps.begin(), scenario.steps.end(), [&](const Step& step) {
-    const auto is_own = [&](const Template::Hole& hole) {
-      return std::any_of(scenario.steps.begin(), scenario.steps.end(), [&](const Step& other) {
-        return other.session == step.session && std::count(other.into.begin(), other.into.end(), hole.variable) > 0;
-      });
-    };
-    const auto stays_home = [&](const Template& sql) {
-      return std::all_of(sql.holes.begin(), sql.holes.end(), is_own);
-    };
-    return !is_command(step.info.kind) && !step.info.names_level && stays_home(step.sql) &&
-           (!step.condition || stays_home(*step.condition));
+    return !is_command(step.info.kind) && !step.info.names_level && uses_own_variables(step, setters);
   });
 }
 
+/// A SELECT from real tables that locks no row and calls nothing but common aggregates.
 bool is_plain_read(const Step& step, const Catalog& catalog) {
   static const std::set<std::string> aggregates{"count", "sum", "min", "max", "avg"};
   const StatementInfo& info = step.info;
+  if (info.kind != StatementKind::read || info.locks_rows) return false;
+
   const auto is_table = [&](const Access& access) {
     const Table* table = catalog.find(access.schema, access.table);
     return table != nullptr && !table->hidden_reads;
   };
-  return info.kind == StatementKind::read && !info.locks_rows &&
-         std::all_of(info.accesses.begin(), info.accesses.end(), is_table) &&
+  return std::all_of(info.accesses.begin(), info.accesses.end(), is_table) &&
          std::includes(aggregates.begin(), aggregates.end(), info.functions.begin(), info.functions.end());
 }
 
 }  // namespace
 
 EquivalentOrders::EquivalentOrders(const Scenario& scenario, const Strategy& strategy, const Catalog& catalog) {
-  if (strategy.level == Level::serializable || !is_simple(scenario, catalog)) return;
-  scenario_ = &scenario;
-  // Which of two sessions set a variable last would depend on their order.
-  std::map<std::string, std::set<std::size_t>> setters;
-  for (const Step& step : scenario.steps) {
-    for (const std::string& name : step.into) setters[name].insert(step.session);
-  }
-  for (const Step& step : scenario.steps) {
-    const bool shares_name = std::any_of(step.into.begin(), step.into.end(),
-                                         [&](const std::string& name) { return setters[name].size() > 1; });
-    const bool reads = strategy.locks == Strategy::Locks::none && is_plain_read(step, catalog) && !shares_name;
-    roles_.push_back(reads ? Role::read
-                           : (ends_transaction(step.info.kind) && !step.condition ? Role::end : Role::fixed));
-  }
-}
+  if (strategy.level == Level::serializable) return;
+  const VariableSetters setters = setters_in(scenario);
+  if (!is_linked_only_by_rows(scenario, catalog, setters)) return;
 
-std::vector<EquivalentOrders::Stretch> EquivalentOrders::stretches(const Order& order) const {
-  std::vector<Stretch> all;
-  Role last = Role::fixed;
-  for (std::size_t at = 0; scenario_ != nullptr && at < order.size(); ++at) {
-    const std::size_t begin = at;
-    if (scenario_->steps[order[at]].info.kind == StatementKind::begin) ++at;
-    const Role role = roles_[order[at]];
-    if (std::exchange(last, role) != role && role != Role::fixed) all.push_back({begin, {}, 0});
-    if (role == Role::fixed) continue;
-    all.back().owners.push_back(scenario_->steps[order[at]].session);
-    all.back().end = at + 1;
-  }
-  return all;
+  const bool adds_locks = strategy.locks != Strategy::Locks::none;
+  const auto role_of = [&](const Step& step) {
+    if (!adds_locks && is_plain_read(step, catalog) && !sets_shared_variable(step, setters)) return Role::read;
+    if (ends_transaction(step.info.kind) && !step.condition) return Role::end;
+    return Role::fixed;
+  };
+
+  scenario_ = &scenario;
+  for (const Step& step : scenario.steps) roles_.push_back(role_of(step));
 }
 
 bool EquivalentOrders::leads(const Order& order) const {
   const std::vector<Stretch> all = stretches(order);
   return std::all_of(all.begin(), all.end(), [](const Stretch& stretch) {
-    return std::is_sorted(stretch.owners.begin(), stretch.owners.end());
+    return std::is_sorted(stretch.sessions.begin(), stretch.sessions.end());
   });
 }
 
 bool EquivalentOrders::advance(Order& order) const {
+  // Like an odometer: a stretch that wraps round to its first arrangement moves the next one on.
   for (Stretch& stretch : stretches(order)) {
-    std::map<std::size_t, std::deque<std::size_t>> steps;
-    for (std::size_t at = stretch.begin; at < stretch.end; ++at)
-      steps[scenario_->steps[order[at]].session].push_back(order[at]);
-    // Like an odometer: a stretch that wraps round to its first arrangement turns the next one on.
-    const bool more = std::next_permutation(stretch.owners.begin(), stretch.owners.end());
-    std::size_t at = stretch.begin;
-    for (const std::size_t session : stretch.owners) {
-      do {
-        order[at++] = steps[session].front();
-        steps[session].pop_front();
-      } while (scenario_->steps[order[at - 1]].info.kind == StatementKind::begin);
-    }
-    if (more) return true;
+    const bool wrapped = !std::next_permutation(stretch.sessions.begin(), stretch.sessions.end());
+    arrange(stretch, order);
+    if (!wrapped) return true;
   }
   return false;
+}
+
+std::vector<EquivalentOrders::Stretch> EquivalentOrders::stretches(const Order& order) const {
+  if (scenario_ == nullptr) return {};
+
+  std::vector<Stretch> all;
+  Role previous = Role::fixed;
+  for (std::size_t at = 0; at < order.size(); ++at) {
+    // A `begin` travels with the step after it, and takes that step's role.
+    const std::size_t first = at;
+    if (is_begin(order[at])) ++at;
+
+    const Role role = roles_[order[at]];
+    if (role != Role::fixed) {
+      if (role != previous) all.emplace_back().begin = first;
+      all.back().end = at + 1;
+      all.back().sessions.push_back(scenario_->steps[order[at]].session);
+    }
+    previous = role;
+  }
+  return all;
+}
+
+void EquivalentOrders::arrange(const Stretch& stretch, Order& order) const {
+  std::map<std::size_t, std::deque<std::size_t>> by_session;
+  for (std::size_t at = stretch.begin; at < stretch.end; ++at) {
+    by_session[scenario_->steps[order[at]].session].push_back(order[at]);
+  }
+
+  std::size_t at = stretch.begin;
+  for (const std::size_t session : stretch.sessions) {
+    std::deque<std::size_t>& steps = by_session[session];
+    do {
+      order[at++] = steps.front();
+      steps.pop_front();
+    } while (is_begin(order[at - 1]));
+  }
+}
+
+bool EquivalentOrders::is_begin(std::size_t step) const {
+  return scenario_->steps[step].info.kind == StatementKind::begin;
 }
 
 }  // namespace isoprobe

@@ -1,9 +1,15 @@
 #pragma once
 
+#include <cstdint>
+
 #include "runner/batch/cells.hpp"
+#include "runner/batch/worker_pool.hpp"
+#include "runner/model/result.hpp"
+#include "runner/strategy/strategy.hpp"
 
 namespace isoprobe {
 
+/// Which random sets of transactions to try, and how far.
 struct FuzzOptions {
   std::uint64_t seed = 0;
   std::uint64_t count = 0;       ///< Of sets.

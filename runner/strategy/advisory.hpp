@@ -4,47 +4,60 @@
 #include <string>
 #include <vector>
 
+#include "drivers/catalog.hpp"
+#include "drivers/dialect.hpp"
+#include "drivers/statement.hpp"
+#include "runner/strategy/keys.hpp"
 #include "runner/strategy/plan.hpp"
 
 namespace isoprobe {
-
-/// For each bag table, by its sql_name, the columns of its key.
-using Bags = std::map<std::string, std::vector<std::string>>;
 
 /// The rules of the advisory-lock strategy; docs/strategies.md gives the reason for each.
 class AdvisoryRules {
  public:
   /// `literal` leaves out the two rules that the article does not have.
   AdvisoryRules(const Dialect& dialect, const Catalog& catalog, const Bags& bags, bool literal)
-      : dialect_(dialect), catalog_(catalog), bags_(bags), literal_(literal) {}
+      : dialect_(dialect), catalog_(catalog), finder_(catalog, bags), literal_(literal) {}
 
   /// What to send for `sql`. `locking_sql` is the same with FOR SHARE, or empty if it cannot take that.
   [[nodiscard]] std::vector<Action> plan(const std::string& sql, const std::string& locking_sql,
                                          const StatementInfo& info, bool read_only, const HeldLocks& held) const;
 
-  /// The table locks that cover these statements, whatever keys they turn out to use.
+  /// The table locks that cover these statements, whatever keys they use when they run.
   [[nodiscard]] std::vector<Action> cover(const std::vector<const StatementInfo*>& statements,
                                           const HeldLocks& held) const;
 
  private:
+  /// By sql_name, so that every statement takes its table locks in the same order.
   using TableLocks = std::map<std::string, LockMode>;
+  struct KeyRead;
   struct Needs;
 
+  // Which locks a statement needs.
+
+  /// Whether it may touch tables that its text does not name.
   [[nodiscard]] bool is_opaque(const StatementInfo& info) const;
   [[nodiscard]] TableLocks all_tables() const;
-  [[nodiscard]] const Table* root_of(const Access& access) const;
-  [[nodiscard]] std::vector<const TableColumn*> key_of(const Table& root) const;
-  [[nodiscard]] std::vector<KeyValue> keys_of(const Access& access, const Table& root) const;
+  [[nodiscard]] Needs needs_of(const StatementInfo& info, bool read_only) const;
+  void add_read(const Access& access, const Table& root, bool can_lock_rows, Needs& needs) const;
   void add_write(const Access& access, const Table& root, Needs& needs) const;
-  void lock_tables(const TableLocks& tables, const HeldLocks& held, std::vector<Action>& actions) const;
+  /// Whether the statement returns every row of its keys and nothing else, so that it can lock those rows itself.
+  [[nodiscard]] bool returns_rows_of_keys(const StatementInfo& info, const KeyRead& read) const;
+
+  // The actions that take them.
+
+  [[nodiscard]] std::vector<Action> lock_tables(const TableLocks& tables, const HeldLocks& held) const;
   [[nodiscard]] bool holds(const Table& root, const KeyValue& key, LockMode mode, const HeldLocks& held) const;
   [[nodiscard]] Action try_lock(const Table& root, const KeyValue& key, LockMode mode) const;
-  void read_by_key(const Table& root, const std::vector<KeyValue>& keys, const std::string& sql,
-                   const std::string& locking_sql, const HeldLocks& held, std::vector<Action>& actions) const;
+  /// Adds a read that locks its own rows, then a try-lock for each key that had none, then the read again.
+  void read_then_lock(const KeyRead& read, const std::string& locking_sql, const HeldLocks& held,
+                      std::vector<Action>& actions) const;
+  /// Adds the locks that go before a read. With `lock_rows`, statements of their own lock the rows too.
+  void lock_before_read(const KeyRead& read, bool lock_rows, const HeldLocks& held, std::vector<Action>& actions) const;
 
   const Dialect& dialect_;
   const Catalog& catalog_;
-  const Bags& bags_;
+  KeyFinder finder_;
   bool literal_;
 };
 

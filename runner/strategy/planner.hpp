@@ -1,17 +1,24 @@
 #pragma once
 
+#include <cstddef>
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "drivers/catalog.hpp"
+#include "drivers/dialect.hpp"
+#include "drivers/inspector.hpp"
 #include "runner/model/scenario.hpp"
-#include "runner/strategy/advisory.hpp"
+#include "runner/strategy/keys.hpp"
+#include "runner/strategy/plan.hpp"
 #include "runner/strategy/strategy.hpp"
+#include "runner/strategy/table_names.hpp"
 
 namespace isoprobe {
 
-/// Turns the plain statements of one scenario into those that a strategy sends.
+/// Translates the plain statements of one scenario into those that a strategy sends.
 class Planner {
  public:
   /// `inspections` are parallel to the steps. Throws RunFault if `bags` names what the catalog does not have.
@@ -21,18 +28,21 @@ class Planner {
   /// Why `strategy` cannot be applied, if it cannot.
   [[nodiscard]] std::optional<std::string> objection(const Strategy& strategy) const;
 
-  /// The actions for a step, whose variables are filled in as `sql`.
+  /// The actions for a step, whose variables are filled in as `sql`. None if the strategy does not send it.
   [[nodiscard]] std::vector<Action> plan(const Strategy& strategy, std::size_t step, const std::string& sql,
                                          const HeldLocks& held);
 
  private:
+  /// What is worked out once for each SQL that a step has.
   struct Parsed {
     StatementInfo info;
-    std::string for_share;
-    std::string for_update;
+    std::string for_share;   ///< The SQL with that clause; empty if no SELECT of it can take one.
+    std::string for_update;  ///< Likewise.
   };
 
+  /// The answer is valid until the next call.
   const Parsed& parse(std::size_t step, const std::string& sql);
+  /// The statements between the step `savepoint` and the last rollback to it, but for the dirty ones.
   [[nodiscard]] std::vector<const StatementInfo*> undone_after(std::size_t savepoint) const;
 
   const Scenario& scenario_;
@@ -40,10 +50,7 @@ class Planner {
   const Catalog& catalog_;
   const std::vector<Inspection>& inspections_;
   Bags bags_;
-  std::map<std::pair<std::size_t, std::string>, Parsed> parsed_;
+  std::map<std::pair<std::size_t, std::string>, Parsed> parsed_;  ///< By step and SQL.
 };
-
-/// The table that a user means by `name`, with or without its schema. Throws RunFault, beginning with `key`.
-[[nodiscard]] const Table& table_named(const Catalog& catalog, const std::string& name, const std::string& key);
 
 }  // namespace isoprobe

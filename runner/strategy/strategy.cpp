@@ -12,15 +12,15 @@ namespace isoprobe {
 const std::vector<Strategy>& all_strategies() {
   using Locks = Strategy::Locks;
   static const std::vector<Strategy> strategies{
-      {"no-transaction", Level::read_committed, Locks::none, false, true},
-      {"read-uncommitted", Level::read_uncommitted, Locks::none, true, false},
-      {"read-committed", Level::read_committed, Locks::none, true, true},
-      {"repeatable-read", Level::repeatable_read, Locks::none, true, true},
-      {"serializable", Level::serializable, Locks::none, true, true},
-      {"for-share", Level::read_committed, Locks::for_share, true, true},
-      {"for-update", Level::read_committed, Locks::for_update, true, true},
-      {"advisory-lock", Level::read_committed, Locks::advisory, true, true},
-      {"advisory-lock-literal", Level::read_committed, Locks::advisory_literal, true, false},
+      {.name = "no-transaction", .transactions = false},
+      {.name = "read-uncommitted", .level = Level::read_uncommitted, .is_default = false},
+      {.name = "read-committed", .level = Level::read_committed},
+      {.name = "repeatable-read", .level = Level::repeatable_read},
+      {.name = "serializable", .level = Level::serializable},
+      {.name = "for-share", .locks = Locks::for_share},
+      {.name = "for-update", .locks = Locks::for_update},
+      {.name = "advisory-lock", .locks = Locks::advisory},
+      {.name = "advisory-lock-literal", .locks = Locks::advisory_literal, .is_default = false},
   };
   return strategies;
 }
@@ -35,14 +35,17 @@ const Strategy* find_strategy(std::string_view name) {
 std::string unknown_strategy(std::string_view name) {
   std::vector<std::string> names;
   for (const Strategy& strategy : all_strategies()) names.push_back(strategy.name);
-  const std::string hint = did_you_mean(name, names);
-  return fmt::format("unknown strategy '{}'{}", name,
-                     hint.empty() ? fmt::format("; the strategies are {}", fmt::join(names, ", ")) : hint);
+
+  std::string hint = did_you_mean(name, names);
+  if (hint.empty()) hint = fmt::format("; the strategies are {}", fmt::join(names, ", "));
+  return fmt::format("unknown strategy '{}'{}", name, hint);
 }
 
 const Strategy& plain_strategy(Level level) {
-  return *std::find_if(all_strategies().begin(), all_strategies().end(),
-                       [&](const Strategy& strategy) { return strategy.level == level && strategy.transactions; });
+  const auto only_sets_level = [&](const Strategy& strategy) {
+    return strategy.level == level && strategy.transactions && strategy.locks == Strategy::Locks::none;
+  };
+  return *std::find_if(all_strategies().begin(), all_strategies().end(), only_sets_level);
 }
 
 }  // namespace isoprobe

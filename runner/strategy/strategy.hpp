@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,20 +10,22 @@ namespace isoprobe {
 
 /// A way to run a scenario's plain SQL: a level, and the locks to add.
 struct Strategy {
+  /// docs/strategies.md says what each adds.
   enum class Locks { none, for_share, for_update, advisory, advisory_literal };
 
   std::string name;
   Level level = Level::read_committed;
   Locks locks = Locks::none;
   bool transactions = true;  ///< Whether begin, commit and rollback are sent.
-  bool is_default = true;
+  bool is_default = true;    ///< Whether it is run when the user names no strategy.
 
   [[nodiscard]] bool is_advisory() const { return locks == Locks::advisory || locks == Locks::advisory_literal; }
 };
 
+/// In the order in which they are shown.
 [[nodiscard]] const std::vector<Strategy>& all_strategies();
 
-/// Takes "READ COMMITTED" for read-committed too.
+/// Null if there is none. Takes "READ COMMITTED" for read-committed too.
 [[nodiscard]] const Strategy* find_strategy(std::string_view name);
 
 /// "unknown strategy 'x'", with the likely one or the list.
