@@ -83,6 +83,7 @@ class Server:
         self.folder = server_folder()
         self.data = self.folder / "data"
         self.port = free_port()
+
         self.command(self.binaries / "initdb", "-D", self.data, "-U", "postgres", "-N", "-E", "UTF8", "--locale=C",
                      "--auth-local=trust", "--auth-host=scram-sha-256")
         self.configure(f"port = {self.port}", f"unix_socket_directories = '{self.folder}'", "fsync = off",

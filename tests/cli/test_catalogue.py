@@ -106,7 +106,8 @@ class Catalogue(Case):
 
     def test_time_outs_give_the_same_outcomes(self):
         results = self.results("run", "hermitage", "--detect", "timeout", "--jobs", 14)
-        self.assertEqual([(r["verdict"], r["aborts"]) for r in results], [(r["verdict"], r["aborts"]) for r in self.pick(group="hermitage")])
+        self.assertEqual([(r["verdict"], r["aborts"]) for r in results],
+                         [(r["verdict"], r["aborts"]) for r in self.pick(group="hermitage")])
 
 
 class Versions(Case):
@@ -118,6 +119,7 @@ class Versions(Case):
     def test_server_bugs(self):
         words = [word for version in ("15.0", "17.0", "18") for word in ("--pg-bin", fetched(version))]
         wrong = {(r["scenario"], r["server"]) for r in self.results("run", "server-bugs", *words) if r.get("expected") == "known-bug"}
+
         for name, servers in {"generated-column-stale": {"15.0"}, "partition-recheck": {"15.0"}, "merge-lost-update": {"17.0"},
                               "on-conflict-unseen-read": {"15.0", "17.0"}}.items():
             self.assertEqual({server for scenario, server in wrong if scenario == name}, servers, name)
@@ -125,5 +127,6 @@ class Versions(Case):
     def test_syntax_newer_than_the_parser_runs_at_the_plain_levels(self):
         path = self.write("new.yaml", "setup: create table t (n int); insert into t values (1_000)\nsteps:\n"
                           "  - a: update t set n = 0x10 returning with (old as was) was.n\n    into: n\noccurs_if: ${n} = 1_000")
+
         results = self.results("run", path, "--pg-bin", fetched("19"), "--strategy", "serializable,advisory-lock")
         self.assertEqual([r["verdict"] for r in results], ["occurred", "not-applicable"])

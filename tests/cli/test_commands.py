@@ -14,9 +14,11 @@ class Files(Case):
         here = {"cwd": self.folder}
         self.assertEqual(self.call("new", "race", **here).stdout, "scenarios/race.yaml\n")
         self.assertIn("exists already", self.call("new", "race", exit=2, **here).stderr)
+
         self.call("check", "scenarios", **here)
         self.assertIn("… waits for T1", self.call("run", "scenarios/race.yaml", "--update-expected", **here).stdout)
         self.call("run", "scenarios", "--fail-on-anomaly", exit=1, **here)
+
         expected = self.folder / "expected/race.yaml"
         expected.write_text(expected.read_text().replace("3 T1: (10)", "3 T1: (99)", 1))
         self.assertIn("  step 3 T1: select value from counter where id = 1\n    expected: (99)\n    actual:   (10)\n",
@@ -26,9 +28,11 @@ class Files(Case):
         path = self.write("scenarios/a.yaml", "steps: [T1: select 1]")
         self.call("run", path, "--update-expected")
         before = (self.folder / "expected/a.yaml").read_text()
+
         self.write("scenarios/a.yaml", "steps: [T1: select 2]")
         self.call("run", path, "--update-expected", "--strategy", "serializable")
         self.assertEqual([r["expected"] for r in self.results("run", path, exit=1)].count("matches"), 1)
+
         self.write("scenarios/a.yaml", "steps: [T1: select 1]")
         self.call("run", path, "--update-expected", "--strategy", "serializable")
         self.assertEqual((self.folder / "expected/a.yaml").read_text(), before)
@@ -69,6 +73,7 @@ class Files(Case):
         self.assertTrue(table.startswith("hermitage on PostgreSQL"))
         self.assertLessEqual(max(map(len, table.splitlines())), 100)
         self.assertNotIn("\x1b", table)
+
         for refusal, coloured in (("", True), ("1", False)):
             screen, terminal = pty.openpty()
             with subprocess.Popen([PROGRAM, "report", ROOT / "tests/formats/1/explore.json"], stdout=terminal,
@@ -82,12 +87,14 @@ class Files(Case):
 class Searches(Case):
     def test_ring(self):
         results = self.results("explore", ROOT / "bench/ring.yaml", "--strategy", ",".join(PLAIN))
-        self.assertEqual([(r["orders"]["total"], r["orders"]["not_serializable"]) for r in results], [(1680, 1431), (1680, 1431), (1680, 0)])
+        self.assertEqual([(r["orders"]["total"], r["orders"]["not_serializable"]) for r in results],
+                         [(1680, 1431), (1680, 1431), (1680, 0)])
 
     def test_the_simplest_failing_order_is_saved_and_replays(self):
         serial = self.write("serial.yaml", "setup: create table t (n int); insert into t values (0)\nsteps:\n" + "".join(
             f"  - {s}: begin; select n from t\n    into: n\n  - {s}: update t set n = ${{n}} + 1; commit\n" for s in "ab"))
         self.call("run", serial, "--fail-on-anomaly")
+
         done = self.call("explore", serial, "--save", self.folder / "found.yaml")
         self.assertIn("Safe in every order; cheapest first:\n- for-update: aborts in none", done.stdout)
         self.assertEqual(self.results("run", self.folder / "found.yaml", "--strategy", "read-committed")[0]["verdict"], "occurred")
@@ -114,6 +121,7 @@ class Searches(Case):
             shards = [self.folder / f"{number}.json" for number in (1, 2, 3)]
             subprocess.run(["parallel", "--will-cite", "-q", PROGRAM, *words, "--jobs", "1", "--shard", "{}/3", "--output",
                             f"{self.folder}/{{}}.json", ":::", "1", "2", "3"], env=ENV, capture_output=True)
+
             self.assertEqual(self.results("report", *reversed(shards), exit=exit), self.results(*words, exit=exit))
             self.assertIn("shard 2/3 is missing", self.call("report", shards[0], shards[2], exit=2).stderr)
 
@@ -135,6 +143,7 @@ class Installed(Case):
         subprocess.run(["cpack", "-B", self.folder], cwd=BUILD, check=True, capture_output=True)
         [package] = self.folder.glob("*.deb")
         self.assertIn("libpq5", subprocess.check_output(["dpkg-deb", "-f", package, "Depends"], text=True))
+
         subprocess.run(["dpkg-deb", "-x", package, self.folder / "root"], check=True)
         self.works(self.folder / "root/usr")
 
@@ -145,6 +154,7 @@ class Installed(Case):
 
         self.assertEqual(complete("run", "--strategy", "for"), ["for-share", "for-update"])
         self.assertEqual(complete("explore", "--max"), ["--max-orders"])
+
         manual = (ROOT / "packaging/isoprobe.1").read_text().replace("\\-", "-")
         reference = (ROOT / "docs/commands.md").read_text()
         for command in (word for word in complete("") if not word.startswith("-")):

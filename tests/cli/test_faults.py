@@ -36,6 +36,7 @@ class Faults(ServerCase):
     def stuck_on_a_throwaway(self):
         run = self.launch()
         socket = wait_until(lambda: list(self.folder.glob("isoprobe-cluster-*/.s.PGSQL.5432")))[0]
+
         ask = [BIN / "psql", "-XAt", f"host={socket.parent} user=postgres", "-c", STUCK]
         backend = wait_until(lambda: subprocess.run(ask, env=ENV, capture_output=True, text=True).stdout.strip())
         self.assertEqual(socket.parent.stat().st_mode & 0o777, 0o700)
@@ -65,12 +66,14 @@ class Faults(ServerCase):
             self.assertIn("isoprobe clean", self.ends(run, "connection"))
         finally:
             self.server.start()
+
         self.assertIn("Removed database isoprobe_scratch_", self.call("clean", "--dsn", self.server.dsn()).stdout)
         self.assertEqual(self.server.scratch(), [])
 
     def test_a_server_that_stops_answering(self):
         run, _ = self.stuck_on_the_server("--step-timeout", "2s")
         processes = self.server.processes()
+
         try:
             for pid in processes:
                 os.kill(pid, signal.SIGSTOP)
@@ -78,6 +81,7 @@ class Faults(ServerCase):
         finally:
             for pid in processes:
                 os.kill(pid, signal.SIGCONT)
+
         self.call("run", self.folder / "s/1.yaml", "--dsn", self.server.dsn())
         self.assertEqual((self.server.scratch(), self.server.sql(STUCK)), ([], ""))
 
@@ -95,6 +99,7 @@ class Faults(ServerCase):
             run.send_signal(number)
             self.ends(run, f"interrupted by {number.name}")
             self.assertEqual((self.server.scratch(), self.server.sql(STUCK)), ([], ""))
+
             run, backend = self.stuck_on_a_throwaway()
             run.send_signal(number)
             self.ends(run, f"interrupted by {number.name}")
@@ -105,38 +110,45 @@ class Faults(ServerCase):
         here = {"env": {"TMPDIR": str(self.folder)}}
         remote, _ = self.stuck_on_the_server()
         local, backend = self.stuck_on_a_throwaway()
+
         self.call(*clean, **here)
         self.assertEqual((len(self.server.scratch()), len(list(self.folder.glob("isoprobe-*")))), (1, 1))
+
         for run in (remote, local):
             run.kill()
             run.wait()
-        wait_until(lambda: not Path("/proc", backend).exists() and self.server.sql("select count(*) from pg_locks where locktype = 'advisory'") == "0")
+        wait_until(lambda: not Path("/proc", backend).exists()
+                   and self.server.sql("select count(*) from pg_locks where locktype = 'advisory'") == "0")
+
         self.call(*clean, **here)
         self.assertEqual((self.server.scratch(), list(self.folder.glob("isoprobe-*")), self.server.sql(STUCK)), ([], [], ""))
 
-    def drop_behind_another_turn(self):
+    def drop_behind_an_exclusive_claim(self):
         """A run whose last scenario is over, and a session that has the server to itself as cursor-xmin would."""
         waiting = "select mode from pg_locks where locktype = 'advisory' and not granted"
         (self.folder / "s/3.yaml").unlink()
         run, backend = self.stuck_on_the_server()
-        other = subprocess.Popen([BIN / "psql", "-Xq", self.server.dsn()], env=ENV, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True)
+
+        other = subprocess.Popen([BIN / "psql", "-Xq", self.server.dsn()], env=ENV, stdin=subprocess.PIPE,
+                                 stdout=subprocess.DEVNULL, text=True)
         self.addCleanup(other.wait)
         self.addCleanup(other.stdin.close)
         print("select pg_advisory_lock(x'69736F70'::int, 0);", file=other.stdin, flush=True)
         wait_until(lambda: self.server.sql(waiting) == "ExclusiveLock")
+
         self.server.sql(f"select pg_cancel_backend({backend})")
         wait_until(lambda: self.server.sql(waiting) == "ShareLock")
         self.assertEqual(len(self.server.scratch()), 1)
         return run, other
 
-    def test_a_drop_waits_for_its_turn(self):
-        run, other = self.drop_behind_another_turn()
+    def test_a_drop_waits_until_the_server_is_released(self):
+        run, other = self.drop_behind_an_exclusive_claim()
         other.stdin.close()
         run.communicate(timeout=60)
         self.assertEqual(self.server.scratch(), [])
 
     def test_after_a_signal_a_drop_does_not_wait(self):
-        run, _ = self.drop_behind_another_turn()
+        run, _ = self.drop_behind_an_exclusive_claim()
         run.send_signal(signal.SIGINT)
         run.communicate(timeout=60)
         self.assertEqual(self.server.scratch(), [])
@@ -146,6 +158,7 @@ class Faults(ServerCase):
         done = self.call(*words, "/dev/full", exit=3)
         self.assertIn("cannot write /dev/full: No space left on device", done.stderr)
         self.assertEqual(len(json.loads(done.stdout)["results"]), 7)
+
         earlier = self.write("out/results.json", "earlier results")
         self.call(*words, earlier, exit=3, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)))
         self.assertEqual([path.read_text() for path in earlier.parent.iterdir()], ["earlier results"])

@@ -24,8 +24,10 @@ class ReportCase(Case):
         """A write skew with NASTY in every name, in its SQL and in its rows, and an expected file that differs."""
         steps = [{NASTY: f"begin; select v, '{NASTY}' from t"}, {"T2": "begin; select v from t"},
                  {NASTY: f"insert into t values ('{NASTY}')"}, {"T2": "insert into t values ('x'); commit"}, {NASTY: "commit"}]
-        path = self.write("scenarios/n.json", json.dumps({"name": NASTY, "description": NASTY, "setup": "create table t (v text)", "steps": steps}))
+        path = self.write("scenarios/n.json", json.dumps({"name": NASTY, "description": NASTY,
+                                                          "setup": "create table t (v text)", "steps": steps}))
         self.write("expected/n.yaml", "outcomes: [{strategies: repeatable-read, verdict: prevented}]")
+
         words = [word for name in outputs for word in ("--output", self.folder / name)]
         self.call("run", path, "--strategy", "repeatable-read", *words, exit=1)
         return [(self.folder / name).read_text() for name in outputs]
@@ -39,13 +41,16 @@ class Formats(ReportCase):
         self.assertIn(SHOWN, table)
         self.assertEqual(json.loads(data)["results"][0]["sessions"][0], NASTY)
         self.assertEqual(page.count("</script>"), 2)
+
         case = xml.fromstring(junit).find("testsuite/testcase")
         self.assertEqual(case.get("classname"), SHOWN)
         self.assertIn("verdict\n  expected: prevented\n  actual:   occurred", case.find("failure").text)
+
         parser = MarkdownIt("commonmark").enable("table")
         rendered = xml.fromstring(f"<page>{parser.render(markdown)}</page>")
         self.assertEqual([cell.text for cell in rendered.iter("th")], [None, SHOWN])
         self.assertFalse({element.tag for element in rendered.iter()} & {"img", "script", "em"})
+
         [diagram] = [token.content for token in parser.parse(markdown) if token.info == "mermaid"]
         self.assertRegex(diagram, r'^flowchart LR\n(  t\d\(\("[\w #;,]+"\)\)\n){2}(  t\d -->\|"[\w ,]+"\| t\d\n){2}$')
 
@@ -59,7 +64,9 @@ class Formats(ReportCase):
         before = ROOT / "tests/formats/1/run.json"
         after = self.write("after.json", before.read_text().replace('"verdict":"occurred"', '"verdict":"prevented"', 1))
         self.assertEqual(self.call("report", "--diff", before, before).stdout, "No cell changed.\n")
-        self.assertRegex(self.call("report", "--diff", before, after, exit=1).stdout, r"^all-keys under no-transaction\n  before, .*: occurred.*\n  after, .*: prevented.*\n$")
+        self.assertRegex(self.call("report", "--diff", before, after, exit=1).stdout,
+                         r"^all-keys under no-transaction\n  before, .*: occurred.*\n  after, .*: prevented.*\n$")
+
         failed = self.write("failed.json", before.read_text().replace('"verdict":"occurred"', '"verdict":"error"'))
         self.call("report", "--diff", failed, failed, exit=3)
 
@@ -75,13 +82,18 @@ class Formats(ReportCase):
 
         scenario, results = (jsonschema.Draft7Validator(closed(json.loads((ROOT / f"schemas/{name}.schema.json").read_text())))
                              for name in ("scenario", "results"))
+
         for path in [*ROOT.glob("scenarios/*/*.yaml"), *ROOT.glob("tests/formats/*/scenarios/*.yaml")]:
             scenario.validate(yaml.safe_load(path.read_text()))
         self.assertFalse(scenario.is_valid({"steps": [{"T1": "select 1"}], "occurs-fi": "true"}))
-        keys = self.call("check", self.write("x.yaml", "something_else_entirely: 1"), exit=2).stderr.split("the keys are ")[1].splitlines()[0]
+
+        keys = self.call("check", self.write("x.yaml", "something_else_entirely: 1"),
+                         exit=2).stderr.split("the keys are ")[1].splitlines()[0]
         self.assertEqual({"$schema", *keys.split(", ")}, set(scenario.schema["properties"]))
+
         results.validate(json.loads(self.nasty("r.json")[0]))
-        for words, exit in [(["run", "postgres", "server-bugs"], 0), (["explore", "lost-update", "--shard", "1/2"], 0), (["fuzz", "--strategy", "for-share"], 1)]:
+        for words, exit in [(["run", "postgres", "server-bugs"], 0), (["explore", "lost-update", "--shard", "1/2"], 0),
+                            (["fuzz", "--strategy", "for-share"], 1)]:
             results.validate(json.loads(self.call(*words, "--format", "json", exit=exit).stdout))
 
 
@@ -94,6 +106,7 @@ class Page(ReportCase):
                      "disable-sync", "window-size=1200,800", *(["no-sandbox"] if os.geteuid() == 0 else [])]:
             options.add_argument("--" + flag)
         options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+
         cls.browser = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
         cls.addClassCleanup(cls.browser.quit)
 
@@ -105,16 +118,19 @@ class Page(ReportCase):
         self.browser.get((self.folder / "r.html").as_uri() + cell)
 
     def shown(self, selector):
-        return WebDriverWait(self.browser, 30).until(lambda browser: [each for each in browser.find_elements(By.CSS_SELECTOR, selector) if each.is_displayed()])
+        return WebDriverWait(self.browser, 30).until(
+            lambda browser: [each for each in browser.find_elements(By.CSS_SELECTOR, selector) if each.is_displayed()])
 
     def test_a_cell_leads_to_its_timeline_and_graph(self):
         self.open("run", "hermitage")
         self.assertEqual(len(self.shown("#overview a.cell")), 70)
+
         self.shown('a[href$="/P4/read-committed"]')[0].click()
         self.assertIn("waits for T1", self.shown(".timeline")[0].text)
         self.assertTrue(self.shown("td.waiting"))
         self.assertEqual([edge.text for edge in self.shown("svg .cycle text")], ["ww 5→6", "rw 4→5"])
         self.assertIn("Yet T2 comes before T1", self.shown(".conclusions")[0].text)
+
         self.browser.refresh()
         self.assertEqual(self.shown("h1")[0].text, "P4 under read-committed")
 
@@ -124,6 +140,7 @@ class Page(ReportCase):
         self.browser.switch_to.active_element.send_keys(Keys.ARROW_RIGHT)
         self.browser.switch_to.active_element.send_keys(Keys.ENTER)
         self.assertEqual(self.shown("h1")[0].text, "G1a under read-committed")
+
         self.browser.switch_to.active_element.send_keys(Keys.ESCAPE)
         self.shown("#overview")
         self.assertTrue(self.browser.switch_to.active_element.get_attribute("href").endswith("/G1a/read-committed"))

@@ -34,9 +34,10 @@ class Roles(ServerCase):
         old = Server(fetched("10"))
         self.addCleanup(old.close)
         old.sql("create role maker login createdb")
-        self.agrees(old.dsn("maker"), "room-booking-exclusion", "cursor-advisory", "function-stable", "--strategy", "serializable", "--jobs", 1)
+        self.agrees(old.dsn("maker"), "room-booking-exclusion", "cursor-advisory", "function-stable",
+                    "--strategy", "serializable", "--jobs", 1)
 
-    def test_what_would_reach_outside_is_refused(self):
+    def test_what_would_leave_the_scratch_space_is_refused(self):
         for user, sql, words in [("guest", "delete from public.test", '"public.test" would reach outside the scratch schema'),
                                  ("guest", "set search_path = public; delete from test", '"search_path" would reach outside'),
                                  ("postgres", "create role stray", '"create role" would change the server')]:
@@ -48,6 +49,7 @@ class Roles(ServerCase):
             "default_transaction_isolation = serializable", "default_transaction_read_only = on", "lock_timeout = 1",
             "statement_timeout = 500", "idle_in_transaction_session_timeout = 500", "search_path = nowhere", "datestyle = German",
             "timezone = 'Asia/Tokyo'", "client_encoding = LATIN1", "standard_conforming_strings = off", "deadlock_timeout = 1"]))
+
         words = ["run", "hermitage", "get-or-create-upsert", "transfer-one-query", "--dsn"]
         self.assertEqual(self.results(*words, self.server.dsn("odd")), self.results(*words, self.server.dsn()))
 
@@ -61,22 +63,26 @@ class Roles(ServerCase):
     def test_a_server_that_cannot_say_who_waits(self):
         self.server.sql("create database mute", "grant create on database mute to guest")
         self.server.sql("revoke execute on function pg_blocking_pids from public", database="mute")
+
         done = self.call("run", "08-lost-update", "--strategy", "repeatable-read", "--dsn", self.server.dsn("guest", "mute"))
         self.assertIn("blocked steps are found by time-out", done.stderr)
         self.assertIn("As expected: 1.", done.stdout)
 
     def test_a_real_dump(self):
         self.server.sql("create database shop")
-        self.server.sql("""create schema sales; create type mood as enum ('ok'); create table customer (id serial primary key, name text, m mood);
+        self.server.sql("""create schema sales; create type mood as enum ('ok');
+            create table customer (id serial primary key, name text, m mood);
             create table sales.bill (id int generated always as identity primary key, customer int references customer, note text);
             create function stamp() returns trigger language plpgsql as 'begin new.note = new.note || ''!''; return new; end';
             create trigger stamp before insert on sales.bill for each row execute function stamp();
             insert into customer (name) values (E'Zoë\\t\\\\.;'), (null); insert into sales.bill (customer, note) values (1, 'a');
             alter table customer owner to maker; grant select on sales.bill to guest; comment on table customer is 'x';
             create policy own on customer to guest using (true); select lo_from_bytea(0, 'blob')""", database="shop")
+
         path = self.write("shop.yaml", "setup_file: dump.sql\nsteps:\n  - a: insert into sales.bill (customer, note) values (2, 'b')\n"
                           "occurs_if: (select string_agg(b.id || note || coalesce(name, ''), ' ' order by b.id) "
                           "from sales.bill b join customer c on c.id = customer) = E'1a!Zoë\\t\\\\.; 2b!'")
+
         for flags in ([], ["--clean", "--create"], ["--inserts", "--clean", "--if-exists"]):
             self.write("dump.sql", subprocess.check_output([BIN / "pg_dump", *flags, self.server.dsn(database="shop")], env=ENV, text=True))
             self.assertEqual({r["verdict"] for r in self.results("run", path)}, {"occurred"})
@@ -92,6 +98,7 @@ class Connections(ServerCase):
         server.command("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1",
                        "-keyout", server.data / "server.key", "-out", server.data / "server.crt")
         server.sql("create role app login superuser password 's3cret word'")
+
         server.configure("ssl = on")
         server.stop()
         server.start()
@@ -101,6 +108,7 @@ class Connections(ServerCase):
         passwords = self.write("pgpass", "127.0.0.1:*:*:app:s3cret word\n")
         passwords.chmod(0o600)
         services = self.write("services", f"[mine]\nhost=127.0.0.1\nport={port}\nuser=app\npassword=s3cret word\ndbname=postgres\n")
+
         for dsn, env in [
             (f"postgresql://app:s3cret%20word@127.0.0.1:{port}/postgres?sslmode=verify-full&sslrootcert={self.server.data}/server.crt", {}),
             ("", {"PGHOST": "127.0.0.1", "PGPORT": str(port), "PGUSER": "app", "PGPASSWORD": "s3cret word", "PGDATABASE": "postgres"}),
@@ -124,8 +132,10 @@ class Connections(ServerCase):
         port = free_port()
         config = self.server.folder / "pgbouncer.ini"
         config.write_text(f"[databases]\n{database} = host={self.server.folder} port={self.server.port} user=postgres\n"
-                          f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\npool_mode = {mode}\n")
+                          f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+                          f"auth_type = any\npool_mode = {mode}\n")
         config.chmod(0o644)
+
         pooler = subprocess.Popen([shutil.which("pgbouncer", path=ENV["PATH"] + ":/usr/sbin"), "-q", config], **ACCOUNT)
         self.addCleanup(pooler.wait)
         self.addCleanup(pooler.terminate)

@@ -34,14 +34,17 @@ class Specs(ServerCase):
     def test_expected_files_and_their_alternatives(self):
         spec = self.write("one.spec", "session a\nstep s { select 1 as n }")
         transcript = self.call("spec", spec).stdout
+
         self.write("one.out", transcript.replace("\n1\n", "\n2\n"))
         self.assertIn("\n-2\n+1\n", self.call("spec", spec, "--expected", self.folder, exit=1).stdout)
+
         self.write("one_1.out", transcript)
         self.assertEqual(self.call("spec", spec, "--expected", self.folder).stdout, "ok      one\n1 of 1 match\n")
 
     def test_a_permutation_that_cannot_go_on_is_named_without_waiting(self):
         spec = self.write("stall.spec", "session a step hold { select pg_advisory_lock(1) } step free { select pg_advisory_unlock(1) }\n"
                           "session b step want { select pg_advisory_xact_lock(1) } step more { }\npermutation hold want more free")
+
         done = self.call("spec", spec, "--step-timeout", "1h", exit=3)
         self.assertIn("canceling step want: it waits for a", done.stderr)
         self.assertIn("step free:", done.stdout)
