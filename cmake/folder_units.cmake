@@ -1,4 +1,4 @@
-# Compiles the sources of each folder as one unit. Most of the time of the compiler and of clang-tidy goes to the headers,
+# Compiles the sources of each folder as one unit. Most of the time of the compiler goes to the headers,
 # which are then read once. In return, names in unnamed namespaces must differ within a folder.
 function(compile_by_folder target)
   get_target_property(sources ${target} SOURCES)
@@ -7,6 +7,5 @@ function(compile_by_folder target)
     cmake_path(GET folder FILENAME name)
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${name}")
   endforeach()
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
-                        UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()

@@ -19,6 +19,7 @@
 #include "runner/explore/exploration.hpp"
 #include "runner/explore/fuzz.hpp"
 #include "runner/report/findings.hpp"
+#include "runner/report/survey.hpp"
 #include "runner/scenario/draft.hpp"
 
 namespace isoprobe {

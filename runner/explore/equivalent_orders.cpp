@@ -47,8 +47,7 @@ bool is_linked_only_by_rows(const Scenario& scenario, const Catalog& catalog, co
 }
 
 /// A SELECT from real tables that locks no row and calls nothing but common aggregates.
-bool is_plain_read(const Step& step, const Catalog& catalog) {
-  static const std::set<std::string> aggregates{"count", "sum", "min", "max", "avg"};
+bool is_plain_read(const Step& step, const Catalog& catalog, const Dialect& dialect) {
   const StatementInfo& info = step.info;
   if (info.kind != StatementKind::read || info.locks_rows) return false;
 
@@ -56,20 +55,22 @@ bool is_plain_read(const Step& step, const Catalog& catalog) {
     const Table* table = catalog.find(access.schema, access.table);
     return table != nullptr && !table->hidden_reads;
   };
+  const auto is_aggregate = [&](const std::string& function) { return dialect.is_plain_aggregate(function); };
   return std::all_of(info.accesses.begin(), info.accesses.end(), is_table) &&
-         std::includes(aggregates.begin(), aggregates.end(), info.functions.begin(), info.functions.end());
+         std::all_of(info.functions.begin(), info.functions.end(), is_aggregate);
 }
 
 }  // namespace
 
-EquivalentOrders::EquivalentOrders(const Scenario& scenario, const Strategy& strategy, const Catalog& catalog) {
+EquivalentOrders::EquivalentOrders(const Scenario& scenario, const Strategy& strategy, const Catalog& catalog,
+                                   const Dialect& dialect) {
   if (strategy.level == Level::serializable) return;
   const VariableSetters setters = setters_in(scenario);
   if (!is_linked_only_by_rows(scenario, catalog, setters)) return;
 
   const bool adds_locks = strategy.locks != Strategy::Locks::none;
   const auto role_of = [&](const Step& step) {
-    if (!adds_locks && is_plain_read(step, catalog) && !sets_shared_variable(step, setters)) return Role::read;
+    if (!adds_locks && is_plain_read(step, catalog, dialect) && !sets_shared_variable(step, setters)) return Role::read;
     if (ends_transaction(step.info.kind) && !step.condition) return Role::end;
     return Role::fixed;
   };

@@ -18,7 +18,7 @@ class EquivalentOrders {
  public:
   /// No order is equivalent to another.
   EquivalentOrders() = default;
-  EquivalentOrders(const Scenario& scenario, const Strategy& strategy, const Catalog& catalog);
+  EquivalentOrders(const Scenario& scenario, const Strategy& strategy, const Catalog& catalog, const Dialect& dialect);
 
   /// Whether `order` comes first in its class.
   [[nodiscard]] bool leads(const Order& order) const;

@@ -6,6 +6,7 @@
 
 namespace isoprobe {
 
+/// Above `max_orders`, a sample is taken, which `seed` chooses.
 struct ExploreOptions {
   std::uint64_t max_orders = 0;
   std::uint64_t seed = 0;

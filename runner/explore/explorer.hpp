@@ -1,19 +1,16 @@
 #pragma once
 
-#include <map>
+#include <functional>
 #include <optional>
-#include <vector>
+#include <string>
 
 #include "runner/explore/equivalent_orders.hpp"
+#include "runner/explore/known_runs.hpp"
 #include "runner/judge/judge.hpp"
 
 namespace isoprobe {
 
 /// Judges orders of one scenario under one strategy, and runs only those that differ from the ones before.
-///
-/// The scheduler always starts the earliest step whose session is free. So once a run has shown who is blocked after
-/// each start, and which steps an abort has dropped, another order can be followed along it without the server. If it
-/// starts the same steps in the same sequence, it is the same run.
 class Explorer {
  public:
   /// Without `shortcuts`, it runs every order.
@@ -26,30 +23,23 @@ class Explorer {
   /// Hears of an order and its counts; `fault` says why it has none but an error.
   using Listener = std::function<void(const Order&, const OrderCounts&, const std::string& fault)>;
 
-  /// Judges the whole family of an order that leads one, and does nothing for any other. Given all the orders, it thus
-  /// judges each once. Throws TimeoutFault, NotApplicable, and RunFault if a connection is lost. In a sample,
-  /// each order stands for itself.
+  /// Judges all the orders that are equivalent to one that leads them, and does nothing for any other. Given all the
+  /// orders, it thus judges each once. In a sample, each order stands for itself.
+  /// Throws TimeoutFault, NotApplicable, and RunFault if a connection is lost.
   void judge_equivalents(Judge& judge, Order order, bool sampled, const Listener& listener);
 
   /// How many orders were really run.
   [[nodiscard]] std::uint64_t runs() const { return runs_; }
 
  private:
-  struct Point {
-    SessionSet blocked = 0;
-    std::vector<std::size_t> dropped;
-    std::map<std::size_t, std::size_t> next;  ///< By the step that starts.
-    std::optional<OrderCounts> counts;        ///< At the end of a run.
-  };
-
-  [[nodiscard]] std::optional<OrderCounts> recall(const Scenario& scenario, const Order& order) const;
-  void remember(const History& history, const OrderCounts& counts);
+  /// Like `judge`, but a fault that concerns only this order is counted as an error, and put in `fault`.
+  [[nodiscard]] OrderCounts try_judge(Judge& judge, const Order& order, std::string& fault);
 
   const Strategy& strategy_;
   Reset start_;
   bool shortcuts_;
   std::optional<EquivalentOrders> equivalent_;
-  std::vector<Point> points_{1};
+  KnownRuns known_;
   std::uint64_t runs_ = 0;
 };
 

@@ -62,7 +62,7 @@ class Fuzzer {
 
   /// Looks for a failing order among at most `most`.
   SetSearch search(Worker& worker, const TransactionSet& set, std::uint64_t most, FuzzGoal goal) const {
-    const TemporaryScenario loaded(worker, workers_.dialect(), set.draft());
+    const TemporaryScenario loaded(worker, workers_.dialect(), set.draft(workers_.dialect()));
     const Scenario& scenario = loaded.scenario();
     const Orders orders(scenario, most, options_.seed);
 
@@ -148,7 +148,7 @@ class Fuzzer {
   }
 
   Draft draft_in_failing_order(Worker& worker, const FailingSet& failing) const {
-    const TemporaryScenario serial(worker, workers_.dialect(), failing.set.draft());
+    const TemporaryScenario serial(worker, workers_.dialect(), failing.set.draft(workers_.dialect()));
     return draft_of(serial.scenario(), failing.order, {});
   }
 
@@ -176,7 +176,7 @@ ShardSearch search_shard(WorkerPool& workers, const Fuzzer& fuzzer, const Shard&
   workers.run(options.count, [&](Worker& worker, std::size_t, std::uint64_t number) {
     if (!shard.owns(number)) return true;
     try {
-      const TransactionSet set = random_set(options.seed, number);
+      const TransactionSet set = random_set(workers.dialect().fuzz_vocabulary(), options.seed, number);
       const SetSearch found = fuzzer.search(worker, set, options.max_orders, FuzzGoal::first);
 
       const std::lock_guard lock(mutex);

@@ -63,7 +63,8 @@ Draft TransactionSet::draft(const Dialect& dialect) const {
     const std::string session = fmt::format("T{}", i + 1);
     draft.steps.push_back({session, dialect.control(StatementKind::begin)});
     for (const std::string& sql : members[i].statements) draft.steps.push_back({session, sql});
-    draft.steps.push_back({session, dialect.control(members[i].commits ? StatementKind::commit : StatementKind::rollback)});
+    draft.steps.push_back(
+        {session, dialect.control(members[i].commits ? StatementKind::commit : StatementKind::rollback)});
   }
   return draft;
 }

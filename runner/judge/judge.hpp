@@ -1,26 +1,12 @@
 #pragma once
 
-#include <map>
-#include <optional>
-#include <string>
-#include <vector>
+#include <cstdint>
 
-#include "runner/judge/dependencies.hpp"
-#include "runner/judge/serial_search.hpp"
+#include "runner/judge/explainer.hpp"
+#include "runner/judge/judgement.hpp"
+#include "runner/judge/solo_runs.hpp"
 
 namespace isoprobe {
-
-/// A run and its two answers.
-struct Judgement {
-  History history;
-  SerialAnswer serial;
-  std::optional<bool> occurred;  ///< Nothing if the scenario has no `occurs_if` and `serial` has no answer.
-  bool needless_abort = false;
-  std::vector<std::string> notes;
-
-  [[nodiscard]] bool waited() const;
-  [[nodiscard]] bool aborted() const;
-};
 
 /// Runs and judges one scenario in one workspace, remembering what can serve again.
 class Judge {
@@ -37,26 +23,28 @@ class Judge {
   /// The observation that expected files hold, of the run that `report` made last.
   [[nodiscard]] const Observation& outcome() const { return outcome_; }
   [[nodiscard]] const Scenario& scenario() const { return runner_.scenario(); }
+  [[nodiscard]] const Dialect& dialect() const { return runner_.dialect(); }
   [[nodiscard]] const Catalog& catalog() { return runner_.workspace().setup().catalog(); }
   [[nodiscard]] bool is_connected() { return runner_.workspace().is_connected(); }
   /// Whether the same steps, started in the same sequence, surely do the same.
   [[nodiscard]] bool repeats() const;
 
  private:
-  [[nodiscard]] bool is_needless(const Strategy& strategy, const History& history);
-  const History& run_alone(std::size_t session, std::optional<std::size_t> forced);
-  void try_alone(Judgement& judgement);
-  void explain(const Strategy& strategy, const Judgement& judgement, Result& result);
-  [[nodiscard]] std::optional<History> trace(const Strategy& strategy, const Judgement& judgement);
+  [[nodiscard]] Judgement run_and_replay(const RunRequest& request);
+  [[nodiscard]] SerialAnswer serial_answer(const Strategy& strategy, const History& run);
+  /// Whether the run's serialization failure was one that a weaker level shows to be unnecessary.
+  [[nodiscard]] bool is_needless(const Strategy& strategy, const History& run);
+  void note_outcome(const History& run);
+  void mask_generated_values(const Strategy& strategy, const History& run, Result& result);
 
   ScenarioRunner runner_;
   Observer observer_;
   Replayer replayer_;
-  DependencyFinder finder_;
-  std::map<std::pair<std::size_t, std::optional<std::size_t>>, History> alone_;
+  Explainer explainer_;
+  SoloRuns solo_runs_;
   Observation outcome_;
-  std::int64_t minute_ = 0;
-  bool expects_anomaly_ = false;
+  std::int64_t replays_minute_ = 0;  ///< In which the remembered replays were made.
+  bool expects_anomaly_ = false;     ///< The last report had one.
 };
 
 }  // namespace isoprobe

@@ -4,8 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/judge/judge.hpp"
-#include "runner/judge/masker.hpp"
+#include "runner/judge/judgement.hpp"
 #include "runner/judge/observation.hpp"
 #include "runner/judge/serial_search.hpp"
 #include "runner/model/result.hpp"

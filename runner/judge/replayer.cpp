@@ -19,8 +19,8 @@ constexpr std::size_t enough_twinned_replays = 2;
 /// Something that is sorted by a random value can come out the same a few times by chance.
 constexpr std::size_t twins_for_random_sorts = 10;
 /// Just long enough to part two times that are rounded to milliseconds, and to seconds.
-constexpr Duration short_pause = std::chrono::milliseconds(2);
-constexpr Duration long_pause = std::chrono::milliseconds(1010);
+constexpr Duration short_delay = std::chrono::milliseconds(2);
+constexpr Duration long_delay = std::chrono::milliseconds(1010);
 /// A run is timed from after its setup, which may have read the clock too.
 constexpr double setup_seconds = 0.25;
 
@@ -94,8 +94,8 @@ RunRequest Replayer::request_for(const Job& job, Pace pace) const {
   request.original = &job.run;
 
   if (pace != Pace::full_speed) {
-    request.pause_before_step = short_pause;
-    request.pause_before_transaction = pace == Pace::transactions_seconds_apart ? long_pause : short_pause;
+    request.delay_before_step = short_delay;
+    request.delay_before_transaction = pace == Pace::transactions_seconds_apart ? long_delay : short_delay;
   }
   return request;
 }
@@ -115,10 +115,7 @@ Replayer::Replay Replayer::play(const Job& job, Pace pace) {
 }
 
 Replayer::Replay& Replayer::cached_replay(const Job& job) {
-  if (cached_rows_ > most_cached_rows) {
-    cache_.clear();
-    cached_rows_ = 0;
-  }
+  if (cached_rows_ > most_cached_rows) forget();
 
   const std::string key = replay_key(runner_.scenario(), job.run, job.strategy.level, job.order);
   if (const auto known = cache_.find(key); known != cache_.end()) return known->second;

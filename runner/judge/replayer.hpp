@@ -45,10 +45,13 @@ class Replayer {
                                    const SerialOrder& order);
 
   /// Drops the remembered replays.
-  void forget() { cache_.clear(); }
+  void forget() {
+    cache_.clear();
+    cached_rows_ = 0;
+  }
 
  private:
-  /// Pauses keep rounded readings of the clock from being equal by chance.
+  /// Delays keep rounded readings of the clock from being equal by chance.
   enum class Pace { full_speed, steps_milliseconds_apart, transactions_seconds_apart };
 
   /// What one serial order gave. A *twin* is another replay of that order: what it gives differently is generated.

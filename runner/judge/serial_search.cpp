@@ -11,23 +11,23 @@ namespace {
 
 constexpr std::size_t most_sequence_guesses = 36;
 
-class Search {
+/// Tries the serial orders of one run, and keeps the best in an answer.
+class SerialSearch {
  public:
-  Search(const Scenario& scenario, Replayer& replayer, const Strategy& strategy, SerialAnswer& answer)
-      : scenario_(scenario), replayer_(replayer), strategy_(strategy), answer_(answer) {}
+  SerialSearch(const Scenario& scenario, const History& run, const CompareWithOrder& compare, SerialAnswer& answer)
+      : scenario_(scenario), run_(run), compare_(compare), answer_(answer), by_commit_(committed_transactions(run)) {}
 
   /// True if an order matches.
-  bool run(const History& history) {
-    history_ = &history;
+  bool run() {
     // Locks make the order of commits the serial one, and snapshots the order of starts.
-    by_commit_ = committed_transactions(history);
     SerialOrder by_start = by_commit_;
-    std::sort(by_commit_.begin(), by_commit_.end(), [&](std::size_t a, std::size_t b) {
-      return history.transactions[a].ended < history.transactions[b].ended;
-    });
     std::sort(by_start.begin(), by_start.end(),
               [&](std::size_t a, std::size_t b) { return first_look(a) < first_look(b); });
-    if (attempt(by_commit_) == found || (by_start != by_commit_ && attempt(by_start) == found)) return true;
+    std::sort(by_commit_.begin(), by_commit_.end(),
+              [&](std::size_t a, std::size_t b) { return run_.transactions[a].ended < run_.transactions[b].ended; });
+    if (attempt(by_commit_).matched) return true;
+    if (by_start != by_commit_ && attempt(by_start).matched) return true;
+
     if (by_commit_.size() > most_searched_transactions) {
       answer_.reason = fmt::format(
           "{} transactions committed; above {}, only the two likeliest serial orders are tried, and "
@@ -35,71 +35,91 @@ class Search {
           by_commit_.size(), most_searched_transactions);
       return false;
     }
-    SerialOrder order;
-    return extend(order) == found;
+
+    SerialOrder prefix;
+    return extend(prefix).matched;
   }
 
  private:
-  static constexpr std::size_t found = SIZE_MAX;
+  struct Attempt {
+    bool matched = false;
+    std::size_t doomed_prefix = 0;  ///< See Comparison::doomed_prefix.
+  };
 
+  /// When the transaction's first step after its `begin` started.
   [[nodiscard]] int first_look(std::size_t transaction) const {
     const auto& steps = scenario_.transactions[transaction].steps;
-    return history_->steps[steps[std::min<std::size_t>(1, steps.size() - 1)]].started;
+    return run_.steps[steps[std::min<std::size_t>(1, steps.size() - 1)]].started;
   }
 
-  /// Gives `found`, or the length of a prefix that no order need begin with (zero for none).
-  std::size_t attempt(const SerialOrder& order) {
-    Comparison comparison = replayer_.compare(*history_, answer_.observed, strategy_, order);
-    const std::size_t doomed = comparison.doomed_prefix;
+  Attempt attempt(const SerialOrder& order) {
+    Comparison comparison = compare_(run_, answer_.observed, order);
+    const Attempt outcome{comparison.kind == Comparison::Kind::same, comparison.doomed_prefix};
     if (comparison.kind == Comparison::Kind::undecided) answer_.reason = comparison.reason;
-    const bool same = comparison.kind == Comparison::Kind::same;
-    const bool nearer = comparison.kind == Comparison::Kind::different &&
-                        (!answer_.nearest.replay || comparison.differing.size() < answer_.nearest.differing.size());
-    if (same || nearer) {
+
+    const bool differs_less = !answer_.nearest.replay || comparison.differing.size() < answer_.nearest.differing.size();
+    const bool is_nearest = comparison.kind == Comparison::Kind::different && differs_less;
+    if (outcome.matched || is_nearest) {
       answer_.order = order;
       answer_.nearest = std::move(comparison);
     }
-    return same ? found : doomed;
+    return outcome;
   }
 
-  /// Tries every order that begins with `order`, the order of commits first.
-  std::size_t extend(SerialOrder& order) {
-    if (order.size() == by_commit_.size()) return attempt(order);
+  /// Tries every order that begins with `prefix`, the order of commits first.
+  Attempt extend(SerialOrder& prefix) {
+    if (prefix.size() == by_commit_.size()) return attempt(prefix);
+
+    // A session's own order is kept, so only its earliest transaction that is left can come next.
     SessionSet offered = 0;
     for (const std::size_t transaction : by_commit_) {
       const std::size_t session = scenario_.transactions[transaction].session;
-      if (std::count(order.begin(), order.end(), transaction) > 0 || has(offered, session)) continue;
+      if (std::count(prefix.begin(), prefix.end(), transaction) > 0 || has(offered, session)) continue;
       offered |= only(session);
-      order.push_back(transaction);
-      const std::size_t outcome = extend(order);
-      order.pop_back();
-      if (outcome == found || (outcome > 0 && outcome <= order.size())) return outcome;
+
+      prefix.push_back(transaction);
+      const Attempt outcome = extend(prefix);
+      prefix.pop_back();
+
+      const bool prefix_is_doomed = outcome.doomed_prefix > 0 && outcome.doomed_prefix <= prefix.size();
+      if (outcome.matched || prefix_is_doomed) return outcome;
     }
-    return 0;
+    return {};
   }
 
   const Scenario& scenario_;
-  Replayer& replayer_;
-  const Strategy& strategy_;
+  const History& run_;
+  const CompareWithOrder& compare_;
   SerialAnswer& answer_;
-  const History* history_ = nullptr;
   SerialOrder by_commit_;
 };
 
 /// The committed transactions, if no two of any overlapped: the run is then its own serial replay.
 std::optional<SerialOrder> own_order(const Scenario& scenario, const History& run, const Strategy& strategy) {
+  // Without transactions, what an aborted one wrote stays, which no replay of the others would show.
+  if (!strategy.transactions) return std::nullopt;
+
   std::map<int, std::size_t> by_start;
-  for (std::size_t i = 0; i < run.transactions.size(); ++i)
+  for (std::size_t i = 0; i < run.transactions.size(); ++i) {
     by_start[run.steps[scenario.transactions[i].steps.front()].started] = i;
+  }
+
   SerialOrder order;
   int last_end = 0;
   for (const auto& [start, transaction] : by_start) {
-    const TransactionRecord& record = run.transactions[transaction];
-    if (start < std::exchange(last_end, record.ended)) return std::nullopt;
-    if (record.committed) order.push_back(transaction);
+    if (start < last_end) return std::nullopt;
+    last_end = run.transactions[transaction].ended;
+    if (run.transactions[transaction].committed) order.push_back(transaction);
   }
-  // Without transactions, nothing is undone.
-  return strategy.transactions ? std::optional(order) : std::nullopt;
+  return order;
+}
+
+/// Gives the racing steps their values in the order in which each race lists them.
+void share_out_values(History& guess) {
+  for (const SequenceRace& race : guess.sequence_races) {
+    std::int64_t value = race.first_value;
+    for (const std::size_t step : race.steps) guess.steps[step].sequence_values[race.sequence] = {value++, false};
+  }
 }
 
 /// Moves on to the next way in which racing steps may have shared out their values. False after the last.
@@ -108,43 +128,53 @@ bool next_guess(std::vector<SequenceRace>& races) {
                      [](SequenceRace& race) { return std::next_permutation(race.steps.begin(), race.steps.end()); });
 }
 
+enum class SearchEnd { matched, no_match, too_many_guesses };
+
+/// Searches once for each way in which the run's steps may have drawn from the sequences.
+SearchEnd search_each_guess(const Scenario& scenario, const History& run, const CompareWithOrder& compare,
+                            SerialAnswer& answer) {
+  if (run.sequence_races.empty()) {
+    return SerialSearch(scenario, run, compare, answer).run() ? SearchEnd::matched : SearchEnd::no_match;
+  }
+
+  History guess = run;
+  for (SequenceRace& race : guess.sequence_races) std::sort(race.steps.begin(), race.steps.end());
+  for (std::size_t guesses = 0; guesses < most_sequence_guesses; ++guesses) {
+    share_out_values(guess);
+    if (SerialSearch(scenario, guess, compare, answer).run()) return SearchEnd::matched;
+    if (!next_guess(guess.sequence_races)) return SearchEnd::no_match;
+  }
+  return SearchEnd::too_many_guesses;
+}
+
 }  // namespace
 
-SerialAnswer find_serial_order(const Scenario& scenario, const Observer& observer, Replayer& replayer,
-                               const History& run, const Strategy& strategy) {
+SerialAnswer find_serial_order(const Scenario& scenario, const Observer& observer, const History& run,
+                               const Strategy& strategy, const CompareWithOrder& compare) {
   SerialAnswer answer;
   if (auto order = own_order(scenario, run, strategy)) {
     answer.serializable = true;
     answer.order = std::move(*order);
     return answer;
   }
+
   answer.observed = observer.observe(run, committed_transactions(run));
-  Search search(scenario, replayer, strategy, answer);
-  bool matched = false;
-  bool sequence_values_known = run.sequence_values_known;
-  if (run.sequence_races.empty()) {
-    matched = search.run(run);
-  } else {
-    History guess = run;
-    for (SequenceRace& race : guess.sequence_races) std::sort(race.steps.begin(), race.steps.end());
-    std::size_t guesses = 0;
-    do {
-      for (const SequenceRace& race : guess.sequence_races) {
-        std::int64_t value = race.first_value;
-        for (const std::size_t step : race.steps) guess.steps[step].sequence_values[race.sequence] = {value++, false};
-      }
-      matched = search.run(guess);
-    } while (!matched && next_guess(guess.sequence_races) && ++guesses < most_sequence_guesses);
-    sequence_values_known = sequence_values_known && guesses < most_sequence_guesses;
-  }
-  if (matched) {
+  const SearchEnd end = search_each_guess(scenario, run, compare, answer);
+  if (end == SearchEnd::matched) {
+    answer.serializable = true;
     answer.reason.clear();
-  } else if (answer.reason.empty() && !answer.nearest.replay) {
-    answer.reason = "in every serial order, a step waits for a lock that another session holds between transactions";
-  } else if (answer.reason.empty() && !sequence_values_known) {
-    answer.reason = "steps that ran at the same time drew from one sequence, so a replay cannot be given their values";
+    return answer;
   }
-  if (answer.reason.empty()) answer.serializable = matched;
+
+  // "Not serializable" needs every order to have been compared, and found different.
+  if (!answer.reason.empty()) return answer;
+  if (!answer.nearest.replay) {
+    answer.reason = "in every serial order, a step waits for a lock that another session holds between transactions";
+  } else if (!run.sequence_values_known || end == SearchEnd::too_many_guesses) {
+    answer.reason = "steps that ran at the same time drew from one sequence, so a replay cannot be given their values";
+  } else {
+    answer.serializable = false;
+  }
   return answer;
 }
 

@@ -36,11 +36,11 @@ struct Step {
   StatementInfo info;
   std::vector<std::string> into;
   std::optional<Template> condition;  ///< Its `if`.
-  bool shares_condition = false;  ///< It was written together with the step before, under one `if`.
-  bool dirty = false;  ///< No strategy adds a lock for it.
-  bool sees_sequences = false;  ///< It, or something in the setup, looks at a sequence without drawing from it.
-  bool may_hide_reads = false;  ///< See Traits::may_hide_reads.
-  std::string origin;           ///< "file:line"
+  bool shares_condition = false;      ///< It was written together with the step before, under one `if`.
+  bool dirty = false;                 ///< No strategy adds a lock for it.
+  bool sees_sequences = false;        ///< It, or something in the setup, looks at a sequence without drawing from it.
+  bool may_hide_reads = false;        ///< See Traits::may_hide_reads.
+  std::string origin;                 ///< "file:line"
 };
 
 /// The steps from a `begin` to its end, or one step outside them.
@@ -86,7 +86,9 @@ struct Scenario {
   std::vector<ParseProblem> parse_problems;
   std::vector<std::string> notes;  ///< On what is legal, yet may make the verdicts mean something else than intended.
 
-  [[nodiscard]] const Transaction& transaction_of(std::size_t step) const { return transactions[steps[step].transaction]; }
+  [[nodiscard]] const Transaction& transaction_of(std::size_t step) const {
+    return transactions[steps[step].transaction];
+  }
   /// Whether some step of the session has the variable as its `into`.
   [[nodiscard]] bool sets_variable(std::size_t session, const std::string& variable) const;
   [[nodiscard]] const std::string& session_of(std::size_t step) const { return sessions[steps[step].session]; }

@@ -43,8 +43,9 @@ class Policy {
   virtual bool examine(std::size_t /*position*/) { return false; }
 };
 
-/// Starts the steps in order, and returns those starts; `owners` gives each one's session. Only one statement is sent at a time, and only while
-/// every other session is idle or blocked, so that a run repeats. Throws RunFault on a time-out.
+/// Starts the steps in order, and returns those starts; `owners` gives each one's session. Only one statement is sent
+/// at a time, and only while every other session is idle or blocked, so that a run repeats. Throws RunFault on a
+/// time-out.
 std::vector<StepStart> schedule(Sessions& sessions, const std::vector<std::size_t>& owners, Policy& policy,
                                 const WaitOptions& options);
 

@@ -35,7 +35,8 @@ void SequenceTracker::attribute(std::size_t sequence, const SequenceState& befor
 
   const auto first_value = static_cast<std::int64_t>(next_value(before));
   const std::uint64_t drawn = next_value(after) - next_value(before);
-  if (steps.size() == 1 && drawn > 1) history_.sequence_ranges.push_back({steps[0], sequence, first_value, after.value});
+  if (steps.size() == 1 && drawn > 1)
+    history_.sequence_ranges.push_back({steps[0], sequence, first_value, after.value});
 
   // With one value drawn, it does no harm to offer it to each of the steps.
   const bool is_settled = steps.size() < 2 || drawn == 1;

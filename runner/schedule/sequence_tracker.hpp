@@ -20,7 +20,8 @@ class SequenceTracker {
   [[nodiscard]] const SequenceStates& states() const { return known_; }
 
  private:
-  void attribute(std::size_t sequence, const SequenceState& before, const SequenceState& after, const std::vector<std::size_t>& steps);
+  void attribute(std::size_t sequence, const SequenceState& before, const SequenceState& after,
+                 const std::vector<std::size_t>& steps);
 
   History& history_;
   SequenceStates known_;

@@ -84,7 +84,8 @@ void StepSender::line_up(std::size_t step) {
   const bool is_first = step == scenario_.transaction_of(step).steps.front();
   pause_for(is_first ? request_.delay_before_transaction : request_.delay_before_step);
   pause_for(deadlocks_.delay_before(step));
-  if (request_.original != nullptr) workspace_.evaluator().set_sequences(request_.original->steps[step].sequence_values);
+  if (request_.original != nullptr)
+    workspace_.evaluator().set_sequences(request_.original->steps[step].sequence_values);
 
   StepRecord& record = history_.steps[step];
   record.sql = variables_.fill(scenario_.steps[step].sql, step);
@@ -157,7 +158,8 @@ std::optional<SqlError> StepSender::receive(std::size_t step, std::vector<Reply>
 
 void StepSender::receive_hidden(std::size_t step, const std::vector<Reply>& replies) {
   for (const Reply& reply : replies) {
-    if (reply.error) throw RunFault(fmt::format("{}: {}", describe_step(scenario_, step), describe_error(*reply.error)));
+    if (reply.error)
+      throw RunFault(fmt::format("{}: {}", describe_step(scenario_, step), describe_error(*reply.error)));
   }
 
   StepRecord& record = history_.steps[step];

@@ -14,7 +14,8 @@ using Unset = std::map<std::string, std::string>;
 class Variables {
  public:
   /// In a replay of `original`, a value that the replay has not produced itself is the one that the original used.
-  Variables(const Scenario& scenario, const Dialect& dialect, const Unset& unset, History& history, const History* original)
+  Variables(const Scenario& scenario, const Dialect& dialect, const Unset& unset, History& history,
+            const History* original)
       : scenario_(scenario), dialect_(dialect), unset_(unset), history_(history), original_(original) {}
 
   /// The SQL as `step` sees it, noting the values in its record. No step: as `occurs_if` sees it.

@@ -142,12 +142,12 @@ TEST_CASE("taking shortcuts gives the counts of running every order") {
     return std::vector{c.judged, c.occurred, c.not_serializable, c.waited, c.aborted, c.aborted_needlessly, c.errors};
   };
   for (std::uint64_t number = 0; number < 21; ++number) {
-    TransactionSet set = random_set(42, number);
+    TransactionSet set = random_set(postgres::dialect().fuzz_vocabulary(), 42, number);
     set.members.resize(2);
     const Strategy& strategy = all_strategies()[number % all_strategies().size()];
-    INFO(strategy.name, "\n", set.draft().yaml());
-    CHECK(figures(explore(set.draft().yaml(), strategy.name, true, &with)) ==
-          figures(explore(set.draft().yaml(), strategy.name, false, &without)));
+    INFO(strategy.name, "\n", set.draft(postgres::dialect()).yaml());
+    CHECK(figures(explore(set.draft(postgres::dialect()).yaml(), strategy.name, true, &with)) ==
+          figures(explore(set.draft(postgres::dialect()).yaml(), strategy.name, false, &without)));
   }
   CHECK(with < without * 9 / 10);
 }

@@ -62,25 +62,25 @@ TEST_CASE("more orders than any integer holds can still be sampled") {
   CHECK(all_of(scenario, orders).size() == 50);
 }
 
-TEST_CASE("families divide the orders among them") {
+TEST_CASE("classes of equivalent orders divide the orders among them") {
   const Scenario scenario = sessions_of(3, {"select 1", "delete from t"});
   const std::set<Order> all = all_of(scenario, Orders(scenario, 10'000, 1));
-  const auto count_families = [&](const char* strategy) {
-    const EquivalentOrders families(scenario, *find_strategy(strategy), Catalog());
+  const auto count_classes = [&](const char* strategy) {
+    const EquivalentOrders classes(scenario, *find_strategy(strategy), Catalog(), postgres::dialect());
     std::multiset<Order> members;
     std::size_t leaders = 0;
     for (Order order : all) {
-      if (!families.leads(order)) continue;
+      if (!classes.leads(order)) continue;
       ++leaders;
       do {
         members.insert(order);
-      } while (families.advance(order));
+      } while (classes.advance(order));
     }
     CHECK(std::equal(members.begin(), members.end(), all.begin(), all.end()));
     return leaders;
   };
-  CHECK(count_families("repeatable-read") < 840);
-  CHECK(count_families("serializable") == 1680);
+  CHECK(count_classes("repeatable-read") < 840);
+  CHECK(count_classes("serializable") == 1680);
 }
 
 }  // namespace

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "drivers/postgres/sql/analysis.hpp"
+#include "drivers/postgres/sql/fuzz_vocabulary.hpp"
 #include "drivers/postgres/sql/levels.hpp"
 #include "drivers/postgres/sql/passages.hpp"
 #include "drivers/postgres/sql/script.hpp"
@@ -122,6 +123,13 @@ class PostgresDialect final : public Dialect {
     constexpr std::size_t modulus = 9973;
     return fmt::format("set seed to 0.{:04}", seed * stride % modulus);
   }
+
+  [[nodiscard]] bool is_plain_aggregate(const std::string& function) const override {
+    static const std::set<std::string> aggregates{"count", "sum", "min", "max", "avg"};
+    return aggregates.contains(function);
+  }
+
+  [[nodiscard]] const FuzzVocabulary& fuzz_vocabulary() const override { return postgres::fuzz_vocabulary(); }
 };
 
 }  // namespace

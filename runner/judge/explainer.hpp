@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+
+#include "runner/judge/dependencies.hpp"
+#include "runner/judge/judgement.hpp"
+
+namespace isoprobe {
+
+/// Says why a run is not serializable: by a cycle where it can find one, and else by the nearest serial order.
+class Explainer {
+ public:
+  Explainer(ScenarioRunner& runner, const Observer& observer) : runner_(runner), observer_(observer), finder_(runner) {}
+
+  /// Fills in the edges, the cycle and the explanation of `result`.
+  void explain(const Strategy& strategy, const Judgement& judgement, Result& result);
+
+ private:
+  [[nodiscard]] bool can_trace() const;
+  /// The same run again, with each step's view of the rows noted. Nothing if it does not go the same way.
+  [[nodiscard]] std::optional<History> trace(const Strategy& strategy, const Judgement& judgement);
+  [[nodiscard]] bool went_alike(const History& traced, const Judgement& judgement) const;
+
+  ScenarioRunner& runner_;
+  const Observer& observer_;
+  DependencyFinder finder_;
+};
+
+}  // namespace isoprobe
