@@ -8,6 +8,7 @@
 
 #include "drivers/catalog.hpp"
 #include "drivers/fuzz_vocabulary.hpp"
+#include "drivers/reply.hpp"
 #include "drivers/statement.hpp"
 #include "drivers/traits.hpp"
 
@@ -73,6 +74,10 @@ class Dialect {
 
   /// The engine's plain statement for a `begin`, `commit` or `rollback`.
   [[nodiscard]] virtual std::string control(StatementKind kind) const = 0;
+  /// The statement that runs a transaction's deferred checks before its commit.
+  [[nodiscard]] virtual std::string run_deferred_checks() const = 0;
+  /// The number of rows that a statement returned or changed.
+  [[nodiscard]] virtual std::size_t row_count(const Reply& reply) const = 0;
   /// A boolean literal, or an untyped NULL.
   [[nodiscard]] virtual std::string boolean(std::optional<bool> value) const = 0;
   /// `literal` in a form that the planner cannot see through, so that it checks all of the statement around it.

@@ -38,6 +38,8 @@ class Evaluator {
   [[nodiscard]] virtual std::string literal(const Value& value, unsigned type) = 0;
   /// Ends a run: evaluates `condition` like `holds`, unless it is empty, and reads the committed rows of every table.
   [[nodiscard]] virtual Ending finish(const std::string& condition) = 0;
+  /// How many notifications the session has received since the reset, those on their way to it included.
+  [[nodiscard]] virtual std::size_t notifications(std::size_t session) = 0;
 
   /// Nothing if a session's lock keeps a sequence from being read.
   [[nodiscard]] virtual std::optional<SequenceStates> sequences() = 0;

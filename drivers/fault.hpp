@@ -16,6 +16,18 @@ class TimeoutFault : public RunFault {
   using RunFault::RunFault;
 };
 
+/// A strategy cannot be applied to the scenario.
+class NotApplicable : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// The server has something turned off that the scenario needs, so no expected outcome applies either.
+class ServerLacksFeature : public NotApplicable {
+ public:
+  using NotApplicable::NotApplicable;
+};
+
 /// Nothing more can be run on this server.
 class ServerFault : public std::runtime_error {
  public:

@@ -36,6 +36,10 @@ class Sessions {
   [[nodiscard]] virtual std::vector<Reply> take(std::size_t session) = 0;
   /// Asks the server whom each of `sessions` waits for. Strangers are left out: waiting for one is just being slow.
   [[nodiscard]] virtual WaitGraph blockers(SessionSet sessions) = 0;
+  /// The sessions that `blockers` has found at a pause of the Interrupter, and that have not been resumed.
+  [[nodiscard]] virtual SessionSet paused() const { return 0; }
+  /// The sessions that the last call of `blockers` found waiting for a prepared transaction, which is no session's.
+  [[nodiscard]] virtual SessionSet behind_prepared() const { return 0; }
   /// Makes the running statement fail.
   virtual void cancel(std::size_t session) = 0;
 };

@@ -38,10 +38,12 @@ struct StatementInfo {
 
   StatementKind kind = StatementKind::unknown;
   std::string savepoint;
+  std::string prepared_name;  ///< In either phase of a two-phase commit.
   bool names_level = false;
   bool read_only = false;      ///< It makes its transaction read-only.
   bool changes_names = false;  ///< After it, a table's name may mean another table.
   bool hidden_reads = false;   ///< It calls a built-in function that runs queries.
+  bool tries_lock = false;     ///< It asks for a lock, and returns whether it got it instead of waiting.
   bool ordered = false;
   bool limited = false;
   bool locks_rows = false;             ///< It has a locking clause anywhere.

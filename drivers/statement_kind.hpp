@@ -7,6 +7,9 @@ enum class StatementKind {
   begin,
   commit,
   rollback,
+  prepare,  ///< The first phase of a two-phase commit: the session is free, and the transaction lives on.
+  commit_prepared,
+  rollback_prepared,
   savepoint,
   release,
   rollback_to,
@@ -20,8 +23,22 @@ enum class StatementKind {
   unsupported,  ///< Transaction control that a scenario cannot follow.
 };
 
+/// The second phase of a two-phase commit, which any session may send.
+[[nodiscard]] constexpr bool ends_prepared(StatementKind kind) {
+  return kind == StatementKind::commit_prepared || kind == StatementKind::rollback_prepared;
+}
+
+[[nodiscard]] constexpr bool rolls_back(StatementKind kind) {
+  return kind == StatementKind::rollback || kind == StatementKind::rollback_prepared;
+}
+
 [[nodiscard]] constexpr bool ends_transaction(StatementKind kind) {
-  return kind == StatementKind::commit || kind == StatementKind::rollback;
+  return kind == StatementKind::commit || kind == StatementKind::rollback || ends_prepared(kind);
+}
+
+/// Whether the transaction's deferred checks run in this statement.
+[[nodiscard]] constexpr bool runs_deferred_checks(StatementKind kind) {
+  return kind == StatementKind::commit || kind == StatementKind::prepare;
 }
 
 [[nodiscard]] constexpr bool controls_savepoint(StatementKind kind) {
@@ -29,7 +46,8 @@ enum class StatementKind {
 }
 
 [[nodiscard]] constexpr bool controls_transaction(StatementKind kind) {
-  return kind == StatementKind::begin || ends_transaction(kind) || controls_savepoint(kind);
+  return kind == StatementKind::begin || kind == StatementKind::prepare || ends_transaction(kind) ||
+         controls_savepoint(kind);
 }
 
 /// A SELECT, INSERT, UPDATE, DELETE or MERGE: its text names its tables, and the server can check it without running

@@ -63,6 +63,9 @@ class Traits {
   /// Whether work in other scratch databases of the server could change its results.
   [[nodiscard]] bool needs_server_alone() const { return seen_.sees_whole_server; }
 
+  /// Whether a commit may run checks, which can fail or wait.
+  [[nodiscard]] bool may_defer_checks() const { return seen_.defers_checks; }
+
   // Which shortcuts are sound.
 
   /// Whether transactions that run one at a time do the same at every isolation level.

@@ -4,6 +4,7 @@
 
 #include "drivers/evaluator.hpp"
 #include "drivers/inspector.hpp"
+#include "drivers/interrupter.hpp"
 #include "drivers/sessions.hpp"
 #include "drivers/setup.hpp"
 #include "drivers/tracer.hpp"
@@ -42,6 +43,8 @@ class Workspace {
   [[nodiscard]] virtual Inspector& inspector() = 0;
   /// Null if the engine has none. An anomaly is then explained by the nearest serial order, not by a cycle.
   [[nodiscard]] virtual Tracer* tracer() = 0;
+  /// Null if statements cannot be stopped half-way here. A scenario whose statements have an inside is then never safe.
+  [[nodiscard]] virtual Interrupter* interrupter() = 0;
 };
 
 }  // namespace isoprobe

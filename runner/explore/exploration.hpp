@@ -10,6 +10,7 @@ namespace isoprobe {
 struct ExploreOptions {
   std::uint64_t max_orders = 0;
   std::uint64_t seed = 0;
+  bool whole_steps = false;  ///< Interrupt no step.
 };
 
 /// `isoprobe explore`: every cell, with the shard's share of its orders counted. Each result shows the simplest order

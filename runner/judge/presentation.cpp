@@ -146,7 +146,7 @@ void present(const Scenario& scenario, const Judgement& judgement, Result& resul
   result.blocked = judgement.waited();
   result.needless_abort = judgement.needless_abort;
   result.notes = judgement.notes;
-  result.notes.insert(result.notes.end(), scenario.notes.begin(), scenario.notes.end());
+  for (const ScenarioNote& note : scenario.notes) result.notes.push_back(note.text);
 
   const History& history = judgement.history;
   result.sessions = scenario.sessions;

@@ -12,6 +12,8 @@ namespace isoprobe {
 
 /// The cause of an abort that a strategy, not the server, decided on.
 inline constexpr const char* restart_cause = "restart";
+/// The cause of an abort that the application decided on, by `abort_if`.
+inline constexpr const char* gave_up_cause = "gave-up";
 
 enum class StepStatus {
   skipped,   ///< Its transaction had failed or ended, or it is not part of this order.
@@ -35,6 +37,23 @@ struct Input {
   std::optional<std::size_t> source;  ///< The step that set it.
 };
 
+/// A stretch of a run in which a step stood still half-way.
+struct Interruption {
+  Place place;
+  std::size_t passes = 0;    ///< How often the step came by that site in all; zero if it failed before the end.
+  std::size_t exchange = 0;  ///< It stopped in this one of its exchanges, or just before it.
+  int paused = 0;            ///< On the clock of the steps.
+  int resumed = 0;
+};
+
+/// A place that a step came by, where it could have been interrupted.
+struct PassedPlace {
+  std::size_t step = 0;
+  Place place;
+  std::size_t start = 0;  ///< The one of History::starts during which that happened.
+  bool stopped = false;
+};
+
 /// What became of one step in one run.
 struct StepRecord {
   StepStatus status = StepStatus::skipped;
@@ -43,6 +62,7 @@ struct StepRecord {
   std::optional<SqlError> error;
   int started = 0;  ///< On a clock that ticks at each start and finish.
   int finished = 0;
+  std::vector<Interruption> interruptions;
   bool queued = false;
   bool waited = false;
   SessionSet waited_for = 0;
@@ -70,7 +90,16 @@ struct TransactionRecord {
   bool committed = false;
   std::string cause;  ///< The error's code or `restart_cause`; empty unless it was aborted.
   bool serialization_failure = false;
+  /// It wrote nothing and rolled back as planned. The application has seen its rows, so it is judged as if committed.
+  bool only_looked = false;
   int ended = 0;  ///< On the clock of the steps; 0 while it is open.
+};
+
+/// A try at a transaction that aborted and was started again.
+struct FailedAttempt {
+  std::size_t transaction = 0;
+  TransactionRecord end;
+  std::map<std::size_t, StepRecord> steps;  ///< Those that it got to.
 };
 
 /// Steps that ran at the same time and each drew one value of a sequence, in an order that is not known.
@@ -96,12 +125,15 @@ struct StepStart {
 
 /// All that happened in one run.
 struct History {
-  Order order;
+  Order order;  ///< See Schedule.
+  Pauses pauses;
   bool fresh = false;             ///< It began straight after the setup, not on restored rows.
   std::vector<StepRecord> steps;  ///< Parallel to the scenario's.
   std::vector<TransactionRecord> transactions;
+  std::vector<FailedAttempt> failed_attempts;
   std::vector<StepStart> starts;
-  Tables initial;  ///< Only if it differs from run to run.
+  std::vector<PassedPlace> places;  ///< Only if the run was asked to note them.
+  Tables initial;                   ///< Only if it differs from run to run.
   Tables final;
   std::optional<bool> occurred;  ///< The answer to `occurs_if`.
   std::vector<SequenceRace> sequence_races;

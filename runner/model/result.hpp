@@ -1,14 +1,19 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "drivers/reply.hpp"
+#include "runner/model/scenario.hpp"
 
 /// What a report is made from. docs/results.md describes the same as JSON.
 namespace isoprobe {
+
+/// The strategy that sends no transactions. It shows that an anomaly can be seen, and is never advice.
+inline constexpr const char* control_strategy = "no-transaction";
 
 enum class Verdict { prevented, occurred, error, not_applicable };
 
@@ -18,6 +23,7 @@ enum class Verdict { prevented, occurred, error, not_applicable };
 struct Abort {
   std::string session;
   std::string cause;
+  bool retried = false;  ///< The transaction started again.
 };
 
 /// A statement that was sent, and what came back.
@@ -29,6 +35,15 @@ struct Sent {
   std::vector<std::string> columns;
   std::vector<Row> rows;
   std::size_t more_rows = 0;  ///< Beyond those kept.
+};
+
+/// A stretch of a transcript in which a step stood still half-way, so that other sessions could get in.
+struct StepPause {
+  std::string place;          ///< "after row 1 of 2 in doctor"
+  std::size_t statement = 0;  ///< It stopped in this one of the step's `sent`, from 0, or just before it.
+  bool in_statement = false;  ///< That statement had been sent.
+  int paused = 0;             ///< On the clock of StepResult::started.
+  int resumed = 0;
 };
 
 /// One step of a transcript.
@@ -45,6 +60,8 @@ struct StepResult {
   std::string error_code;
   std::string error_message;
   std::vector<Sent> sent;
+  std::vector<StepPause> pauses;
+  bool retried = false;  ///< It is of a try that aborted. The same number comes again for the next try.
 };
 
 /// A table as the run left it, sorted.
@@ -85,6 +102,31 @@ struct OrderCounts {
   std::vector<std::uint64_t> example_rank;
 
   void add(const OrderCounts& other);
+};
+
+/// The simplest order with an abort that no serial order has.
+struct AbortExample {
+  std::string cause;
+  std::vector<StepResult> steps;
+  std::vector<std::string> explanation;  ///< Who waited for whom, and who failed.
+  std::vector<std::uint64_t> rank;       ///< Of two shards' examples, the lesser is kept.
+  Schedule schedule;                     ///< For `--save`; result files do not hold it.
+};
+
+/// What an exploration, or a shard of one, has not tested. Any of it keeps `safe` from being true.
+struct Coverage {
+  std::vector<std::string> gaps;                ///< Each says what was left out, and what to change.
+  std::vector<std::size_t> never_ran;           ///< The numbers of the writing steps that no order ran,
+  std::vector<std::size_t> never_changed_rows;  ///< and of those that changed no row in any, the former included.
+  bool tables_never_changed = false;            ///< Although some step could have written.
+};
+
+/// What `stress` saw.
+struct StressCounts {
+  std::uint64_t rounds = 0;
+  std::uint64_t occurred = 0;
+  std::uint64_t undecided = 0;  ///< Rounds with no verdict.
+  double commits_per_second = 0;
 };
 
 /// How far `fuzz` got.
@@ -136,7 +178,16 @@ struct Result {
   std::vector<std::string> notes;
   std::string known_bug;
   Expectation expected;
-  std::optional<OrderCounts> orders;
+  std::optional<OrderCounts> orders;  ///< Of whole steps; only from `explore`.
+  std::optional<OrderCounts> inside;  ///< Of the orders that interrupt a step; there whenever `orders` is.
+  /// Only from `explore`. Null means that no anomaly was found, but that this proves nothing; `reason` says why.
+  std::optional<bool> safe;
+  Coverage coverage;
+  /// For each cause of an abort that no serial order has, the number of runs with it. From `explore` and `stress`.
+  std::map<std::string, std::uint64_t> race_aborts;
+  std::vector<AbortExample> race_abort_examples;  ///< One for each cause; only from `explore`.
+  Schedule schedule;                              ///< That `steps` ran in, for `--save`; result files do not hold it.
+  std::optional<StressCounts> stress;
   std::optional<FuzzCounts> fuzz;
 
   /// Makes `serializable` and `blocked` speak of all the orders, not of the one shown.

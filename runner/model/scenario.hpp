@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "drivers/place.hpp"
 #include "drivers/version.hpp"
 #include "drivers/workspace.hpp"
 
@@ -16,9 +17,18 @@ namespace isoprobe {
 /// SQL with holes for variables.
 struct Template {
   struct Hole {
+    enum class Kind {
+      variable,
+      committed,  ///< ${SESSION.committed}
+      waited,     ///< ${SESSION.waited}
+      notified,   ///< ${SESSION.notified}
+      rows,       ///< ${rows}, in an `abort_if`.
+    };
+
     Span span;
-    std::string variable;                  ///< In lower case.
-    std::optional<std::size_t> committed;  ///< The session, for ${SESSION.committed}.
+    std::string variable;  ///< All between the braces, in lower case.
+    Kind kind = Kind::variable;
+    std::size_t session = 0;  ///< For the kinds that name one.
   };
 
   std::string text;
@@ -37,19 +47,22 @@ struct Step {
   std::vector<std::string> into;
   std::optional<Template> condition;  ///< Its `if`.
   bool shares_condition = false;      ///< It was written together with the step before, under one `if`.
-  bool dirty = false;                 ///< No strategy adds a lock for it.
-  bool sees_sequences = false;        ///< It, or something in the setup, looks at a sequence without drawing from it.
-  bool may_hide_reads = false;        ///< See Traits::may_hide_reads.
-  std::string origin;                 ///< "file:line"
+  std::optional<Template> abort_if;
+  bool dirty = false;           ///< No strategy adds a lock for it.
+  bool sees_sequences = false;  ///< It, or something in the setup, looks at a sequence without drawing from it.
+  bool may_hide_reads = false;  ///< See Traits::may_hide_reads.
+  std::string origin;           ///< "file:line"
 };
 
 /// The steps from a `begin` to its end, or one step outside them.
 struct Transaction {
   std::string name;  ///< The session's, with #2 and so on where the session has several.
   std::size_t session = 0;
+  /// In ascending order. Those of a two-phase commit end with its second phase, which may be another session's.
   std::vector<std::size_t> steps;
   bool lone = false;  ///< It has no `begin`.
   bool read_only = false;
+  std::size_t retries = 0;  ///< How often it may start again; see the key `retry`.
 };
 
 /// A column, or with an empty `column` a whole table, that comparisons leave out.
@@ -64,6 +77,26 @@ struct ParseProblem {
   bool certain = false;  ///< No newer grammar could accept it either.
 };
 
+/// Positions in Scenario::steps, in the order in which they start.
+using Order = std::vector<std::size_t>;
+
+/// For each step that is interrupted, the places where it stops, in the order in which it gets to them.
+using Pauses = std::map<std::size_t, std::vector<Place>>;
+
+/// An order that may interrupt steps. A step stands in `order` once more for each of its pauses: there it goes on.
+struct Schedule {
+  Order order;
+  Pauses pauses = {};
+
+  auto operator<=>(const Schedule&) const = default;
+};
+
+/// A remark on what is legal in a scenario, yet may make its verdicts mean something else than intended.
+struct ScenarioNote {
+  std::string text;
+  bool casts_doubt = true;  ///< While it stands, nothing is called safe.
+};
+
 /// A scenario file, read and checked. docs/scenarios.md describes its keys.
 struct Scenario {
   std::string name;
@@ -76,7 +109,11 @@ struct Scenario {
   std::vector<std::string> sessions;
   std::vector<Step> steps;
   std::vector<Transaction> transactions;
+  /// Every transaction is in one: a run of one session's transactions that variables link, or else it alone.
+  std::vector<std::vector<std::size_t>> requests;
+  Schedule written;  ///< The steps in the file's order, with its `pause` and `resume` keys.
   std::optional<Template> occurs_if;
+  bool chooses_at_random = false;  ///< A step, or a routine that one may call, leaves some choice to chance.
   std::optional<VersionRange> versions;
   std::vector<VersionRange> known_bug;  ///< The server versions that get it wrong.
   std::vector<Ignored> ignore;
@@ -84,7 +121,7 @@ struct Scenario {
   Fixture fixture;
   Traits traits;
   std::vector<ParseProblem> parse_problems;
-  std::vector<std::string> notes;  ///< On what is legal, yet may make the verdicts mean something else than intended.
+  std::vector<ScenarioNote> notes;
 
   [[nodiscard]] const Transaction& transaction_of(std::size_t step) const {
     return transactions[steps[step].transaction];
@@ -94,9 +131,7 @@ struct Scenario {
   [[nodiscard]] const std::string& session_of(std::size_t step) const { return sessions[steps[step].session]; }
 };
 
-/// Positions in Scenario::steps, in the order in which they start.
-using Order = std::vector<std::size_t>;
-
+/// The steps in the file's order, uninterrupted.
 [[nodiscard]] Order written_order(const Scenario& scenario);
 
 }  // namespace isoprobe

@@ -58,27 +58,28 @@ bool reads_tables(const Template& condition, const Dialect& dialect) {
 
 }  // namespace
 
-std::vector<std::string> notes_for(const Scenario& scenario, const Dialect& dialect) {
-  std::vector<std::string> notes;
+std::vector<ScenarioNote> notes_for(const Scenario& scenario, const Dialect& dialect) {
+  std::vector<ScenarioNote> notes;
   for (std::size_t index = 0; index < scenario.steps.size(); ++index) {
     const Step& step = scenario.steps[index];
     if (step.info.names_level) {
-      notes.push_back(scenario.transactions[step.transaction].name +
-                      " names its own isolation level, which it keeps under every strategy.");
+      notes.push_back({scenario.transactions[step.transaction].name +
+                           " names its own isolation level, which it keeps under every strategy.",
+                       false});
     }
 
     const bool has_own_condition = step.condition && !step.shares_condition;
     if (has_own_condition && reads_tables(*step.condition, dialect)) {
       notes.push_back(
-          fmt::format("The 'if' of step {} reads a table outside the transaction, where no level or lock protects it. "
-                      "If the application reads it inside, make that a step with 'into'.",
-                      index + 1));
+          {fmt::format("The 'if' of step {} reads a table outside the transaction, where no level or lock protects it. "
+                       "If the application reads it inside, make that a step with 'into'.",
+                       index + 1)});
     }
 
     if (const auto other = meant_for(scenario, index)) {
-      notes.push_back(
-          fmt::format("Step {} is the only step of session {}, so it is a transaction of its own. Was it meant for {}?",
-                      index + 1, scenario.sessions[step.session], *other));
+      notes.push_back({fmt::format(
+          "Step {} is the only step of session {}, so it is a transaction of its own. Was it meant for {}?", index + 1,
+          scenario.sessions[step.session], *other)});
     }
   }
   return notes;

@@ -10,6 +10,6 @@ namespace isoprobe {
 
 /// Sentences on what is legal in a scenario and yet likely to make its verdicts mean something else than its author
 /// thinks.
-[[nodiscard]] std::vector<std::string> notes_for(const Scenario& scenario, const Dialect& dialect);
+[[nodiscard]] std::vector<ScenarioNote> notes_for(const Scenario& scenario, const Dialect& dialect);
 
 }  // namespace isoprobe

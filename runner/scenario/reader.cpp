@@ -52,6 +52,7 @@ class ScenarioReader {
     if (const Node* ignore = find_field(root_, "ignore")) read_ignore(*ignore);
     if (const Node* bags = find_field(root_, "bags")) read_bags(*bags);
 
+    scenario_.written = {written_order(scenario_)};
     complete_fixture();
     scenario_.traits = dialect_.traits(words_);
     scenario_.notes = notes_for(scenario_, dialect_);

@@ -63,12 +63,12 @@ void SqlText::refuse_quoted_variable(Span placeholder, const Names& names) const
 
 Template::Hole SqlText::resolve(Span placeholder, const Names& names) const {
   const std::string name = name_in(node_.text, placeholder);
-  if (names.has_variable(name)) return {placeholder, name, std::nullopt};
+  if (names.has_variable(name)) return {placeholder, name};
 
   std::vector<std::string> known = names.variables;
   for (std::size_t session = 0; session < names.sessions.size(); ++session) {
     known.push_back(names.sessions[session] + std::string(committed_suffix));
-    if (lower(known.back()) == name) return {placeholder, name, session};
+    if (lower(known.back()) == name) return {placeholder, name, Template::Hole::Kind::committed, session};
   }
 
   std::string hint = did_you_mean(name, known);

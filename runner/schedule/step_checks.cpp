@@ -82,7 +82,7 @@ class StepChecker {
   }
 
   [[nodiscard]] std::string stand_in(const Template::Hole& hole) const {
-    return hole.committed ? dialect_.boolean(false) : checks_.unset.at(hole.variable);
+    return hole.kind != Template::Hole::Kind::variable ? dialect_.boolean(false) : checks_.unset.at(hole.variable);
   }
 
   [[nodiscard]] std::string with_nulls(const Template& sql) const {

@@ -1,19 +1,13 @@
 #pragma once
 
 #include <optional>
-#include <stdexcept>
 #include <string>
 
+#include "drivers/fault.hpp"
 #include "runner/model/scenario.hpp"
 
 /// How errors speak of steps.
 namespace isoprobe {
-
-/// Thrown when a run shows that its strategy cannot be applied to the scenario.
-class NotApplicable : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
 
 /// "file:line: step 3 (T1)"
 [[nodiscard]] std::string describe_step(const Scenario& scenario, std::size_t step);

@@ -22,7 +22,8 @@ std::optional<Input> Variables::as_in_original(const std::string& name, std::siz
 }
 
 Input Variables::current(const Template::Hole& hole, std::optional<std::size_t> step) const {
-  if (hole.committed) return {dialect_.boolean(last_transaction_committed(*hole.committed)), std::nullopt};
+  if (hole.kind == Template::Hole::Kind::committed)
+    return {dialect_.boolean(last_transaction_committed(hole.session)), std::nullopt};
 
   // Two sessions that run the same code use the same names, and each means its own.
   const bool is_local = step && scenario_.sets_variable(scenario_.steps[*step].session, hole.variable);

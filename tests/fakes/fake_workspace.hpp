@@ -28,6 +28,7 @@ class FakeWorkspace final : public Workspace, Setup, Sessions, Evaluator, Inspec
   [[nodiscard]] Evaluator& evaluator() override { return *this; }
   [[nodiscard]] Inspector& inspector() override { return *this; }
   [[nodiscard]] Tracer* tracer() override { return nullptr; }
+  [[nodiscard]] Interrupter* interrupter() override { return nullptr; }
 
  private:
   void load(const Fixture& fixture) override { replies_.resize(fixture.sessions); }
@@ -53,6 +54,7 @@ class FakeWorkspace final : public Workspace, Setup, Sessions, Evaluator, Inspec
   [[nodiscard]] bool holds(const std::string& condition) override;
   [[nodiscard]] std::string literal(const Value& value, unsigned /*type*/) override { return value.value_or("null"); }
   [[nodiscard]] Ending finish(const std::string& /*condition*/) override { return {}; }
+  [[nodiscard]] std::size_t notifications(std::size_t /*session*/) override { return 0; }
   [[nodiscard]] std::optional<SequenceStates> sequences() override { return SequenceStates(); }
   void set_sequences(const SequenceStates& /*states*/) override {}
 

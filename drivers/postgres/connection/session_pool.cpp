@@ -69,6 +69,7 @@ void SessionPool::cancel_all() {
 
 void SessionPool::quiesce() {
   cancel_all();
+  paused_ = 0;
 
   SessionSet open = 0;
   for (std::size_t session = 0; session < size(); ++session) {
@@ -100,14 +101,19 @@ std::optional<std::size_t> SessionPool::session_of(int pid) const {
   return found == pids_.end() ? std::nullopt : std::optional<std::size_t>(found - pids_.begin());
 }
 
-SessionSet SessionPool::sessions_in(const Value& pid_array) const {
-  SessionSet found = 0;
+void SessionPool::note_blockers(std::size_t session, const Value& pid_array, WaitGraph& graph) {
+  constexpr int prepared_transaction = 0;
+
   std::istringstream pids(cell_text(pid_array));
   char separator = 0;
   for (int pid = 0; pids >> separator >> pid;) {
-    if (const auto session = session_of(pid)) found |= only(*session);
+    if (const auto blocker = session_of(pid)) graph[session] |= only(*blocker);
+    if (verbatim_) continue;
+
+    if (pid == prepared_transaction) behind_prepared_ |= only(session);
+    // Between its statements, the control connection holds no locks but those of the pauses.
+    if (std::to_string(pid) == control_pid_) paused_ |= only(session);
   }
-  return found;
 }
 
 WaitGraph SessionPool::blockers(SessionSet sessions) {
@@ -123,10 +129,11 @@ WaitGraph SessionPool::blockers(SessionSet sessions) {
   }
   const auto replies = query(sql, "cannot ask the server who waits");
 
+  behind_prepared_ = 0;
   WaitGraph graph(size());
   const Row& arrays = replies.at(0).rows.at(0);
   for (std::size_t i = 0; i < arrays.size(); ++i) {
-    graph[asked[i / arrays_per_session]] |= sessions_in(arrays[i]);
+    note_blockers(asked[i / arrays_per_session], arrays[i], graph);
   }
   return graph;
 }

@@ -30,6 +30,11 @@ class SessionPool final : public VerbatimSessions {
   /// Cancels running statements and rolls back open transactions.
   void quiesce();
   [[nodiscard]] Connection& control_connection() { return control_; }
+  [[nodiscard]] Connection& connection(std::size_t session) { return *sessions_[session]; }
+  /// The id of the session's server process.
+  [[nodiscard]] int pid(std::size_t session) const { return pids_[session]; }
+  /// The control connection has let a paused session go on.
+  void note_resumed(std::size_t session) { paused_ &= ~only(session); }
   /// Whether every connection is open, and the control connection free.
   [[nodiscard]] bool all_open() const;
 
@@ -39,6 +44,8 @@ class SessionPool final : public VerbatimSessions {
   bool wait(SessionSet sessions, Duration limit) override;
   [[nodiscard]] std::vector<Reply> take(std::size_t session) override { return sessions_[session]->take(); }
   [[nodiscard]] WaitGraph blockers(SessionSet sessions) override;
+  [[nodiscard]] SessionSet paused() const override { return paused_ & running(); }
+  [[nodiscard]] SessionSet behind_prepared() const override { return behind_prepared_; }
   void cancel(std::size_t session) override;
 
   [[nodiscard]] Reply run_outside(const std::string& sql, const std::string& what) override;
@@ -52,8 +59,8 @@ class SessionPool final : public VerbatimSessions {
   bool await_idle(Duration limit);
   /// Throws RunFault if a statement is still running after the time-out.
   void cancel_all();
-  /// The sessions in an array of process ids, such as "{12,34}".
-  [[nodiscard]] SessionSet sessions_in(const Value& pid_array) const;
+  /// Notes whom a session waits for, from an array of process ids such as "{12,34}".
+  void note_blockers(std::size_t session, const Value& pid_array, WaitGraph& graph);
   [[nodiscard]] std::optional<std::size_t> session_of(int pid) const;
 
   Conninfo conninfo_;
@@ -64,6 +71,8 @@ class SessionPool final : public VerbatimSessions {
   std::vector<std::unique_ptr<Connection>> sessions_;
   std::vector<int> pids_;  ///< Of the server process behind each session.
   std::string control_pid_;
+  SessionSet paused_ = 0;
+  SessionSet behind_prepared_ = 0;
 };
 
 }  // namespace isoprobe::postgres

@@ -71,6 +71,14 @@ class PostgresDialect final : public Dialect {
     return kind == StatementKind::commit ? "commit" : "rollback";
   }
 
+  [[nodiscard]] std::string run_deferred_checks() const override { return "set constraints all immediate"; }
+
+  [[nodiscard]] std::size_t row_count(const Reply& reply) const override {
+    // The tags that count rows end in their number: "UPDATE 2", "INSERT 0 1".
+    const std::size_t digits = reply.tag.find_last_not_of("0123456789") + 1;
+    return digits < reply.tag.size() ? std::stoul(reply.tag.substr(digits)) : reply.rows.size();
+  }
+
   [[nodiscard]] std::string boolean(std::optional<bool> value) const override {
     if (!value) return "null";
     return *value ? "true" : "false";

@@ -37,6 +37,8 @@ class Contents {
   void forget();
 
   [[nodiscard]] const Schema& schema() const { return schema_; }
+  /// How often the setup has been run. Whatever else was put into the space is gone when this changes.
+  [[nodiscard]] std::size_t setups() const { return setups_; }
   /// For these three, see Setup.
   [[nodiscard]] const Tables& initial() const { return initial_; }
   [[nodiscard]] bool goes_stale() const { return goes_stale_; }

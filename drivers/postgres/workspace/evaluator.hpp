@@ -21,6 +21,7 @@ class PostgresEvaluator final : public Evaluator {
   [[nodiscard]] bool holds(const std::string& condition) override;
   [[nodiscard]] std::string literal(const Value& value, unsigned type) override;
   [[nodiscard]] Ending finish(const std::string& condition) override;
+  [[nodiscard]] std::size_t notifications(std::size_t /*session*/) override { return 0; }
   [[nodiscard]] std::optional<SequenceStates> sequences() override;
   void set_sequences(const SequenceStates& states) override;
 

@@ -54,6 +54,7 @@ class PostgresWorkspace final : public Workspace {
   [[nodiscard]] Evaluator& evaluator() override { return evaluator_; }
   [[nodiscard]] Inspector& inspector() override { return inspector_; }
   [[nodiscard]] Tracer* tracer() override { return &tracer_; }
+  [[nodiscard]] Interrupter* interrupter() override { return nullptr; }
 
  private:
   WaitSupport wait_support_;

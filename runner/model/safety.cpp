@@ -1,0 +1,128 @@
+#include "runner/model/safety.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "runner/text/phrases.hpp"
+
+namespace isoprobe {
+namespace {
+
+template <typename Item>
+bool is_among(const std::vector<Item>& items, const Item& item) {
+  return std::find(items.begin(), items.end(), item) != items.end();
+}
+
+void add_missing(std::vector<std::string>& texts, const std::vector<std::string>& more) {
+  for (const std::string& text : more) {
+    if (!is_among(texts, text)) texts.push_back(text);
+  }
+}
+
+void keep_common(std::vector<std::size_t>& steps, const std::vector<std::size_t>& others) {
+  std::erase_if(steps, [&](std::size_t step) { return !is_among(others, step); });
+}
+
+/// "step 3", "steps 3 and 7"
+std::string steps_text(std::vector<std::size_t> numbers) {
+  const std::size_t last = numbers.back();
+  numbers.pop_back();
+  return numbers.empty() ? fmt::format("step {}", last)
+                         : fmt::format("steps {} and {}", fmt::join(numbers, ", "), last);
+}
+
+/// Why the runs may have tested nothing.
+std::vector<std::string> untested_writes(const Coverage& coverage) {
+  std::vector<std::size_t> unmatched = coverage.never_changed_rows;
+  std::erase_if(unmatched, [&](std::size_t step) { return is_among(coverage.never_ran, step); });
+
+  std::vector<std::string> doubts;
+  if (!coverage.never_ran.empty()) {
+    doubts.push_back(
+        fmt::format("no order ran {}; give the setup rows that lead there", steps_text(coverage.never_ran)));
+  }
+  if (!unmatched.empty()) {
+    doubts.push_back(
+        fmt::format("{} changed no row in any order; give the setup a row that matches, or mend the filter",
+                    steps_text(unmatched)));
+  }
+  if (doubts.empty() && coverage.tables_never_changed) {
+    doubts.emplace_back("no order changed any table; give the setup the rows that the steps are meant to change");
+  }
+  return doubts;
+}
+
+/// Why finding no anomaly proves nothing; empty if it does.
+std::vector<std::string> doubts_on(const Result& result, const OrderCounts& orders) {
+  std::vector<std::string> doubts;
+  if (orders.sampled) {
+    doubts.push_back(
+        fmt::format("only a sample of {} was tried; raise --max-orders, or leave out steps that play no part",
+                    counted(orders.judged, "order")));
+  } else if (static_cast<double>(orders.judged) < orders.total) {
+    doubts.emplace_back("this is only one shard; merge them all with isoprobe report");
+  }
+
+  std::vector<std::string> gaps = result.coverage.gaps;
+  std::sort(gaps.begin(), gaps.end());
+  add_missing(doubts, gaps);
+  add_missing(doubts, untested_writes(result.coverage));
+  return doubts;
+}
+
+void merge_abort_examples(std::vector<AbortExample>& kept, const std::vector<AbortExample>& others) {
+  kept.insert(kept.end(), others.begin(), others.end());
+  std::stable_sort(kept.begin(), kept.end(), [](const AbortExample& a, const AbortExample& b) {
+    return std::tie(a.cause, a.rank) < std::tie(b.cause, b.rank);
+  });
+
+  const auto same_cause = [](const AbortExample& a, const AbortExample& b) { return a.cause == b.cause; };
+  kept.erase(std::unique(kept.begin(), kept.end(), same_cause), kept.end());
+}
+
+}  // namespace
+
+void decide_safety(Result& result) {
+  result.safe.reset();
+  if (result.verdict == Verdict::occurred) result.safe = false;
+  if (result.verdict != Verdict::prevented || !result.orders) return;
+
+  const std::vector<std::string> doubts = doubts_on(result, *result.orders);
+  if (doubts.empty()) result.safe = true;
+  result.reason = fmt::format("{}", fmt::join(doubts, ". Also, "));
+}
+
+void merge_explorations(Result& kept, const Result& other) {
+  if (!kept.orders || !other.orders) return;
+
+  kept.orders->add(*other.orders);
+  if (kept.inside && other.inside) {
+    kept.inside->add(*other.inside);
+    kept.inside->total += other.inside->total;
+    kept.inside->sampled = kept.inside->sampled || other.inside->sampled;
+  }
+  kept.sum_up_orders();
+
+  // An order that could not be judged may hide the anomaly.
+  if (other.verdict == Verdict::error && kept.verdict == Verdict::prevented) {
+    kept.verdict = Verdict::error;
+    kept.reason = other.reason;
+  }
+
+  for (const auto& [cause, runs] : other.race_aborts) kept.race_aborts[cause] += runs;
+  merge_abort_examples(kept.race_abort_examples, other.race_abort_examples);
+
+  add_missing(kept.coverage.gaps, other.coverage.gaps);
+  keep_common(kept.coverage.never_ran, other.coverage.never_ran);
+  keep_common(kept.coverage.never_changed_rows, other.coverage.never_changed_rows);
+  kept.coverage.tables_never_changed = kept.coverage.tables_never_changed && other.coverage.tables_never_changed;
+
+  // Shards of the first format know nothing of safety.
+  if (!kept.inside) return;
+  add_missing(kept.notes, other.notes);
+  std::sort(kept.notes.begin(), kept.notes.end());
+  decide_safety(kept);
+}
+
+}  // namespace isoprobe
