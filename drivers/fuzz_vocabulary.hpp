@@ -13,6 +13,7 @@ namespace isoprobe {
 struct FuzzVocabulary {
   std::vector<std::string> setup;            ///< One statement each. Keys 1 and 2 are present, 3 and 4 absent.
   std::vector<std::string> item_statements;  ///< On a table with a primary key.
+  std::vector<std::string> wide_statements;  ///< On the same, each with a subquery or with several rows to write.
   std::vector<std::string> bag_statements;   ///< On a table with many rows to a key:
   std::string bag_table;                     ///< its name,
   std::string bag_key;                       ///< the key's column,

@@ -67,8 +67,8 @@ Result Grid::blank(std::size_t cell) const {
   return result;
 }
 
-std::optional<Outcome> run_cell(Worker& worker, Version server, const Scenario& scenario, const Strategy& strategy,
-                                const Order& order, Result& result) {
+CellEnd work_on_cell(Worker& worker, Version server, const Scenario& scenario, Result& result,
+                     const std::function<void(Judge&, Result&)>& work) {
   try {
     if (scenario.versions && !applies_to(scenario, server)) {
       throw NotApplicable(fmt::format("requires a server of version {}", scenario.versions->text));
@@ -76,22 +76,30 @@ std::optional<Outcome> run_cell(Worker& worker, Version server, const Scenario& 
 
     // A copy, so that a fault leaves no half-made result.
     Result finished = result;
-    std::optional<Outcome> outcome;
-    worker.with(scenario, [&](Judge& judge) {
-      judge.report(strategy, order, finished);
-      if (finished.verdict != Verdict::error) outcome = outcome_of(finished, judge.outcome());
-    });
-
+    worker.with(scenario, [&](Judge& judge) { work(judge, finished); });
     result = std::move(finished);
-    return outcome;
+    return CellEnd::done;
   } catch (const NotApplicable& objection) {
     result.verdict = Verdict::not_applicable;
     result.reason = objection.what();
-    return outcome_of(result, {});
+    const bool is_servers_fault = dynamic_cast<const ServerLacksFeature*>(&objection) != nullptr;
+    return is_servers_fault ? CellEnd::no_outcome : CellEnd::not_applicable;
   } catch (const RunFault& fault) {
     result.reason = fault.what();
-    return std::nullopt;
+    return CellEnd::no_outcome;
   }
+}
+
+std::optional<Outcome> run_cell(Worker& worker, Version server, const Scenario& scenario, const Strategy& strategy,
+                                const Schedule& schedule, Result& result) {
+  std::optional<Outcome> outcome;
+  const CellEnd end = work_on_cell(worker, server, scenario, result, [&](Judge& judge, Result& finished) {
+    judge.report(strategy, schedule, finished);
+    if (finished.verdict != Verdict::error) outcome = outcome_of(finished, judge.outcome());
+  });
+
+  if (end == CellEnd::not_applicable) return outcome_of(result, {});
+  return end == CellEnd::done ? outcome : std::nullopt;
 }
 
 void blame_unfinished(std::vector<Result>& results, const std::string& fault) {
@@ -101,8 +109,8 @@ void blame_unfinished(std::vector<Result>& results, const std::string& fault) {
   }
 }
 
-std::vector<Result> run_cells(WorkerPool& workers, const Grid& grid, const Shard& shard,
-                              std::vector<ExpectedFile>& expected, bool update, const Progress& progress) {
+std::vector<Result> for_each_cell(WorkerPool& workers, const Grid& grid, const Shard& shard,
+                                  const std::function<void(Worker&, Result&)>& work) {
   std::vector<Result> results;
   std::vector<std::vector<std::size_t>> by_scenario(grid.scenarios.size());  // Positions in `results`.
   for (std::size_t cell = 0; cell < grid.size(); ++cell) {
@@ -111,25 +119,28 @@ std::vector<Result> run_cells(WorkerPool& workers, const Grid& grid, const Shard
     results.push_back(grid.blank(cell));
   }
 
-  // A scenario stays with one worker, whose replays then serve all its strategies.
   const std::vector<std::size_t> queue = scenario_queue(grid.scenarios);
-  std::atomic<std::uint64_t> done{0};
   workers.run(queue.size(), [&](Worker& worker, std::size_t, std::uint64_t place) {
-    const std::size_t index = queue[place];
-    const Scenario& scenario = grid.scenarios[index];
-
-    for (const std::size_t position : by_scenario[index]) {
-      Result& result = results[position];
-      const auto outcome =
-          run_cell(worker, workers.version(), scenario, grid.strategy(result.index), written_order(scenario), result);
-      if (outcome) compare_with_expected(scenario, workers.version(), *outcome, expected[index], update, result);
-      progress(++done, results.size());
-    }
+    for (const std::size_t position : by_scenario[queue[place]]) work(worker, results[position]);
     return true;
   });
 
   blame_unfinished(results, workers.fault().value_or(""));
   return results;
+}
+
+std::vector<Result> run_cells(WorkerPool& workers, const Grid& grid, const Shard& shard,
+                              std::vector<ExpectedFile>& expected, bool update, const Progress& progress) {
+  std::atomic<std::uint64_t> done{0};
+  return for_each_cell(workers, grid, shard, [&](Worker& worker, Result& result) {
+    const Scenario& scenario = grid.scenario(result.index);
+    ExpectedFile& file = expected[result.index / grid.strategies.size()];
+
+    const auto outcome =
+        run_cell(worker, workers.version(), scenario, grid.strategy(result.index), scenario.written, result);
+    if (outcome) compare_with_expected(scenario, workers.version(), *outcome, file, update, result);
+    progress(++done, shard.share_of(grid.size()));
+  });
 }
 
 }  // namespace isoprobe

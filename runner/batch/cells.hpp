@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -27,10 +28,22 @@ struct Grid {
   [[nodiscard]] Result blank(std::size_t cell) const;
 };
 
+/// How the work on a cell ended. A fault, or a server that lacks what the scenario needs, leaves no outcome to expect.
+enum class CellEnd { done, not_applicable, no_outcome };
+
+/// Lets `work` complete `result`, or else makes that an error or not-applicable. Throws ServerFault.
+CellEnd work_on_cell(Worker& worker, Version server, const Scenario& scenario, Result& result,
+                     const std::function<void(Judge&, Result&)>& work);
+
+/// Calls `work` with the blank result of each of the shard's cells, and returns them. A scenario stays with one worker,
+/// whose replays then serve all its strategies.
+[[nodiscard]] std::vector<Result> for_each_cell(WorkerPool& workers, const Grid& grid, const Shard& shard,
+                                                const std::function<void(Worker&, Result&)>& work);
+
 /// Runs one order and completes `result`, as an error or not-applicable if need be. The outcome comes back unless it
-/// is an error. Throws ServerFault.
+/// is an error, or the server lacks what the scenario needs. Throws ServerFault.
 std::optional<Outcome> run_cell(Worker& worker, Version server, const Scenario& scenario, const Strategy& strategy,
-                                const Order& order, Result& result);
+                                const Schedule& schedule, Result& result);
 
 /// Gives the worker pool's fault as the reason of each result that was never run.
 void blame_unfinished(std::vector<Result>& results, const std::string& fault);

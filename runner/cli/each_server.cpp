@@ -12,6 +12,7 @@
 #include "drivers/postgres/sql/dialect.hpp"
 #include "runner/batch/cells.hpp"
 #include "runner/cli/files.hpp"
+#include "runner/cli/guardian.hpp"
 #include "runner/cli/saving.hpp"
 #include "runner/report/merge.hpp"
 #include "runner/text/phrases.hpp"
@@ -30,6 +31,7 @@ struct ServerRun {
 std::string plan_of(const Arguments& arguments, const std::vector<Scenario>& scenarios, const std::string& versions) {
   std::string text =
       fmt::format("{} {} {} {} {}", arguments.command, arguments.seed, arguments.count, arguments.max_orders, versions);
+  text += fmt::format("{} {}", arguments.whole_steps, arguments.rounds);
   for (const Strategy* strategy : arguments.strategies) text += " " + strategy->name;
 
   for (const Scenario& scenario : scenarios) {
@@ -77,6 +79,8 @@ Report on_each_server(const Arguments& arguments, Console& console, const std::v
                       const ServerWork& work) {
   for (const Output& output : arguments.outputs) check_writable(output.path);
   if (!arguments.save.empty()) check_writable(save_path(arguments, Result()));
+
+  const Guardian guardian(arguments, scenarios);
 
   Report report{{}, arguments.shard};
   std::string versions;

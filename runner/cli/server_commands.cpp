@@ -1,4 +1,4 @@
-// The commands that run scenarios on servers (run, explore and fuzz), and the one that cleans up after them.
+// The commands that run scenarios on servers (run, explore, stress and fuzz), and the one that cleans up after them.
 
 #include <fmt/format.h>
 
@@ -10,6 +10,7 @@
 
 #include "drivers/postgres/server.hpp"
 #include "runner/batch/cells.hpp"
+#include "runner/batch/stress.hpp"
 #include "runner/cli/commands.hpp"
 #include "runner/cli/each_server.hpp"
 #include "runner/cli/files.hpp"
@@ -52,32 +53,51 @@ std::vector<FileToSave> changed_expected_files(const Inputs& inputs, const std::
   return changed;
 }
 
-/// The scenario with its steps in the order that the result shows.
-FileToSave failing_order_file(const Arguments& arguments, const Scenario& scenario, const Result& result) {
-  Order order;
-  for (const StepResult& step : result.steps) order.push_back(step.number - 1);
-
-  const std::filesystem::path path = save_path(arguments, result);
-  Draft draft = draft_of(scenario, order, path.parent_path());
-  draft.comments = {fmt::format("The simplest order of {} that fails under {}.", result.title(), result.strategy)};
+/// The scenario in the order of `schedule`. `fault` says what that order does.
+FileToSave order_file(const std::filesystem::path& path, const Grid& grid, const Result& result,
+                      const Schedule& schedule, const std::string& fault) {
+  // The indexes count on from one server to the next.
+  Draft draft = draft_of(grid.scenario(result.index % grid.size()), schedule, path.parent_path());
+  draft.comments = {fmt::format("The simplest order of {} that {} under {}.", result.title(), fault, result.strategy)};
   return {path, draft.yaml()};
 }
 
-/// What `explore --save` writes: every failure to a folder, or to a single file the first example that the report has.
-std::vector<FileToSave> failing_order_files(const Arguments& arguments, const Grid& grid, const Report& report) {
+/// A file for each anomaly; for a single file, only for those that the report shows.
+std::vector<FileToSave> anomaly_files(const Arguments& arguments, const Grid& grid, const Report& report) {
   std::vector<FileToSave> files;
   for (const Survey& survey : surveys_of(report.results)) {
     for (const Result* result : survey.results) {
       if (result->verdict != Verdict::occurred) continue;
-
-      const bool is_first_example = result == survey.example && files.empty();
-      if (saves_one_file(arguments) && !is_first_example) continue;
-
-      // The indexes count on from one server to the next.
-      const std::size_t cell = result->index % grid.size();
-      files.push_back(failing_order_file(arguments, grid.scenario(cell), *result));
+      if (saves_one_file(arguments) && result != survey.example) continue;
+      files.push_back(order_file(save_path(arguments, *result), grid, *result, result->schedule, "fails"));
     }
   }
+  return files;
+}
+
+/// A file for each cause of a race abort under each strategy but the control.
+std::vector<FileToSave> race_abort_files(const Arguments& arguments, const Grid& grid, const Report& report) {
+  std::vector<FileToSave> files;
+  for (const Result& result : report.results) {
+    if (result.strategy == control_strategy && arguments.strategies.size() > 1) continue;
+
+    for (const AbortExample& example : result.race_abort_examples) {
+      std::filesystem::path path = save_path(arguments, result);
+      if (!saves_one_file(arguments))
+        path.replace_filename(fmt::format("{}-{}.yaml", path.stem().string(), example.cause));
+      files.push_back(order_file(path, grid, result, example.schedule, "aborts with " + example.cause));
+    }
+  }
+  return files;
+}
+
+/// What `explore --save` writes: every finding to a folder. A single file gets the first anomaly, or with none the
+/// first race abort.
+std::vector<FileToSave> failing_order_files(const Arguments& arguments, const Grid& grid, const Report& report) {
+  std::vector<FileToSave> files = anomaly_files(arguments, grid, report);
+  for (FileToSave& file : race_abort_files(arguments, grid, report)) files.push_back(std::move(file));
+
+  if (saves_one_file(arguments) && files.size() > 1) files.resize(1);
   return files;
 }
 
@@ -126,7 +146,7 @@ Exit explore_command(const Arguments& arguments, Console& console) {
   const Grid grid{inputs.scenarios, arguments.strategies};
   const Shard shard = arguments.shard.value_or(Shard());
   const auto explore_all = [&](WorkerPool& workers, const Progress& progress) {
-    return explore_cells(workers, grid, shard, {arguments.max_orders, arguments.seed}, progress);
+    return explore_cells(workers, grid, shard, {arguments.max_orders, arguments.seed, arguments.whole_steps}, progress);
   };
   // Shards divide the orders of a cell, so each shard has a result for every cell.
   const ServerWork work{.progress_noun = "order",
@@ -139,6 +159,22 @@ Exit explore_command(const Arguments& arguments, Console& console) {
   const Exit exit = publish(report, arguments, console);
   if (arguments.save.empty()) return exit;
   return worse_of(exit, save_all(failing_order_files(arguments, grid, report), "scenario", console));
+}
+
+Exit stress_command(const Arguments& arguments, Console& console) {
+  const Inputs inputs = read_inputs(arguments, ExpectedFiles::skip);
+
+  const Grid grid{inputs.scenarios, arguments.strategies};
+  const Shard shard = arguments.shard.value_or(Shard());
+  const auto stress_all = [&](WorkerPool& workers, const Progress& progress) {
+    return stress_cells(workers, grid, shard, arguments.rounds, progress);
+  };
+  const ServerWork work{.progress_noun = "round",
+                        .workers = std::min(arguments.jobs, inputs.scenarios.size()),
+                        .cells = grid.size(),
+                        .blanks = blanks_of(grid, shard),
+                        .run = stress_all};
+  return publish(on_each_server(arguments, console, inputs.scenarios, work), arguments, console);
 }
 
 Exit fuzz_command(const Arguments& arguments, Console& console) {

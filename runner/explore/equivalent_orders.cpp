@@ -28,7 +28,8 @@ bool uses_own_variables(const Step& step, const VariableSetters& setters) {
   };
   const auto all_own = [&](const Template& sql) { return std::all_of(sql.holes.begin(), sql.holes.end(), is_own); };
 
-  return all_own(step.sql) && (!step.condition || all_own(*step.condition));
+  return all_own(step.sql) && (!step.condition || all_own(*step.condition)) &&
+         (!step.abort_if || all_own(*step.abort_if));
 }
 
 /// Whether another session sets one of the step's variables too. Which set it last would depend on their order.
@@ -42,7 +43,8 @@ bool is_linked_only_by_rows(const Scenario& scenario, const Catalog& catalog, co
   if (!scenario.traits.links_steps_only_by_rows() || !catalog.functions.empty()) return false;
 
   return std::all_of(scenario.steps.begin(), scenario.steps.end(), [&](const Step& step) {
-    return !is_command(step.info.kind) && !step.info.names_level && uses_own_variables(step, setters);
+    return !is_command(step.info.kind) && !ends_prepared(step.info.kind) && !step.info.names_level &&
+           uses_own_variables(step, setters);
   });
 }
 

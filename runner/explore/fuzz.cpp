@@ -10,6 +10,7 @@
 
 #include "drivers/fault.hpp"
 #include "runner/explore/explorer.hpp"
+#include "runner/explore/inside_search.hpp"
 #include "runner/explore/orders.hpp"
 #include "runner/explore/random_set.hpp"
 #include "runner/scenario/draft.hpp"
@@ -44,14 +45,14 @@ enum class FuzzGoal { first, simplest };
 /// What came of trying the orders of one set.
 struct SetSearch {
   std::uint64_t orders = 0;
-  std::optional<Order> failing;
+  std::optional<Schedule> failing;
 };
 
 /// A set, and an order of it that is not serializable.
 struct FailingSet {
   std::uint64_t number = 0;  ///< From 0; the user sees it from 1.
   TransactionSet set;
-  Order order;
+  Schedule order;
 };
 
 /// Searches and shrinks single sets. Any number of workers may use it at once.
@@ -60,27 +61,16 @@ class Fuzzer {
   Fuzzer(WorkerPool& workers, const Strategy& strategy, const FuzzOptions& options)
       : workers_(workers), strategy_(strategy), options_(options) {}
 
-  /// Looks for a failing order among at most `most`.
+  /// Looks for a failing order among at most `most` of whole steps, and then as many that interrupt a step.
   SetSearch search(Worker& worker, const TransactionSet& set, std::uint64_t most, FuzzGoal goal) const {
     const TemporaryScenario loaded(worker, workers_.dialect(), set.draft(workers_.dialect()));
-    const Scenario& scenario = loaded.scenario();
-    const Orders orders(scenario, most, options_.seed);
 
     SetSearch found;
-    worker.with(scenario, [&](Judge& judge) {
-      Explorer explorer(strategy_, Reset::restored, true);
-      while (found.orders < orders.count()) {
-        const Order order = orders.at(found.orders);
-        ++found.orders;
-
-        const bool is_no_simpler =
-            found.failing && switches_in(scenario, order) >= switches_in(scenario, *found.failing);
-        if (is_no_simpler) continue;
-
-        const bool failed = fails(explorer, judge, order);
-        if (failed) found.failing = order;
-        if (failed && goal == FuzzGoal::first) break;
-      }
+    worker.with(loaded.scenario(), [&](Judge& judge) {
+      const InsideRules rules(judge.runner(), strategy_, InsideRules::Places::that_matter);
+      search_whole_steps(judge, rules, most, goal, found);
+      if (!found.failing && (rules.has_hidden_inside() || rules.may_show_inside()))
+        search_inside(judge, rules, most, found);
     });
     return found;
   }
@@ -105,7 +95,7 @@ class Fuzzer {
                                     strategy_.name, options_.seed, shown_number);
 
     const TemporaryScenario minimal(worker, workers_.dialect(), draft);
-    run_cell(worker, workers_.version(), minimal.scenario(), strategy_, written_order(minimal.scenario()), result);
+    run_cell(worker, workers_.version(), minimal.scenario(), strategy_, minimal.scenario().written, result);
     if (result.verdict == Verdict::prevented) {
       result.notes.emplace_back("This failed twice and then did not: it depends on a race inside the server.");
     }
@@ -119,26 +109,60 @@ class Fuzzer {
   }
 
  private:
-  /// Whether the order has the anomaly on restored rows, and again on a fresh setup.
-  bool fails(Explorer& explorer, Judge& judge, const Order& order) const {
-    const OrderCounts counts = explorer.judge(judge, order);
-    if (counts.errors > 0) throw RunFault("an order could not be judged");
-    if (counts.occurred == 0) return false;
+  void search_whole_steps(Judge& judge, const InsideRules& rules, std::uint64_t most, FuzzGoal goal,
+                          SetSearch& found) const {
+    const Scenario& scenario = judge.scenario();
+    const Orders orders(scenario, most, options_.seed);
+    Explorer explorer(strategy_, rules, Reset::restored, true);
 
-    return judge.judge(strategy_, order, Reset::fresh).occurred == true;
+    for (std::uint64_t number = 0; number < orders.count(); ++number) {
+      const Schedule schedule{orders.at(number)};
+      ++found.orders;
+
+      const bool is_no_simpler =
+          found.failing && switches_in(scenario, schedule.order) >= switches_in(scenario, found.failing->order);
+      if (is_no_simpler || !fails(judge, schedule, explorer.judge(judge, schedule.order))) continue;
+
+      found.failing = schedule;
+      if (goal == FuzzGoal::first) return;
+    }
+  }
+
+  /// The first that fails is among the simplest.
+  void search_inside(Judge& judge, const InsideRules& rules, std::uint64_t most, SetSearch& found) const {
+    InsideSearch search(judge.scenario(), strategy_, rules, most);
+    for (std::vector<Branch> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {
+      for (const Branch& branch : batch) {
+        BranchRun run = search.run(judge, branch, Reset::restored);
+        if (run.kind == RunKind::inside) ++found.orders;
+        if (run.kind == RunKind::inside && fails(judge, branch.schedule, run.findings)) {
+          found.failing = branch.schedule;
+          return;
+        }
+        search.add(std::move(run));
+      }
+    }
+  }
+
+  /// Whether the order has the anomaly on restored rows, by its `findings`, and again on a fresh setup.
+  bool fails(Judge& judge, const Schedule& schedule, const Findings& findings) const {
+    if (findings.counts.errors > 0) throw RunFault(findings.fault.empty() ? findings.undecided : findings.fault);
+    if (findings.counts.occurred == 0) return false;
+
+    return judge.judge({strategy_, schedule.order, Reset::fresh, schedule.pauses}).occurred == true;
   }
 
   /// The first set that is one cut smaller and still fails.
   std::optional<FailingSet> first_smaller(Worker& worker, const FailingSet& failing) const {
     for (const TransactionSet& smaller : failing.set.smaller()) {
-      const std::optional<Order> order = try_search(worker, smaller, FuzzGoal::first);
+      const std::optional<Schedule> order = try_search(worker, smaller, FuzzGoal::first);
       if (order) return FailingSet{failing.number, smaller, *order};
     }
     return std::nullopt;
   }
 
   /// A failing order of a set that a cut may have broken.
-  std::optional<Order> try_search(Worker& worker, const TransactionSet& set, FuzzGoal goal) const {
+  std::optional<Schedule> try_search(Worker& worker, const TransactionSet& set, FuzzGoal goal) const {
     try {
       return search(worker, set, shrinking_orders, goal).failing;
     } catch (const RunFault&) {
@@ -167,7 +191,7 @@ struct ShardSearch {
 /// Searches the shard's sets side by side, until one fails or cannot be judged.
 ShardSearch search_shard(WorkerPool& workers, const Fuzzer& fuzzer, const Shard& shard, const FuzzOptions& options,
                          const Progress& progress) {
-  const std::uint64_t owned_sets = (options.count + shard.count - shard.number) / shard.count;
+  const std::uint64_t owned_sets = shard.share_of(options.count);
   ShardSearch all;
   all.counts.seed = options.seed;
   std::mutex mutex;

@@ -10,14 +10,14 @@ constexpr std::size_t most_states = 8'000;
 
 }  // namespace
 
-std::optional<OrderCounts> KnownRuns::recall(const Scenario& scenario, const Order& order) const {
+std::optional<Findings> KnownRuns::recall(const Scenario& scenario, const Order& order) const {
   std::vector<bool> past(scenario.steps.size());
   const State* state = &states_.front();
   const auto can_start = [&](std::size_t step) {
     return !past[step] && !has(state->blocked, scenario.steps[step].session);
   };
 
-  while (!state->counts) {
+  while (!state->findings) {
     const auto step = std::find_if(order.begin(), order.end(), can_start);
     if (step == order.end() || !state->next.contains(*step)) return std::nullopt;
 
@@ -25,10 +25,10 @@ std::optional<OrderCounts> KnownRuns::recall(const Scenario& scenario, const Ord
     past[*step] = true;
     for (const std::size_t dropped : state->dropped) past[dropped] = true;
   }
-  return state->counts;
+  return state->findings;
 }
 
-void KnownRuns::remember(const History& history, const OrderCounts& counts) {
+void KnownRuns::remember(const History& history, const Findings& findings) {
   if (states_.size() > most_states) states_.assign(1, {});
 
   std::size_t at = 0;
@@ -44,7 +44,7 @@ void KnownRuns::remember(const History& history, const OrderCounts& counts) {
       if (history.steps[step].dropped_after == i + 1) state.dropped.push_back(step);
     }
   }
-  states_[at].counts = counts;
+  states_[at].findings = findings;
 }
 
 }  // namespace isoprobe

@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
+#include "runner/explore/findings.hpp"
 #include "runner/model/history.hpp"
-#include "runner/model/result.hpp"
 
 namespace isoprobe {
 
@@ -16,8 +16,8 @@ namespace isoprobe {
 /// starts the same steps in the same sequence, it is the same run.
 class KnownRuns {
  public:
-  [[nodiscard]] std::optional<OrderCounts> recall(const Scenario& scenario, const Order& order) const;
-  void remember(const History& history, const OrderCounts& counts);
+  [[nodiscard]] std::optional<Findings> recall(const Scenario& scenario, const Order& order) const;
+  void remember(const History& history, const Findings& findings);
 
  private:
   /// A node of the tree of runs: the state after some steps have started.
@@ -25,7 +25,7 @@ class KnownRuns {
     SessionSet blocked = 0;
     std::vector<std::size_t> dropped;         ///< By the last start.
     std::map<std::size_t, std::size_t> next;  ///< By the step that starts.
-    std::optional<OrderCounts> counts;        ///< At the end of a run.
+    std::optional<Findings> findings;         ///< At the end of a run.
   };
 
   std::vector<State> states_{1};

@@ -14,6 +14,10 @@ constexpr std::uint64_t key_count = 4;
 /// sets keep to one table.
 constexpr std::array<std::uint64_t, 5> bag_quarters{0, 0, 0, 2, 4};
 constexpr std::uint64_t one_rollback_in = 10;
+constexpr std::uint64_t one_wide_statement_in = 4;
+constexpr std::uint64_t one_lone_member_in = 4;
+/// Each is a transaction, and their orders must stay few enough to judge.
+constexpr std::uint64_t most_lone_statements = 2;
 
 template <typename Item>
 std::vector<Item> without(std::vector<Item> items, std::size_t position) {
@@ -33,7 +37,9 @@ class StatementSource {
 
   std::string next() {
     const bool uses_bag = random_.below(4) < bag_quarters_;
-    const std::vector<std::string>& choices = uses_bag ? vocabulary_.bag_statements : vocabulary_.item_statements;
+    const bool is_wide = random_.below(one_wide_statement_in) == 0;
+    const auto& item_choices = is_wide ? vocabulary_.wide_statements : vocabulary_.item_statements;
+    const std::vector<std::string>& choices = uses_bag ? vocabulary_.bag_statements : item_choices;
     const std::string& pattern = choices[random_.below(choices.size())];
 
     const std::uint64_t key = random_.below(2);
@@ -61,10 +67,17 @@ Draft TransactionSet::draft(const Dialect& dialect) const {
 
   for (std::size_t i = 0; i < members.size(); ++i) {
     const std::string session = fmt::format("T{}", i + 1);
-    draft.steps.push_back({session, dialect.control(StatementKind::begin)});
-    for (const std::string& sql : members[i].statements) draft.steps.push_back({session, sql});
-    draft.steps.push_back(
-        {session, dialect.control(members[i].commits ? StatementKind::commit : StatementKind::rollback)});
+    if (!members[i].lone) draft.steps.push_back({session, dialect.control(StatementKind::begin)});
+    bool writes = false;
+    for (const std::string& sql : members[i].statements) {
+      draft.steps.push_back({session, sql});
+      if (dialect.analyse(sql).kind == StatementKind::write) writes = true;
+    }
+    if (members[i].lone) continue;
+
+    // What a reader has seen counts even if it rolls back, and no level promises anything for that.
+    const bool commits = members[i].commits || !writes;
+    draft.steps.push_back({session, dialect.control(commits ? StatementKind::commit : StatementKind::rollback)});
   }
   return draft;
 }
@@ -96,10 +109,12 @@ TransactionSet random_set(const FuzzVocabulary& vocabulary, std::uint64_t seed, 
   const std::uint64_t most_statements = has_three ? 3 : 4;
 
   for (TransactionSet::Member& member : set.members) {
-    for (std::uint64_t left = 1 + random.below(most_statements); left > 0; --left) {
+    member.lone = random.below(one_lone_member_in) == 0;
+    for (std::uint64_t left = 1 + random.below(member.lone ? most_lone_statements : most_statements); left > 0;
+         --left) {
       member.statements.push_back(source.next());
     }
-    member.commits = random.below(one_rollback_in) != 0;
+    member.commits = member.lone || random.below(one_rollback_in) != 0;
   }
   return set;
 }

@@ -10,10 +10,11 @@ namespace isoprobe {
 
 /// A few transactions to be tried against each other, in a form that is easy to take apart.
 struct TransactionSet {
-  /// One transaction, in a session of its own.
+  /// What one session does.
   struct Member {
     std::vector<std::string> statements;
     bool commits = true;
+    bool lone = false;  ///< It has no `begin`, so each statement is a transaction.
   };
 
   std::vector<std::string> setup;

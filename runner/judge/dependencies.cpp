@@ -70,7 +70,7 @@ class GraphBuilder {
     add_write_edges();
 
     std::map<std::size_t, const Transaction*> last_of_session;
-    for (const std::size_t index : committed_transactions(traced_)) {
+    for (const std::size_t index : judged_transactions(traced_)) {
       const Transaction& transaction = scenario_.transactions[index];
       for (const std::size_t step : transaction.steps) add_read_edges(step);
 

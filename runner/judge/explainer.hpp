@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 
 #include "runner/judge/dependencies.hpp"
 #include "runner/judge/judgement.hpp"
@@ -14,12 +15,14 @@ class Explainer {
 
   /// Fills in the edges, the cycle and the explanation of `result`.
   void explain(const Strategy& strategy, const Judgement& judgement, Result& result);
+  /// The transactions that changed a row, as a repeat of the run shows. Nothing if there can be no such repeat.
+  [[nodiscard]] std::optional<std::set<std::size_t>> writers(const Strategy& strategy, const History& run);
 
  private:
-  [[nodiscard]] bool can_trace() const;
+  [[nodiscard]] bool can_trace(const History& run) const;
   /// The same run again, with each step's view of the rows noted. Nothing if it does not go the same way.
-  [[nodiscard]] std::optional<History> trace(const Strategy& strategy, const Judgement& judgement);
-  [[nodiscard]] bool went_alike(const History& traced, const Judgement& judgement) const;
+  [[nodiscard]] std::optional<History> trace(const Strategy& strategy, const History& run);
+  [[nodiscard]] bool went_alike(const History& traced, const History& run) const;
 
   ScenarioRunner& runner_;
   const Observer& observer_;

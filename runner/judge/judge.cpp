@@ -3,14 +3,26 @@
 #include <algorithm>
 
 #include "drivers/fault.hpp"
+#include "runner/judge/hints.hpp"
 #include "runner/judge/masker.hpp"
 #include "runner/judge/presentation.hpp"
+#include "runner/judge/requests.hpp"
+#include "runner/judge/row_changes.hpp"
 
 namespace isoprobe {
 namespace {
 
 std::int64_t current_minute() {
   return std::chrono::duration_cast<std::chrono::minutes>(std::chrono::system_clock::now().time_since_epoch()).count();
+}
+
+/// Nothing if it cannot be told.
+std::optional<bool> has_anomaly(const Judgement& judgement) {
+  if (judgement.history.occurred) return judgement.history.occurred;
+
+  const std::optional<bool> explained =
+      judgement.requests ? judgement.requests->serializable : judgement.serial.serializable;
+  return explained ? std::optional(!*explained) : std::nullopt;
 }
 
 }  // namespace
@@ -20,20 +32,26 @@ Judge::Judge(const Scenario& scenario, const Dialect& dialect, Workspace& worksp
       observer_(scenario, workspace.setup().catalog()),
       replayer_(runner_, observer_),
       explainer_(runner_, observer_),
-      solo_runs_(runner_) {}
+      solo_runs_(runner_),
+      race_aborts_(runner_) {}
 
-bool Judge::repeats() const { return !scenario().traits.waits_may_expire() && !runner_.detects_by_timeout(); }
+bool Judge::repeats() const {
+  const bool has_two_phases = scenario().fixture.any_step(ends_prepared);
+  return !scenario().traits.waits_may_expire() && !runner_.detects_by_timeout() && !has_two_phases;
+}
 
-Judgement Judge::judge(const Strategy& strategy, const Order& order, Reset start) {
-  const RunRequest request{strategy, order, start};
+Judgement Judge::judge(const RunRequest& request) {
   Judgement judgement = run_and_replay(request);
   const bool minute_has_passed = scenario().traits.reads_clock() && replays_minute_ != current_minute();
-  if (minute_has_passed && judgement.serial.serializable != true) judgement = run_and_replay(request);
+  const bool found_order =
+      judgement.serial.serializable == true && (!judgement.requests || judgement.requests->serializable == true);
+  if (minute_has_passed && !found_order) judgement = run_and_replay(request);
 
-  judgement.occurred = judgement.history.occurred;
-  if (!judgement.occurred && judgement.serial.serializable) judgement.occurred = !*judgement.serial.serializable;
-  judgement.notes = solo_runs_.check(judgement.history);
-  judgement.needless_abort = is_needless(strategy, judgement.history);
+  const History& run = judgement.history;
+  judgement.occurred = has_anomaly(judgement);
+  judgement.doubts = solo_runs_.check(run);
+  if (judgement.occurred == true && !scenario().occurs_if) judgement.hints = abort_if_hints(runner_, run);
+  judgement.needless_abort = !request.free_running && is_needless(request.strategy, run);
   return judgement;
 }
 
@@ -46,41 +64,93 @@ Judgement Judge::run_and_replay(const RunRequest& request) {
 
   Judgement judgement;
   judgement.history = runner_.run(request);
-  judgement.serial = serial_answer(request.strategy, judgement.history);
+  const Strategy& strategy = request.strategy;
+  judgement.serial = find_serial_order(scenario(), observer_, judgement.history, strategy, comparer(strategy));
+
+  const bool has_requests = scenario().requests.size() < scenario().transactions.size();
+  if (has_requests && !scenario().occurs_if && judgement.serial.serializable == true) {
+    judgement.requests = requests_answer(strategy, judgement);
+  }
   return judgement;
 }
 
-SerialAnswer Judge::serial_answer(const Strategy& strategy, const History& run) {
-  const auto compare = [&](const History& guess, const Observation& observed, const SerialOrder& order) {
-    return replayer_.compare(guess, observed, strategy, order);
+CompareWithOrder Judge::comparer(const Strategy& strategy) {
+  return [this, &strategy](const History& run, const Observation& observed, const SerialOrder& order) {
+    return replayer_.compare(run, observed, strategy, order);
   };
-  return find_serial_order(scenario(), observer_, run, strategy, compare);
+}
+
+std::optional<SerialAnswer> Judge::requests_answer(const Strategy& strategy, const Judgement& judgement) {
+  const History& run = judgement.history;
+  std::set<std::size_t> writers;
+  bool writers_are_certain = true;
+  for (std::size_t step = 0; step < run.steps.size(); ++step) {
+    const std::size_t transaction = scenario().steps[step].transaction;
+    if (run.steps[step].undone || !run.transactions[transaction].committed) continue;
+
+    const std::optional<bool> changed = changed_rows(runner_, step, run.steps[step]);
+    if (changed != false) writers.insert(transaction);
+    if (!changed.has_value()) writers_are_certain = false;
+  }
+
+  const auto search = [&](const SerialUnits& units) {
+    return find_order_of_units(scenario(), observer_, run, units, comparer(strategy));
+  };
+  std::optional<SerialAnswer> answer = judge_requests(scenario(), run, judgement.serial.order, writers, search);
+  if (writers_are_certain || !answer || answer->serializable == true) return answer;
+
+  // Before an alarm, it is worth another run to learn whether a function has really changed anything.
+  const std::optional<std::set<std::size_t>> real_writers = explainer_.writers(strategy, run);
+  if (real_writers) return judge_requests(scenario(), run, judgement.serial.order, *real_writers, search);
+  if (!run.free_running) return answer;
+
+  answer->serializable.reset();
+  answer->reason = "it is not known which of them changed a row";
+  return answer;
 }
 
 bool Judge::is_needless(const Strategy& strategy, const History& run) {
-  const auto could_not_serialize = [](const TransactionRecord& record) { return record.serialization_failure; };
+  const auto could_not_serialize = [](const TransactionRecord* record) { return record->serialization_failure; };
   if (strategy.level != Level::serializable) return false;
-  if (std::none_of(run.transactions.begin(), run.transactions.end(), could_not_serialize)) return false;
+  const std::vector<const TransactionRecord*> attempts = run.attempts();
+  if (std::none_of(attempts.begin(), attempts.end(), could_not_serialize)) return false;
 
   Judgement weaker;
   try {
-    weaker.history = runner_.run({plain_strategy(Level::repeatable_read), run.order});
+    weaker.history = runner_.run({plain_strategy(Level::repeatable_read), run.order, Reset::restored, run.pauses});
   } catch (const RunFault&) {
     // An order that cannot be finished at the weaker level shows no abort to be needless.
     runner_.workspace().setup().reset(Reset::restored, std::nullopt);
     return false;
   }
-  return !weaker.aborted() && serial_answer(strategy, weaker.history).serializable == true;
+  if (weaker.aborted()) return false;
+  return find_serial_order(scenario(), observer_, weaker.history, strategy, comparer(strategy)).serializable == true;
 }
 
-void Judge::report(const Strategy& strategy, const Order& order, Result& result) {
+void Judge::report(const Strategy& strategy, const Schedule& schedule, Result& result) {
   // An anomaly counts only on a fresh setup. After one, the next is likely, so start there.
-  Judgement judgement = judge(strategy, order, expects_anomaly_ ? Reset::fresh : Reset::restored);
+  RunRequest request{strategy, schedule.order, expects_anomaly_ ? Reset::fresh : Reset::restored, schedule.pauses};
+  Judgement judgement = judge(request);
   expects_anomaly_ = judgement.occurred == true;
-  if (expects_anomaly_ && !judgement.history.fresh) judgement = judge(strategy, order, Reset::fresh);
+  if (expects_anomaly_ && !judgement.history.fresh) {
+    request.start = Reset::fresh;
+    judgement = judge(request);
+  }
 
-  present(scenario(), judgement, result);
+  for (std::string& sentence : missed_pauses(judgement.history)) judgement.hints.push_back(std::move(sentence));
+  report(strategy, judgement, result);
+}
+
+void Judge::report(const Strategy& strategy, const Judgement& judgement, Result& result) {
   if (judgement.serial.serializable == false) explainer_.explain(strategy, judgement, result);
+  if (judgement.requests && judgement.requests->serializable == false) {
+    result.explanation = describe_split_requests(scenario(), *judgement.requests);
+  }
+  report_steps(strategy, judgement, result);
+}
+
+void Judge::report_steps(const Strategy& strategy, const Judgement& judgement, Result& result) {
+  present(scenario(), judgement, result);
   note_outcome(judgement.history);
   if (scenario().traits.has_generated_values()) mask_generated_values(strategy, judgement.history, result);
 }
@@ -95,7 +165,7 @@ void Judge::note_outcome(const History& run) {
 
 void Judge::mask_generated_values(const Strategy& strategy, const History& run, Result& result) {
   // What a second run gives differently is generated, whatever it looks like.
-  const History second = runner_.run({strategy, run.order});
+  const History second = runner_.run({strategy, run.order, Reset::restored, run.pauses});
   const Masker masker(scenario(), runner_.workspace().setup().generated_cells(), run, second);
   masker.apply(result);
   masker.apply(outcome_);

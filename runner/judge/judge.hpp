@@ -4,6 +4,7 @@
 
 #include "runner/judge/explainer.hpp"
 #include "runner/judge/judgement.hpp"
+#include "runner/judge/race_aborts.hpp"
 #include "runner/judge/solo_runs.hpp"
 
 namespace isoprobe {
@@ -15,23 +16,31 @@ class Judge {
   Judge(const Scenario& scenario, const Dialect& dialect, Workspace& workspace, const ServerOptions& options);
 
   /// Throws RunFault and NotApplicable.
-  [[nodiscard]] Judgement judge(const Strategy& strategy, const Order& order, Reset start);
+  [[nodiscard]] Judgement judge(const RunRequest& request);
+  /// The causes of the run's aborts that no serial order has.
+  [[nodiscard]] std::set<std::string> race_aborts(const History& run) { return race_aborts_.causes_in(run); }
 
-  /// Runs the order and fills in all of `result` that follows from that, explanation included.
-  void report(const Strategy& strategy, const Order& order, Result& result);
+  /// Runs the schedule and fills in all of `result` that follows from that, explanation included.
+  void report(const Strategy& strategy, const Schedule& schedule, Result& result);
+  /// The same for a run that has been judged. One that no scheduler ran cannot be repeated, so it gets no cycle.
+  void report(const Strategy& strategy, const Judgement& judgement, Result& result);
+  /// The same with no explanation.
+  void report_steps(const Strategy& strategy, const Judgement& judgement, Result& result);
 
-  /// The observation that expected files hold, of the run that `report` made last.
+  /// The observation that expected files hold, of the run that was reported last.
   [[nodiscard]] const Observation& outcome() const { return outcome_; }
+  [[nodiscard]] ScenarioRunner& runner() { return runner_; }
   [[nodiscard]] const Scenario& scenario() const { return runner_.scenario(); }
-  [[nodiscard]] const Dialect& dialect() const { return runner_.dialect(); }
-  [[nodiscard]] const Catalog& catalog() { return runner_.workspace().setup().catalog(); }
   [[nodiscard]] bool is_connected() { return runner_.workspace().is_connected(); }
-  /// Whether the same steps, started in the same sequence, surely do the same.
+  /// Whether the same steps, started in the same sequence, surely do the same, and any step can start when its session
+  /// is free.
   [[nodiscard]] bool repeats() const;
 
  private:
   [[nodiscard]] Judgement run_and_replay(const RunRequest& request);
-  [[nodiscard]] SerialAnswer serial_answer(const Strategy& strategy, const History& run);
+  [[nodiscard]] CompareWithOrder comparer(const Strategy& strategy);
+  /// Only for a run whose transactions are serializable.
+  [[nodiscard]] std::optional<SerialAnswer> requests_answer(const Strategy& strategy, const Judgement& judgement);
   /// Whether the run's serialization failure was one that a weaker level shows to be unnecessary.
   [[nodiscard]] bool is_needless(const Strategy& strategy, const History& run);
   void note_outcome(const History& run);
@@ -42,6 +51,7 @@ class Judge {
   Replayer replayer_;
   Explainer explainer_;
   SoloRuns solo_runs_;
+  RaceAborts race_aborts_;
   Observation outcome_;
   std::int64_t replays_minute_ = 0;  ///< In which the remembered replays were made.
   bool expects_anomaly_ = false;     ///< The last report had one.

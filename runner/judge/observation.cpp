@@ -153,12 +153,12 @@ Observation Observer::observe(const History& history, const std::vector<std::siz
   return observation;
 }
 
-std::vector<std::size_t> committed_transactions(const History& history) {
-  std::vector<std::size_t> committed;
+std::vector<std::size_t> judged_transactions(const History& history) {
+  std::vector<std::size_t> judged;
   for (std::size_t i = 0; i < history.transactions.size(); ++i) {
-    if (history.transactions[i].committed) committed.push_back(i);
+    if (history.transactions[i].is_judged()) judged.push_back(i);
   }
-  return committed;
+  return judged;
 }
 
 }  // namespace isoprobe

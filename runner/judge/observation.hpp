@@ -50,7 +50,8 @@ class Observer {
   std::vector<Ignored> ignored_;  ///< With each table as its root's sql_name.
 };
 
-/// Positions in Scenario::transactions, in ascending order.
-[[nodiscard]] std::vector<std::size_t> committed_transactions(const History& history);
+/// Those whose results count (see TransactionRecord::is_judged), as positions in Scenario::transactions, in ascending
+/// order.
+[[nodiscard]] std::vector<std::size_t> judged_transactions(const History& history);
 
 }  // namespace isoprobe

@@ -48,7 +48,8 @@ std::string aborts_text(const std::vector<Abort>& aborts) {
   if (aborts.empty()) return "none";
 
   std::vector<std::string> texts;
-  for (const Abort& abort : aborts) texts.push_back(abort.session + " " + abort.cause);
+  for (const Abort& abort : aborts)
+    texts.push_back(abort.session + " " + abort.cause + (abort.retried ? " (retried)" : ""));
   return fmt::format("{}", fmt::join(texts, ", "));
 }
 
@@ -89,6 +90,7 @@ Outcome outcome_of(const Result& result, const Observation& observation) {
   outcome.lines.push_back({"aborts", aborts_text(result.aborts)});
 
   for (const StepResult& step : result.steps) {
+    if (step.retried) continue;
     const std::string text = step_text(step, observation.at(step.number - 1));
     if (text == plain_success) continue;
     outcome.lines.push_back({fmt::format("step {} {}", step.number, step.session), text, step_comment(step)});

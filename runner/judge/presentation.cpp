@@ -62,8 +62,9 @@ StepResult present_step(const Scenario& scenario, std::size_t index, const StepR
   step.finished = record.finished;
   step.queued = record.queued;
   step.waited = record.waited;
-  for (std::size_t session = 0; session < scenario.sessions.size(); ++session) {
-    if (has(record.waited_for, session)) step.waited_for.push_back(scenario.sessions[session]);
+  step.waited_for = scenario.names_of(record.waited_for);
+  for (const Interruption& stop : record.interruptions) {
+    step.pauses.push_back({stop.place.text(stop.passes), stop.exchange, stop.in_statement, stop.paused, stop.resumed});
   }
 
   if (record.error) {
@@ -90,7 +91,29 @@ std::map<int, Abort> aborts_by_time(const Scenario& scenario, const History& his
     if (record.cause.empty()) continue;
     aborts[record.ended] = {scenario.sessions[scenario.transactions[i].session], record.cause};
   }
+  for (const FailedAttempt& attempt : history.failed_attempts) {
+    const std::string& session = scenario.sessions[scenario.transactions[attempt.transaction].session];
+    aborts[attempt.end.ended] = {session, attempt.end.cause, true};
+  }
   return aborts;
+}
+
+/// Each step once, in the order in which it was to start, after its failed tries.
+std::vector<StepResult> present_steps(const Scenario& scenario, const History& history) {
+  std::vector<StepResult> steps;
+  std::vector<bool> shown(scenario.steps.size());
+  for (const std::size_t step : history.order) {
+    if (shown[step]) continue;
+    shown[step] = true;
+
+    for (const FailedAttempt& attempt : history.failed_attempts) {
+      if (!attempt.steps.contains(step)) continue;
+      steps.push_back(present_step(scenario, step, attempt.steps.at(step)));
+      steps.back().retried = true;
+    }
+    steps.push_back(present_step(scenario, step, history.steps[step]));
+  }
+  return steps;
 }
 
 /// The relation without the rows that `other` has too, if it is too long to quote.
@@ -105,13 +128,16 @@ Relation distinctive(Relation relation, const Relation& other) {
   return relation;
 }
 
-std::string describe_nearest_order(const Scenario& scenario, const SerialOrder& order) {
-  if (order.empty()) return "No transaction committed, yet the tables changed.";
-
+std::vector<std::string> transaction_names(const Scenario& scenario, const SerialOrder& order) {
   std::vector<std::string> names;
   for (const std::size_t transaction : order) names.push_back(scenario.transactions[transaction].name);
+  return names;
+}
+
+std::string describe_nearest_order(const Scenario& scenario, const SerialOrder& order) {
+  if (order.empty()) return "No transaction committed, yet the tables changed.";
   return fmt::format("No serial order of the committed transactions gives this result. The nearest is {}.",
-                     fmt::join(names, ", "));
+                     fmt::join(transaction_names(scenario, order), ", "));
 }
 
 /// Whether both have the same step, or the same table, at position `i`.
@@ -135,25 +161,20 @@ std::string describe_difference(const Scenario& scenario, const Relation& here, 
 void present(const Scenario& scenario, const Judgement& judgement, Result& result) {
   result.verdict = present_verdict(judgement);
   result.serializable = judgement.serial.serializable;
-  if (!result.serializable.has_value()) {
-    result.reason = "cannot tell whether the run is serializable: " + judgement.serial.reason;
-  } else if (*result.serializable) {
-    for (const std::size_t transaction : judgement.serial.order) {
-      result.serial_order.push_back(scenario.transactions[transaction].name);
-    }
-  }
+  result.reason = judgement.why_undecided();
+  if (result.serializable == true) result.serial_order = transaction_names(scenario, judgement.serial.order);
 
   result.blocked = judgement.waited();
   result.needless_abort = judgement.needless_abort;
-  result.notes = judgement.notes;
+  result.notes.insert(result.notes.end(), judgement.doubts.begin(), judgement.doubts.end());
+  result.notes.insert(result.notes.end(), judgement.hints.begin(), judgement.hints.end());
   for (const ScenarioNote& note : scenario.notes) result.notes.push_back(note.text);
 
   const History& history = judgement.history;
   result.sessions = scenario.sessions;
   for (auto& [time, abort] : aborts_by_time(scenario, history)) result.aborts.push_back(std::move(abort));
-  for (const std::size_t step : history.order) {
-    result.steps.push_back(present_step(scenario, step, history.steps[step]));
-  }
+  result.steps = present_steps(scenario, history);
+  result.schedule = history.schedule();
   for (const TableRows& table : history.final) result.final.push_back(present_table(table));
 }
 
@@ -176,6 +197,23 @@ std::vector<std::string> describe_nearest(const Scenario& scenario, const Serial
     }
     sentences.push_back(describe_difference(scenario, answer.observed[i], replay[i]));
   }
+  return sentences;
+}
+
+std::vector<std::string> describe_split_requests(const Scenario& scenario, const SerialAnswer& answer) {
+  std::vector<std::string> requests;
+  for (const std::vector<std::size_t>& request : scenario.requests) {
+    if (request.size() < 2) continue;
+    requests.push_back(fmt::format("{} to {}", scenario.transactions[request.front()].name,
+                                   scenario.transactions[request.back()].name));
+  }
+
+  std::vector<std::string> sentences = describe_nearest(scenario, answer);
+  sentences.front() = fmt::format(
+      "But variables link transactions into requests ({}), and no order of whole requests gives this result. The "
+      "nearest is {}.",
+      fmt::join(requests, "; "), fmt::join(transaction_names(scenario, answer.order), ", "));
+  sentences.emplace_back("No isolation level can protect what is not in one transaction.");
   return sentences;
 }
 

@@ -17,6 +17,9 @@ void present(const Scenario& scenario, const Judgement& judgement, Result& resul
 /// How a run differs from the serial order that comes nearest, in sentences.
 [[nodiscard]] std::vector<std::string> describe_nearest(const Scenario& scenario, const SerialAnswer& answer);
 
+/// The same for a run whose transactions are serializable, and whose requests are not.
+[[nodiscard]] std::vector<std::string> describe_split_requests(const Scenario& scenario, const SerialAnswer& answer);
+
 /// "(1, 10)", "UPDATE 1", "not run", or "error" and its code.
 [[nodiscard]] std::string relation_text(const Relation& relation, std::size_t most_rows);
 

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "runner/judge/serial_units.hpp"
+
 namespace isoprobe {
 namespace {
 
@@ -31,9 +33,11 @@ std::string replay_key(const Scenario& scenario, const History& run, Level level
   std::vector<bool> replayed(scenario.steps.size());
   for (const std::size_t transaction : order) {
     key += fmt::format("|{}", transaction);
-    for (const std::size_t step : scenario.transactions[transaction].steps) {
+    const bool is_judged = run.transactions[transaction].is_judged();
+    for (const std::size_t step : replayed_steps(scenario, run, transaction)) {
+      if (!is_judged) key += fmt::format(" ({})", step);
       append_step_inputs(key, step, run.steps[step], replayed);
-      replayed[step] = true;
+      replayed[step] = is_judged;
     }
   }
 

@@ -11,22 +11,30 @@ namespace {
 
 constexpr std::size_t most_sequence_guesses = 36;
 
-/// Tries the serial orders of one run, and keeps the best in an answer.
+SerialOrder flattened(const SerialUnits& units) {
+  SerialOrder order;
+  for (const SerialOrder& unit : units) order.insert(order.end(), unit.begin(), unit.end());
+  return order;
+}
+
+/// Tries the serial orders of some units of one run, and keeps the best in an answer.
 class SerialSearch {
  public:
-  SerialSearch(const Scenario& scenario, const History& run, const CompareWithOrder& compare, SerialAnswer& answer)
-      : scenario_(scenario), run_(run), compare_(compare), answer_(answer), by_commit_(committed_transactions(run)) {}
+  SerialSearch(const Scenario& scenario, const History& run, SerialUnits units, const CompareWithOrder& compare,
+               SerialAnswer& answer)
+      : scenario_(scenario), run_(run), compare_(compare), answer_(answer), by_commit_(std::move(units)) {}
 
   /// True if an order matches.
   bool run() {
     // Locks make the order of commits the serial one, and snapshots the order of starts.
-    SerialOrder by_start = by_commit_;
+    SerialUnits by_start = by_commit_;
     std::sort(by_start.begin(), by_start.end(),
-              [&](std::size_t a, std::size_t b) { return first_look(a) < first_look(b); });
-    std::sort(by_commit_.begin(), by_commit_.end(),
-              [&](std::size_t a, std::size_t b) { return run_.transactions[a].ended < run_.transactions[b].ended; });
-    if (attempt(by_commit_).matched) return true;
-    if (by_start != by_commit_ && attempt(by_start).matched) return true;
+              [&](const SerialOrder& a, const SerialOrder& b) { return first_look(a) < first_look(b); });
+    std::sort(by_commit_.begin(), by_commit_.end(), [&](const SerialOrder& a, const SerialOrder& b) {
+      return run_.transactions[a.back()].ended < run_.transactions[b.back()].ended;
+    });
+    if (attempt(flattened(by_commit_)).matched) return true;
+    if (by_start != by_commit_ && attempt(flattened(by_start)).matched) return true;
 
     if (by_commit_.size() > most_searched_transactions) {
       answer_.reason = fmt::format(
@@ -46,9 +54,9 @@ class SerialSearch {
     std::size_t doomed_prefix = 0;  ///< See Comparison::doomed_prefix.
   };
 
-  /// When the transaction's first step after its `begin` started.
-  [[nodiscard]] int first_look(std::size_t transaction) const {
-    const auto& steps = scenario_.transactions[transaction].steps;
+  /// When the unit's first step after a `begin` started.
+  [[nodiscard]] int first_look(const SerialOrder& unit) const {
+    const auto& steps = scenario_.transactions[unit.front()].steps;
     return run_.steps[steps[std::min<std::size_t>(1, steps.size() - 1)]].started;
   }
 
@@ -68,33 +76,35 @@ class SerialSearch {
 
   /// Tries every order that begins with `prefix`, the order of commits first.
   Attempt extend(SerialOrder& prefix) {
-    if (prefix.size() == by_commit_.size()) return attempt(prefix);
+    const std::size_t length = prefix.size();
 
-    // A session's own order is kept, so only its earliest transaction that is left can come next.
+    // A session's own order is kept, so only its earliest unit that is left can come next.
     SessionSet offered = 0;
-    for (const std::size_t transaction : by_commit_) {
-      const std::size_t session = scenario_.transactions[transaction].session;
-      if (std::count(prefix.begin(), prefix.end(), transaction) > 0 || has(offered, session)) continue;
+    for (const SerialOrder& unit : by_commit_) {
+      const std::size_t session = scenario_.transactions[unit.front()].session;
+      if (std::count(prefix.begin(), prefix.end(), unit.front()) > 0 || has(offered, session)) continue;
       offered |= only(session);
 
-      prefix.push_back(transaction);
+      prefix.insert(prefix.end(), unit.begin(), unit.end());
       const Attempt outcome = extend(prefix);
-      prefix.pop_back();
+      prefix.resize(length);
 
-      const bool prefix_is_doomed = outcome.doomed_prefix > 0 && outcome.doomed_prefix <= prefix.size();
+      const bool prefix_is_doomed = outcome.doomed_prefix > 0 && outcome.doomed_prefix <= length;
       if (outcome.matched || prefix_is_doomed) return outcome;
     }
-    return {};
+
+    const bool is_complete = offered == 0;
+    return is_complete ? attempt(prefix) : Attempt();
   }
 
   const Scenario& scenario_;
   const History& run_;
   const CompareWithOrder& compare_;
   SerialAnswer& answer_;
-  SerialOrder by_commit_;
+  SerialUnits by_commit_;
 };
 
-/// The committed transactions, if no two of any overlapped: the run is then its own serial replay.
+/// The judged transactions, if no two of any overlapped: the run is then its own serial replay.
 std::optional<SerialOrder> own_order(const Scenario& scenario, const History& run, const Strategy& strategy) {
   // Without transactions, what an aborted one wrote stays, which no replay of the others would show.
   if (!strategy.transactions) return std::nullopt;
@@ -109,7 +119,7 @@ std::optional<SerialOrder> own_order(const Scenario& scenario, const History& ru
   for (const auto& [start, transaction] : by_start) {
     if (start < last_end) return std::nullopt;
     last_end = run.transactions[transaction].ended;
-    if (run.transactions[transaction].committed) order.push_back(transaction);
+    if (run.transactions[transaction].is_judged()) order.push_back(transaction);
   }
   return order;
 }
@@ -131,17 +141,17 @@ bool next_guess(std::vector<SequenceRace>& races) {
 enum class SearchEnd { matched, no_match, too_many_guesses };
 
 /// Searches once for each way in which the run's steps may have drawn from the sequences.
-SearchEnd search_each_guess(const Scenario& scenario, const History& run, const CompareWithOrder& compare,
-                            SerialAnswer& answer) {
+SearchEnd search_each_guess(const Scenario& scenario, const History& run, const SerialUnits& units,
+                            const CompareWithOrder& compare, SerialAnswer& answer) {
   if (run.sequence_races.empty()) {
-    return SerialSearch(scenario, run, compare, answer).run() ? SearchEnd::matched : SearchEnd::no_match;
+    return SerialSearch(scenario, run, units, compare, answer).run() ? SearchEnd::matched : SearchEnd::no_match;
   }
 
   History guess = run;
   for (SequenceRace& race : guess.sequence_races) std::sort(race.steps.begin(), race.steps.end());
   for (std::size_t guesses = 0; guesses < most_sequence_guesses; ++guesses) {
     share_out_values(guess);
-    if (SerialSearch(scenario, guess, compare, answer).run()) return SearchEnd::matched;
+    if (SerialSearch(scenario, guess, units, compare, answer).run()) return SearchEnd::matched;
     if (!next_guess(guess.sequence_races)) return SearchEnd::no_match;
   }
   return SearchEnd::too_many_guesses;
@@ -151,15 +161,21 @@ SearchEnd search_each_guess(const Scenario& scenario, const History& run, const 
 
 SerialAnswer find_serial_order(const Scenario& scenario, const Observer& observer, const History& run,
                                const Strategy& strategy, const CompareWithOrder& compare) {
-  SerialAnswer answer;
-  if (auto order = own_order(scenario, run, strategy)) {
-    answer.serializable = true;
-    answer.order = std::move(*order);
-    return answer;
-  }
+  std::optional<SerialOrder> order = own_order(scenario, run, strategy);
+  if (!order) return find_order_of_units(scenario, observer, run, transaction_units(scenario, run), compare);
 
-  answer.observed = observer.observe(run, committed_transactions(run));
-  const SearchEnd end = search_each_guess(scenario, run, compare, answer);
+  SerialAnswer answer;
+  answer.serializable = true;
+  answer.order = std::move(*order);
+  return answer;
+}
+
+SerialAnswer find_order_of_units(const Scenario& scenario, const Observer& observer, const History& run,
+                                 const SerialUnits& units, const CompareWithOrder& compare) {
+  SerialAnswer answer;
+  answer.observed = observer.observe(run, judged_among(run, flattened(units)));
+  const SearchEnd end = search_each_guess(scenario, run, units, compare, answer);
+  std::erase_if(answer.order, [&](std::size_t transaction) { return !run.transactions[transaction].is_judged(); });
   if (end == SearchEnd::matched) {
     answer.serializable = true;
     answer.reason.clear();

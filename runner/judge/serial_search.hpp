@@ -27,4 +27,8 @@ using CompareWithOrder = std::function<Comparison(const History&, const Observat
 [[nodiscard]] SerialAnswer find_serial_order(const Scenario& scenario, const Observer& observer, const History& run,
                                              const Strategy& strategy, const CompareWithOrder& compare);
 
+/// The same for these units, which need not hold all of the run's transactions.
+[[nodiscard]] SerialAnswer find_order_of_units(const Scenario& scenario, const Observer& observer, const History& run,
+                                               const SerialUnits& units, const CompareWithOrder& compare);
+
 }  // namespace isoprobe

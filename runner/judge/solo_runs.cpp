@@ -36,7 +36,7 @@ const History& SoloRuns::run_alone(std::size_t session, std::optional<std::size_
   auto known = known_.find({session, forced});
   if (known == known_.end()) {
     RunRequest request{plain_strategy(Level::read_committed), written_order(scenario)};
-    std::erase_if(request.order, [&](std::size_t step) { return scenario.steps[step].session != session; });
+    std::erase_if(request.order, [&](std::size_t step) { return scenario.transaction_of(step).session != session; });
     request.serial = true;
     request.forced = forced;
     known = known_.emplace(std::pair(session, forced), runner_.run(request)).first;

@@ -42,7 +42,8 @@ struct Interruption {
   Place place;
   std::size_t passes = 0;    ///< How often the step came by that site in all; zero if it failed before the end.
   std::size_t exchange = 0;  ///< It stopped in this one of its exchanges, or just before it.
-  int paused = 0;            ///< On the clock of the steps.
+  bool in_statement = false;
+  int paused = 0;  ///< On the clock of the steps.
   int resumed = 0;
 };
 
@@ -52,6 +53,7 @@ struct PassedPlace {
   Place place;
   std::size_t start = 0;  ///< The one of History::starts during which that happened.
   bool stopped = false;
+  bool is_first_in_statement = false;  ///< The server reported it before any other of its statement.
 };
 
 /// What became of one step in one run.
@@ -90,9 +92,16 @@ struct TransactionRecord {
   bool committed = false;
   std::string cause;  ///< The error's code or `restart_cause`; empty unless it was aborted.
   bool serialization_failure = false;
+  bool deadlock = false;
+  bool prepared = false;  ///< The first phase of its two-phase commit is over.
   /// It wrote nothing and rolled back as planned. The application has seen its rows, so it is judged as if committed.
   bool only_looked = false;
   int ended = 0;  ///< On the clock of the steps; 0 while it is open.
+
+  /// Whether a serial order must give what its steps returned.
+  [[nodiscard]] bool is_judged() const { return committed || only_looked; }
+  /// Whether it aborted for a cause that no transaction meets when it runs alone.
+  [[nodiscard]] bool needs_concurrency() const { return serialization_failure || deadlock || cause == restart_cause; }
 };
 
 /// A try at a transaction that aborted and was started again.
@@ -121,6 +130,7 @@ struct SequenceRange {
 struct StepStart {
   std::size_t position = 0;  ///< In the order.
   SessionSet blocked = 0;
+  SessionSet choices = 0;  ///< The sessions that could have started a step instead, and its own.
 };
 
 /// All that happened in one run.
@@ -132,7 +142,7 @@ struct History {
   std::vector<TransactionRecord> transactions;
   std::vector<FailedAttempt> failed_attempts;
   std::vector<StepStart> starts;
-  std::vector<PassedPlace> places;  ///< Only if the run was asked to note them.
+  std::vector<PassedPlace> places;  ///< Those inside statements only if the run watched for them.
   Tables initial;                   ///< Only if it differs from run to run.
   Tables final;
   std::optional<bool> occurred;  ///< The answer to `occurs_if`.
@@ -142,11 +152,17 @@ struct History {
   std::optional<std::size_t> stuck_step;  ///< In a serial replay, the step that waited for another session.
   Clock::time_point began;
   Clock::time_point ended;
-  std::size_t steps_started = 0;  ///< So far.
+  std::optional<Duration> free_running;  ///< How long the sessions raced, if no scheduler held them back.
+  std::size_t steps_started = 0;         ///< So far.
   int ticks = 0;
 
   /// Advances the clock that StepRecord::started and its like are on.
   int tick() { return ++ticks; }
+  [[nodiscard]] Schedule schedule() const;
+  /// How each try at a transaction ended: the failed ones, then the last of each.
+  [[nodiscard]] std::vector<const TransactionRecord*> attempts() const;
+  /// The same for each try at a step, with its position in the scenario.
+  [[nodiscard]] std::vector<std::pair<std::size_t, const StepRecord*>> step_attempts() const;
 };
 
 }  // namespace isoprobe

@@ -43,8 +43,11 @@ void OrderCounts::add(const OrderCounts& other) {
 void Result::sum_up_orders() {
   if (!orders) return;
   blocked = blocked || orders->waited > 0;
-  if (orders->not_serializable > 0) serializable = false;
-  if (serializable == true && orders->undecided + orders->errors > 0) serializable.reset();
+
+  OrderCounts all = *orders;
+  if (inside) all.add(*inside);
+  if (all.not_serializable > 0) serializable = false;
+  if (serializable == true && all.undecided + all.errors > 0) serializable.reset();
 }
 
 bool has_errors(const std::vector<Result>& results) {

@@ -203,6 +203,8 @@ struct Shard {
   std::string plan;  ///< The same for the shards of one run.
 
   [[nodiscard]] bool owns(std::uint64_t item) const { return item % count == number - 1; }
+  /// How many of so many items it owns.
+  [[nodiscard]] std::uint64_t share_of(std::uint64_t items) const { return (items + count - number) / count; }
 };
 
 /// All that one command found.

@@ -25,6 +25,25 @@ bool Scenario::sets_variable(std::size_t session, const std::string& variable) c
   });
 }
 
+bool Scenario::asks_who_waited() const {
+  const auto asks = [](const std::optional<Template>& sql) {
+    const auto is_waited = [](const Template::Hole& hole) { return hole.kind == Template::Hole::Kind::waited; };
+    return sql && std::any_of(sql->holes.begin(), sql->holes.end(), is_waited);
+  };
+  const auto step_asks = [&](const Step& step) {
+    return asks(step.sql) || asks(step.condition) || asks(step.abort_if);
+  };
+  return asks(occurs_if) || std::any_of(steps.begin(), steps.end(), step_asks);
+}
+
+std::vector<std::string> Scenario::names_of(SessionSet set) const {
+  std::vector<std::string> names;
+  for (std::size_t session = 0; session < sessions.size(); ++session) {
+    if (has(set, session)) names.push_back(sessions[session]);
+  }
+  return names;
+}
+
 Order written_order(const Scenario& scenario) {
   Order order(scenario.steps.size());
   std::iota(order.begin(), order.end(), 0);

@@ -128,6 +128,9 @@ struct Scenario {
   }
   /// Whether some step of the session has the variable as its `into`.
   [[nodiscard]] bool sets_variable(std::size_t session, const std::string& variable) const;
+  /// Whether any SQL or condition uses ${SESSION.waited}.
+  [[nodiscard]] bool asks_who_waited() const;
+  [[nodiscard]] std::vector<std::string> names_of(SessionSet set) const;
   [[nodiscard]] const std::string& session_of(std::size_t step) const { return sessions[steps[step].session]; }
 };
 

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <set>
 #include <string>
 
 #include "runner/model/history.hpp"
@@ -14,6 +15,11 @@ struct RunRequest {
   const Strategy& strategy;
   Order order;
   Reset start = Reset::restored;
+  Pauses pauses = {};  ///< See Schedule.
+  /// Note every place that a step comes by, also those inside its statements.
+  bool notes_places = false;
+  /// No scheduler: `order` only says which session is released first.
+  bool free_running = false;
   /// One transaction at a time: any error is an outcome, and a wait ends the run.
   bool serial = false;
   /// A run whose sequence values, and whose values from transactions that are left out, this one is given.
@@ -22,11 +28,15 @@ struct RunRequest {
   bool traced = false;
   /// A step that runs whatever its `if` says.
   std::optional<std::size_t> forced = std::nullopt;
+  /// Steps after which the transaction gives up, as by `abort_if`.
+  std::set<std::size_t> abort_after = {};
   /// These make sure that two readings of a clock differ.
   Duration delay_before_step{0};
   Duration delay_before_transaction{0};
   /// Changes a step's SQL before it is sent.
   std::function<std::string(std::size_t step, const std::string& sql)> rewrite = nullptr;
+
+  [[nodiscard]] bool watches_inside() const { return notes_places || !pauses.empty(); }
 };
 
 }  // namespace isoprobe

@@ -17,7 +17,7 @@ ScenarioPolicy::ScenarioPolicy(ScenarioRunner& runner, const RunRequest& request
       request_(request),
       deadlocks_(deadlocks),
       history_(history),
-      sender_(runner, request, deadlocks, history),
+      steps_(runner, request, deadlocks, history),
       deferred_begins_(scenario_.sessions.size()) {
   if (request.serial || workspace_.setup().catalog().sequences.empty()) return;
   sequences_.emplace(history).note(workspace_.evaluator().sequences(), {});
@@ -27,20 +27,19 @@ std::string ScenarioPolicy::describe(std::size_t position) const {
   return describe_step(scenario_, request_.order[position]);
 }
 
-bool ScenarioPolicy::dropped(std::size_t position) const {
-  return history_.steps[request_.order[position]].dropped_after > 0;
-}
+bool ScenarioPolicy::dropped(std::size_t position) const { return steps_.is_past(request_.order[position]); }
 
 std::optional<std::string> ScenarioPolicy::start(std::size_t position) {
   const std::size_t step = request_.order[position];
   StepRecord& record = history_.steps[step];
   ++history_.steps_started;
-  record.queued = position < furthest_;
+  const bool is_first_start = !steps_.is_under_way(step);
+  if (is_first_start) record.queued = position < furthest_;
   furthest_ = std::max(furthest_, position);
 
-  if (!sender_.begin(step)) return std::nullopt;
-  if (sequences_ && scenario_.steps[step].sees_sequences) record.sequence_values = sequences_->states();
-  std::optional<std::string> sql = sender_.next(step);
+  std::optional<std::string> sql = steps_.start(step);
+  const bool peeks = is_first_start && scenario_.steps[step].sees_sequences && steps_.is_under_way(step);
+  if (sequences_ && peeks) record.sequence_values = sequences_->states();
   if (!sql) return std::nullopt;
 
   std::optional<std::size_t>& deferred = deferred_begins_[scenario_.steps[step].session];
@@ -48,7 +47,7 @@ std::optional<std::string> ScenarioPolicy::start(std::size_t position) {
   if (!travels_with_next(position)) return sql;
 
   deferred = step;
-  sender_.defer(step);
+  steps_.defer(step);
   return std::nullopt;
 }
 
@@ -70,10 +69,25 @@ std::optional<std::string> ScenarioPolicy::resume(std::size_t position, std::vec
     replies.erase(replies.begin());
   }
 
-  if (sender_.sent(step).is_shown()) note_sequence_values(step);
-  const std::optional<SqlError> error = sender_.receive(step, std::move(replies));
-  if (error && error->kind == ErrorKind::deadlock) check_victim(step);
-  return sender_.next(step);
+  const std::size_t active = active_step(position);
+  if (steps_.sent_real_statement(step)) note_sequence_values(active);
+  const std::optional<SqlError> error = steps_.receive(step, std::move(replies));
+  if (error && error->kind == ErrorKind::deadlock) check_victim(active);
+  return steps_.next(step);
+}
+
+std::size_t ScenarioPolicy::active_step(std::size_t position) const {
+  const std::size_t step = request_.order[position];
+  return steps_.active_step(scenario_.steps[step].session).value_or(step);
+}
+
+bool ScenarioPolicy::stops_at_pause(std::size_t position) {
+  note_sequence_values(active_step(position));
+  return steps_.stops_at_pause(request_.order[position]);
+}
+
+void ScenarioPolicy::finish() {
+  if (sequences_) sequences_->mend_broken_runs();
 }
 
 void ScenarioPolicy::waiting(std::size_t position, SessionSet blockers) {
@@ -83,12 +97,12 @@ void ScenarioPolicy::waiting(std::size_t position, SessionSet blockers) {
     throw AttemptAbandoned();
   }
 
-  sender_.waiting(step, blockers);
-  note_sequence_values(step);
+  steps_.waiting(step, blockers);
+  note_sequence_values(active_step(position));
 }
 
 bool ScenarioPolicy::deadlock(std::size_t position, std::size_t trigger) {
-  if (deadlocks_.learn(request_.order[position], request_.order[trigger])) throw AttemptAbandoned();
+  if (deadlocks_.learn(active_step(position), request_.order[trigger])) throw AttemptAbandoned();
   return true;
 }
 
@@ -98,10 +112,8 @@ void ScenarioPolicy::check_victim(std::size_t step) {
 }
 
 void ScenarioPolicy::stalled(std::size_t position, SessionSet blockers) {
-  std::vector<std::string> names;
-  for (std::size_t session = 0; session < scenario_.sessions.size(); ++session) {
-    if (has(blockers, session)) names.push_back(scenario_.sessions[session]);
-  }
+  std::vector<std::string> names = scenario_.names_of(blockers);
+  if (names.empty()) names.emplace_back("a prepared transaction");
   throw RunFault(fmt::format("{} waits for {}, and no step is left that could free it", describe(position),
                              fmt::join(names, " and ")));
 }
@@ -113,7 +125,7 @@ void ScenarioPolicy::note_sequence_values(std::size_t step) {
   std::vector<std::size_t> candidates;
   bool others_under_way = false;
   for (std::size_t session = 0; session < scenario_.sessions.size(); ++session) {
-    const std::optional<std::size_t> current = sender_.current_step(session);
+    const std::optional<std::size_t> current = steps_.active_step(session);
     if (!current) continue;
 
     if (current != step) others_under_way = true;

@@ -6,14 +6,14 @@
 
 #include "runner/schedule/scheduler.hpp"
 #include "runner/schedule/sequence_tracker.hpp"
-#include "runner/schedule/step_sender.hpp"
+#include "runner/schedule/step_progress.hpp"
 
 namespace isoprobe {
 
 /// Ends an attempt early: it has met a new deadlock, or it is a serial run in which a step waits.
 struct AttemptAbandoned : std::exception {};
 
-/// Runs one order of a scenario on the scheduler. StepSender says what each step sends; this adds what depends on the
+/// Runs one order of a scenario on the scheduler. StepProgress says what each step sends; this adds what depends on the
 /// other sessions: waits, deadlocks, and who drew from a sequence.
 class ScenarioPolicy final : public Policy {
  public:
@@ -23,15 +23,25 @@ class ScenarioPolicy final : public Policy {
   [[nodiscard]] bool waits_expire() const override { return scenario_.traits.waits_may_expire(); }
   [[nodiscard]] std::string describe(std::size_t position) const override;
   [[nodiscard]] bool dropped(std::size_t position) const override;
+  [[nodiscard]] bool ready(std::size_t position) const override { return steps_.is_ready(request_.order[position]); }
+  [[nodiscard]] bool resumed(std::size_t position) const override {
+    return steps_.is_running(request_.order[position]);
+  }
 
   std::optional<std::string> start(std::size_t position) override;
   std::optional<std::string> resume(std::size_t position, std::vector<Reply> replies) override;
   void waiting(std::size_t position, SessionSet blockers) override;
   bool deadlock(std::size_t position, std::size_t trigger) override;
   void stalled(std::size_t position, SessionSet blockers) override;
+  bool stops_at_pause(std::size_t position) override;
+
+  /// Completes the history, once the scheduler is done.
+  void finish();
 
  private:
   [[nodiscard]] bool travels_with_next(std::size_t position) const;
+  /// The step whose statements are being sent for this position: in a retry, an earlier one.
+  [[nodiscard]] std::size_t active_step(std::size_t position) const;
   void check_victim(std::size_t step);
   void note_sequence_values(std::size_t step);
 
@@ -41,7 +51,7 @@ class ScenarioPolicy final : public Policy {
   const RunRequest& request_;
   DeadlockPlan& deadlocks_;
   History& history_;
-  StepSender sender_;
+  StepProgress steps_;
   std::optional<SequenceTracker> sequences_;  ///< Only where a replay will need their values.
   /// For each session, a `begin` step that goes out with the next step's statement, to save a round trip.
   std::vector<std::optional<std::size_t>> deferred_begins_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "drivers/fault.hpp"
+#include "runner/schedule/free_run.hpp"
 #include "runner/schedule/scenario_policy.hpp"
 
 namespace isoprobe {
@@ -13,6 +14,8 @@ namespace {
 /// After so many runs with no wait, the server is asked about waits so many times later.
 constexpr std::size_t calm_runs = 50;
 constexpr int calm_patience = 10;
+/// In a run with pauses, some statement is sure to stop.
+constexpr Duration first_question_with_pauses = std::chrono::microseconds(150);
 
 WaitOptions wait_options(const ServerOptions& options, const WaitSupport& support) {
   WaitOptions waits;
@@ -47,6 +50,18 @@ ScenarioRunner::ScenarioRunner(const Scenario& scenario, const Dialect& dialect,
 History ScenarioRunner::run(const RunRequest& request) {
   if (const auto objection = planner_.objection(request.strategy)) throw NotApplicable(*objection);
 
+  const auto may_give_up = [](const Step& step) { return step.abort_if.has_value(); };
+  const bool frames_steps = request.watches_inside() || !request.abort_after.empty() ||
+                            std::any_of(scenario_.steps.begin(), scenario_.steps.end(), may_give_up);
+  if (frames_steps) inspect_insides();
+
+  if (request.free_running) {
+    History history = start_history(request);
+    run_freely(*this, request, waits_.step_timeout, history);
+    finish_history(request, history);
+    return history;
+  }
+
   // Each failed attempt finds a step to be a closer or a trigger.
   const std::size_t most_attempts = 2 * scenario_.steps.size() + 1;
   DeadlockPlan deadlocks(workspace_.wait_support());
@@ -77,8 +92,27 @@ std::optional<History> ScenarioRunner::attempt(const RunRequest& request, Deadlo
     return history.stuck_step ? std::optional(std::move(history)) : std::nullopt;
   }
 
+  policy.finish();
   finish_history(request, history);
   return history;
+}
+
+void ScenarioRunner::inspect_insides() {
+  if (!insides_.empty()) return;
+
+  Interrupter* interrupter = workspace_.interrupter();
+  // An earlier run may have changed the schema.
+  const bool schema_may_differ = scenario_.fixture.any_step(may_touch_any_table);
+  if (interrupter != nullptr && schema_may_differ) workspace_.setup().reset(Reset::restored, std::nullopt);
+
+  std::vector<StatementInside> insides(scenario_.steps.size());
+  for (std::size_t step = 0; step < insides.size(); ++step) {
+    const StatementKind kind = scenario_.steps[step].info.kind;
+    if (!touches_rows(kind)) continue;
+    insides[step] =
+        interrupter != nullptr ? interrupter->inspect(sample_sql(step)) : StatementInside{!is_query(kind), {}};
+  }
+  insides_ = std::move(insides);
 }
 
 History ScenarioRunner::start_history(const RunRequest& request) {
@@ -88,7 +122,10 @@ History ScenarioRunner::start_history(const RunRequest& request) {
 
   History history;
   history.fresh = setup.reset(request.start, default_level);
+  if (request.watches_inside() && workspace_.interrupter() != nullptr) workspace_.interrupter()->install();
+
   history.order = request.order;
+  history.pauses = request.pauses;
   history.steps.resize(scenario_.steps.size());
   history.transactions.resize(scenario_.transactions.size());
   history.began = Clock::now();
@@ -101,7 +138,8 @@ void ScenarioRunner::finish_history(const RunRequest& request, History& history)
   const bool is_judged = !request.serial && !request.traced;
   std::string condition;
   if (is_judged && scenario_.occurs_if) {
-    condition = Variables(scenario_, dialect_, unset(), history, nullptr).fill(*scenario_.occurs_if, std::nullopt);
+    Variables variables(scenario_, dialect_, workspace_.evaluator(), unset(), history, nullptr);
+    condition = variables.fill(*scenario_.occurs_if, std::nullopt);
   }
 
   Ending ending = workspace_.evaluator().finish(condition);
@@ -123,6 +161,7 @@ WaitOptions ScenarioRunner::waits_for(const RunRequest& request) const {
   WaitOptions waits = waits_;
   // A timer that rings for nothing costs as much as a step, and in many explorations nothing ever waits.
   if (runs_since_wait_ > calm_runs) waits.first_question *= calm_patience;
+  if (!request.pauses.empty()) waits.first_question = first_question_with_pauses;
   // Only a lock that outlives its transaction can block a serial run; anything else is just slow.
   if (request.serial && !scenario_.traits.holds_locks_between_transactions()) waits.block_timeout = waits.step_timeout;
   return waits;

@@ -24,8 +24,15 @@ class ScenarioRunner {
   [[nodiscard]] const Scenario& scenario() const { return scenario_; }
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }
   [[nodiscard]] Workspace& workspace() { return workspace_; }
+  [[nodiscard]] const Catalog& catalog() const { return workspace_.setup().catalog(); }
   [[nodiscard]] Planner& planner() { return planner_; }
   [[nodiscard]] const Unset& unset() const { return checks_.unset; }
+  /// A step's SQL with a NULL for each variable.
+  [[nodiscard]] const std::string& sample_sql(std::size_t step) const { return checks_.sample_sql[step]; }
+  /// What the driver says of the inside of the step's statement.
+  [[nodiscard]] const StatementInside& inside_of(std::size_t step) const { return insides_.at(step); }
+  /// Asks the driver for that, unless it is known. It resets the workspace, so no run may be under way.
+  void inspect_insides();
   [[nodiscard]] bool detects_by_timeout() const { return waits_.by_timeout; }
 
  private:
@@ -42,6 +49,7 @@ class ScenarioRunner {
   WaitOptions waits_;
   StepChecks checks_;
   Planner planner_;
+  std::vector<StatementInside> insides_;  ///< Parallel to the steps, once anyone has needed them.
   std::size_t runs_since_wait_ = 0;
 };
 

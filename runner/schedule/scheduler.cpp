@@ -31,7 +31,7 @@ class Scheduler {
       const std::optional<std::size_t> next = pick();
       if (next && !has(busy_, owners_[*next])) {
         launch(*next);
-        starts.push_back({*next, busy_});
+        starts.push_back({*next, busy_, choices_});
       } else if (waiting_.empty()) {
         return starts;
       } else {
@@ -47,15 +47,31 @@ class Scheduler {
   std::optional<std::size_t> pick() {
     while (first_open_ < owners_.size() && is_past(first_open_)) ++first_open_;
 
+    if (first_open_ == owners_.size()) return std::nullopt;
+    if (!policy_.queues()) return first_open_;
+
+    std::optional<std::size_t> earliest;
+    SessionSet looked_at = busy_;
+    choices_ = 0;
     for (std::size_t position = first_open_; position < owners_.size(); ++position) {
-      const bool is_queued = policy_.queues() && has(busy_, owners_[position]);
-      if (!is_queued && !is_past(position)) return position;
+      const std::size_t session = owners_[position];
+      if (has(looked_at, session) || is_past(position)) continue;
+
+      looked_at |= only(session);
+      if (!policy_.ready(position)) continue;
+      choices_ |= only(session);
+      if (!earliest) earliest = position;
     }
-    return std::nullopt;
+    return earliest;
   }
 
   void send(std::size_t position, const std::string& sql) {
     sessions_.send(owners_[position], sql);
+    note_sent(position);
+  }
+
+  /// A statement has been sent or resumed, so nothing that was known of the waits holds any longer.
+  void note_sent(std::size_t position) {
     last_sent_ = position;
     ++sends_;
     settled_ = false;
@@ -66,11 +82,12 @@ class Scheduler {
   void launch(std::size_t position) {
     started_[position] = true;
     const std::optional<std::string> sql = policy_.start(position);
-    if (!sql) return;
+    if (!sql && !policy_.resumed(position)) return;
 
     current_[owners_[position]] = position;
     busy_ |= only(owners_[position]);
-    send(position, *sql);
+    if (sql) sessions_.send(owners_[position], *sql);
+    note_sent(position);
 
     bool over = false;
     if (policy_.detached(position)) {
@@ -91,11 +108,17 @@ class Scheduler {
     if (sends_ != sends_before) advance_waiting_steps();
   }
 
-  /// Takes a step as far as it can go. True if it is over.
+  /// Takes a step as far as it can go. True if it is over, or has stopped until a later position.
   bool advance(std::size_t position) {
     const std::size_t session = owners_[position];
     while (true) {
       settle();
+      if (has(sessions_.paused(), session)) {
+        if (policy_.stops_at_pause(position)) break;
+        note_sent(position);
+        continue;
+      }
+
       if (policy_.examine(position)) news_ = true;
       if (has(sessions_.running(), session) || policy_.held(position)) {
         policy_.waiting(position, graph_[session]);
@@ -123,7 +146,7 @@ class Scheduler {
     }
   }
 
-  /// Waits until every busy session has finished its statement or is blocked.
+  /// Waits until every busy session has finished its statement, is blocked or is at a pause.
   void settle() {
     if (settled_) return;
 
@@ -213,6 +236,7 @@ class Scheduler {
   std::size_t first_open_ = 0;        ///< Every step before it is past.
   std::vector<std::size_t> current_;  ///< Each busy session's step.
   std::vector<std::size_t> waiting_;  ///< Steps that are not over, oldest first.
+  SessionSet choices_ = 0;            ///< Sessions with a step that could start, when one was last picked.
   SessionSet busy_ = 0;               ///< Sessions with a step that is not over.
   SessionSet unwatched_ = 0;          ///< The session of a detached step, while that starts.
 

@@ -35,6 +35,12 @@ class Policy {
 
   /// The step is not to run after all.
   [[nodiscard]] virtual bool dropped(std::size_t /*position*/) const { return false; }
+  /// Whether the step may start. If not, the later steps of its session are put off too.
+  [[nodiscard]] virtual bool ready(std::size_t /*position*/) const { return true; }
+  /// `start` had nothing to send, because it has let a paused statement go on.
+  [[nodiscard]] virtual bool resumed(std::size_t /*position*/) const { return false; }
+  /// The step's statement is at a pause. True to leave it there for a later position; false if it has been resumed.
+  virtual bool stops_at_pause(std::size_t /*position*/) { return false; }
   /// The step counts as waiting from its start, without a look.
   [[nodiscard]] virtual bool detached(std::size_t /*position*/) const { return false; }
   /// The step may not be over yet, even if its statement has finished.

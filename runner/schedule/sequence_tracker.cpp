@@ -1,11 +1,36 @@
 #include "runner/schedule/sequence_tracker.hpp"
 
+#include <algorithm>
+
+#include "runner/strategy/hidden_code.hpp"
+
 namespace isoprobe {
 namespace {
 
 /// For a sequence that counts up by one. Any other fails the tests below, which is the safe side.
 std::uint64_t next_value(const SequenceState& state) {
   return static_cast<std::uint64_t>(state.value) + (state.drawn ? 1 : 0);
+}
+
+/// How many values a statement draws from a sequence.
+enum class ValuesDrawn { none, at_most_one, unknown };
+
+ValuesDrawn values_drawn(const StatementInfo& info, const Catalog& catalog, const std::string& sequence) {
+  if (runs_hidden_code(info, catalog) || (info.accesses.empty() && !info.functions.empty()))
+    return ValuesDrawn::unknown;
+
+  ValuesDrawn drawn = ValuesDrawn::none;
+  for (const Access& access : info.accesses) {
+    const Table* table = catalog.find(access.schema, access.table);
+    const bool adds_rows = access.mode == Access::Mode::insert || access.mode == Access::Mode::merge;
+    const auto is_numbered = [&](const TableColumn& column) { return column.sequence == sequence; };
+    if (table == nullptr || !adds_rows || std::none_of(table->columns.begin(), table->columns.end(), is_numbered))
+      continue;
+
+    if (drawn != ValuesDrawn::none || access.insert_rows.size() != 1) return ValuesDrawn::unknown;
+    drawn = ValuesDrawn::at_most_one;
+  }
+  return drawn;
 }
 
 }  // namespace
@@ -25,16 +50,23 @@ void SequenceTracker::note(const std::optional<SequenceStates>& now, const std::
 
 void SequenceTracker::attribute(std::size_t sequence, const SequenceState& before, const SequenceState& after,
                                 const std::vector<std::size_t>& steps) {
-  for (const std::size_t step : steps) {
-    // A replay can give a step one unbroken run of values only.
-    const auto [last, is_first] = left_at_.try_emplace({step, sequence}, after);
-    if (!is_first && last->second != before) history_.sequence_values_known = false;
-    last->second = after;
-    history_.steps[step].sequence_values.emplace(sequence, before);
-  }
-
   const auto first_value = static_cast<std::int64_t>(next_value(before));
   const std::uint64_t drawn = next_value(after) - next_value(before);
+
+  for (const std::size_t step : steps) {
+    // After a retry, the step's record is new.
+    const bool is_first = history_.steps[step].sequence_values.emplace(sequence, before).second;
+    if (is_first) drawn_[sequence].erase(step);
+
+    Drawn& own = drawn_[sequence].try_emplace(step, Drawn{before, 0}).first->second;
+    if (own.last != before) {
+      // A replay can give a step one unbroken run of values only.
+      history_.sequence_values_known = false;
+      broken_.insert(sequence);
+    }
+    own = {after, own.count + static_cast<std::int64_t>(drawn)};
+  }
+
   if (steps.size() == 1 && drawn > 1)
     history_.sequence_ranges.push_back({steps[0], sequence, first_value, after.value});
 
@@ -46,6 +78,48 @@ void SequenceTracker::attribute(std::size_t sequence, const SequenceState& befor
     history_.sequence_races.push_back({sequence, first_value, steps});
   } else {
     history_.sequence_values_known = false;
+  }
+}
+
+void SequenceTracker::note_whole_run(const std::optional<SequenceStates>& now, const Scenario& scenario,
+                                     const Catalog& catalog) {
+  const auto peeks = [](const Step& step) { return step.sees_sequences; };
+  if (!now || std::any_of(scenario.steps.begin(), scenario.steps.end(), peeks)) history_.sequence_values_known = false;
+
+  for (const auto& [sequence, state] : now.value_or(SequenceStates())) {
+    if (!known_.contains(sequence) || known_.at(sequence) == state) continue;
+
+    std::vector<std::size_t> candidates;
+    bool each_draws_one = history_.failed_attempts.empty();
+    for (std::size_t step = 0; step < scenario.steps.size(); ++step) {
+      const ValuesDrawn drawn = values_drawn(scenario.steps[step].info, catalog, catalog.sequences[sequence]);
+      if (history_.steps[step].reply() == nullptr || drawn == ValuesDrawn::none) continue;
+      candidates.push_back(step);
+      if (drawn == ValuesDrawn::unknown) each_draws_one = false;
+    }
+
+    if (candidates.empty() || (candidates.size() > 1 && !each_draws_one)) history_.sequence_values_known = false;
+    attribute(sequence, known_.at(sequence), state, candidates);
+  }
+}
+
+void SequenceTracker::mend_broken_runs() {
+  for (const std::size_t sequence : broken_) {
+    std::map<std::uint64_t, std::size_t> by_first_value;
+    for (const auto& [step, own] : drawn_[sequence]) {
+      const SequenceStates& values = history_.steps[step].sequence_values;
+      if (values.contains(sequence)) by_first_value[next_value(values.at(sequence))] = step;
+    }
+    if (by_first_value.empty()) continue;
+
+    std::erase_if(history_.sequence_ranges, [&](const SequenceRange& range) { return range.sequence == sequence; });
+    const auto first = static_cast<std::int64_t>(by_first_value.begin()->first);
+    std::int64_t next = first;
+    for (const auto& [value, step] : by_first_value) {
+      history_.steps[step].sequence_values[sequence] = {next, false};
+      next += drawn_[sequence][step].count;
+      history_.sequence_ranges.push_back({step, sequence, first, known_.at(sequence).value});
+    }
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "runner/model/history.hpp"
@@ -15,6 +16,11 @@ class SequenceTracker {
 
   /// Takes the sequences' states, and the steps that have run since the last call. Nothing: they could not be read.
   void note(const std::optional<SequenceStates>& now, const std::vector<std::size_t>& steps);
+  /// The same for a run that nobody watched: any step that may draw from a sequence may have drawn any of its values.
+  void note_whole_run(const std::optional<SequenceStates>& now, const Scenario& scenario, const Catalog& catalog);
+  /// An interrupted step can draw values that are not in a row, and a replay cannot be given those. This gives each
+  /// step as many in a row instead, and lets comparisons take any value of that sequence for any other.
+  void mend_broken_runs();
 
   /// As they were last seen.
   [[nodiscard]] const SequenceStates& states() const { return known_; }
@@ -23,9 +29,16 @@ class SequenceTracker {
   void attribute(std::size_t sequence, const SequenceState& before, const SequenceState& after,
                  const std::vector<std::size_t>& steps);
 
+  /// What one step has drawn from one sequence.
+  struct Drawn {
+    SequenceState last;
+    std::int64_t count = 0;
+  };
+
   History& history_;
   SequenceStates known_;
-  std::map<std::pair<std::size_t, std::size_t>, SequenceState> left_at_;  ///< By step and sequence.
+  std::map<std::size_t, std::map<std::size_t, Drawn>> drawn_;  ///< By sequence and step.
+  std::set<std::size_t> broken_;  ///< Sequences from which some step drew values that are not in a row.
 };
 
 }  // namespace isoprobe

@@ -3,6 +3,14 @@
 #include <utility>
 
 namespace isoprobe {
+namespace {
+
+Outgoing::Purpose purpose_of(const Action& action) {
+  if (action.role == Action::Role::own) return Outgoing::Purpose::own;
+  return action.role == Action::Role::try_lock ? Outgoing::Purpose::try_lock : Outgoing::Purpose::planned;
+}
+
+}  // namespace
 
 void StatementQueue::surround(Outgoing opening, Outgoing closing) {
   before_.push_back(std::move(opening));
@@ -17,7 +25,7 @@ std::optional<std::string> StatementQueue::next() {
   }
 
   if (before_.empty() && !plan_.done()) {
-    sent_ = {plan_.current().sql, own_is_next ? Outgoing::Purpose::own : Outgoing::Purpose::planned};
+    sent_ = {plan_.current().sql, purpose_of(plan_.current())};
     return sent_.sql;
   }
 
@@ -41,7 +49,7 @@ bool StatementQueue::accept(const Reply& reply, const Dialect& dialect, HeldLock
 void StatementQueue::keep_only_settings() {
   plan_ = {};
   before_.clear();
-  std::erase_if(after_, [](const Outgoing& statement) { return statement.is_shown(); });
+  std::erase_if(after_, [](const Outgoing& statement) { return statement.does_work(); });
 }
 
 }  // namespace isoprobe

@@ -32,6 +32,7 @@ class StepChecker {
       const std::optional<SqlError> error = workspace_.inspector().rehearse(with_nulls(step.sql));
       if (!error) check_pending();
     }
+    for (const Step& step : scenario_.steps) checks_.sample_sql.push_back(with_nulls(step.sql));
     return std::move(checks_);
   }
 
@@ -45,11 +46,7 @@ class StepChecker {
     const Step& step = scenario_.steps[index];
     checks_.faults.erase(index);
 
-    std::optional<SqlError> condition_error;
-    if (step.condition) {
-      condition_error = workspace_.inspector().inspect_condition(with_nulls(*step.condition)).error;
-      if (condition_error) note_fault(index, *step.condition, *condition_error, "its 'if' is broken: ");
-    }
+    const bool can_decide = !step.condition || accepts(index, *step.condition, "its 'if' is broken: ");
 
     Inspection& inspection = checks_.inspections[index];
     inspection = workspace_.inspector().inspect(with_nulls(step.sql));
@@ -59,7 +56,14 @@ class StepChecker {
     }
 
     type_variables(index, inspection.columns);
-    return !condition_error;
+    const bool can_give_up = !step.abort_if || accepts(index, *step.abort_if, "its 'abort_if' is broken: ");
+    return can_decide && can_give_up;
+  }
+
+  bool accepts(std::size_t index, const Template& condition, const std::string& prefix) {
+    const std::optional<SqlError> error = workspace_.inspector().inspect_condition(with_nulls(condition)).error;
+    if (error) note_fault(index, condition, *error, prefix);
+    return !error;
   }
 
   void type_variables(std::size_t index, const std::vector<Column>& columns) {
@@ -82,7 +86,9 @@ class StepChecker {
   }
 
   [[nodiscard]] std::string stand_in(const Template::Hole& hole) const {
-    return hole.kind != Template::Hole::Kind::variable ? dialect_.boolean(false) : checks_.unset.at(hole.variable);
+    using Kind = Template::Hole::Kind;
+    if (hole.kind == Kind::variable) return checks_.unset.at(hole.variable);
+    return hole.kind == Kind::notified || hole.kind == Kind::rows ? "0" : dialect_.boolean(false);
   }
 
   [[nodiscard]] std::string with_nulls(const Template& sql) const {

@@ -22,7 +22,7 @@ StepSender::StepSender(ScenarioRunner& runner, const RunRequest& request, const 
       request_(request),
       deadlocks_(deadlocks),
       history_(history),
-      variables_(scenario_, runner.dialect(), runner.unset(), history, request.original),
+      variables_(scenario_, runner.dialect(), workspace_.evaluator(), runner.unset(), history, request.original),
       transactions_(scenario_, request.strategy.transactions, history),
       sessions_(scenario_.sessions.size()) {}
 
@@ -48,9 +48,9 @@ bool StepSender::begin(std::size_t step) {
 /// Steps are skipped up to the rollback to a savepoint. If the transaction's end comes first, the failure was fatal.
 bool StepSender::begin_after_failure(std::size_t step, const SqlError& failure) {
   const Step& written = scenario_.steps[step];
-  if (!ends_transaction(written.info.kind) || written.condition) return false;
+  const bool leaves_session = ends_transaction(written.info.kind) || written.info.kind == StatementKind::prepare;
+  if (!leaves_session || written.condition) return false;
 
-  session_of(step).step = step;
   abort(step, failure, true);
   return true;
 }
@@ -60,14 +60,16 @@ bool StepSender::decide(std::size_t step) {
   if (!written.condition || request_.forced == step) return true;
 
   bool& decision = session_of(step).decision;
-  if (written.shares_condition) return decision;
-
-  try {
-    decision = workspace_.evaluator().holds(variables_.fill(*written.condition, step));
-  } catch (const RunFault& fault) {
-    throw RunFault(fmt::format("{}: its 'if' failed: {}", describe_step(scenario_, step), fault.what()));
-  }
+  if (!written.shares_condition) decision = holds(step, *written.condition, "if");
   return decision;
+}
+
+bool StepSender::holds(std::size_t step, const Template& condition, const char* key) {
+  try {
+    return workspace_.evaluator().holds(variables_.fill(condition, step));
+  } catch (const RunFault& fault) {
+    throw RunFault(fmt::format("{}: its '{}' failed: {}", describe_step(scenario_, step), key, fault.what()));
+  }
 }
 
 /// Whether the step is sent between a begin and a commit that the scenario has.
@@ -75,9 +77,11 @@ bool StepSender::has_own_transaction(std::size_t step) const {
   return request_.strategy.transactions && !scenario_.transaction_of(step).lone;
 }
 
-Outgoing StepSender::control(StatementKind kind, Purpose purpose) const {
+Outgoing StepSender::control(StatementKind kind, Purpose purpose, bool silent) const {
   const std::string sql = runner_.dialect().control(kind);
-  return {kind == StatementKind::begin ? runner_.dialect().at_level(sql, request_.strategy.level) : sql, purpose};
+  // A silent begin leaves the level to the session, as the bare statement would.
+  const bool names_level = kind == StatementKind::begin && !silent;
+  return {names_level ? runner_.dialect().at_level(sql, request_.strategy.level) : sql, purpose, silent};
 }
 
 void StepSender::line_up(std::size_t step) {
@@ -98,25 +102,44 @@ void StepSender::line_up(std::size_t step) {
   const bool takes_several_statements = actions.size() > 1 || watches_versions;
 
   Session& session = session_of(step);
-  session.step = step;
-  session.wrapped = takes_several_statements && !has_own_transaction(step);
   session.statements = StatementQueue(Plan(std::move(actions)));
 
   deadlocks_.hasten_check(step, session.statements);
   if (uses_rows && scenario_.traits.needs_random_seed()) {
     session.statements.prepend({runner_.dialect().seed_random(step + 1), Purpose::setting});
   }
-  if (session.wrapped) {
-    session.statements.surround(control(StatementKind::begin, Purpose::begin),
-                                control(StatementKind::commit, Purpose::commit));
-  }
+  frame(step, takes_several_statements);
   if (watches_versions) session.statements.watch_versions(workspace_.tracer()->versions_query());
 }
 
-std::optional<std::string> StepSender::next(std::size_t step) {
-  std::optional<std::string> sql = session_of(step).statements.next();
-  if (!sql) finish(step);
-  return sql;
+void StepSender::frame(std::size_t step, bool takes_several_statements) {
+  const Step& written = scenario_.steps[step];
+  const bool splits_checks = request_.watches_inside() && scenario_.traits.may_defer_checks();
+  const Outgoing checks{runner_.dialect().run_deferred_checks(), Purpose::deferred_checks, true};
+
+  Session& session = session_of(step);
+  session.wrapped = session.silent = false;
+  if (has_own_transaction(step)) {
+    if (splits_checks && runs_deferred_checks(written.info.kind)) session.statements.prepend(checks);
+    return;
+  }
+
+  const bool may_give_up = written.abort_if || request_.abort_after.contains(step);
+  const bool needs_undo = may_give_up && request_.strategy.transactions;
+  const bool wants_frame = touches_rows(written.info.kind) && (needs_undo || request_.watches_inside());
+  session.wrapped = takes_several_statements || (wants_frame && !runner_.inside_of(step).needs_autocommit);
+  if (!session.wrapped) return;
+
+  session.silent = !takes_several_statements && !needs_undo;
+  session.statements.surround(control(StatementKind::begin, Purpose::begin, session.silent),
+                              control(StatementKind::commit, Purpose::commit, session.silent));
+  if (splits_checks) session.statements.append(checks);
+}
+
+bool StepSender::next(std::size_t step) {
+  const bool has_more = session_of(step).statements.next().has_value();
+  if (!has_more) finish(step);
+  return has_more;
 }
 
 void StepSender::defer(std::size_t step) {
@@ -133,27 +156,63 @@ void StepSender::waiting(std::size_t step, SessionSet blockers) {
 std::optional<SqlError> StepSender::receive(std::size_t step, std::vector<Reply> replies) {
   Session& session = session_of(step);
   const Outgoing& statement = session.statements.sent();
-  if (!statement.is_shown()) {
+  if (!statement.does_work()) {
     receive_hidden(step, replies);
     return std::nullopt;
   }
 
   const auto failed =
       std::find_if(replies.begin(), replies.end(), [](const Reply& reply) { return reply.error.has_value(); });
-  Reply& decisive = failed == replies.end() ? replies.back() : *failed;
-  StepRecord& record = history_.steps[step];
-  record.exchanges.push_back({statement.sql, statement.purpose != Purpose::own, std::move(decisive), session.waited});
-  session.waited = false;
+  Reply& reply = failed == replies.end() ? replies.back() : *failed;
+  std::optional<SqlError> error = reply.error;
+  const bool accepted = !error && session.statements.accept(reply, runner_.dialect(), transactions_.held_locks(step));
+  record_exchange(step, std::move(reply));
 
-  const Reply& reply = record.exchanges.back().reply;
-  if (reply.error) {
-    fail(step, *reply.error);
-  } else if (!session.statements.accept(reply, runner_.dialect(), transactions_.held_locks(step))) {
-    record.status = StepStatus::failed;
-    record.error = SqlError{ErrorKind::refusal, restart_cause, "another transaction has the key", ""};
-    abort(step, *record.error, true);
+  if (error) {
+    fail(step, *error);
+  } else if (!accepted) {
+    refuse(step, restart_cause, "another transaction has the key");
+  } else if (statement.is_from_plan() && session.statements.plan_is_done() && gives_up(step)) {
+    refuse(step, gave_up_cause, "the application gives up, by abort_if");
   }
-  return reply.error;
+  return error;
+}
+
+void StepSender::record_exchange(std::size_t step, Reply reply) {
+  Session& session = session_of(step);
+  const Outgoing& statement = session.statements.sent();
+  StepRecord& record = history_.steps[step];
+  if (!statement.silent) {
+    record.exchanges.push_back({statement.sql, statement.purpose != Purpose::own, std::move(reply), session.waited});
+    session.waited = false;
+    return;
+  }
+
+  // Sent whole, the step's statement would have had this wait or this error itself.
+  if (record.exchanges.empty() && reply.error) record.exchanges.push_back({record.sql, false, {}, false});
+  if (record.exchanges.empty()) return;
+  if (std::exchange(session.waited, false)) record.exchanges.back().waited = true;
+  if (reply.error) record.exchanges.back().reply = std::move(reply);
+}
+
+bool StepSender::gives_up(std::size_t step) {
+  if (request_.abort_after.contains(step)) return true;
+
+  const std::optional<Template>& condition = scenario_.steps[step].abort_if;
+  const Reply* reply = history_.steps[step].reply();
+  if (!condition || reply == nullptr) return false;
+
+  // The condition may use what this very step has read.
+  assign_variables(step, *reply);
+  history_.steps[step].finished = history_.tick();
+  return holds(step, *condition, "abort_if");
+}
+
+void StepSender::refuse(std::size_t step, const char* cause, const char* message) {
+  const SqlError error{ErrorKind::refusal, cause, message, ""};
+  history_.steps[step].status = StepStatus::failed;
+  history_.steps[step].error = error;
+  abort(step, error, true);
 }
 
 void StepSender::receive_hidden(std::size_t step, const std::vector<Reply>& replies) {
@@ -169,7 +228,6 @@ void StepSender::receive_hidden(std::size_t step, const std::vector<Reply>& repl
 
 void StepSender::finish(std::size_t step) {
   StepRecord& record = history_.steps[step];
-  session_of(step).step.reset();
   record.finished = history_.tick();
   if (!record.succeeded()) return;
 
@@ -210,21 +268,24 @@ void StepSender::fail(std::size_t step, const SqlError& error) {
   history_.steps[step].error = error;
 
   // A commit that fails has ended its transaction all the same.
-  const bool has_ended = sent(step).is_from_plan() ? ends_transaction(scenario_.steps[step].info.kind)
-                                                   : sent(step).purpose == Purpose::commit;
+  const StatementKind kind = scenario_.steps[step].info.kind;
+  const bool is_own_end = sent(step).is_from_plan() && (ends_transaction(kind) || kind == StatementKind::prepare);
+  const bool has_ended = is_own_end || sent(step).purpose == Purpose::commit;
   if (has_ended || !transactions_.survives(step, error)) return abort(step, error, !has_ended);
 
   // Until the rollback to a savepoint, which also undoes our settings, the server would refuse them.
   Session& session = session_of(step);
   session.statements = {};
-  if (session.wrapped) session.statements.prepend(control(StatementKind::rollback, Purpose::rollback));
+  if (session.wrapped) session.statements.prepend(control(StatementKind::rollback, Purpose::rollback, session.silent));
 }
 
 void StepSender::abort(std::size_t step, const SqlError& error, bool still_open) {
   Session& session = session_of(step);
   session.statements.keep_only_settings();
-  if (still_open && (session.wrapped || has_own_transaction(step))) {
-    session.statements.prepend(control(StatementKind::rollback, Purpose::rollback));
+  if (still_open && is_in_transaction(step)) {
+    // A commit that is sent whole needs no rollback when its checks fail.
+    const bool silent = session.silent || sent(step).purpose == Purpose::deferred_checks;
+    session.statements.prepend(control(StatementKind::rollback, Purpose::rollback, silent));
   }
 
   session.wrapped = false;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -20,8 +19,8 @@ class StepSender {
 
   /// Evaluates the step's `if` and lines up its statements. False if the step does not run.
   [[nodiscard]] bool begin(std::size_t step);
-  /// The step's next statement; nothing once it is over.
-  [[nodiscard]] std::optional<std::string> next(std::size_t step);
+  /// Moves on to the step's next statement, which `sent` then gives. False once the step is over.
+  [[nodiscard]] bool next(std::size_t step);
   /// Takes the replies to that statement. Returns its error, if that is an outcome; any other is thrown as RunFault or
   /// NotApplicable.
   std::optional<SqlError> receive(std::size_t step, std::vector<Reply> replies);
@@ -30,30 +29,39 @@ class StepSender {
   /// The step's statement waits for `blockers`.
   void waiting(std::size_t step, SessionSet blockers);
 
-  /// The step that the session is in the middle of.
-  [[nodiscard]] std::optional<std::size_t> current_step(std::size_t session) const { return sessions_[session].step; }
-  /// The statement that `next` gave last for the step.
+  /// Whether the step's statements are sent between a begin and its end.
+  [[nodiscard]] bool is_in_transaction(std::size_t step) {
+    return session_of(step).wrapped || has_own_transaction(step);
+  }
+  /// The statement that `next` has moved on to.
   [[nodiscard]] const Outgoing& sent(std::size_t step) { return session_of(step).statements.sent(); }
 
  private:
   struct Session {
-    std::optional<std::size_t> step;
     StatementQueue statements;
     bool decision = true;  ///< Its last `if`.
     bool wrapped = false;  ///< Its step runs between a begin and a commit of ours.
+    bool silent = false;   ///< Those are Outgoing::silent.
     bool waited = false;   ///< Its current statement has.
   };
 
   Session& session_of(std::size_t step) { return sessions_[scenario_.steps[step].session]; }
   [[nodiscard]] bool has_own_transaction(std::size_t step) const;
-  [[nodiscard]] Outgoing control(StatementKind kind, Outgoing::Purpose purpose) const;
+  [[nodiscard]] Outgoing control(StatementKind kind, Outgoing::Purpose purpose, bool silent) const;
   [[nodiscard]] bool begin_after_failure(std::size_t step, const SqlError& failure);
   [[nodiscard]] bool decide(std::size_t step);
   void line_up(std::size_t step);
+  /// Puts a begin and a commit around a step that has no transaction, if it needs one. Splits the checks off a commit.
+  void frame(std::size_t step, bool takes_several_statements);
+  void record_exchange(std::size_t step, Reply reply);
+  [[nodiscard]] bool gives_up(std::size_t step);
+  [[nodiscard]] bool holds(std::size_t step, const Template& condition, const char* key);
   void receive_hidden(std::size_t step, const std::vector<Reply>& replies);
   void finish(std::size_t step);
   void assign_variables(std::size_t step, const Reply& reply);
   void throw_unless_outcome(std::size_t step, const SqlError& error) const;
+  /// Fails the step for a cause of our own.
+  void refuse(std::size_t step, const char* cause, const char* message);
   void fail(std::size_t step, const SqlError& error);
   void abort(std::size_t step, const SqlError& error, bool still_open);
 

@@ -1,12 +1,34 @@
 #include "runner/schedule/transaction_tracker.hpp"
 
 namespace isoprobe {
+namespace {
+
+bool only_reads(const Scenario& scenario, const Transaction& transaction) {
+  bool reads = false;
+  for (const std::size_t step : transaction.steps) {
+    const StatementKind kind = scenario.steps[step].info.kind;
+    if (kind == StatementKind::write || may_change_schema(kind)) return false;
+    if (touches_rows(kind)) reads = true;
+  }
+  return reads;
+}
+
+}  // namespace
 
 void TransactionTracker::succeeded(std::size_t step) {
   if (const auto savepoint = open(step).savepoints.follow(scenario_, step)) undo_between(*savepoint, step);
 
   const StatementKind kind = scenario_.steps[step].info.kind;
-  if (ends_transaction(kind) || scenario_.transaction_of(step).lone) end(step, kind != StatementKind::rollback);
+  TransactionRecord& record = history_.transactions[scenario_.steps[step].transaction];
+  if (kind == StatementKind::prepare) {
+    record.prepared = true;
+    open(step) = {};
+  }
+
+  // Connection pools end every transaction so. A rollback with an `if` is the application giving up.
+  const bool always_rolls_back = kind == StatementKind::rollback && !scenario_.steps[step].condition;
+  record.only_looked = always_rolls_back && only_reads(scenario_, scenario_.transaction_of(step));
+  if (ends_transaction(kind) || scenario_.transaction_of(step).lone) end(step, !rolls_back(kind));
 }
 
 void TransactionTracker::declined(std::size_t step) {
@@ -23,6 +45,7 @@ void TransactionTracker::abort(std::size_t step, const SqlError& error) {
   TransactionRecord& record = history_.transactions[scenario_.steps[step].transaction];
   record.cause = error.code;
   record.serialization_failure = error.kind == ErrorKind::serialization;
+  record.deadlock = error.kind == ErrorKind::deadlock;
   end(step, false);
 }
 

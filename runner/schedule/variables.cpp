@@ -4,11 +4,13 @@ namespace isoprobe {
 
 std::string Variables::fill(const Template& sql, std::optional<std::size_t> step) {
   return sql.fill([&](const Template::Hole& hole) {
-    if (!step) return current(hole, step).literal;
+    // A row count is the step's own result, which a replay must come by itself.
+    if (!step || hole.kind == Template::Hole::Kind::rows) return current(hole, step).literal;
 
-    const Input input = as_in_original(hole.variable, *step).value_or(current(hole, step));
-    history_.steps[*step].inputs[hole.variable] = input;
-    return input.literal;
+    std::optional<Input> input = as_in_original(hole.variable, *step);
+    if (!input) input = current(hole, step);
+    history_.steps[*step].inputs[hole.variable] = *input;
+    return input->literal;
   });
 }
 
@@ -16,28 +18,55 @@ std::optional<Input> Variables::as_in_original(const std::string& name, std::siz
   if (original_ == nullptr || !original_->steps[step].inputs.contains(name)) return std::nullopt;
 
   Input input = original_->steps[step].inputs.at(name);
-  const bool source_was_replayed = input.source && history_.steps[*input.source].outputs.contains(name);
-  if (source_was_replayed) input.literal = history_.steps[*input.source].outputs.at(name);
+  if (!input.source) return input;
+
+  const auto& replayed = history_.steps[*input.source].outputs;
+  if (replayed.contains(name)) input.literal = replayed.at(name);
   return input;
 }
 
 Input Variables::current(const Template::Hole& hole, std::optional<std::size_t> step) const {
-  if (hole.kind == Template::Hole::Kind::committed)
-    return {dialect_.boolean(last_transaction_committed(hole.session)), std::nullopt};
+  using Kind = Template::Hole::Kind;
+  switch (hole.kind) {
+    case Kind::committed:
+      return {dialect_.boolean(last_transaction_committed(hole.session)), std::nullopt};
+    case Kind::waited:
+      return {dialect_.boolean(has_waited(hole.session)), std::nullopt};
+    case Kind::notified:
+      return {std::to_string(evaluator_.notifications(hole.session)), std::nullopt};
+    case Kind::rows: {
+      const Reply* reply = step ? history_.steps[*step].reply() : nullptr;
+      return {std::to_string(reply == nullptr ? 0 : dialect_.row_count(*reply)), std::nullopt};
+    }
+    case Kind::variable:
+      break;
+  }
+  return latest_value(hole.variable, step);
+}
 
+Input Variables::latest_value(const std::string& name, std::optional<std::size_t> step) const {
   // Two sessions that run the same code use the same names, and each means its own.
-  const bool is_local = step && scenario_.sets_variable(scenario_.steps[*step].session, hole.variable);
+  std::optional<std::size_t> own_session;
+  if (step && scenario_.sets_variable(scenario_.steps[*step].session, name))
+    own_session = scenario_.steps[*step].session;
 
-  Input latest{unset_.at(hole.variable), std::nullopt};
+  Input latest{unset_.at(name), std::nullopt};
   for (std::size_t setter = 0; setter < scenario_.steps.size(); ++setter) {
     const StepRecord& record = history_.steps[setter];
-    if (!record.outputs.contains(hole.variable)) continue;
-    if (is_local && scenario_.steps[setter].session != scenario_.steps[*step].session) continue;
+    if (!record.outputs.contains(name)) continue;
+    if (own_session && scenario_.steps[setter].session != own_session) continue;
 
     const bool is_later = !latest.source || record.finished > history_.steps[*latest.source].finished;
-    if (is_later) latest = {record.outputs.at(hole.variable), setter};
+    if (is_later) latest = {record.outputs.at(name), setter};
   }
   return latest;
+}
+
+bool Variables::has_waited(std::size_t session) const {
+  for (const auto& [step, record] : history_.step_attempts()) {
+    if (scenario_.steps[step].session == session && record->waited) return true;
+  }
+  return false;
 }
 
 bool Variables::last_transaction_committed(std::size_t session) const {

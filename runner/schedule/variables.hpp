@@ -14,9 +14,14 @@ using Unset = std::map<std::string, std::string>;
 class Variables {
  public:
   /// In a replay of `original`, a value that the replay has not produced itself is the one that the original used.
-  Variables(const Scenario& scenario, const Dialect& dialect, const Unset& unset, History& history,
-            const History* original)
-      : scenario_(scenario), dialect_(dialect), unset_(unset), history_(history), original_(original) {}
+  Variables(const Scenario& scenario, const Dialect& dialect, Evaluator& evaluator, const Unset& unset,
+            History& history, const History* original)
+      : scenario_(scenario),
+        dialect_(dialect),
+        evaluator_(evaluator),
+        unset_(unset),
+        history_(history),
+        original_(original) {}
 
   /// The SQL as `step` sees it, noting the values in its record. No step: as `occurs_if` sees it.
   [[nodiscard]] std::string fill(const Template& sql, std::optional<std::size_t> step);
@@ -24,10 +29,13 @@ class Variables {
  private:
   [[nodiscard]] Input current(const Template::Hole& hole, std::optional<std::size_t> step) const;
   [[nodiscard]] std::optional<Input> as_in_original(const std::string& name, std::size_t step) const;
+  [[nodiscard]] Input latest_value(const std::string& name, std::optional<std::size_t> step) const;
+  [[nodiscard]] bool has_waited(std::size_t session) const;
   [[nodiscard]] bool last_transaction_committed(std::size_t session) const;
 
   const Scenario& scenario_;
   const Dialect& dialect_;
+  Evaluator& evaluator_;
   const Unset& unset_;
   History& history_;
   const History* original_;

@@ -51,7 +51,8 @@ std::optional<WaitGraph> WaitDetector::settle(SessionSet watched, bool just_sent
 
 std::optional<WaitGraph> WaitDetector::ask_server(SessionSet running) {
   WaitGraph graph = sessions_.blockers(running);
-  if (!all_blocked(graph, running)) return std::nullopt;
+  const SessionSet held_by_no_session = sessions_.paused() | sessions_.behind_prepared();
+  if (!all_blocked(graph, running & ~held_by_no_session)) return std::nullopt;
 
   // The answers for several sessions are not of one instant: one may release a lock between two of them.
   const bool is_stable = std::has_single_bit(running) || sessions_.blockers(running) == graph;

@@ -30,6 +30,19 @@ const FuzzVocabulary& fuzz_vocabulary() {
               "delete from item where id = {0}",
               "delete from item where value = {2}",
           },
+      .wide_statements =
+          {
+              "update item set value = {3} where id = {0} and (select count(*) from item where value <= 20) > 1",
+              "update item set value = (select max(value) from item) + 1 where id = {0}",
+              "update item set value = value + 1",
+              "update item set value = value + 1 where id in ({0}, {1})",
+              "insert into item select {0}, {3} where not exists (select 1 from item where id = {1})",
+              "insert into item select {0}, {3} where not exists (select 1 from item where id = {0})",
+              "insert into item values ({0}, {3}), ({1}, {3}) on conflict (id) do update set value = item.value + 1",
+              "delete from item where id = {0} and exists (select 1 from item where id = {1})",
+              "delete from item where value < (select max(value) from item)",
+              "select id from item where value >= (select max(value) from item)",
+          },
       .bag_statements =
           {
               "select value from bag where owner = {0}",

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "runner/schedule/scenario_runner.hpp"
+
+namespace isoprobe {
+
+/// Which places inside the steps of a scenario are worth an interruption, under one strategy.
+///
+/// Most are not. Whatever another session does while `update t set v = 1 where id = 1` is about to take its one row, it
+/// could have done just before the statement. docs/searching.md gives the reason for each rule.
+class InsideRules {
+ public:
+  /// Whether to apply the rules, or to take every place, as the test of the rules does.
+  enum class Places { that_matter, all };
+
+  /// Nothing has an inside.
+  InsideRules() = default;
+  /// No run may be under way.
+  InsideRules(ScenarioRunner& runner, const Strategy& strategy, Places places);
+
+  [[nodiscard]] bool matters(const PassedPlace& passed) const;
+  /// Whether another session may go between a `begin` and the step after it.
+  [[nodiscard]] bool splits_begin() const { return splits_begin_; }
+  /// Whether some step may have places that matter and that a run of whole steps does not show.
+  [[nodiscard]] bool has_hidden_inside() const;
+  /// Whether a run of whole steps may show some: a step can take several statements, or a transaction several tries.
+  [[nodiscard]] bool may_show_inside() const { return may_show_inside_; }
+  /// What has an inside that no interruption gets to, each as a reason why nothing is proven.
+  [[nodiscard]] const std::vector<std::string>& unreached() const { return unreached_; }
+
+ private:
+  /// Which of a step's places matter.
+  struct StepRules {
+    bool in_statement = false;
+    bool first_line = false;  ///< The first that a routine reports.
+    bool before_commit = false;
+    bool after_try_lock = false;
+  };
+
+  void note_unreached(ScenarioRunner& runner, std::size_t step);
+
+  std::vector<StepRules> steps_;
+  bool splits_begin_ = false;
+  bool after_begin_ = false;
+  bool has_deferred_checks_ = false;
+  bool may_show_inside_ = false;
+  std::vector<std::string> unreached_;
+};
+
+}  // namespace isoprobe
