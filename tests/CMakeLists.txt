@@ -8,6 +8,7 @@ if(ISOPROBE_TESTS)
   file(GLOB test_sources CONFIGURE_DEPENDS main.cpp fakes/*.cpp unit/*.cpp server/*.cpp)
   add_executable(isoprobe_tests ${test_sources})
   target_link_libraries(isoprobe_tests PRIVATE isoprobe_core doctest::doctest PostgreSQL::PostgreSQL)
+  target_compile_definitions(isoprobe_tests PRIVATE ISOPROBE_SOURCE="${PROJECT_SOURCE_DIR}")
   target_compile_options(isoprobe_tests PRIVATE -O0)
   # Compiled with the tests so that it cannot rot; only clang can link it.
   add_library(fuzz_readers_object OBJECT fuzz/readers.cpp)

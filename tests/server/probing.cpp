@@ -16,6 +16,16 @@ WorkerPool& workers() {
 
 }  // namespace
 
+Result explore_all(const std::string& yaml, const std::string& strategy, const ExploreOptions& options) {
+  const std::vector<Scenario> scenarios{parse(yaml)};
+  const std::vector<const Strategy*> strategies{find_strategy(strategy)};
+  const auto no_progress = [](std::uint64_t, std::uint64_t) {};
+
+  Result result = explore_cells(workers(), {scenarios, strategies}, Shard(), options, no_progress).front();
+  with_worker([](Worker&) {});
+  return result;
+}
+
 void with_worker(const std::function<void(Worker&)>& work) {
   std::exception_ptr failure;
   workers().run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
@@ -34,7 +44,7 @@ Result probe(const std::string& yaml, const std::string& strategy) {
   const Scenario scenario = parse(yaml);
   Result result;
   with_worker([&](Worker& worker) {
-    run_cell(worker, workers().version(), scenario, *find_strategy(strategy), written_order(scenario), result);
+    run_cell(worker, workers().version(), scenario, *find_strategy(strategy), scenario.written, result);
   });
   return result;
 }

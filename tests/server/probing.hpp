@@ -3,6 +3,7 @@
 #include <string>
 
 #include "runner/batch/cells.hpp"
+#include "runner/explore/exploration.hpp"
 #include "tests/reading.hpp"
 
 /// One throwaway cluster serves all the tests.
@@ -10,6 +11,9 @@ namespace isoprobe {
 
 /// Calls `work` with a worker on it.
 void with_worker(const std::function<void(Worker&)>& work);
+
+/// Does what `explore` does.
+Result explore_all(const std::string& yaml, const std::string& strategy, const ExploreOptions& options = {20'000, 1});
 
 /// Runs a scenario in its written order.
 Result probe(const std::string& yaml, const std::string& strategy);

@@ -94,13 +94,13 @@ OrderCounts explore(const std::string& yaml, const std::string& strategy, bool s
   const Scenario scenario = parse(yaml);
   const Orders orders(scenario, 100'000, 1);
   OrderCounts all;
-  Explorer explorer(*find_strategy(strategy), Reset::restored, shortcuts);
+  const InsideRules no_insides;
+  Explorer explorer(*find_strategy(strategy), no_insides, Reset::restored, shortcuts);
   with_worker([&](Worker& worker) {
     worker.with(scenario, [&](Judge& judge) {
       for (std::uint64_t index = 0; index < orders.count(); ++index) {
-        explorer.judge_equivalents(
-            judge, orders.at(index), false,
-            [&](const Order&, const OrderCounts& counts, const std::string&) { all.add(counts); });
+        explorer.judge_equivalents(judge, orders.at(index), false,
+                                   [&](const Order&, const Findings& findings) { all.add(findings.counts); });
       }
     });
   });
@@ -163,7 +163,7 @@ TEST_CASE("restored rows behave like a fresh setup, down to the needless aborts"
       for (const Reset start : {Reset::restored, Reset::fresh}) {
         seen.emplace_back();
         for (std::uint64_t index = 0; index < orders.count(); ++index) {
-          const Judgement judgement = judge.judge(*find_strategy("serializable"), orders.at(index), start);
+          const Judgement judgement = judge.judge({*find_strategy("serializable"), orders.at(index), start});
           seen.back().push_back(rows_text(judgement.history.final.at(0).rows) + (judgement.needless_abort ? "!" : ""));
         }
       }

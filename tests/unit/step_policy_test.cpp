@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "runner/schedule/scenario_runner.hpp"
 #include "tests/fakes/fake_workspace.hpp"
 #include "tests/reading.hpp"
@@ -39,7 +41,7 @@ struct FakeRun {
 
   History run(const char* strategy = "read-committed") {
     ScenarioRunner runner(scenario, postgres::dialect(), workspace, ServerOptions());
-    return runner.run({*find_strategy(strategy), written_order(scenario)});
+    return runner.run({*find_strategy(strategy), scenario.written.order, Reset::restored, scenario.written.pauses});
   }
 
   [[nodiscard]] std::string log() const { return fmt::format("{}", fmt::join(workspace.log, " | ")); }
@@ -131,6 +133,61 @@ TEST_CASE("a failure that no rollback to a savepoint takes up aborts at the comm
 
   CHECK(history.transactions[0].cause == "23505");
   CHECK(fake.workspace.log.back() == "1: rollback");
+}
+
+TEST_CASE("a conflict at any step is retried from the begin, with fresh variables") {
+  for (const std::size_t failing : {2U, 5U, 6U}) {
+    CAPTURE(failing);
+    FakeRun fake(std::string("retry: 1\n") + two_transactions);
+    fake.workspace.errors[failing] = conflict;
+    const History history = fake.run();
+
+    REQUIRE(history.failed_attempts.size() == 1);
+    CHECK(history.failed_attempts[0].end.cause == "40001");
+    for (const TransactionRecord& transaction : history.transactions) CHECK(transaction.committed);
+    CHECK(std::count(fake.workspace.log.begin(), fake.workspace.log.end(), "1: select 1") == 2);
+    CHECK(fake.workspace.log.back() == "1: select 1 + 4");
+  }
+}
+
+TEST_CASE("retries run out, and an error that would come again is not retried") {
+  FakeRun stubborn("retry: 2\nsteps:\n  - a: select 1");
+  stubborn.workspace.errors = {{1, conflict}, {2, conflict}, {3, conflict}};
+  CHECK(stubborn.run().transactions[0].cause == "40001");
+  CHECK(stubborn.workspace.log.size() == 3);
+
+  FakeRun refused("retry: 2\nsteps:\n  - a: select 1");
+  refused.workspace.errors[1] = duplicate;
+  CHECK(refused.run().failed_attempts.empty());
+}
+
+TEST_CASE("abort_if rolls back, and puts a transaction around a lone step for that") {
+  FakeRun fake("steps:\n  - a: select 1\n    abort_if: ${rows} = 1\n  - b: select 2\n    abort_if: 'false'");
+  const History history = fake.run();
+
+  CHECK(fake.log() ==
+        "1: begin isolation level read committed | 1: select 1 | 1: rollback | "
+        "2: begin isolation level read committed | 2: select 2 | 2: commit");
+  CHECK(history.transactions[0].cause == "gave-up");
+}
+
+TEST_CASE("a lone step that pauses before its commit is split on the wire, and whole in the history") {
+  const std::string yaml = "steps:\n  - a: select 1\n    pause: before its commit\n  - b: listen x\n  - resume: a";
+  FakeRun fake(yaml);
+  const History history = fake.run();
+  CHECK(fake.log() == "1: begin | 1: select 1 | 2: listen x | 1: commit");
+  CHECK(history.steps[0].exchanges.size() == 1);
+  CHECK(history.steps[0].interruptions.size() == 1);
+
+  // Whichever part fails, the step has that error as its own, and leaves nothing open.
+  for (const std::size_t failing : {2U, 4U}) {
+    FakeRun faulty(yaml);
+    faulty.workspace.errors[failing] = conflict;
+    const History failed = faulty.run();
+    CHECK(failed.steps[0].exchanges.size() == 1);
+    CHECK(failed.steps[0].exchanges[0].reply.error.has_value());
+    CHECK(mentions(faulty.log(), "rollback") == (failing == 2));
+  }
 }
 
 TEST_CASE("a run starts again only for a deadlock that is new") {

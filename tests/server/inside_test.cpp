@@ -1,0 +1,186 @@
+#include <fmt/format.h>
+
+#include "runner/batch/stress.hpp"
+#include "runner/explore/inside_search.hpp"
+#include "runner/explore/random_set.hpp"
+#include "runner/judge/presentation.hpp"
+#include "runner/scenario/discovery.hpp"
+#include "tests/server/probing.hpp"
+
+namespace isoprobe {
+namespace {
+
+std::string random_yaml(std::uint64_t seed, std::uint64_t number, std::size_t sessions, std::size_t statements) {
+  TransactionSet set = random_set(postgres::dialect().fuzz_vocabulary(), seed, number);
+  set.members.resize(std::min(set.members.size(), sessions));
+  for (auto& member : set.members) member.statements.resize(std::min(member.statements.size(), statements));
+  return set.draft(postgres::dialect()).yaml();
+}
+
+/// All that a run leaves for the application to see: each step's result, and the tables.
+std::string visible_result(const Scenario& scenario, const History& run) {
+  const Catalog no_catalog;
+  const Observer observer(scenario, no_catalog);
+  std::string text;
+  for (std::size_t step = 0; step < run.steps.size(); ++step)
+    text += relation_text(observer.of_step(run, step), 99) + "|";
+  for (TableRows table : run.final) {
+    std::sort(table.rows.begin(), table.rows.end());
+    text += rows_text(table.rows) + "|";
+  }
+  return text;
+}
+
+/// What the whole tree of a scenario comes to.
+struct Tree {
+  std::set<std::string> results;  ///< Of the runs in which everything commits.
+  std::set<std::string> causes;
+  std::set<Schedule> schedules;
+  std::size_t runs = 0;
+  bool occurred = false;
+  bool diverged = false;
+};
+
+Tree whole_tree(const std::string& yaml, const Strategy& strategy, InsideRules::Places places) {
+  const Scenario scenario = parse(yaml);
+  Tree found;
+  with_worker([&](Worker& worker) {
+    worker.with(scenario, [&](Judge& judge) {
+      const InsideRules rules(judge.runner(), strategy, places);
+      const BranchTree tree(scenario, strategy, rules);
+
+      for (std::vector<Branch> open{tree.root()}; !open.empty();) {
+        const Branch branch = std::move(open.back());
+        open.pop_back();
+        const Judgement run =
+            judge.judge({strategy, branch.schedule.order, Reset::restored, branch.schedule.pauses, true});
+        const RunKind kind = tree.kind_of(branch, run.history);
+        found.diverged = found.diverged || kind == RunKind::diverged;
+        if (kind == RunKind::repeat || kind == RunKind::diverged) continue;
+
+        ++found.runs;
+        found.schedules.insert(branch.schedule);
+        found.occurred = found.occurred || run.occurred == true;
+        found.causes.merge(judge.race_aborts(run.history));
+        if (!run.aborted()) found.results.insert(visible_result(scenario, run.history));
+        for (Branch& next : tree.branches_off(branch, run.history)) open.push_back(std::move(next));
+      }
+    });
+  });
+  return found;
+}
+
+TEST_CASE("the tree has each merge of the parts of the steps exactly once") {
+  const std::string yaml =
+      "setup: create table t (id int primary key); create table u (id int primary key)\n"
+      "steps:\n  - a: insert into t values (1), (2)\n  - b: insert into u values (1), (2)";
+  const Tree tree = whole_tree(yaml, *find_strategy("read-committed"), InsideRules::Places::that_matter);
+
+  // Each step has four parts: up to its first row, each row, and the commit. 8 choose 4 is 70.
+  CHECK(tree.runs == 70);
+  CHECK(tree.schedules.size() == 70);
+}
+
+TEST_CASE("the places that the rules pass over show nothing new") {
+  std::size_t with_rules = 0;
+  std::size_t without = 0;
+  for (std::uint64_t number = 0; number < 27; ++number) {
+    const Strategy& strategy = all_strategies()[number % all_strategies().size()];
+    const std::string yaml = random_yaml(7, number, 2, number % 3 == 0 ? 2 : 1);
+    INFO(strategy.name, "\n", yaml);
+
+    const Tree some = whole_tree(yaml, strategy, InsideRules::Places::that_matter);
+    const Tree all = whole_tree(yaml, strategy, InsideRules::Places::all);
+    CHECK_FALSE(all.diverged);
+    CHECK(some.occurred == all.occurred);
+    CHECK(some.causes == all.causes);
+    CHECK(some.results == all.results);
+    with_rules += some.runs;
+    without += all.runs;
+  }
+  CHECK(with_rules < without / 2);
+}
+
+TEST_CASE("real clients meet no anomaly and no race abort that explore has missed") {
+  // The longer run that docs/searching.md reports sets these.
+  const auto setting = [](const char* name, std::uint64_t otherwise) {
+    const char* text = std::getenv(name);
+    return text == nullptr ? otherwise : std::stoull(text);
+  };
+  const std::uint64_t sets = setting("ISOPROBE_RANDOM_SETS", 24);
+  const std::array strategies{"read-committed", "repeatable-read", "serializable", "advisory-lock", "for-share"};
+
+  std::size_t with_race = 0;
+  for (std::uint64_t number = 0; number < sets; ++number) {
+    const char* strategy = strategies.at(number % strategies.size());
+    const std::string yaml = random_yaml(11, number, 3, 2);
+    INFO(strategy, "\n", yaml);
+
+    Result stressed;
+    const Scenario scenario = parse(yaml);
+    with_worker([&](Worker& worker) {
+      worker.with(scenario, [&](Judge& judge) {
+        stress(
+            judge, *find_strategy(strategy), setting("ISOPROBE_ROUNDS", 60), [] {}, stressed);
+      });
+    });
+    if (stressed.verdict == Verdict::prevented && stressed.race_aborts.empty()) continue;
+
+    ++with_race;
+    const Result explored = explore_all(yaml, strategy, {4'000, 1});
+    if (stressed.verdict == Verdict::occurred) CHECK(explored.verdict == Verdict::occurred);
+    for (const auto& entry : stressed.race_aborts)
+      CHECK_MESSAGE(explored.race_aborts.contains(entry.first), entry.first);
+  }
+  MESSAGE(with_race, " of ", sets, " sets raced");
+  CHECK(with_race > 0);
+}
+
+/// A run as text, without what depends on the clock or on other traffic.
+std::string transcript_of(Judge& judge, const Strategy& strategy, bool with_pauses) {
+  RunRequest request{strategy, written_order(judge.scenario())};
+  request.notes_places = with_pauses;
+  Result result;
+  judge.report_steps(strategy, judge.judge(request), result);
+
+  std::string text = name_of(result.verdict);
+  for (const StepResult& step : result.steps) {
+    text += fmt::format("\n{} {} {} {}", step.number, step.status, fmt::join(step.waited_for, ","), step.error_code);
+    for (const Sent& sent : step.sent)
+      text += fmt::format(" [{} {} {} {}]", sent.sql, sent.waited, sent.tag, rows_text(sent.rows));
+  }
+  for (const FinalTable& table : result.final) text += fmt::format("\n{} {}", table.name, rows_text(table.rows));
+  return text;
+}
+
+TEST_CASE("with every pause in place and open, the catalogue gives the same transcripts") {
+  std::size_t compared = 0;
+  for (const ScenarioFile& file : find_scenarios({}, ISOPROBE_SOURCE "/scenarios", "")) {
+    const Scenario scenario = read_scenario(Source::read(file.path, 1U << 20U), postgres::dialect());
+    with_worker([&](Worker& worker) {
+      worker.with(scenario, [&](Judge& judge) {
+        // All without first, since pauses stay until the setup is run again.
+        std::map<std::string, std::string> without;
+        for (const bool with_pauses : {false, true}) {
+          for (const Strategy& strategy : all_strategies()) {
+            if (!strategy.is_default) continue;
+            INFO(scenario.name, " under ", strategy.name);
+
+            std::string transcript;
+            try {
+              transcript = transcript_of(judge, strategy, with_pauses);
+            } catch (const NotApplicable& objection) {
+              transcript = objection.what();
+            }
+            CHECK(without.emplace(strategy.name, transcript).first->second == transcript);
+            ++compared;
+          }
+        }
+      });
+    });
+  }
+  CHECK(compared > 1'400);
+}
+
+}  // namespace
+}  // namespace isoprobe
