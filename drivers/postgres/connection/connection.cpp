@@ -20,6 +20,7 @@
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
 #include "drivers/postgres/connection/reply_reader.hpp"
+#include "drivers/postgres/sql/pause_protocol.hpp"
 
 namespace isoprobe::postgres {
 
@@ -36,6 +37,7 @@ struct Connection::State {
   bool busy = false;
   ReplyReader reader;
   std::vector<Notice> notices;
+  std::vector<std::string> pass_reports;
   std::optional<std::string> input;  ///< For a COPY … FROM stdin in the current request.
   bool copying_out = false;          ///< A COPY … TO stdout has more rows to come.
 
@@ -45,6 +47,14 @@ struct Connection::State {
     boost::system::error_code ignored;
     socket.close(ignored);
     handle.reset();
+  }
+
+  void receive_notice(const PGresult* notice) {
+    if (verbatim) return notices.push_back({PQresultErrorMessage(notice), reader.count()});
+
+    const char* code = PQresultErrorField(notice, PG_DIAG_SQLSTATE);
+    const char* message = PQresultErrorField(notice, PG_DIAG_MESSAGE_PRIMARY);
+    if (code != nullptr && message != nullptr && code == pass_report_code) pass_reports.emplace_back(message);
   }
 
   /// Ends the request with an error of our own, and closes the connection.
@@ -170,12 +180,8 @@ Connection::Connection(Reactor& reactor, const Conninfo& conninfo, bool verbatim
   if (PQstatus(conn) != CONNECTION_OK) throw ServerFault(one_line(PQerrorMessage(conn)));
 
   PQsetnonblocking(conn, 1);
-  PQsetNoticeProcessor(
-      conn,
-      [](void* self, const char* message) {
-        auto* state = static_cast<State*>(self);
-        if (state->verbatim) state->notices.push_back({message, state->reader.count()});
-      },
+  PQsetNoticeReceiver(
+      conn, [](void* self, const PGresult* notice) { static_cast<State*>(self)->receive_notice(notice); },
       state_.get());
 
   // libpq closes its descriptor when it pleases, so the reactor watches a copy.
@@ -230,11 +236,17 @@ Reply Connection::describe(const std::string& sql, Duration limit) {
   return await(limit).front();
 }
 
+void Connection::poll() {
+  reactor_.run_until([this] { return !busy(); }, Duration::zero());
+}
+
 bool Connection::is_open() const { return PQstatus(state_->handle.get()) == CONNECTION_OK; }
 
 bool Connection::in_transaction() const { return PQtransactionStatus(state_->handle.get()) != PQTRANS_IDLE; }
 
 std::vector<Notice>& Connection::notices() { return state_->notices; }
+
+std::vector<std::string>& Connection::pass_reports() { return state_->pass_reports; }
 
 std::vector<Notification> Connection::notifications() {
   std::vector<Notification> all;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -31,11 +32,18 @@ class Connection {
   /// The columns or the error that the server finds in a statement without running it.
   [[nodiscard]] Reply describe(const std::string& sql, Duration limit);
 
+  /// Reads what has arrived for the running statement, without waiting.
+  void poll();
+  /// Goes on reading until `done` is true. False if `limit` came first.
+  bool wait_until(const std::function<bool()>& done, Duration limit) { return reactor_.run_until(done, limit); }
+
   [[nodiscard]] bool is_open() const;
   [[nodiscard]] bool in_transaction() const;
   /// Those that a verbatim connection has kept. The caller removes what it has used.
   [[nodiscard]] std::vector<Notice>& notices();
-  /// Removes and returns those that have arrived.
+  /// The messages of the pause function that have been read. The caller removes what it has used.
+  [[nodiscard]] std::vector<std::string>& pass_reports();
+  /// Removes and returns the notifications that have arrived.
   [[nodiscard]] std::vector<Notification> notifications();
 
  private:

@@ -6,6 +6,7 @@
 #include "drivers/postgres/workspace/connected_scratch.hpp"
 #include "drivers/postgres/workspace/evaluator.hpp"
 #include "drivers/postgres/workspace/inspector.hpp"
+#include "drivers/postgres/workspace/interrupter.hpp"
 #include "drivers/postgres/workspace/setup.hpp"
 #include "drivers/postgres/workspace/tracer.hpp"
 
@@ -41,20 +42,28 @@ class PostgresWorkspace final : public Workspace {
   }
 
   void release_server() override {
-    if (space_.is_connected()) setup_.end_run();
+    if (space_.is_connected()) {
+      setup_.end_run();
+      interrupter_.end_run();
+    }
     space_.scratch().release_server();
   }
 
   [[nodiscard]] bool is_connected() const override { return space_.is_connected(); }
   void recover() override { space_.recover(); }
 
-  [[nodiscard]] Setup& setup() override { return setup_; }
+  [[nodiscard]] Setup& setup() override { return interrupted_setup_; }
   [[nodiscard]] Sessions& sessions() override { return space_.pool(); }
   [[nodiscard]] const WaitSupport& wait_support() const override { return wait_support_; }
   [[nodiscard]] Evaluator& evaluator() override { return evaluator_; }
   [[nodiscard]] Inspector& inspector() override { return inspector_; }
   [[nodiscard]] Tracer* tracer() override { return &tracer_; }
-  [[nodiscard]] Interrupter* interrupter() override { return nullptr; }
+
+  [[nodiscard]] Interrupter* interrupter() override {
+    // Only the server's word on who blocks whom tells a pause from a wait.
+    const bool finds_pauses = space_.facts().reports_waits && !space_.facts().options.detect_by_timeout;
+    return finds_pauses ? &interrupter_ : nullptr;
+  }
 
  private:
   WaitSupport wait_support_;
@@ -63,6 +72,8 @@ class PostgresWorkspace final : public Workspace {
   PostgresEvaluator evaluator_{space_, setup_};
   PostgresInspector inspector_{space_};
   PostgresTracer tracer_{space_, setup_};
+  PostgresInterrupter interrupter_{space_};
+  InterruptedSetup interrupted_setup_{setup_, interrupter_};
 };
 
 }  // namespace

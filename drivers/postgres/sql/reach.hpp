@@ -1,0 +1,25 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <vector>
+
+namespace isoprobe::postgres {
+
+/// A routine, table or view, as far as it matters to a statement that names it.
+struct Reachable {
+  std::string name;                     ///< Empty for what can run without being named, like an operator's function.
+  std::set<std::string> words;          ///< Of its body, or of all that a read of it runs.
+  std::set<std::string> writing_words;  ///< Of all that a write to it runs.
+  std::set<std::string> unreached;      ///< Phrases, as in StatementInside.
+  bool commits = false;
+  bool runs_dynamic_sql = false;  ///< So it may get to anything.
+};
+
+/// The names and keywords in `sql`, without the UPDATE of a locking clause, which writes nothing.
+[[nodiscard]] std::set<std::string> reaching_words(const std::string& sql);
+
+/// All that `start` may get to, by way of names, in one: their phrases, and whether one of them commits.
+[[nodiscard]] Reachable reach_from(Reachable start, const std::vector<Reachable>& all);
+
+}  // namespace isoprobe::postgres
