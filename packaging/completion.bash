@@ -6,6 +6,7 @@ _isoprobe() {
   case ${COMP_WORDS[COMP_CWORD - 1]} in
     --strategy) words=$("$program" list | sed -n '/^Strategies:/,$s/^ \{1,\}\([a-z-]*\).*/\1/p') ;;
     --format) words="table markdown json junit html" ;;
+    --fail-on-abort) words="deadlock unique restart gave-up any" ;;
     --detect) words="server timeout" ;;
     *)
       if [[ $COMP_CWORD -eq 1 ]]; then

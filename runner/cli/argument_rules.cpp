@@ -56,6 +56,10 @@ void check_combinations(const Arguments& arguments) {
   if (arguments.update_expected && arguments.shard)
     throw InputError("--update-expected cannot be sharded: the shards would overwrite each other's files");
   if (arguments.diff && arguments.paths.size() != 2) throw InputError("--diff takes two files: before and after");
+
+  const bool has_gate = arguments.require_safe || !arguments.fail_on_abort.empty();
+  if (arguments.diff && has_gate)
+    throw InputError("--diff only compares; it takes no --require-safe or --fail-on-abort");
 }
 
 }  // namespace isoprobe

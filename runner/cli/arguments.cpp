@@ -20,6 +20,7 @@ namespace {
 constexpr std::uint64_t most_jobs = 64;
 constexpr std::uint64_t most_orders = 1'000'000'000;
 constexpr std::uint64_t most_sets = 1'000'000'000;
+constexpr std::uint64_t most_rounds = 1'000'000'000;
 constexpr std::uint64_t largest_seed = (std::uint64_t{1} << 53U) - 1;  // What every JSON reader holds exactly.
 constexpr std::size_t help_column_width = 28;
 
@@ -30,6 +31,7 @@ constexpr const char* examples = R"(Examples:
   isoprobe run hermitage --dsn postgres://db/app  one group, in a scratch database on your server
   isoprobe new transfer                           a scenario to edit: scenarios/transfer.yaml
   isoprobe explore scenarios/transfer.yaml        every order of its steps, and what fixes it
+  isoprobe stress scenarios/transfer.yaml         how often real clients meet the race
   isoprobe fuzz --strategy for-share              random transactions, until one set fails
   isoprobe run --output report.html               a page to click through
 
@@ -77,6 +79,7 @@ class CommandLine {
 
     define_run();
     define_explore();
+    define_stress();
     define_fuzz();
     define_spec_commands();
     define_file_commands();
@@ -144,7 +147,7 @@ class CommandLine {
     command->add_flag("--fail-on-anomaly", arguments_.fail_on_anomaly, "Exit 1 if any anomaly occurs");
   }
 
-  /// What `run`, `explore` and `fuzz` have in common.
+  /// What `run`, `explore`, `stress` and `fuzz` have in common.
   void add_batch_flags(CLI::App* command,
                        const std::string& default_strategies = "the seven that list shows as defaults") {
     add_repeatable(command, "--strategy", "NAME", "Repeatable, or with commas (" + default_strategies + ")",
@@ -159,6 +162,20 @@ class CommandLine {
   void add_save_flag(CLI::App* command) {
     add_path(command, "--save", "PATH", "Save the failing order as a scenario: one to a .yaml file, or all to a folder",
              arguments_.save);
+  }
+
+  void add_abort_flag(CLI::App* command) {
+    add_value(
+        command, "--fail-on-abort", "CAUSE",
+        "Exit 1 if a race aborts with: an SQLSTATE, a class, deadlock, unique, restart, gave-up, any; with commas",
+        [this](const std::string& list) {
+          for (const CausePattern& cause : parse_causes(list)) arguments_.fail_on_abort.push_back(cause);
+        });
+  }
+
+  void add_safety_flag(CLI::App* command) {
+    command->add_flag("--require-safe", arguments_.require_safe,
+                      "Exit 1 if a strategy is unsafe, 3 if it is not proven");
   }
 
   void define_run() {
@@ -176,7 +193,18 @@ class CommandLine {
     add_number(explore, "--max-orders", "Above this many, take a sample (20000)", arguments_.max_orders, 1,
                most_orders);
     add_number(explore, "--seed", "Chooses the sample (1)", arguments_.seed, 0, largest_seed);
+    explore->add_flag("--whole-steps", arguments_.whole_steps, "Interrupt no step: quicker, but it proves less");
+    add_abort_flag(explore);
+    add_safety_flag(explore);
     add_save_flag(explore);
+  }
+
+  void define_stress() {
+    CLI::App* stress = add_command("stress", "Release real clients together, and count how often a race strikes");
+    add_operands(stress, "PATH", "Files, folders or built-in names")->required();
+    add_batch_flags(stress);
+    add_number(stress, "--rounds", "For each scenario and strategy (300)", arguments_.rounds, 1, most_rounds);
+    add_abort_flag(stress);
   }
 
   void define_fuzz() {
@@ -209,6 +237,8 @@ class CommandLine {
     CLI::App* report = add_command("report", "Merge and render saved results");
     add_operands(report, "FILE", "Results in JSON")->required();
     add_output_flags(report);
+    add_abort_flag(report);
+    add_safety_flag(report);
     report->add_flag("--diff", arguments_.diff, "List the cells that changed between two files; exit 1 if any did");
 
     CLI::App* check = add_command("check", "Check scenario files, with no server");

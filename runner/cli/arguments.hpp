@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include "drivers/causes.hpp"
 #include "drivers/postgres/server.hpp"
 #include "drivers/server.hpp"
 #include "runner/model/result.hpp"
@@ -40,6 +41,10 @@ struct Arguments {
   std::uint64_t seed = 1;
   std::uint64_t count = 200;     ///< How many sets of transactions `fuzz` tries.
   std::uint64_t max_orders = 0;  ///< Zero only until the command's default is filled in.
+  std::uint64_t rounds = 300;    ///< How often `stress` runs each scenario under each strategy.
+  std::vector<CausePattern> fail_on_abort;
+  bool require_safe = false;
+  bool whole_steps = false;
   bool update_expected = false;
   bool fail_on_anomaly = false;
   bool verbose = false;

@@ -8,8 +8,10 @@
 #include <vector>
 
 #include "runner/cli/files.hpp"
+#include "runner/report/claims.hpp"
 #include "runner/report/findings.hpp"
 #include "runner/report/formats.hpp"
+#include "runner/report/gates.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
@@ -28,6 +30,35 @@ Exit exit_for(const std::vector<Result>& results, bool fail_on_anomaly) {
   return std::any_of(results.begin(), results.end(), fails) ? Exit::differs : Exit::ok;
 }
 
+Gates gates_of(const Arguments& arguments) {
+  // `report` runs no strategy, and has all the results before it.
+  const bool several_strategies = arguments.command != "report" && arguments.strategies.size() > 1;
+  return {arguments.require_safe, arguments.fail_on_abort, several_strategies};
+}
+
+/// Says why each result that does not pass the gates does not, and gives the exit code for that.
+Exit enforce(const Gates& gates, const std::vector<Result>& results, Console& console) {
+  const auto counts_no_race_aborts = [](const Result& result) {
+    return was_judged(result) && !result.inside && !result.stress;
+  };
+  if (!gates.fail_on_abort.empty() && std::any_of(results.begin(), results.end(), counts_no_race_aborts)) {
+    console.warn("--fail-on-abort: some results have no count of race aborts, so they were not checked");
+  }
+
+  Exit exit = Exit::ok;
+  if (gates.require_safe && results.empty()) {
+    console.warn("--require-safe: there are no results, so nothing is proven");
+    exit = Exit::not_judged;
+  }
+
+  const bool name_server = servers_of(results).size() > 1;
+  for (const Objection& objection : objections_to(results, gates)) {
+    console.warn(objection.flag + ": " + label_of(*objection.result, name_server) + ": " + objection.message);
+    exit = worse_of(exit, objection.unproven ? Exit::not_judged : Exit::differs);
+  }
+  return exit;
+}
+
 /// The gist of the report on standard error, for a user who would otherwise see nothing of it.
 void print_summary(const Report& report, Console& console) {
   for (const Remark& remark : remarks_on(report.results)) {
@@ -40,6 +71,7 @@ void print_summary(const Report& report, Console& console) {
 }  // namespace
 
 Exit publish(const Report& report, const Arguments& arguments, Console& console) {
+  const Gates gates = gates_of(arguments);
   Exit exit = exit_for(report.results, arguments.fail_on_anomaly);
 
   bool stdout_free = std::none_of(arguments.outputs.begin(), arguments.outputs.end(),
@@ -48,7 +80,8 @@ Exit publish(const Report& report, const Arguments& arguments, Console& console)
 
   for (const Output& output : arguments.outputs) {
     const bool colour = output.is_stdout() && wants_colour();
-    const std::string text = output.format->render(report, {arguments.verbose, colour, arguments.fail_on_anomaly});
+    const std::string text =
+        output.format->render(report, {arguments.verbose, colour, arguments.fail_on_anomaly, gates});
 
     try {
       write_file(output.path, text);
@@ -61,7 +94,7 @@ Exit publish(const Report& report, const Arguments& arguments, Console& console)
       stdout_free = false;
     }
   }
-  return exit;
+  return worse_of(exit, enforce(gates, report.results, console));
 }
 
 }  // namespace isoprobe

@@ -55,6 +55,7 @@ Exit report_differences(const Arguments& arguments, Console& console) {
 Exit report_command(const Arguments& arguments, Console& console) {
   for (const Output& output : arguments.outputs) {
     check_writable(output.path);
+    for (const std::string& input : arguments.paths) check_distinct(output.path, input);
     if (arguments.diff && output.format->render_differences == nullptr)
       throw InputError("--diff writes table, markdown or json");
   }

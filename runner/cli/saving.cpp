@@ -11,7 +11,11 @@ namespace isoprobe {
 namespace {
 
 /// Letters, digits and _ may stay in a file's name, and so may the bytes of a character beyond ASCII.
-bool is_unfit_for_file_name(char c) { return c >= 0 && std::isalnum(c) == 0 && c != '_'; }
+bool is_unfit_for_file_name(char c) {
+  const auto byte = static_cast<unsigned char>(c);
+  const bool is_ascii = byte < 0x80;
+  return is_ascii && std::isalnum(byte) == 0 && c != '_';
+}
 
 }  // namespace
 

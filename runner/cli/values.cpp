@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <filesystem>
 #include <map>
+#include <optional>
 #include <set>
 #include <sstream>
 #include <system_error>
@@ -122,6 +123,25 @@ std::vector<const Strategy*> parse_strategies(const std::vector<std::string>& li
     if (is_new) strategies.push_back(strategy);
   }
   return strategies;
+}
+
+std::vector<CausePattern> parse_causes(const std::string& list) {
+  const std::vector<std::string> names{"deadlock", "unique", "restart", "gave-up", "any"};
+
+  std::vector<CausePattern> patterns;
+  for (const std::string& word : split_commas({list})) {
+    if (const std::optional<CausePattern> pattern = CausePattern::parse(word)) {
+      patterns.push_back(*pattern);
+      continue;
+    }
+
+    std::string hint = did_you_mean(lower(word), names);
+    if (hint.empty()) {
+      hint = fmt::format("; give an SQLSTATE such as 40001, a class such as 23, or one of {}", fmt::join(names, ", "));
+    }
+    throw InputError(printable(fmt::format("--fail-on-abort: unknown cause '{}'{}", word, hint)));
+  }
+  return patterns;
 }
 
 std::vector<Output> pair_outputs(const std::vector<std::string>& formats, const std::vector<std::string>& files) {

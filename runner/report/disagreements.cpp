@@ -1,29 +1,52 @@
 #include "runner/report/disagreements.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cstddef>
 #include <map>
 #include <tuple>
 #include <utility>
 
+#include "drivers/causes.hpp"
+#include "runner/report/claims.hpp"
 #include "runner/report/findings.hpp"
+#include "runner/text/phrases.hpp"
 
 namespace isoprobe {
 namespace {
 
-bool was_judged(const Result& result) {
-  return result.verdict == Verdict::prevented || result.verdict == Verdict::occurred;
+/// The summary, without the counts that vary by chance or with the places where a server can be interrupted.
+std::string steady_summary(const Result& result) {
+  if (result.stress) return verdict_words(result) + " under stress";
+  if (!result.orders) return summary_of(result);
+
+  const OrderCounts& orders = *result.orders;
+  const bool only_inside = result.verdict == Verdict::occurred && orders.occurred == 0;
+  return fmt::format("{} ({} of {}{}{})", verdict_words(result), grouped(orders.occurred),
+                     orders.sampled ? "a sample of " : "", counted(orders.judged, "order"),
+                     only_inside ? "; only with a step interrupted" : "");
+}
+
+/// An anomaly is taken to be non-serializable, and its absence to be serializable, unless this says otherwise.
+const char* serializability_clause(const Result& result) {
+  if (result.stress || !was_judged(result) || !result.serializable.has_value()) return "";
+
+  const bool serializable = *result.serializable;
+  const bool surprising = serializable == (result.verdict == Verdict::occurred);
+  if (!surprising) return "";
+  return serializable ? ", serializable" : ", not serializable";
 }
 
 /// The summary, and whatever else makes two results of one cell differ for a user.
 std::string outcome_of(const Result& result) {
-  if (!was_judged(result) || !result.serializable.has_value()) return summary_of(result);
+  std::string outcome = steady_summary(result) + serializability_clause(result);
+  if (safety_of(result).value_or(false) && !is_control(result)) outcome += ", safe";
 
-  // An anomaly is taken to be non-serializable, and its absence to be serializable, unless this says otherwise.
-  const bool serializable = *result.serializable;
-  const bool surprising = serializable == (result.verdict == Verdict::occurred);
-  if (!surprising) return summary_of(result);
-  return summary_of(result) + (serializable ? ", serializable" : ", not serializable");
+  std::vector<std::string> causes;
+  for (const auto& [cause, runs] : result.race_aborts) causes.push_back(cause_label(cause));
+  if (!causes.empty()) outcome += fmt::format(", with {}", fmt::join(causes, " and "));
+  return outcome;
 }
 
 void add_outcome(const Result& result, std::vector<Disagreement::Outcome>& outcomes) {
@@ -73,8 +96,9 @@ std::vector<Disagreement> server_differences(const std::vector<Result>& results)
   for (const Result& result : results) {
     if (!was_judged(result)) continue;
 
-    // An exploration is held only to other explorations, never to a single run.
-    const std::string column = result.strategy + (result.orders ? " explored" : "");
+    // An exploration is held only to other explorations, and rounds only to rounds.
+    const std::string column =
+        result.strategy + (result.orders ? " explored" : "") + (result.stress ? " stressed" : "");
     const auto [entry, is_new] = positions.try_emplace({result.title(), column}, cells.size());
     if (is_new) cells.push_back({result.title(), result.strategy, {}});
     add_outcome(result, cells[entry->second].outcomes);

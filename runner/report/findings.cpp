@@ -3,10 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <map>
 #include <utility>
 
+#include "drivers/causes.hpp"
+#include "runner/report/claims.hpp"
+#include "runner/report/race_aborts.hpp"
 #include "runner/text/phrases.hpp"
 
 namespace isoprobe {
@@ -89,13 +93,14 @@ std::string server_list(const std::vector<Result>& results) {
 std::string verdict_tally(const std::vector<Result>& results) {
   if (results.empty()) return "No results.";
 
-  std::map<Verdict, std::size_t> verdicts;
-  for (const Result& result : results) ++verdicts[result.verdict];
+  std::map<std::pair<Verdict, std::string>, std::size_t> verdicts;
+  for (const Result& result : results) ++verdicts[{result.verdict, verdict_words(result)}];
 
   std::vector<std::string> parts;
   parts.reserve(verdicts.size());
-  for (const auto& [verdict, count] : verdicts) {
-    parts.push_back(verdict == Verdict::error ? counted(count, "error") : grouped(count) + " " + name_of(verdict));
+  for (const auto& [kind, count] : verdicts) {
+    const auto& [verdict, words] = kind;
+    parts.push_back(verdict == Verdict::error ? counted(count, "error") : grouped(count) + " " + words);
   }
   return fmt::format("{} on {}: {}.", counted(results.size(), "result"), server_list(results), fmt::join(parts, ", "));
 }
@@ -105,6 +110,13 @@ std::string status_tally(const std::vector<Result>& results, Expectation::Status
   const auto has_status = [&](const Result& result) { return result.expected.status == status; };
   const auto count = static_cast<std::size_t>(std::count_if(results.begin(), results.end(), has_status));
   return count == 0 ? "" : fmt::format(" {}: {}.", caption, grouped(count));
+}
+
+/// "A aborts with CAUSE and tries again"
+std::string abort_text(const Abort& abort) {
+  const bool gave_up = kind_of_cause(abort.cause) == CauseKind::gave_up;
+  return fmt::format("{} {}{}", abort.session, gave_up ? "gives up" : "aborts with " + abort.cause,
+                     abort.retried ? " and tries again" : "");
 }
 
 }  // namespace
@@ -131,15 +143,26 @@ std::string summary_of(const Result& result) {
     details.push_back(fmt::format("{} of {}{}", grouped(result.orders->occurred),
                                   result.orders->sampled ? "a sample of " : "",
                                   counted(result.orders->judged, "order")));
-  } else {
-    for (const Abort& abort : result.aborts) {
-      details.push_back(fmt::format("{} aborts with {}", abort.session, abort.cause));
+    if (result.inside && result.inside->judged > 0) {
+      details.push_back(fmt::format("{} of {} with a step interrupted", grouped(result.inside->occurred),
+                                    grouped(result.inside->judged)));
     }
+  } else if (result.stress) {
+    details.push_back(
+        fmt::format("{} of {}", grouped(result.stress->occurred), counted(result.stress->rounds, "round")));
+  } else {
+    for (const Abort& abort : result.aborts) details.push_back(abort_text(abort));
     if (result.blocked) details.emplace_back("a step waits");
   }
 
-  if (details.empty()) return name_of(result.verdict);
-  return fmt::format("{} ({})", name_of(result.verdict), fmt::join(details, "; "));
+  if (details.empty()) return verdict_words(result);
+  return fmt::format("{} ({})", verdict_words(result), fmt::join(details, "; "));
+}
+
+std::string rate_text(double per_second) {
+  const bool is_whole_enough = per_second >= 10 && per_second < 1e15;
+  if (!is_whole_enough) return fmt::format("{:.1f}", per_second);
+  return grouped(static_cast<unsigned long long>(std::llround(per_second)));
 }
 
 std::string label_of(const Result& result, bool name_server) {
@@ -148,7 +171,7 @@ std::string label_of(const Result& result, bool name_server) {
 
 std::vector<std::string> conclusions_of(const Result& result) {
   std::vector<std::string> lines;
-  if (!result.reason.empty()) lines.push_back(result.reason);
+  if (const std::string reason = reason_of(result); !reason.empty()) lines.push_back(reason);
 
   if (!result.cycle.empty()) {
     lines.push_back(fmt::format("Not serializable: a cycle of class {}.", result.cycle_class));
@@ -163,6 +186,29 @@ std::vector<std::string> conclusions_of(const Result& result) {
   }
   if (!result.known_bug.empty()) lines.push_back("This is a " + result.known_bug + ".");
   lines.insert(lines.end(), result.notes.begin(), result.notes.end());
+  return lines;
+}
+
+std::vector<std::string> search_findings_of(const Result& result) {
+  std::vector<std::string> lines;
+  const bool is_advice = safety_of(result).value_or(false) && !is_control(result);
+  if (is_advice) {
+    const std::string proviso = safety_proviso(result);
+    lines.push_back(proviso.empty() ? "Safe in every order." : "Every order is covered: " + proviso + ".");
+  }
+  if (result.inside && result.inside->sampled) {
+    lines.emplace_back("There are more orders that interrupt a step than were tried.");
+  }
+
+  for (const auto& [cause, runs] : result.race_aborts) {
+    lines.push_back("Aborts that no serial order has: " + race_abort_text(result, cause) + ".");
+  }
+
+  if (const auto& counts = result.stress) {
+    lines.push_back(rate_text(counts->commits_per_second) + " commits a second.");
+    if (counts->undecided > 0) lines.push_back(counted(counts->undecided, "round") + " had no verdict.");
+    if (is_unproven(result)) lines.emplace_back(stress_caveat);
+  }
   return lines;
 }
 

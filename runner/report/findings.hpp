@@ -17,11 +17,17 @@ namespace isoprobe {
 /// "prevented (T2 aborts with CAUSE; a step waits)"
 [[nodiscard]] std::string summary_of(const Result& result);
 
+/// "1,250", or "2.5" for a low rate.
+[[nodiscard]] std::string rate_text(double per_second);
+
 /// "group/scenario under strategy", with the server if `name_server`.
 [[nodiscard]] std::string label_of(const Result& result, bool name_server);
 
 /// What follows a run's timeline: the two answers, the proof, the notes.
 [[nodiscard]] std::vector<std::string> conclusions_of(const Result& result);
+
+/// What a search found beyond the run that it shows: its race aborts, and how far its verdict can be trusted.
+[[nodiscard]] std::vector<std::string> search_findings_of(const Result& result);
 
 /// Whether the run differs from its expected file in a way that no known bug explains.
 [[nodiscard]] inline bool is_unexpected(const Result& result) {

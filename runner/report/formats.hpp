@@ -6,6 +6,7 @@
 #include "runner/model/result.hpp"
 #include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
+#include "runner/report/gates.hpp"
 
 namespace isoprobe {
 
@@ -13,6 +14,7 @@ struct RenderOptions {
   bool verbose = false;          ///< Shows the transcript of every run.
   bool colour = false;           ///< For the table format.
   bool fail_on_anomaly = false;  ///< For JUnit: see is_failure.
+  Gates gates;                   ///< For JUnit.
 };
 
 [[nodiscard]] std::string render_table(const Report& report, const RenderOptions& options);

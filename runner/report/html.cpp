@@ -8,10 +8,12 @@
 #include <vector>
 
 #include "page_files.hpp"
+#include "runner/report/claims.hpp"
 #include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/matrix.hpp"
+#include "runner/report/race_aborts.hpp"
 #include "runner/report/survey.hpp"
 #include "runner/report/timeline.hpp"
 #include "runner/text/unicode.hpp"
@@ -35,19 +37,41 @@ Json edges_data(const std::vector<Edge>& edges) {
   return list;
 }
 
-Json timeline_data(const Result& result) {
+Json timeline_data(const std::vector<std::string>& sessions, const std::vector<StepResult>& steps) {
   // CSS classes, in the order of Moment::Tone.
-  constexpr std::array tones{"sql", "added", "reply", "wait", "error", "aside"};
+  constexpr std::array tones{"sql", "added", "reply", "wait", "error", "aside", "pause", "resume", "retry"};
 
   Json moments = Json::array();
-  for (const Moment& moment : timeline_of(result)) {
+  for (const Moment& moment : timeline_of(sessions, steps)) {
     Json lines = Json::array();
     for (const auto& [tone, text] : moment.lines)
       lines.push_back(Json::array({tones.at(static_cast<std::size_t>(tone)), printable(text, true)}));
-    moments.push_back(
-        {{"lane", moment.lane}, {"step", moment.step}, {"blocks", moment.blocks}, {"lines", std::move(lines)}});
+    moments.push_back({{"lane", moment.lane},
+                       {"step", moment.step},
+                       {"blocks", moment.blocks},
+                       {"pauses", moment.pauses},
+                       {"retried", moment.retried},
+                       {"lines", std::move(lines)}});
   }
   return moments;
+}
+
+Json abort_examples_data(const Result& result) {
+  Json examples = Json::array();
+  for (const AbortExample& example : result.race_abort_examples) {
+    examples.push_back({{"heading", ShownAbort{&result, &example}.heading(false)},
+                        {"timeline", timeline_data(result.sessions, example.steps)},
+                        {"explanation", example.explanation}});
+  }
+  return examples;
+}
+
+/// Which run of a search the timeline is of; nothing for a single run.
+const char* timeline_caption(const Result& result) {
+  const bool fails = result.verdict == Verdict::occurred;
+  if (result.orders) return fails ? "The simplest order that fails:" : "One of the orders:";
+  if (result.stress) return fails ? "A round that failed:" : "One of the rounds:";
+  return "";
 }
 
 Json run_data(const Result& result) {
@@ -65,16 +89,18 @@ Json run_data(const Result& result) {
   return {{"server", result.server},
           {"title", result.title()},
           {"description", result.description},
-          {"verdict", name_of(result.verdict)},
+          {"verdict", is_unproven(result) ? "unproven" : name_of(result.verdict)},
           {"summary", summary_of(result)},
           {"sessions", result.sessions},
-          {"timeline", timeline_data(result)},
+          {"timeline", timeline_data(result.sessions, result.steps)},
           {"final", std::move(tables)},
           {"edges", edges_data(result.edges)},
           {"cycle", edges_data(result.cycle)},
           {"conclusions", conclusions_of(result)},
           {"differences", std::move(differences)},
-          {"explored", result.orders.has_value()},
+          {"caption", timeline_caption(result)},
+          {"findings", search_findings_of(result)},
+          {"abortExamples", abort_examples_data(result)},
           {"fuzz", result.fuzz ? fuzz_sentence(result) : ""},
           {"yaml", result.fuzz ? result.fuzz->scenario : ""}};
 }
@@ -82,7 +108,7 @@ Json run_data(const Result& result) {
 /// A cell names its runs by their positions in the report's results, which begin at `first`.
 Json matrix_data(const Matrix& matrix, const Result* first) {
   // CSS classes, in the order of MatrixCell::Kind.
-  constexpr std::array kinds{"absent", "prevented", "occurred", "error", "not-applicable"};
+  constexpr std::array kinds{"absent", "prevented", "occurred", "error", "not-applicable", "unproven"};
 
   Json rows = Json::array();
   for (const auto& cells : matrix.cells) {
@@ -127,8 +153,12 @@ Json page_data(const Report& report) {
   for (const Matrix& matrix : matrices) data["matrices"].push_back(matrix_data(matrix, results.data()));
   for (const Result& result : results) data["runs"].push_back(run_data(result));
 
-  for (const Survey& survey : surveys_of(results)) {
-    data["surveys"].push_back({{"heading", survey.heading}, {"table", survey.table}, {"advice", survey.advice}});
+  for (const Survey& survey : all_surveys_of(results)) {
+    data["surveys"].push_back({{"heading", survey.heading},
+                               {"table", survey.table},
+                               {"insideHeading", survey.inside_heading},
+                               {"insideTable", survey.inside_table},
+                               {"advice", survey.advice}});
   }
   for (const Remark& remark : remarks_on(results)) {
     data["remarks"].push_back({{"heading", remark.heading}, {"lines", remark.lines}});

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
@@ -51,6 +52,10 @@ concept List = requires(T value) {
   value.emplace_back();
 };
 template <typename T>
+concept Dictionary = requires {
+  typename T::mapped_type;
+};
+template <typename T>
 concept Scalar = std::is_arithmetic_v<T> || std::is_same_v<T, std::string>;
 
 /// Collects in `object` the fields that visit_fields shows it.
@@ -61,7 +66,8 @@ struct JsonWriter {
   template <typename T>
   [[nodiscard]] Json write(const T& value) const {
     if constexpr (std::is_same_v<T, double>) {
-      return value < least_inexact_total ? Json(static_cast<std::uint64_t>(value)) : Json(value);
+      const bool is_count = value >= 0 && value < least_inexact_total && value == std::floor(value);
+      return is_count ? Json(static_cast<std::uint64_t>(value)) : Json(value);
     } else if constexpr (std::is_enum_v<T>) {
       return json_name(value);
     } else if constexpr (Scalar<T>) {
@@ -72,6 +78,8 @@ struct JsonWriter {
       Json array = Json::array();
       for (const auto& item : value) array.push_back(write(item));
       return array;
+    } else if constexpr (Dictionary<T>) {
+      return Json(value);
     } else {
       JsonWriter inner{sharded};
       visit_fields(inner, value, &value);
@@ -119,12 +127,16 @@ struct JsonReader {
     } else if constexpr (Scalar<T>) {
       const bool negative_or_fractional = json.is_number() && !json.is_number_unsigned();
       if (std::is_integral_v<T> && negative_or_fractional) throw InputError("expected a count");
+      if (json.is_number() && json.get<double>() < 0) throw InputError("expected a number that is not negative");
       json.get_to(value);
     } else if constexpr (Optional<T>) {
       if (!json.is_null()) read(json, value.emplace());
     } else if constexpr (List<T>) {
       if (!json.is_array()) throw InputError("expected an array");
       for (const Json& item : json) read(item, value.emplace_back());
+    } else if constexpr (Dictionary<T>) {
+      if (!json.is_object()) throw InputError("expected an object");
+      for (const auto& item : json.items()) read(item.value(), value[item.key()]);
     } else {
       if (!json.is_object()) throw InputError("expected an object");
       JsonReader inner{json};

@@ -13,6 +13,7 @@ template <typename Io, typename T>
 void visit_fields(Io& io, T& abort, const Abort* /*tag*/) {
   io.always("session", abort.session);
   io.always("cause", abort.cause);
+  io("retried", abort.retried);
 }
 
 template <typename Io, typename T>
@@ -24,6 +25,15 @@ void visit_fields(Io& io, T& sent, const Sent* /*tag*/) {
   io("columns", sent.columns);
   io("rows", sent.rows);
   io("more_rows", sent.more_rows);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& pause, const StepPause* /*tag*/) {
+  io.always("place", pause.place);
+  io.always("statement", pause.statement);
+  io("in_statement", pause.in_statement);
+  io.always("paused", pause.paused);
+  io.always("resumed", pause.resumed);
 }
 
 template <typename Io, typename T>
@@ -40,6 +50,8 @@ void visit_fields(Io& io, T& step, const StepResult* /*tag*/) {
   io("error_code", step.error_code);
   io("error_message", step.error_message);
   io.always("sent", step.sent);
+  io("pauses", step.pauses);
+  io("retried", step.retried);
 }
 
 template <typename Io, typename T>
@@ -77,6 +89,30 @@ void visit_fields(Io& io, T& counts, const OrderCounts* /*tag*/) {
   io.always("aborted_needlessly", counts.aborted_needlessly);
   io.always("errors", counts.errors);
   if (io.sharded) io("example_rank", counts.example_rank);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& example, const AbortExample* /*tag*/) {
+  io.always("cause", example.cause);
+  io("explanation", example.explanation);
+  io.always("steps", example.steps);
+  if (io.sharded) io("rank", example.rank);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& coverage, const Coverage* /*tag*/) {
+  io("gaps", coverage.gaps);
+  io("never_ran", coverage.never_ran);
+  io("never_changed_rows", coverage.never_changed_rows);
+  io("tables_never_changed", coverage.tables_never_changed);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& counts, const StressCounts* /*tag*/) {
+  io.always("rounds", counts.rounds);
+  io.always("occurred", counts.occurred);
+  io.always("commits_per_second", counts.commits_per_second);
+  io.always("undecided", counts.undecided);
 }
 
 template <typename Io, typename T>
@@ -120,6 +156,16 @@ void visit_fields(Io& io, T& result, const Result* /*tag*/) {
   io("expected", result.expected.status);
   io("differences", result.expected.differences);
   io("orders", result.orders);
+  io("inside", result.inside);
+  io("stress", result.stress);
+
+  // These go by the two fields above, which a reader has by now. So an exploration from a release that interrupted no
+  // step can claim neither safety nor a lack of race aborts.
+  if (result.inside) io.always("safe", result.safe);
+  if (result.inside || result.stress) io.always("race_aborts", result.race_aborts);
+  if (result.inside && io.sharded) io.always("coverage", result.coverage);
+  io("race_abort_examples", result.race_abort_examples);
+
   io("fuzz", result.fuzz);
   io("serial_order", result.serial_order);
   io("cycle", result.cycle);

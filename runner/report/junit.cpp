@@ -1,12 +1,18 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cstddef>
+#include <map>
 #include <string>
 #include <string_view>
+#include <vector>
 
+#include "runner/report/claims.hpp"
 #include "runner/report/findings.hpp"
 #include "runner/report/formats.hpp"
-#include "runner/report/timeline.hpp"
+#include "runner/report/gates.hpp"
+#include "runner/report/race_aborts.hpp"
+#include "runner/report/transcript.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
@@ -27,27 +33,53 @@ std::string xml_text(std::string_view raw, bool keep_newlines = false) {
   return text;
 }
 
-/// Enough to understand a failure from the build's log alone.
-std::string failure_text(const Result& result) {
+/// The examples of those aborts that the gates fail on.
+std::string failing_aborts_text(const Result& result, const Gates& gates) {
   std::string text;
-  for (const std::string& line : difference_lines(result.expected)) text += line + "\n";
-  if (result.fuzz) text += result.fuzz->scenario;
-  if (!text.empty()) text += "\n";
+  for (const AbortExample& example : result.race_abort_examples) {
+    if (!gates.fails_on(example.cause)) continue;
 
-  text += transcript_of(result, width_in_files);
-  for (const std::string& line : conclusions_of(result)) text += line + "\n";
+    text += "\n" + ShownAbort{&result, &example}.heading(false) + "\n" + transcript_of(result, example, width_in_files);
+    for (const std::string& line : example.explanation) text += line + "\n";
+  }
   return text;
 }
 
-std::string failure_element(const Result& result) {
-  const std::string message = is_unexpected(result) ? "differs from the expected outcome" : summary_of(result);
-  return fmt::format("<failure message=\"{}\">{}</failure>", xml_text(message), xml_text(failure_text(result), true));
+/// Enough to understand a failure from the build's log alone.
+std::string failure_text(const Result& result, const Gates& gates) {
+  std::string text;
+  for (const std::string& line : difference_lines(result.expected)) text += line + "\n";
+  for (const std::string& line : search_findings_of(result)) text += line + "\n";
+  if (result.fuzz) text += result.fuzz->scenario;
+
+  // Without an anomaly, the run that a search shows is just any run.
+  const bool run_tells = result.verdict == Verdict::occurred || !(result.orders || result.stress);
+  if (run_tells) {
+    if (!text.empty()) text += "\n";
+    text += transcript_of(result, width_in_files);
+    for (const std::string& line : conclusions_of(result)) text += line + "\n";
+  }
+  return text + failing_aborts_text(result, gates);
+}
+
+/// Why a result does not pass; empty if it does.
+std::string failure_message(const Result& result, const std::vector<Objection>& objections, bool fail_on_anomaly) {
+  std::vector<std::string> reasons;
+  if (is_failure(result, fail_on_anomaly)) {
+    reasons.push_back(is_unexpected(result) ? "differs from the expected outcome" : summary_of(result));
+  }
+  for (const Objection& objection : objections) reasons.push_back(objection.message);
+  return fmt::format("{}", fmt::join(reasons, "; "));
 }
 
 std::string success_element(const Result& result) {
   std::string output = summary_of(result);
   if (!result.known_bug.empty()) output += ": " + result.known_bug;
-  return fmt::format("<system-out>{}</system-out>", xml_text(output));
+  if (is_unproven(result) && result.orders) output += ": " + reason_of(result);
+
+  output = xml_text(output);
+  for (const std::string& line : search_findings_of(result)) output += "\n" + xml_text(line);
+  return fmt::format("<system-out>{}</system-out>", output);
 }
 
 /// The test cases of one server.
@@ -58,14 +90,20 @@ struct JunitSuite {
   std::size_t errors = 0;
   std::size_t skipped = 0;
 
-  void add(const Result& result, bool fail_on_anomaly) {
+  /// `objections` are those to this result.
+  void add(const Result& result, const std::vector<Objection>& objections, const RenderOptions& options) {
+    const std::string message = failure_message(result, objections, options.fail_on_anomaly);
+    const bool unproven =
+        std::any_of(objections.begin(), objections.end(), [](const Objection& each) { return each.unproven; });
+
     std::string body;
     if (result.verdict == Verdict::error) {
       ++errors;
       body = fmt::format("<error message=\"{}\"/>", xml_text(result.reason));
-    } else if (is_failure(result, fail_on_anomaly)) {
-      ++failures;
-      body = failure_element(result);
+    } else if (!message.empty()) {
+      ++(unproven ? errors : failures);
+      body = fmt::format("<{0} message=\"{1}\">{2}</{0}>", unproven ? "error" : "failure", xml_text(message),
+                         xml_text(failure_text(result, options.gates), true));
     } else if (result.verdict == Verdict::not_applicable) {
       ++skipped;
       body = fmt::format("<skipped message=\"{}\"/>", xml_text(result.reason));
@@ -90,11 +128,14 @@ struct JunitSuite {
 }  // namespace
 
 std::string render_junit(const Report& report, const RenderOptions& options) {
+  std::map<const Result*, std::vector<Objection>> objections;
+  for (const Objection& each : objections_to(report.results, options.gates)) objections[each.result].push_back(each);
+
   std::string text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"isoprobe\">\n";
   for (const std::string& server : servers_of(report.results)) {
     JunitSuite suite;
     for (const Result& result : report.results) {
-      if (result.server == server) suite.add(result, options.fail_on_anomaly);
+      if (result.server == server) suite.add(result, objections[&result], options);
     }
     text += suite.element(engine_of(report.results, server) + " " + server);
   }

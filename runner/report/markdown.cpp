@@ -13,8 +13,9 @@
 #include "runner/report/findings.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/matrix.hpp"
+#include "runner/report/race_aborts.hpp"
 #include "runner/report/survey.hpp"
-#include "runner/report/timeline.hpp"
+#include "runner/report/transcript.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
@@ -109,14 +110,18 @@ std::string cycle_diagram(const std::vector<Edge>& cycle) {
   return fenced("mermaid", text);
 }
 
-/// A run, folded away under its summary.
-std::string run_details(const Result& result, bool name_server) {
-  std::string text = fmt::format("<details><summary>{}: {}</summary>\n\n", escaped(label_of(result, name_server)),
-                                 escaped(summary_of(result)));
-  if (!result.steps.empty()) text += fenced("text", transcript_of(result, width_in_files));
-  if (!result.cycle.empty()) text += cycle_diagram(result.cycle);
-  for (const std::string& line : conclusions_of(result)) text += "- " + escaped(line) + "\n";
+/// `blocks`, which are Markdown, and a list of `lines`, folded away under `summary`.
+std::string folded(const std::string& summary, const std::string& blocks, const std::vector<std::string>& lines) {
+  std::string text = fmt::format("<details><summary>{}</summary>\n\n{}", escaped(summary), blocks);
+  for (const std::string& line : lines) text += "- " + escaped(line) + "\n";
   return text + "\n</details>\n\n";
+}
+
+std::string run_details(const Result& result, bool name_server) {
+  std::string blocks;
+  if (!result.steps.empty()) blocks += fenced("text", transcript_of(result, width_in_files));
+  if (!result.cycle.empty()) blocks += cycle_diagram(result.cycle);
+  return folded(label_of(result, name_server) + ": " + summary_of(result), blocks, conclusions_of(result));
 }
 
 /// Every fuzz failure, and each scenario's anomaly under the last strategy that lets it through.
@@ -163,13 +168,23 @@ std::string matrices_section(const std::vector<Matrix>& matrices) {
   return text + "\n";
 }
 
-std::string survey_section(const Survey& survey) {
+std::string survey_section(const Survey& survey, bool verbose, bool name_server) {
   std::string text = "### " + escaped(survey.heading) + "\n\n" + pipe_table(survey.table);
+  if (!survey.inside_table.empty()) text += escaped(survey.inside_heading) + ":\n\n" + pipe_table(survey.inside_table);
+
   for (const std::string& line : survey.advice) {
+    // Without a blank line, a paragraph would run on in the list item before it.
     const bool is_list_item = line.starts_with('-');
+    if (!is_list_item && !text.ends_with("\n\n")) text += "\n";
     text += escaped(line) + (is_list_item ? "\n" : "\n\n");
   }
-  return text + "\n";
+  text += "\n";
+
+  for (const ShownAbort& shown : abort_examples_of(survey.results, verbose)) {
+    const std::string transcript = transcript_of(*shown.result, *shown.example, width_in_files);
+    text += folded(shown.heading(name_server), fenced("text", transcript), shown.example->explanation);
+  }
+  return text;
 }
 
 std::string fuzz_section(const Result& result, const FuzzCounts& fuzz) {
@@ -204,7 +219,7 @@ std::string render_markdown(const Report& report, const RenderOptions& options) 
     if (!differences.empty()) text += "### Where the servers differ\n\n" + differences_markdown(differences);
   }
 
-  for (const Survey& survey : surveys_of(results)) text += survey_section(survey);
+  for (const Survey& survey : all_surveys_of(results)) text += survey_section(survey, options.verbose, several_servers);
   for (const Result& result : results) {
     if (result.fuzz) text += fuzz_section(result, *result.fuzz);
   }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "runner/report/claims.hpp"
 #include "runner/report/findings.hpp"
 
 namespace isoprobe {
@@ -21,11 +22,13 @@ struct CellCounts {
   std::size_t blocked = 0;
   std::size_t aborted = 0;
   std::size_t aborted_needlessly = 0;  ///< Of single runs only: an exploration's flag speaks of one order.
-  std::size_t sampled = 0;
+  std::size_t sampled = 0;             ///< By `fuzz`.
+  std::size_t unproven = 0;
+  std::size_t stressed = 0;
 
   void add(const Result& result) {
-    const bool has_abort = result.orders ? result.orders->aborted > 0 : !result.aborts.empty();
-    const bool is_sample = result.fuzz || (result.orders && result.orders->sampled);
+    const OrderCounts inside = result.inside.value_or(OrderCounts());
+    const bool has_abort = result.orders ? result.orders->aborted + inside.aborted > 0 : !result.aborts.empty();
 
     ++all;
     if (result.verdict == Verdict::occurred) ++occurred;
@@ -33,10 +36,12 @@ struct CellCounts {
     if (result.verdict == Verdict::not_applicable) ++not_applicable;
     if (is_unexpected(result)) ++unexpected;
     if (!result.known_bug.empty()) ++known_bugs;
-    if (result.blocked) ++blocked;
-    if (has_abort) ++aborted;
+    if (result.blocked || inside.waited > 0) ++blocked;
+    if (has_abort || !result.race_aborts.empty()) ++aborted;
     if (result.needless_abort && !result.orders) ++aborted_needlessly;
-    if (is_sample) ++sampled;
+    if (result.fuzz) ++sampled;
+    if (is_unproven(result)) ++unproven;
+    if (result.stress) ++stressed;
   }
 
   /// " 1/2", or nothing if `part` is all of them.
@@ -68,6 +73,9 @@ void sum_up(MatrixCell& cell) {
   } else if (counts.not_applicable > 0) {
     cell.kind = MatrixCell::Kind::not_applicable;
     cell.text = "n/a" + counts.share(counts.not_applicable);
+  } else if (counts.unproven > 0) {
+    cell.kind = MatrixCell::Kind::unproven;
+    cell.text = counts.stressed > 0 ? "? not seen" : "? unproven";
   } else {
     cell.kind = MatrixCell::Kind::prevented;
     cell.text = prevention_symbol(counts);
@@ -133,12 +141,19 @@ std::vector<std::pair<std::string, std::string>> legend_of(const std::vector<Mat
       {"✓ wait", "prevented, and a step waits for a lock"},
       {"✓ abort", "prevented, and a transaction is aborted"},
       {"✗", "occurs (✗ 1/2: in one of the anomaly's two scenarios)"}};
+
+  // Where nothing can be called prevented, the legend should not suggest it.
+  const bool nothing_proven = used.find('?') != std::string::npos && used.find("✓") == std::string::npos;
+  if (nothing_proven) std::erase_if(legend, [](const auto& entry) { return entry.first.starts_with("✓"); });
+
   const auto add_if_used = [&](const char* symbol, const char* meaning) {
     if (used.find(symbol) != std::string::npos) legend.emplace_back(symbol, meaning);
   };
 
   add_if_used("✓ abort*", "a needless abort: at repeatable read all commit, serializably");
   add_if_used("✓ sample", "not seen in a sample, which proves nothing of the other orders");
+  add_if_used("? unproven", "no order tried has it, but that proves nothing: see the reason");
+  add_if_used("? not seen", "no round had it, which proves nothing");
   add_if_used("✗ bug", "occurs through a known bug of this server version");
   add_if_used("n/a", "not applicable");
   add_if_used("error", "could not be judged");

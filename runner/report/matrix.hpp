@@ -10,7 +10,7 @@ namespace isoprobe {
 
 /// What a report says of one anomaly under one strategy.
 struct MatrixCell {
-  enum class Kind { absent, prevented, occurred, error, not_applicable };
+  enum class Kind { absent, prevented, occurred, error, not_applicable, unproven };
 
   Kind kind = Kind::absent;
   std::string text;                    ///< "✓ wait", "✗ 1/2"
@@ -34,7 +34,7 @@ struct Matrix {
 /// In the order of first appearance. They point into `results`.
 [[nodiscard]] std::vector<Matrix> matrices_of(const std::vector<Result>& results);
 
-/// The four common symbols and any others that the matrices use, each with its meaning.
+/// The common symbols and any others that the matrices use, each with its meaning.
 [[nodiscard]] std::vector<std::pair<std::string, std::string>> legend_of(const std::vector<Matrix>& matrices);
 
 }  // namespace isoprobe

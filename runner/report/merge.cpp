@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "drivers/fault.hpp"
+#include "runner/model/safety.hpp"
 #include "runner/report/findings.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -33,16 +34,7 @@ std::vector<std::uint64_t> rank_of(const Result& result) {
 void combine(Result& kept, Result other) {
   if (rank_of(other) < rank_of(kept)) std::swap(kept, other);
 
-  if (kept.orders && other.orders) {
-    kept.orders->add(*other.orders);
-    kept.sum_up_orders();
-
-    // An order that could not be judged may hide the anomaly.
-    if (other.verdict == Verdict::error && kept.verdict == Verdict::prevented) {
-      kept.verdict = Verdict::error;
-      kept.reason = other.reason;
-    }
-  }
+  merge_explorations(kept, other);
 
   if (kept.fuzz && other.fuzz && !kept.fuzz->failing_set) {
     kept.fuzz->sets += other.fuzz->sets;

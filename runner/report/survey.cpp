@@ -3,11 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <cstdint>
+#include <optional>
 #include <utility>
 
+#include "runner/report/advice.hpp"
+#include "runner/report/claims.hpp"
 #include "runner/report/findings.hpp"
+#include "runner/report/race_aborts.hpp"
 #include "runner/text/phrases.hpp"
 
 namespace isoprobe {
@@ -18,146 +21,160 @@ constexpr double least_rounded_total = 1e15;
 
 bool was_explored(const Result* result) { return result->orders.has_value(); }
 
-bool left_orders_untried(const Result* result) {
-  return result->orders && static_cast<double>(result->orders->judged) < result->orders->total;
-}
+bool was_stressed(const Result* result) { return result->stress.has_value(); }
+
+bool was_interrupted(const Result* result) { return result->inside && result->inside->judged > 0; }
+
+bool has_untried_interruptions(const Result* result) { return result->inside && result->inside->sampled; }
 
 std::string total_text(double total) {
   if (total < least_rounded_total) return counted(static_cast<unsigned long long>(total), "order");
   return fmt::format("about {:.1e} orders", total);
 }
 
-/// "none", "all", or 1% to 99%: rounding must not make a few orders look like none.
-std::string percent(std::uint64_t part, std::uint64_t whole) {
-  if (part == 0) return "none";
-  if (part == whole) return "all";
-
-  const long rounded = std::lround(100.0 * static_cast<double>(part) / static_cast<double>(whole));
-  return fmt::format("{}%", std::clamp(rounded, 1L, 99L));
-}
-
-/// A strategy under which no order had the anomaly.
-struct SafeStrategy {
-  const Result* result;
-  const OrderCounts* counts;
-};
-
-/// Cheapest first, where any abort costs more than any wait.
-std::vector<SafeStrategy> safe_strategies(const std::vector<const Result*>& results) {
-  std::vector<SafeStrategy> safe;
-  for (const Result* result : results) {
-    if (result->verdict == Verdict::prevented && result->orders) safe.push_back({result, &*result->orders});
-  }
-
-  std::stable_sort(safe.begin(), safe.end(), [](const SafeStrategy& a, const SafeStrategy& b) {
-    return std::pair(a.counts->aborted, a.counts->waited) < std::pair(b.counts->aborted, b.counts->waited);
-  });
-  return safe;
-}
-
-/// The line above the safe strategies, which says how far they can be trusted.
-const char* safety_claim(const std::vector<SafeStrategy>& safe, bool some_untried) {
-  if (safe.empty()) return "None of these strategies is shown to be safe.";
-
-  const auto has_notes = [](const SafeStrategy& each) { return !each.result->notes.empty(); };
-  if (std::any_of(safe.begin(), safe.end(), has_notes)) {
-    return "No anomaly was seen under these, but read the notes before you rely on that:";
-  }
-  if (some_untried) return "No anomaly in the orders tried, which are not all of them; cheapest first:";
-  return "Safe in every order; cheapest first:";
-}
-
-std::string cost_line(const SafeStrategy& safe) {
-  const OrderCounts& counts = *safe.counts;
-  std::string line =
-      fmt::format("- {}: aborts in {} of the orders", safe.result->strategy, percent(counts.aborted, counts.judged));
-  if (counts.aborted_needlessly > 0) {
-    line += fmt::format(" (needlessly in {})", percent(counts.aborted_needlessly, counts.judged));
-  }
-  return line + ", waits in " + percent(counts.waited, counts.judged);
-}
-
-std::vector<std::string> advice_of(const std::vector<const Result*>& results) {
-  std::vector<std::string> unsafe;
-  for (const Result* result : results) {
-    if (result->verdict == Verdict::occurred) unsafe.push_back(result->strategy);
-  }
-  const std::vector<SafeStrategy> safe = safe_strategies(results);
-  const bool some_untried = std::any_of(results.begin(), results.end(), left_orders_untried);
-
-  std::vector<std::string> advice;
-  if (!unsafe.empty()) advice.push_back(fmt::format("Unsafe: {}.", fmt::join(unsafe, ", ")));
-  advice.emplace_back(safety_claim(safe, some_untried));
-  for (const SafeStrategy& each : safe) advice.push_back(cost_line(each));
-  return advice;
-}
-
 /// Tells of the orders of the first strategy that was explored.
-std::string survey_heading(const std::vector<const Result*>& results, bool name_server) {
+std::string orders_text(const std::vector<const Result*>& results) {
   for (const Result* result : results) {
-    if (!result->orders) continue;
+    const std::optional<OrderCounts>& counts = result->orders;
+    if (!counts) continue;
 
-    std::string orders = total_text(result->orders->total);
-    if (result->orders->sampled) orders = fmt::format("a sample (seed {}) of its {}", result->orders->seed, orders);
-    return fmt::format("{}{}: {}", result->title(), name_server ? " on " + result->server : "", orders);
+    const std::string orders = total_text(counts->total);
+    return counts->sampled ? fmt::format("a sample (seed {}) of its {}", counts->seed, orders) : orders;
   }
   return "";
 }
 
-std::vector<std::vector<std::string>> count_table(const std::vector<const Result*>& results) {
-  const std::vector<std::string> header{"strategy", "orders", "anomaly",  "not serializable",
-                                        "wait",     "abort",  "needless", "error"};
+/// The row of a strategy that has nothing to count.
+std::vector<std::string> uncounted_row(const Result& result, std::size_t columns) {
+  std::vector<std::string> row{result.strategy, result.verdict == Verdict::error ? "error" : "n/a"};
+  row.resize(columns);
+  return row;
+}
 
-  std::vector<std::vector<std::string>> table{header};
+/// Which orders a table counts.
+enum class OrderKind { whole_steps, interrupting };
+
+Survey::Table count_table(const std::vector<const Result*>& results, OrderKind kind) {
+  Survey::Table table{{"strategy", "orders", "anomaly", "not serializable", "wait", "abort", "needless", "error"}};
   for (const Result* result : results) {
-    std::vector<std::string> row{result->strategy};
-    if (const auto& counts = result->orders) {
-      for (const auto count : {counts->judged, counts->occurred, counts->not_serializable, counts->waited,
-                               counts->aborted, counts->aborted_needlessly, counts->errors}) {
-        row.push_back(grouped(count));
-      }
-    } else {
-      row.emplace_back(result->verdict == Verdict::error ? "error" : "n/a");
+    const std::optional<OrderCounts>& counts = kind == OrderKind::interrupting ? result->inside : result->orders;
+    if (!counts) {
+      table.push_back(uncounted_row(*result, table.front().size()));
+      continue;
     }
 
-    row.resize(header.size());
+    std::vector<std::string> row{result->strategy};
+    for (const auto count : {counts->judged, counts->occurred, counts->not_serializable, counts->waited,
+                             counts->aborted, counts->aborted_needlessly, counts->errors}) {
+      row.push_back(grouped(count));
+    }
+    if (kind == OrderKind::interrupting && counts->sampled) row[1] += "+";
     table.push_back(std::move(row));
   }
   return table;
 }
 
-/// The first failure. The control, no-transaction, fails by design, so another strategy's failure says more.
+/// "CAUSE: 3, CAUSE: 12", or "0".
+std::string race_abort_cell(const Result& result) {
+  std::vector<std::string> counts;
+  for (const auto& [cause, rounds] : result.race_aborts) counts.push_back(cause + ": " + grouped(rounds));
+  return counts.empty() ? "0" : fmt::format("{}", fmt::join(counts, ", "));
+}
+
+Survey::Table rounds_table(const std::vector<const Result*>& results) {
+  Survey::Table table{{"strategy", "rounds", "anomaly", "race aborts", "commits a second"}};
+  for (const Result* result : results) {
+    const std::optional<StressCounts>& counts = result->stress;
+    if (!counts) {
+      table.push_back(uncounted_row(*result, table.front().size()));
+      continue;
+    }
+
+    std::string anomaly = grouped(counts->occurred);
+    if (counts->occurred > 0) anomaly += " (" + share_in_words(counts->occurred, counts->rounds) + ")";
+    table.push_back({result->strategy, grouped(counts->rounds), anomaly, race_abort_cell(*result),
+                     rate_text(counts->commits_per_second)});
+  }
+  return table;
+}
+
+/// The first failure. The control fails by design, so another strategy's failure says more.
 const Result* best_example(const std::vector<const Result*>& results) {
   const Result* example = nullptr;
   for (const Result* result : results) {
     if (result->verdict != Verdict::occurred) continue;
-    if (example == nullptr || example->strategy == "no-transaction") example = result;
+    if (example == nullptr || is_control(*example)) example = result;
   }
   return example;
 }
 
-}  // namespace
-
-std::vector<Survey> surveys_of(const std::vector<Result>& results) {
+/// A survey for each scenario and server with a result that `belongs`, filled in as far as both kinds are alike.
+std::vector<Survey> begin_surveys(const std::vector<Result>& results, bool (*belongs)(const Result*)) {
   std::vector<Survey> surveys;
   const Result* last = nullptr;
   for (const Result& result : results) {
+    const bool is_of_another_command = was_judged(result) && !belongs(&result);
+    if (is_of_another_command) continue;
+
     const bool continues_last = last != nullptr && last->server == result.server && last->title() == result.title();
     if (!continues_last) surveys.emplace_back();
     surveys.back().results.push_back(&result);
     last = &result;
   }
 
-  std::erase_if(surveys, [](const Survey& survey) {
-    return std::none_of(survey.results.begin(), survey.results.end(), was_explored);
+  std::erase_if(surveys, [&](const Survey& survey) {
+    return std::none_of(survey.results.begin(), survey.results.end(), belongs);
   });
 
   const bool name_server = servers_of(results).size() > 1;
   for (Survey& survey : surveys) {
-    survey.heading = survey_heading(survey.results, name_server);
-    survey.table = count_table(survey.results);
+    const Result& first = *survey.results.front();
+    survey.heading = first.title() + (name_server ? " on " + first.server : "");
     survey.example = best_example(survey.results);
-    survey.advice = advice_of(survey.results);
+    survey.advice = race_abort_lines(survey.results);
+  }
+  return surveys;
+}
+
+void finish_exploration_survey(Survey& survey) {
+  survey.heading += ": " + orders_text(survey.results);
+  survey.table = count_table(survey.results, OrderKind::whole_steps);
+
+  if (std::any_of(survey.results.begin(), survey.results.end(), was_interrupted)) {
+    const bool some_untried = std::any_of(survey.results.begin(), survey.results.end(), has_untried_interruptions);
+    survey.inside_heading = "Orders that interrupt a step";
+    if (some_untried) survey.inside_heading += " (+: there are more than were tried)";
+    survey.inside_table = count_table(survey.results, OrderKind::interrupting);
+  }
+
+  for (std::string& line : advice_of(survey.results)) survey.advice.push_back(std::move(line));
+}
+
+void finish_stress_survey(Survey& survey) {
+  survey.heading += ": real clients, released together";
+  survey.table = rounds_table(survey.results);
+
+  for (const Result* result : survey.results) {
+    const std::uint64_t undecided = result->stress.value_or(StressCounts()).undecided;
+    if (undecided == 0) continue;
+    survey.advice.push_back(fmt::format("Under {}, {} had no verdict.", result->strategy, counted(undecided, "round")));
+  }
+  survey.advice.emplace_back(stress_caveat);
+}
+
+}  // namespace
+
+std::vector<Survey> surveys_of(const std::vector<Result>& results) {
+  std::vector<Survey> surveys = begin_surveys(results, was_explored);
+  for (Survey& survey : surveys) finish_exploration_survey(survey);
+  return surveys;
+}
+
+std::vector<Survey> all_surveys_of(const std::vector<Result>& results) {
+  std::vector<Survey> surveys = surveys_of(results);
+  for (Survey& survey : begin_surveys(results, was_stressed)) {
+    finish_stress_survey(survey);
+    surveys.push_back(std::move(survey));
   }
   return surveys;
 }

@@ -7,16 +7,25 @@
 
 namespace isoprobe {
 
-/// The explorations of one scenario on one server, side by side. Its text is raw: each format escapes it.
+/// What `explore` or `stress` found of one scenario on one server, side by side. Its text is raw: each format escapes
+/// it.
 struct Survey {
+  /// The first row names the columns.
+  using Table = std::vector<std::vector<std::string>>;
+
   std::string heading;
-  std::vector<const Result*> results;           ///< One for each strategy.
-  std::vector<std::vector<std::string>> table;  ///< The first row names the columns.
-  const Result* example = nullptr;              ///< The failure most worth showing.
-  std::vector<std::string> advice;              ///< Which strategies are unsafe, and what the others cost.
+  std::vector<const Result*> results;  ///< One for each strategy.
+  Table table;                         ///< Of the orders of whole steps, or of the rounds.
+  std::string inside_heading;
+  Table inside_table;               ///< Of the orders that interrupt a step; empty if there were none.
+  const Result* example = nullptr;  ///< The failure most worth showing.
+  std::vector<std::string> advice;  ///< The race aborts, then what follows. A list item begins with "- ".
 };
 
 /// One for each scenario and server that was explored. They point into `results`.
 [[nodiscard]] std::vector<Survey> surveys_of(const std::vector<Result>& results);
+
+/// The same, followed by those of `stress`.
+[[nodiscard]] std::vector<Survey> all_surveys_of(const std::vector<Result>& results);
 
 }  // namespace isoprobe

@@ -10,9 +10,10 @@
 #include "runner/report/findings.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/matrix.hpp"
+#include "runner/report/race_aborts.hpp"
 #include "runner/report/survey.hpp"
 #include "runner/report/text_grid.hpp"
-#include "runner/report/timeline.hpp"
+#include "runner/report/transcript.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
@@ -48,7 +49,7 @@ class TerminalPage {
 
   std::string render() && {
     const std::vector<Result>& results = report_.results;
-    const std::vector<Survey> surveys = surveys_of(results);
+    const std::vector<Survey> surveys = all_surveys_of(results);
     const std::vector<Result> runs = single_runs(results, surveys);
     const bool one_scenario = is_of_one_scenario(results);
 
@@ -126,26 +127,51 @@ class TerminalPage {
 
   void add_survey(const Survey& survey) {
     add_heading(survey.heading);
-    add_survey_table(survey);
+    add_counts(survey.table);
+    for (const Result* result : survey.results) {
+      if (result->verdict == Verdict::not_applicable) add_paragraph(result->strategy + ": " + result->reason);
+    }
+
+    if (!survey.inside_table.empty()) {
+      add_heading(survey.inside_heading);
+      add_counts(survey.inside_table);
+    }
+
     add_survey_examples(survey);
+    for (const ShownAbort& shown : abort_examples_of(survey.results, options_.verbose)) add_abort_example(shown);
 
     text_ += "\n";
-    for (const std::string& line : survey.advice) add_paragraph(line);
+    for (const std::string& line : survey.advice) add_advice(line);
   }
 
-  /// The counts, then the reason for each "n/a" among them.
-  void add_survey_table(const Survey& survey) {
+  /// The further lines of a list item are indented.
+  void add_advice(const std::string& words) {
+    if (!words.starts_with("- ")) {
+      add_paragraph(words);
+      return;
+    }
+
+    const char* prefix = "- ";
+    for (const std::string& line : wrap(words.substr(detail_indent), page_width - detail_indent)) {
+      text_ += prefix + line + "\n";
+      prefix = "  ";
+    }
+  }
+
+  void add_counts(const Survey::Table& table) {
     TextGrid grid;
-    for (const auto& cells : survey.table) {
+    for (const auto& cells : table) {
       const Ink ink = grid.empty() ? Ink::bold : Ink::plain;
       grid.emplace_back();
       for (const std::string& cell : cells) grid.back().push_back({printable(cell), ink});
     }
     add_grid(grid, ColumnAlignment::right);
+  }
 
-    for (const Result* result : survey.results) {
-      if (result->verdict == Verdict::not_applicable) add_paragraph(result->strategy + ": " + result->reason);
-    }
+  void add_abort_example(const ShownAbort& shown) {
+    add_heading(shown.heading(several_servers_));
+    text_ += transcript_of(*shown.result, *shown.example, page_width);
+    for (const std::string& line : shown.example->explanation) add_paragraph(line, transcript_margin);
   }
 
   void add_survey_examples(const Survey& survey) {
@@ -155,8 +181,10 @@ class TerminalPage {
       const bool wanted = result == survey.example || (options_.verbose && has_example);
       if (!wanted) continue;
 
-      add_run(*result, fmt::format("The simplest {} order of {}", fails ? "failing" : "non-serializable",
-                                   label_of(*result, several_servers_)));
+      const char* kind = fails ? "failing" : "non-serializable";
+      const std::string label = label_of(*result, several_servers_);
+      add_run(*result, result->stress ? fmt::format("A {} round of {}", kind, label)
+                                      : fmt::format("The simplest {} order of {}", kind, label));
     }
   }
 

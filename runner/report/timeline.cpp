@@ -3,9 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 #include <utility>
-
-#include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
@@ -13,17 +12,6 @@ namespace {
 using Tone = Moment::Tone;
 
 constexpr std::size_t most_shown_rows = 8;
-
-constexpr std::size_t narrowest_lane = 22;
-constexpr std::size_t widest_lane = 64;
-constexpr std::size_t lane_gap = 2;
-constexpr std::size_t prefix_width = 2;
-
-/// The first few rows, with a count of the rest.
-std::string first_rows_text(const std::vector<Row>& rows, std::size_t more_rows) {
-  const std::size_t shown = std::min(rows.size(), most_shown_rows);
-  return rows_text({rows.begin(), rows.begin() + static_cast<std::ptrdiff_t>(shown)}, more_rows + rows.size() - shown);
-}
 
 /// What came back for a statement: its rows, its tag, or nothing for one that merely worked.
 std::string reply_text(const Sent& sent) {
@@ -48,141 +36,169 @@ struct TimedMoment {
   Moment moment;
 };
 
-/// One moment for a step, or two if it waited.
-void add_moments(const StepResult& step, std::size_t lane, int start_time, std::vector<TimedMoment>& moments) {
-  const auto start_moment = [&](int time) { moments.push_back({time, {lane, step.number, false, {}}}); };
-  const auto say = [&](Tone tone, std::string text) {
-    if (!text.empty()) moments.back().moment.lines.push_back({tone, std::move(text)});
-  };
+/// When things happened in a run, on the clock of its steps.
+struct RunTicks {
+  std::set<int> releases;  ///< A step started, or went on after a pause. Every other session stood still by then.
+  std::set<int> all;
 
-  bool error_untold = step.status == "failed";
-  const auto say_error_once = [&] {
-    if (error_untold) say(Tone::error, fmt::format("{}: {}", step.error_code, step.error_message));
-    error_untold = false;
-  };
+  explicit RunTicks(const std::vector<StepResult>& steps) {
+    for (const StepResult& step : steps) {
+      releases.insert(step.started);
+      all.insert({step.started, step.finished});
+      for (const StepPause& pause : step.pauses) {
+        releases.insert(pause.resumed);
+        all.insert({pause.paused, pause.resumed});
+      }
+    }
+  }
+};
 
-  start_moment(start_time);
-  const bool ran = step.status == "done" || step.status == "failed";
-  if (!ran) say(Tone::aside, fmt::format("({}) {}", why_not_run(step), step.sql));
+bool has_tick_between(const std::set<int>& ticks, int from, int to) {
+  const auto next = ticks.upper_bound(from);
+  return next != ticks.end() && *next < to;
+}
 
-  bool has_waited = false;
-  for (const Sent& sent : step.sent) {
+/// Tells one step as moments. Its pauses cut it into stretches, and a wait cuts a stretch in two.
+class StepTeller {
+ public:
+  StepTeller(const StepResult& step, std::size_t lane, const RunTicks& ticks, std::vector<TimedMoment>& moments)
+      : step_(step), lane_(lane), ticks_(ticks), moments_(moments), error_untold_(step.status == "failed") {}
+
+  void tell(int start_time, bool starts_again) {
+    start_moment(start_time);
+    if (starts_again) say(Tone::retry, "tries again");
+    if (step_.retried) say(Tone::aside, "(a try that fails)");
+
+    const bool ran = step_.status == "done" || step_.status == "failed";
+    if (!ran) say(Tone::aside, fmt::format("({}) {}", why_not_run(step_), step_.sql));
+
+    for (std::size_t statement = 0; statement < step_.sent.size(); ++statement) tell_statement(statement);
+    while (stretch_ < step_.pauses.size()) tell_pause();
+    say_error_once();
+  }
+
+ private:
+  void tell_statement(std::size_t statement) {
+    const Sent& sent = step_.sent[statement];
+    const std::vector<StepPause>& pauses = step_.pauses;
+    const auto is_reached = [&](std::size_t pause) {
+      return pause < pauses.size() && pauses[pause].statement <= statement;
+    };
+
+    while (is_reached(stretch_) && !pauses[stretch_].in_statement) tell_pause();
+
     // An error comes before the rollback that it caused.
     if (sent.added && sent.sql == "rollback") say_error_once();
     say(sent.added ? Tone::added : Tone::sql, sent.sql);
 
-    if (sent.waited && !has_waited) {
-      has_waited = true;
-      say(Tone::wait, wait_text(step));
-      moments.back().moment.blocks = true;
-      start_moment(step.finished);
-      say(Tone::wait, "goes on");
+    std::size_t last_stretch = stretch_;
+    while (is_reached(last_stretch)) ++last_stretch;
+    const std::set<std::size_t> waiting = sent.waited ? waiting_stretches(last_stretch) : std::set<std::size_t>();
+
+    while (stretch_ < last_stretch) {
+      if (waiting.contains(stretch_)) tell_wait();
+      tell_pause();
     }
+    if (waiting.contains(stretch_)) tell_wait();
     say(Tone::reply, reply_text(sent));
   }
-  say_error_once();
-}
 
-std::string prefix_of(Tone tone) {
-  if (tone == Tone::added) return "+ ";
-  if (tone == Tone::reply) return "→ ";
-  if (tone == Tone::wait) return "… ";
-  return tone == Tone::error ? "✗ " : "";
-}
-
-/// Writes moments in a column for each session. With too many sessions for that, there is one column, and each moment
-/// names its session.
-class LaneWriter {
- public:
-  LaneWriter(const std::vector<std::string>& sessions, std::size_t width)
-      : sessions_(sessions),
-        room_(width - transcript_margin),
-        side_by_side_(room_ / sessions.size() >= narrowest_lane),
-        lane_width_(side_by_side_ ? std::min(room_ / sessions.size(), widest_lane) : room_),
-        waiting_(sessions.size()) {}
-
-  void add_header() {
-    if (!side_by_side_) return;
-
-    std::string names;
-    for (const std::string& session : sessions_) names += padded(wrap(session, lane_width_ - lane_gap)[0], lane_width_);
-    add_line("", names);
-  }
-
-  void add_moment(const Moment& moment) {
-    // Only the first line has the step's number.
-    std::string number = fmt::format("{:>3}  ", moment.step);
-    for (const std::string& cell : cells_of(moment)) {
-      add_line(number, across_lanes(cell, moment.lane));
-      number.clear();
-    }
-    waiting_[moment.lane] = moment.blocks;
-  }
-
-  void add_final_table(const FinalTable& table) {
-    const std::string words = fmt::format("{} ends with {}", table.name, first_rows_text(table.rows, table.more_rows));
-    for (const std::string& line : wrap(words, room_)) add_line("", line);
-  }
-
-  [[nodiscard]] std::string text() && { return std::move(text_); }
-
- private:
-  /// The moment's lines, wrapped to fit its lane.
-  [[nodiscard]] std::vector<std::string> cells_of(const Moment& moment) const {
-    std::vector<std::string> cells;
-    if (!side_by_side_) cells.push_back(printable(sessions_[moment.lane]) + ":");
-
-    for (const auto& [tone, words] : moment.lines) {
-      std::string prefix = prefix_of(tone);
-      for (const std::string& part : wrap(words, lane_width_ - lane_gap - prefix_width)) {
-        cells.push_back(prefix + part);
-        prefix.assign(prefix_width, ' ');
+  /// Of the stretches from the present one to `last`, those in which their statement waited. A result does not say,
+  /// but the clock does: other sessions acted meanwhile.
+  [[nodiscard]] std::set<std::size_t> waiting_stretches(std::size_t last) const {
+    for (const std::set<int>* ticks : {&ticks_.releases, &ticks_.all}) {
+      std::set<std::size_t> found;
+      for (std::size_t stretch = stretch_; stretch <= last; ++stretch) {
+        if (has_tick_between(*ticks, start_of(stretch), end_of(stretch))) found.insert(stretch);
       }
+      if (!found.empty()) return found;
     }
-    return cells;
+    return {last};
   }
 
-  /// `cell` in its own lane, and a dotted line in that of each other session that waits.
-  [[nodiscard]] std::string across_lanes(const std::string& cell, std::size_t own_lane) const {
-    std::string line;
-    for (std::size_t lane = 0; lane < sessions_.size(); ++lane) {
-      if (lane == own_lane) {
-        line += padded(cell, lane_width_);
-      } else if (side_by_side_) {
-        line += padded(waiting_[lane] ? "⋮" : "", lane_width_);
-      }
-    }
-    return line;
+  /// Once in a stretch at most, since the clock does not say when a wait within it ended.
+  void tell_wait() {
+    if (wait_told_) return;
+    wait_told_ = true;
+
+    say(Tone::wait, wait_text(step_));
+    moments_.back().moment.blocks = true;
+    start_moment(end_of(stretch_));
+    say(Tone::wait, "goes on");
   }
 
-  void add_line(const std::string& number, const std::string& content) {
-    const std::string line = (number.empty() ? std::string(transcript_margin, ' ') : number) + content;
-    text_ += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
+  void tell_pause() {
+    const StepPause& pause = step_.pauses[stretch_];
+    if (has_tick_between(ticks_.all, moments_.back().time, pause.paused)) start_moment(pause.paused);
+    say(Tone::pause, "interrupted " + pause.place);
+    moments_.back().moment.pauses = true;
+
+    ++stretch_;
+    wait_told_ = false;
+    start_moment(start_of(stretch_));
+    say(Tone::resume, "goes on");
   }
 
-  const std::vector<std::string>& sessions_;
-  const std::size_t room_;  ///< To the right of the margin.
-  const bool side_by_side_;
-  const std::size_t lane_width_;
-  std::vector<bool> waiting_;  ///< By lane.
-  std::string text_;
+  [[nodiscard]] int start_of(std::size_t stretch) const {
+    if (stretch == 0) return step_.started;
+
+    const StepPause& pause = step_.pauses[stretch - 1];
+    return std::max(pause.paused, pause.resumed);
+  }
+
+  [[nodiscard]] int end_of(std::size_t stretch) const {
+    return stretch < step_.pauses.size() ? step_.pauses[stretch].paused : step_.finished;
+  }
+
+  void start_moment(int time) {
+    moments_.push_back({time, {.lane = lane_, .step = step_.number, .retried = step_.retried, .lines = {}}});
+  }
+
+  void say(Tone tone, std::string text) {
+    if (!text.empty()) moments_.back().moment.lines.push_back({tone, std::move(text)});
+  }
+
+  void say_error_once() {
+    if (error_untold_) say(Tone::error, fmt::format("{}: {}", step_.error_code, step_.error_message));
+    error_untold_ = false;
+  }
+
+  const StepResult& step_;
+  const std::size_t lane_;
+  const RunTicks& ticks_;
+  std::vector<TimedMoment>& moments_;
+  bool error_untold_;
+  std::size_t stretch_ = 0;  ///< The number of pauses told so far.
+  bool wait_told_ = false;   ///< In this stretch.
 };
+
+/// Whether `step` is the first of a new try. `previous` is its session's step before it, or null.
+bool begins_next_try(const StepResult& step, const StepResult* previous) {
+  return previous != nullptr && previous->retried && step.number <= previous->number;
+}
 
 }  // namespace
 
-std::vector<Moment> timeline_of(const Result& result) {
-  const std::vector<std::string>& sessions = result.sessions;
+std::string first_rows_text(const std::vector<Row>& rows, std::size_t more_rows) {
+  const std::size_t shown = std::min(rows.size(), most_shown_rows);
+  return rows_text({rows.begin(), rows.begin() + static_cast<std::ptrdiff_t>(shown)}, more_rows + rows.size() - shown);
+}
+
+std::vector<Moment> timeline_of(const std::vector<std::string>& sessions, const std::vector<StepResult>& steps) {
+  const RunTicks ticks(steps);
   std::vector<TimedMoment> timed;
   std::vector<int> last_finish(sessions.size());
-  for (const StepResult& step : result.steps) {
+  std::vector<const StepResult*> last_step(sessions.size());
+  for (const StepResult& step : steps) {
     const auto session = std::find(sessions.begin(), sessions.end(), step.session);
     if (session == sessions.end()) continue;
     const auto lane = static_cast<std::size_t>(session - sessions.begin());
 
     // A step that never started is shown where its session left off.
     const int start_time = step.started > 0 ? step.started : last_finish[lane];
-    add_moments(step, lane, start_time, timed);
+    StepTeller(step, lane, ticks, timed).tell(start_time, begins_next_try(step, last_step[lane]));
     last_finish[lane] = std::max(last_finish[lane], step.finished);
+    last_step[lane] = &step;
   }
   std::stable_sort(timed.begin(), timed.end(), [](const auto& a, const auto& b) { return a.time < b.time; });
 
@@ -190,16 +206,6 @@ std::vector<Moment> timeline_of(const Result& result) {
   moments.reserve(timed.size());
   for (TimedMoment& each : timed) moments.push_back(std::move(each.moment));
   return moments;
-}
-
-std::string transcript_of(const Result& result, std::size_t width) {
-  if (result.steps.empty() || result.sessions.empty()) return "";
-
-  LaneWriter writer(result.sessions, width);
-  writer.add_header();
-  for (const Moment& moment : timeline_of(result)) writer.add_moment(moment);
-  for (const FinalTable& table : result.final) writer.add_final_table(table);
-  return std::move(writer).text();
 }
 
 }  // namespace isoprobe

@@ -17,7 +17,10 @@ struct Moment {
     reply,
     wait,
     error,
-    aside  ///< A step that did not run.
+    aside,  ///< A step that did not run, or that is of a failed try.
+    pause,
+    resume,
+    retry,  ///< A transaction starts again.
   };
   struct Line {
     Tone tone;
@@ -26,20 +29,17 @@ struct Moment {
 
   std::size_t lane = 0;  ///< The session's position in Result::sessions.
   std::size_t step = 0;
-  bool blocks = false;  ///< It is the first half of a step that waited.
+  bool blocks = false;   ///< The step then waits for another session.
+  bool pauses = false;   ///< The step is then interrupted.
+  bool retried = false;  ///< The step is of a try that failed.
   std::vector<Line> lines;
 };
 
 /// The steps of a run in the order in which things happened.
-[[nodiscard]] std::vector<Moment> timeline_of(const Result& result);
+[[nodiscard]] std::vector<Moment> timeline_of(const std::vector<std::string>& sessions,
+                                              const std::vector<StepResult>& steps);
 
-/// The width of a transcript that goes into a file, not to a terminal.
-inline constexpr std::size_t width_in_files = 100;
-
-/// The columns on the left of a transcript, which hold the steps' numbers.
-inline constexpr std::size_t transcript_margin = 5;
-
-/// The timeline as printable text with a column for each session, then the final tables.
-[[nodiscard]] std::string transcript_of(const Result& result, std::size_t width);
+/// The first few rows, with a count of the rest.
+[[nodiscard]] std::string first_rows_text(const std::vector<Row>& rows, std::size_t more_rows);
 
 }  // namespace isoprobe

@@ -6,6 +6,7 @@ import shutil
 import xml.etree.ElementTree as xml
 
 import jsonschema
+import made_results as made
 import yaml
 from harness import ROOT, Case
 from markdown_it import MarkdownIt
@@ -92,6 +93,7 @@ class Formats(ReportCase):
         self.assertEqual({"$schema", *keys.split(", ")}, set(scenario.schema["properties"]))
 
         results.validate(json.loads(self.nasty("r.json")[0]))
+        results.validate({"format": 1, "results": self.results("report", made.save(self, *made.of_every_kind()))})
         for words, exit in [(["run", "postgres", "server-bugs"], 0), (["explore", "lost-update", "--shard", "1/2"], 0),
                             (["fuzz", "--strategy", "for-share"], 1)]:
             results.validate(json.loads(self.call(*words, "--format", "json", exit=exit).stdout))
@@ -148,6 +150,24 @@ class Page(ReportCase):
     def test_counts_of_an_exploration(self):
         self.open("explore", "lost-update")
         self.assertIn("read-committed 20 ", self.shown("table.numbers")[0].text)
+
+    def test_an_interrupted_step_and_a_failed_try(self):
+        self.open("report", made.save(self, *made.of_every_kind()), cell="#15.18//rota/read-committed")
+        self.assertRegex(self.shown(".timeline")[0].text, r"(?s)interrupted after row 1 of 2 in doctor.*select 2.*goes on.*UPDATE 2")
+        self.assertEqual([cell.get_attribute("aria-label") for cell in self.shown("td.interrupted")], [None, "A is interrupted", None])
+
+        self.shown('#detail a[href$="/for-share"]')[0].click()
+        self.assertIn("A waited for B.", self.shown(".abort .conclusions")[0].text)
+        self.assertIn("a try that fails", self.shown(".abort .moment.retried")[0].text)
+        self.assertEqual(self.shown(".abort .retry")[0].text, "tries again")
+
+    def test_what_is_not_proven_has_no_tick(self):
+        self.open("report", made.save(self, *made.of_every_kind()))
+        self.assertEqual([cell.text for cell in self.shown("#overview a.unproven")], ["? unproven", "? not seen"])
+        self.assertEqual(len(self.shown("table.numbers")), 3)
+
+        self.shown("#overview a.unproven")[1].click()
+        self.assertEqual(self.shown(".verdict")[0].text, "? not seen (0 of 300 rounds)")
 
     def test_text_stays_text(self):
         self.nasty("r.html")

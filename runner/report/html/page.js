@@ -104,13 +104,22 @@ function moveByArrow(event) {
   event.currentTarget.rows[cell.parentElement.rowIndex + move[0]]?.cells[cell.cellIndex + move[1]]?.querySelector("a")?.focus();
 }
 
+/** The counts of a scenario that was explored or stressed, and what follows from them. @param {Object} survey */
+function drawSurvey(survey) {
+  return [
+    html("h2", {}, survey.heading),
+    plainTable(survey.heading, survey.table, "numbers"),
+    survey.insideTable.length > 0 && [html("h3", {}, survey.insideHeading), plainTable(survey.insideHeading, survey.insideTable, "numbers")],
+    survey.advice.map((line) => html("p", { class: line.startsWith("- ") ? "item" : "advice" }, line)),
+  ];
+}
+
 function drawOverview() {
   fill(overview, {}, [
     [...new Set(data.matrices.map((matrix) => matrix.group))].map(drawGroup),
     several && html("h2", {}, data.disagreements.length > 0 ? "Where the servers differ" : "The verdicts agree wherever two servers both have one"),
     several && data.disagreements.length > 0 && plainTable("Where the servers differ", [["scenario", "strategy", "servers", "outcome"], ...data.disagreements]),
-    data.surveys.map((survey) => [
-      html("h2", {}, survey.heading), plainTable(survey.heading, survey.table, "numbers"), survey.advice.map((line) => html("p", {}, line))]),
+    data.surveys.map(drawSurvey),
     data.remarks.map((remark) => html("div", { class: "remark" }, html("h3", {}, remark.heading), html("pre", {}, remark.lines.join("\n")))),
   ]);
 }

@@ -1,0 +1,102 @@
+#include "runner/report/advice.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <tuple>
+
+#include "runner/report/claims.hpp"
+#include "runner/report/race_aborts.hpp"
+#include "runner/report/strategy_groups.hpp"
+
+namespace isoprobe {
+namespace {
+
+/// A strategy that can be recommended.
+struct SafeStrategy {
+  const Result* result;
+  OrderCounts whole;
+  OrderCounts inside;
+
+  /// A deadlock or the like costs more than any other abort, and any abort more than any wait. Only the orders of
+  /// whole steps are the same for all strategies, so only their counts can be compared.
+  [[nodiscard]] auto cost() const {
+    return std::tuple(has_race_faults(*result), whole.aborted, inside.aborted > 0, whole.waited, inside.waited > 0);
+  }
+};
+
+/// "aborts in 60% of the orders (needlessly in 10%), waits in 90%"
+std::string cost_text(const SafeStrategy& safe) {
+  const OrderCounts& whole = safe.whole;
+  const std::string only_inside = "only where a step is interrupted";
+
+  const bool aborts_only_inside = whole.aborted == 0 && safe.inside.aborted > 0;
+  std::string aborts = aborts_only_inside
+                           ? only_inside
+                           : fmt::format("in {} of the orders", share_in_words(whole.aborted, whole.judged));
+  if (whole.aborted_needlessly > 0) {
+    aborts += fmt::format(" (needlessly in {})", share_in_words(whole.aborted_needlessly, whole.judged));
+  }
+
+  const bool waits_only_inside = whole.waited == 0 && safe.inside.waited > 0;
+  const std::string waits = waits_only_inside ? only_inside : "in " + share_in_words(whole.waited, whole.judged);
+  return fmt::format("aborts {}, waits {}", aborts, waits);
+}
+
+void advise_on_safe(std::vector<SafeStrategy> safe, std::vector<std::string>& advice) {
+  std::stable_sort(safe.begin(), safe.end(), [](const auto& a, const auto& b) { return a.cost() < b.cost(); });
+
+  advice.emplace_back(safe.empty() ? "None of these strategies is shown to be safe."
+                                   : "Safe in every order; cheapest first:");
+  for (const SafeStrategy& each : safe) {
+    const std::string proviso = safety_proviso(*each.result);
+    advice.push_back(
+        fmt::format("- {}: {}{}", each.result->strategy, proviso.empty() ? "" : proviso + "; ", cost_text(each)));
+  }
+}
+
+}  // namespace
+
+std::string share_in_words(std::uint64_t part, std::uint64_t whole) {
+  if (part == 0) return "none";
+  if (part >= whole) return "all";
+
+  const long rounded = std::lround(100.0 * static_cast<double>(part) / static_cast<double>(whole));
+  return fmt::format("{}%", std::clamp(rounded, 1L, 99L));
+}
+
+std::vector<std::string> advice_of(const std::vector<const Result*>& results) {
+  std::vector<std::string> unsafe;
+  std::vector<SafeStrategy> safe;
+  StrategyGroups by_reason;
+  bool control_passed = false;
+  for (const Result* result : results) {
+    if (!was_judged(*result)) continue;
+
+    const std::optional<bool> safety = safety_of(*result);
+    if (!safety.has_value()) {
+      by_reason.add(reason_of(*result), result->strategy);
+    } else if (!*safety) {
+      unsafe.push_back(result->strategy);
+    } else if (is_control(*result)) {
+      control_passed = true;
+    } else {
+      safe.push_back({result, result->orders.value_or(OrderCounts()), result->inside.value_or(OrderCounts())});
+    }
+  }
+
+  std::vector<std::string> advice;
+  if (!unsafe.empty()) advice.push_back(fmt::format("Unsafe: {}.", fmt::join(unsafe, ", ")));
+  if (control_passed) {
+    advice.push_back(fmt::format("No order has the anomaly under {}, but that is only the control.", control_strategy));
+  }
+  advise_on_safe(safe, advice);
+
+  if (!by_reason.groups.empty()) advice.emplace_back("Not proven, although no anomaly was found:");
+  for (const auto& [reason, strategies] : by_reason.groups) advice.push_back("- " + strategies + ": " + reason);
+  return advice;
+}
+
+}  // namespace isoprobe
