@@ -121,6 +121,7 @@ class PostgresServer final : public Server {
 
   /// Opens each on a thread of its own.
   std::vector<std::unique_ptr<Workspace>> open_side_by_side(std::size_t count) {
+    facts_.workspaces = count;
     std::vector<std::future<std::unique_ptr<Workspace>>> opening;
     while (opening.size() < count) {
       opening.push_back(std::async(std::launch::async, open_workspace, std::cref(facts_), std::move(admin_)));

@@ -22,6 +22,9 @@ class Address {
   /// A throwaway cluster from the newest PostgreSQL installed.
   Address() = default;
 
+  /// Whether the server is the user's, and so outlives us.
+  [[nodiscard]] bool is_existing_server() const { return dsn_.has_value(); }
+
   /// For scenarios. Throws ServerFault.
   [[nodiscard]] std::unique_ptr<Server> open(const ServerOptions& options) const { return open(options, false); }
   /// For isolation specs: a throwaway cluster is set up as pg_isolation_regress would.

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -156,13 +157,25 @@ Exit import_command(const Arguments& arguments, Console& console) {
 
   Exit exit = Exit::ok;
   std::vector<FileToSave> files;
-  for (const Spec& spec : read_specs(arguments.paths)) {
+  std::map<std::string, std::string> sources;  // For each file's name, the spec that it comes from.
+  const std::vector<Spec> specs = read_specs(arguments.paths);
+  for (std::size_t i = 0; i < specs.size(); ++i) {
+    const Spec& spec = specs[i];
     const Imported imported = import_spec(spec, postgres::dialect());
     for (const std::string& loss : imported.losses) console.warn(spec.name + ": " + loss);
     if (imported.files.empty()) exit = Exit::not_judged;
 
-    for (const Imported::File& file : imported.files)
+    for (const Imported::File& file : imported.files) {
+      const auto [source, is_new] = sources.try_emplace(file.name, arguments.paths[i]);
+      const bool is_same_spec = !is_new && source->second == arguments.paths[i];
+      if (is_same_spec) continue;
+      if (!is_new && to_folder) {
+        throw InputError(printable(
+            fmt::format("{} and {} would both become {}; import them one at a time, each with its own --output",
+                        source->second, arguments.paths[i], (destination / file.name).string())));
+      }
       files.push_back({to_folder ? destination / file.name : destination, file.yaml});
+    }
   }
 
   if (files.empty()) throw InputError("nothing could be imported");

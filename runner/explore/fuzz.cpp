@@ -173,7 +173,7 @@ class Fuzzer {
 
   Draft draft_in_failing_order(Worker& worker, const FailingSet& failing) const {
     const TemporaryScenario serial(worker, workers_.dialect(), failing.set.draft(workers_.dialect()));
-    return draft_of(serial.scenario(), failing.order, {});
+    return draft_of(serial.scenario(), {failing.order}, {});
   }
 
   WorkerPool& workers_;

@@ -3,7 +3,10 @@
 #include <fmt/format.h>
 
 #include <cstddef>
+#include <map>
 
+#include "runner/scenario/fields.hpp"
+#include "runner/scenario/step_outline.hpp"
 #include "runner/text/unicode.hpp"
 #include "runner/text/yaml.hpp"
 
@@ -14,25 +17,74 @@ namespace {
 constexpr std::size_t field_indent = 2;
 constexpr std::size_t step_indent = 6;
 
+/// A name that may stand inside [ ], where more characters are special than yaml_scalar minds.
+std::string yaml_list_item(const std::string& name) {
+  std::string scalar = yaml_scalar(name);
+  const bool is_unquoted = scalar == name;
+  const bool is_special = name.find_first_of("[]{},?") != std::string::npos;
+  if (!is_unquoted || !is_special) return scalar;
+
+  std::string quoted = "\"";
+  for (const char c : name) {
+    if (c == '"' || c == '\\') quoted += '\\';
+    quoted += c;
+  }
+  return quoted + "\"";
+}
+
 /// One name as it is, or several as [a, b].
 std::string yaml_names(const std::vector<std::string>& names) {
   std::vector<std::string> items;
-  for (const std::string& name : names) {
-    const std::string scalar = yaml_scalar(name);
-    // Inside [ ], more characters are special than yaml_scalar minds.
-    const bool is_unquoted = scalar == name;
-    const bool has_brackets = name.find_first_of("[]{}") != std::string::npos;
-    items.push_back(is_unquoted && has_brackets ? "\"" + name + "\"" : scalar);
-  }
+  items.reserve(names.size());
+  for (const std::string& name : names) items.push_back(yaml_list_item(name));
   return items.size() == 1 ? items[0] : fmt::format("[{}]", fmt::join(items, ", "));
 }
 
 std::string yaml_step(const Draft::Step& step) {
-  std::string text = fmt::format("  - {}: {}\n", yaml_scalar(step.session), yaml_block(step.sql, step_indent));
-  if (!step.into.empty()) text += fmt::format("    into: {}\n", yaml_names(step.into));
-  if (!step.condition.empty()) text += fmt::format("    if: {}\n", yaml_block(step.condition, step_indent));
-  if (step.dirty) text += "    dirty: true\n";
+  const std::string session = yaml_scalar(step.session);
+  std::string text = step.resumes ? fmt::format("  - resume: {}\n", session)
+                                  : fmt::format("  - {}: {}\n", session, yaml_block(step.sql, step_indent));
+
+  const auto add = [&](std::string key, const std::string& value) {
+    // A session may be named like a key, and YAML allows no key twice.
+    if (!step.resumes && key == canonical_key(step.session)) key += '_';
+    text += fmt::format("    {}: {}\n", key, value);
+  };
+
+  if (!step.into.empty()) add("into", yaml_names(step.into));
+  if (!step.condition.empty()) add("if", yaml_block(step.condition, step_indent));
+  if (!step.abort_if.empty()) add("abort_if", yaml_block(step.abort_if, step_indent));
+  if (step.retries > 0) add("retry", std::to_string(step.retries));
+  if (step.dirty) add("dirty", "true");
+  if (!step.pause.empty()) add("pause", yaml_scalar(step.pause));
   return text;
+}
+
+/// The item that starts a step.
+Draft::Step starting_item(const Scenario& scenario, std::size_t position) {
+  const Step& step = scenario.steps[position];
+  Draft::Step item{scenario.session_of(position), step.sql.text, step.into};
+  if (step.condition) item.condition = step.shares_condition ? shared_condition : step.condition->text;
+  if (step.abort_if) item.abort_if = step.abort_if->text;
+  item.dirty = step.dirty;
+
+  const Transaction& transaction = scenario.transaction_of(position);
+  if (position == transaction.steps.front()) item.retries = transaction.retries;
+  return item;
+}
+
+std::vector<Draft::Step> items_in_order(const Scenario& scenario, const Schedule& schedule) {
+  std::vector<Draft::Step> items;
+  std::map<std::size_t, std::size_t> turns;  // How often each step has stood in the order.
+  for (const std::size_t position : schedule.order) {
+    const std::size_t turn = turns[position]++;
+    const Draft::Step resume{.session = scenario.session_of(position), .sql = "", .resumes = true};
+    Draft::Step& item = items.emplace_back(turn == 0 ? starting_item(scenario, position) : resume);
+
+    const auto pauses = schedule.pauses.find(position);
+    if (pauses != schedule.pauses.end() && turn < pauses->second.size()) item.pause = pauses->second[turn].text();
+  }
+  return items;
 }
 
 /// "column", "table.column" or "table.*".
@@ -66,7 +118,7 @@ std::string Draft::yaml() const {
   return text;
 }
 
-Draft draft_of(const Scenario& scenario, const Order& order, const std::filesystem::path& folder) {
+Draft draft_of(const Scenario& scenario, const Schedule& schedule, const std::filesystem::path& folder) {
   Draft draft;
   if (scenario.anomaly != scenario.name) draft.anomaly = scenario.anomaly;
   draft.description = scenario.description;
@@ -79,15 +131,7 @@ Draft draft_of(const Scenario& scenario, const Order& order, const std::filesyst
   draft.bags = scenario.bags;
   for (const Ignored& ignored : scenario.ignore) draft.ignore.push_back(ignore_entry(ignored));
 
-  for (const std::size_t position : order) {
-    const Step& step = scenario.steps[position];
-    Draft::Step& written = draft.steps.emplace_back();
-    written.session = scenario.sessions[step.session];
-    written.sql = step.sql.text;
-    written.into = step.into;
-    if (step.condition) written.condition = step.condition->text;
-    written.dirty = step.dirty;
-  }
+  draft.steps = items_in_order(scenario, schedule);
   if (scenario.occurs_if) draft.occurs_if = scenario.occurs_if->text;
   return draft;
 }

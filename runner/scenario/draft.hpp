@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <filesystem>
 #include <map>
 #include <string>
@@ -18,6 +19,10 @@ struct Draft {
     std::vector<std::string> into = {};
     std::string condition = {};  ///< Its `if`.
     bool dirty = false;
+    std::string abort_if = {};
+    std::size_t retries = 0;  ///< Its `retry`.
+    std::string pause = {};
+    bool resumes = false;  ///< It is "resume: SESSION", and has no SQL.
   };
 
   std::vector<std::string> comments;  ///< Lines for the top of the file, without the #.
@@ -35,7 +40,7 @@ struct Draft {
   [[nodiscard]] std::string yaml() const;
 };
 
-/// `scenario` with its steps in `order`, for a file in `folder`.
-[[nodiscard]] Draft draft_of(const Scenario& scenario, const Order& order, const std::filesystem::path& folder);
+/// `scenario` with the order and the pauses of `schedule`, for a file in `folder`.
+[[nodiscard]] Draft draft_of(const Scenario& scenario, const Schedule& schedule, const std::filesystem::path& folder);
 
 }  // namespace isoprobe

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <set>
 #include <sstream>
 
@@ -55,6 +56,21 @@ bool flag_of(const Source& source, const Node& node, std::string_view what) {
   if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
   if (word == "false" || word == "no" || word == "off" || word == "0") return false;
   source.fail(node.offset, fmt::format("{} must be true or false", what));
+}
+
+std::size_t retries_of(const Source& source, const Node& node) {
+  constexpr std::size_t most_retries = 100;
+
+  const std::string digits(trim(node.text));
+  const char* end = digits.data() + digits.size();
+  std::size_t retries = 0;
+  const auto parsed = std::from_chars(digits.data(), end, retries);
+
+  const bool is_number = parsed.ec == std::errc() && parsed.ptr == end;
+  if (!is_number || retries > most_retries) {
+    source.fail(node.offset, fmt::format("'retry' must be a whole number from 0 to {}", most_retries));
+  }
+  return retries;
 }
 
 VersionRange range_of(const Source& source, const Node& node, std::string_view what) {

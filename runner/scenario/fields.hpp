@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -25,6 +26,9 @@ void check_keys(const Source& source, const Node& map, const std::vector<std::st
 
 /// True or false, also written as yes and no, on and off, or 1 and 0.
 [[nodiscard]] bool flag_of(const Source& source, const Node& node, std::string_view what);
+
+/// The value of a `retry` key.
+[[nodiscard]] std::size_t retries_of(const Source& source, const Node& node);
 
 /// A range of server versions, such as ">=15 <15.3".
 [[nodiscard]] VersionRange range_of(const Source& source, const Node& node, std::string_view what);

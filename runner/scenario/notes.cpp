@@ -40,6 +40,7 @@ std::optional<std::string> meant_for(const Scenario& scenario, std::size_t index
   const Step& step = scenario.steps[index];
   const auto same_session = [&](const Step& other) { return other.session == step.session; };
   if (std::count_if(scenario.steps.begin(), scenario.steps.end(), same_session) > 1) return std::nullopt;
+  if (ends_prepared(step.info.kind)) return std::nullopt;
 
   const std::string& name = scenario.sessions[step.session];
   for (const Transaction& transaction : scenario.transactions) {
@@ -74,6 +75,13 @@ std::vector<ScenarioNote> notes_for(const Scenario& scenario, const Dialect& dia
           {fmt::format("The 'if' of step {} reads a table outside the transaction, where no level or lock protects it. "
                        "If the application reads it inside, make that a step with 'into'.",
                        index + 1)});
+    }
+
+    if (step.abort_if && reads_tables(*step.abort_if, dialect)) {
+      notes.push_back({fmt::format(
+          "The 'abort_if' of step {} reads a table outside the transaction, so it sees none of its "
+          "writes, and no level or lock protects it. If the application reads it inside, make that a step with 'into'.",
+          index + 1)});
     }
 
     if (const auto other = meant_for(scenario, index)) {

@@ -1,5 +1,6 @@
 #include "runner/scenario/placeholders.hpp"
 
+#include <cctype>
 #include <cstddef>
 #include <optional>
 
@@ -10,11 +11,19 @@ namespace {
 
 constexpr std::string_view placeholder_opening = "${";
 
+bool may_be_in_tag(char c) {
+  const auto byte = static_cast<unsigned char>(c);
+  const bool beyond_ascii = byte >= 0x80;
+  return std::isalnum(byte) != 0 || c == '_' || beyond_ascii;
+}
+
 /// In $${…}$$ and $tag${…}$tag$, the dollar sign before the brace opens a string.
 bool opens_dollar_quote(const std::string& sql, std::size_t dollar) {
-  if (dollar == 0) return false;
-  const std::size_t before_tag = sql.find_last_not_of("abcdefghijklmnopqrstuvwxyz_", dollar - 1);
-  return before_tag != std::string::npos && sql[before_tag] == '$';
+  std::size_t tag = dollar;
+  while (tag > 0 && may_be_in_tag(sql[tag - 1])) --tag;
+
+  const bool is_parameter = std::isdigit(static_cast<unsigned char>(sql[tag])) != 0;
+  return tag > 0 && sql[tag - 1] == '$' && !is_parameter;
 }
 
 }  // namespace

@@ -10,10 +10,12 @@
 #include <utility>
 
 #include "drivers/limits.hpp"
+#include "runner/scenario/chance.hpp"
 #include "runner/scenario/fields.hpp"
 #include "runner/scenario/lookalikes.hpp"
 #include "runner/scenario/notes.hpp"
 #include "runner/scenario/placeholders.hpp"
+#include "runner/scenario/requests.hpp"
 #include "runner/scenario/sql_text.hpp"
 #include "runner/scenario/steps.hpp"
 #include "runner/scenario/yaml_damage.hpp"
@@ -46,14 +48,17 @@ class ScenarioReader {
 
     const Node* steps = find_field(root_, "steps");
     if (steps == nullptr) source_.fail(root_.offset, "a scenario needs 'steps'");
-    const Names names = read_steps(source_, *steps, dialect_, words_, scenario_);
+    const Node* retry = find_field(root_, "retry");
+    const std::size_t retries = retry == nullptr ? 0 : retries_of(source_, *retry);
+    const Names names = read_steps(source_, *steps, dialect_, words_, retries, scenario_);
 
     read_occurs_if(names);
     if (const Node* ignore = find_field(root_, "ignore")) read_ignore(*ignore);
     if (const Node* bags = find_field(root_, "bags")) read_bags(*bags);
 
-    scenario_.written = {written_order(scenario_)};
     complete_fixture();
+    scenario_.requests = requests_of(scenario_);
+    scenario_.chooses_at_random = chooses_at_random(scenario_.fixture, dialect_);
     scenario_.traits = dialect_.traits(words_);
     scenario_.notes = notes_for(scenario_, dialect_);
     return std::move(scenario_);
@@ -181,6 +186,7 @@ class ScenarioReader {
       step.may_hide_reads = may_hide_reads(step.info, traits);
 
       if (step.condition && !step.shares_condition) add_to_fixture(*step.condition);
+      if (step.abort_if) add_to_fixture(*step.abort_if);
       fixture.kinds.insert(step.info.kind);
       fixture.functions.insert(step.info.functions.begin(), step.info.functions.end());
     }
@@ -214,7 +220,7 @@ class ScenarioReader {
 
 const std::vector<std::string>& scenario_keys() {
   static const std::vector<std::string> keys{"name",      "anomaly",  "description", "setup", "setup_file", "steps",
-                                             "occurs_if", "requires", "ignore",      "bags",  "known_bug"};
+                                             "occurs_if", "requires", "ignore",      "bags",  "known_bug",  "retry"};
   return keys;
 }
 

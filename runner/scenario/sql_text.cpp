@@ -1,6 +1,7 @@
 #include "runner/scenario/sql_text.hpp"
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <string_view>
 #include <utility>
@@ -13,7 +14,13 @@
 namespace isoprobe {
 namespace {
 
-constexpr std::string_view committed_suffix = ".committed";
+using HoleKind = Template::Hole::Kind;
+
+/// What may follow a session's name.
+constexpr std::array<std::pair<const char*, HoleKind>, 3> session_facts{
+    {{".committed", HoleKind::committed}, {".waited", HoleKind::waited}, {".notified", HoleKind::notified}}};
+
+bool is_row_count(const std::string& name, const Names& names) { return names.has_row_count && name == "rows"; }
 
 /// The name in a placeholder, in the spelling that we compare.
 std::string name_in(const std::string& sql, Span placeholder) {
@@ -54,7 +61,7 @@ void SqlText::find_holes(const Names& names) {
 
 void SqlText::refuse_quoted_variable(Span placeholder, const Names& names) const {
   const std::string name = name_in(node_.text, placeholder);
-  if (!names.has_variable(name)) return;
+  if (!names.has_variable(name) && !is_row_count(name, names)) return;
 
   source_.fail(locate(placeholder.begin),
                "a variable inside quotes stays text; ${" + name +
@@ -63,15 +70,20 @@ void SqlText::refuse_quoted_variable(Span placeholder, const Names& names) const
 
 Template::Hole SqlText::resolve(Span placeholder, const Names& names) const {
   const std::string name = name_in(node_.text, placeholder);
+  if (is_row_count(name, names)) return {placeholder, name, HoleKind::rows};
   if (names.has_variable(name)) return {placeholder, name};
 
   std::vector<std::string> known = names.variables;
   for (std::size_t session = 0; session < names.sessions.size(); ++session) {
-    known.push_back(names.sessions[session] + std::string(committed_suffix));
-    if (lower(known.back()) == name) return {placeholder, name, Template::Hole::Kind::committed, session};
+    for (const auto& [suffix, kind] : session_facts) {
+      known.push_back(names.sessions[session] + suffix);
+      if (lower(known.back()) == name) return {placeholder, name, kind, session};
+    }
   }
+  if (names.has_row_count) known.emplace_back("rows");
 
   std::string hint = did_you_mean(name, known);
+  if (name == "rows") hint = "; it is a step's row count only in that step's 'abort_if'";
   if (hint.empty()) hint = "; no step has it as its 'into'";
   const std::string as_written(placeholder_text(node_.text, placeholder));
   source_.fail(locate(placeholder.begin), "unknown variable '" + as_written + "'" + hint);

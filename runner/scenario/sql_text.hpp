@@ -16,6 +16,7 @@ namespace isoprobe {
 struct Names {
   std::vector<std::string> variables;  ///< In lower case.
   std::vector<std::string> sessions;   ///< As first written.
+  bool has_row_count = false;          ///< ${rows} is the step's row count, as in an `abort_if`.
 
   [[nodiscard]] bool has_variable(const std::string& name) const;
 };
@@ -41,7 +42,7 @@ class SqlText {
   void find_holes(const Names& names);
   /// Other placeholders in quotes are just text, but one that names a variable is a mistake.
   void refuse_quoted_variable(Span placeholder, const Names& names) const;
-  /// The hole for a variable or for ${SESSION.committed}. Refuses any other name.
+  /// The hole for a variable or for a fact such as ${SESSION.committed}. Refuses any other name.
   [[nodiscard]] Template::Hole resolve(Span placeholder, const Names& names) const;
 
   const Source& source_;
@@ -51,7 +52,7 @@ class SqlText {
   std::vector<Template::Hole> holes_;
 };
 
-/// An `if` or `occurs_if`: one SQL boolean, with or without `select` and a semicolon. Throws InputError.
+/// An `if`, `abort_if` or `occurs_if`: one SQL boolean, with or without `select` and a semicolon. Throws InputError.
 [[nodiscard]] Template read_condition(const Source& source, const Node& node, const Dialect& dialect,
                                       const Names& names, const std::set<std::string>& schema_words);
 

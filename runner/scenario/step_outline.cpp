@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <map>
 #include <optional>
 
 #include "drivers/limits.hpp"
@@ -14,8 +15,19 @@
 namespace isoprobe {
 namespace {
 
-bool is_step_key(const Node& key) {
-  return std::count(step_keys().begin(), step_keys().end(), canonical_key(key.text)) > 0;
+/// YAML allows no key twice, so beside a session of the same name these keys end in an underscore.
+std::string step_key_of(const Node& key) {
+  std::string word = canonical_key(key.text);
+  if (word == "abort_if_" || word == "retry_" || word == "pause_") word.pop_back();
+  return word;
+}
+
+bool is_step_key(const Node& key) { return std::count(step_keys().begin(), step_keys().end(), step_key_of(key)) > 0; }
+
+/// A key that is a session's name in an item that has no other session.
+bool may_name_session(const Node& key) {
+  const std::string word = canonical_key(key.text);
+  return word != "into" && word != "if" && word != "dirty";
 }
 
 bool is_variable_name(const std::string& name) {
@@ -29,33 +41,34 @@ bool is_variable_name(const std::string& name) {
 /// Any unknown key reads as a session, so either of the two may be a misspelt step key.
 [[noreturn]] void refuse_second_session(const Source& source, const Node& first, const Node& second) {
   for (const Node* key : {&second, &first}) {
+    if (canonical_key(key->text) == "resume") {
+      source.fail(key->offset, "'resume' is an item of its own, \"- resume: SESSION\", for a session that is paused");
+    }
+
     const std::string hint = did_you_mean(key->text, step_keys());
     if (!hint.empty()) source.fail(key->offset, fmt::format("unknown step key '{}'{}", key->text, hint));
   }
 
-  source.fail(second.offset, fmt::format("unknown step key '{}'; a step has one session and may have into, if and "
-                                         "dirty, and the next step begins with \"- \"",
-                                         second.text));
+  source.fail(second.offset, fmt::format("unknown step key '{}'; a step has one session and may have {}, "
+                                         "and the next step begins with \"- \"",
+                                         second.text, fmt::join(step_keys(), ", ")));
 }
 
 /// The position among the keys of `item` of the one that names its session.
 std::size_t find_session_key(const Source& source, const Node& item) {
   std::optional<std::size_t> found;
   for (std::size_t i = 0; i < item.keys.size(); ++i) {
-    const Node& key = item.keys[i];
-    if (is_step_key(key)) {
-      if (item.items[i].kind == Node::Kind::null) source.fail(key.offset, fmt::format("'{}' has no value", key.text));
-      continue;
-    }
-
-    if (found) refuse_second_session(source, item.keys[*found], key);
+    if (is_step_key(item.keys[i])) continue;
+    if (found) refuse_second_session(source, item.keys[*found], item.keys[i]);
     found = i;
   }
+  if (found) return *found;
 
-  if (!found) {
+  const auto key = std::find_if(item.keys.begin(), item.keys.end(), may_name_session);
+  if (key == item.keys.end()) {
     source.fail(item.offset, "this step has no \"SESSION: SQL\"; if it belongs to the step above, remove its \"- \"");
   }
-  return *found;
+  return static_cast<std::size_t>(key - item.keys.begin());
 }
 
 /// The number of the session that `key` names, which is added if it is new. Case does not matter.
@@ -89,12 +102,23 @@ std::vector<std::string> define_variables(const Source& source, const Node& into
   return variables;
 }
 
-}  // namespace
+/// For each session that is paused, the value of its `pause` key.
+using PausedSessions = std::map<std::size_t, const Node*>;
+
+/// The outline of an item whose `resume` names a paused session. In any other item, that word is a session.
+std::optional<StepOutline> outline_resume(const Node& item, const Names& names, const PausedSessions& paused) {
+  for (std::size_t i = 0; i < item.keys.size(); ++i) {
+    if (canonical_key(item.keys[i].text) != "resume") continue;
+
+    for (const auto& [session, pause] : paused) {
+      const bool names_it = lower(names.sessions[session]) == lower(trim(item.items[i].text));
+      if (names_it) return StepOutline{&item, &item.keys[i], nullptr, session, {}};
+    }
+  }
+  return std::nullopt;
+}
 
 StepOutline outline_step(const Source& source, const Node& item, Names& names) {
-  if (item.kind != Node::Kind::map)
-    source.fail(item.offset, "a step is \"SESSION: SQL\", with a space after the colon");
-
   const std::size_t position = find_session_key(source, item);
   StepOutline outline;
   outline.map = &item;
@@ -107,8 +131,62 @@ StepOutline outline_step(const Source& source, const Node& item, Names& names) {
   return outline;
 }
 
+/// Refuses a key with no value, and any but `pause` beside a `resume`.
+void check_other_keys(const Source& source, const StepOutline& outline) {
+  const Node& item = *outline.map;
+  for (std::size_t i = 0; i < item.keys.size(); ++i) {
+    const Node& key = item.keys[i];
+    if (&key == outline.session_key) continue;
+
+    if (outline.sql == nullptr && step_key_of(key) != "pause") {
+      source.fail(key.offset, fmt::format("a 'resume' may have a 'pause', but no '{}'", key.text));
+    }
+    if (item.items[i].kind == Node::Kind::null) source.fail(key.offset, fmt::format("'{}' has no value", key.text));
+
+    const bool is_repeated = outline.field(step_key_of(key)) != &item.items[i];
+    if (is_repeated) source.fail(key.offset, fmt::format("duplicate key '{}'", key.text));
+  }
+}
+
+}  // namespace
+
+const Node* StepOutline::field(std::string_view key) const {
+  for (std::size_t i = 0; i < map->keys.size(); ++i) {
+    if (&map->keys[i] != session_key && step_key_of(map->keys[i]) == key) return &map->items[i];
+  }
+  return nullptr;
+}
+
+std::vector<StepOutline> outline_steps(const Source& source, const Node& list, Names& names) {
+  std::vector<StepOutline> outlines;
+  PausedSessions paused;
+  for (const Node& item : list.items) {
+    if (item.kind != Node::Kind::map) {
+      source.fail(item.offset, "a step is \"SESSION: SQL\", with a space after the colon");
+    }
+
+    const std::optional<StepOutline> resume = outline_resume(item, names, paused);
+    const StepOutline& outline = outlines.emplace_back(resume ? *resume : outline_step(source, item, names));
+    check_other_keys(source, outline);
+
+    const bool was_paused = paused.erase(outline.session) > 0;
+    if (was_paused && !resume) {
+      source.fail(item.offset, fmt::format("{0} is paused here, so it can start no step; put \"- resume: {0}\" first",
+                                           names.sessions[outline.session]));
+    }
+    if (const Node* pause = outline.field("pause")) paused[outline.session] = pause;
+  }
+
+  if (!paused.empty()) {
+    const auto& [session, pause] = *paused.begin();
+    source.fail(pause->offset, fmt::format("this step is never resumed; add \"- resume: {}\" where it goes on",
+                                           names.sessions[session]));
+  }
+  return outlines;
+}
+
 const std::vector<std::string>& step_keys() {
-  static const std::vector<std::string> keys{"into", "if", "dirty"};
+  static const std::vector<std::string> keys{"into", "if", "dirty", "abort_if", "retry", "pause"};
   return keys;
 }
 

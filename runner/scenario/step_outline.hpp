@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "runner/scenario/sql_text.hpp"
@@ -12,17 +13,24 @@ namespace isoprobe {
 
 /// One item of `steps` as the file has it, before its SQL is read.
 struct StepOutline {
-  const Node* map = nullptr;  ///< The whole item.
-  const Node* session_key = nullptr;
-  const Node* sql = nullptr;
-  std::size_t session = 0;        ///< In Names::sessions.
-  std::vector<std::string> into;  ///< In lower case.
+  const Node* map = nullptr;          ///< The whole item.
+  const Node* session_key = nullptr;  ///< Or its `resume`.
+  const Node* sql = nullptr;          ///< Null if it resumes a step.
+  std::size_t session = 0;            ///< In Names::sessions.
+  std::vector<std::string> into;      ///< In lower case.
+
+  /// The value of one of `step_keys`, or null. A session of that name is not mistaken for it.
+  [[nodiscard]] const Node* field(std::string_view key) const;
 };
 
-/// Checks the shape of an item, and adds the session and variables that it defines to `names`. Throws InputError.
-[[nodiscard]] StepOutline outline_step(const Source& source, const Node& item, Names& names);
+/// Checks the shape of the items and that pauses and resumes pair up, and adds the sessions and variables that they
+/// define to `names`. Throws InputError.
+[[nodiscard]] std::vector<StepOutline> outline_steps(const Source& source, const Node& list, Names& names);
 
 /// The keys that a step may have besides its session.
 [[nodiscard]] const std::vector<std::string>& step_keys();
+
+/// The `if` of a step that goes by what its session's last `if` came to. It is no SQL.
+inline constexpr const char* shared_condition = "as before";
 
 }  // namespace isoprobe

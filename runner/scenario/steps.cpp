@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <map>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -13,6 +14,7 @@
 #include "runner/scenario/step_outline.hpp"
 #include "runner/scenario/transaction_grouper.hpp"
 #include "runner/text/phrases.hpp"
+#include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
@@ -29,16 +31,55 @@ class StepReader {
         scenario_(scenario),
         grouper_(source, dialect, scenario) {}
 
-  void read(const std::vector<StepOutline>& outlines) {
+  void read(const std::vector<StepOutline>& outlines, std::size_t retries) {
     for (const StepOutline& outline : outlines) {
-      std::vector<UngroupedStep> statements = read_statements(outline);
-      apply_keys(outline, statements);
-      grouper_.add(outline.session, std::move(statements));
+      if (outline.sql == nullptr) {
+        scenario_.written.order.push_back(latest_steps_.at(outline.session));
+      } else {
+        add_steps(outline);
+      }
+      if (const Node* pause = outline.field("pause")) add_pause(latest_steps_.at(outline.session), *pause);
     }
-    grouper_.finish();
+    grouper_.finish(retries);
   }
 
  private:
+  void add_steps(const StepOutline& outline) {
+    std::vector<UngroupedStep> statements = read_statements(outline);
+    apply_keys(outline, statements);
+    if (const Node* pause = outline.field("pause"); pause != nullptr && statements.size() > 1) {
+      source_.fail(pause->offset, "'pause' needs a step of one statement; write these as a step each");
+    }
+
+    const std::size_t first = scenario_.steps.size();
+    grouper_.add(outline.session, std::move(statements));
+
+    const Node* retry = outline.field("retry");
+    for (std::size_t step = first; step < scenario_.steps.size(); ++step) {
+      scenario_.written.order.push_back(step);
+      latest_steps_[outline.session] = step;
+      if (retry != nullptr) grouper_.note_retry(step, retries_of(source_, *retry), retry->offset);
+    }
+  }
+
+  void add_pause(std::size_t step, const Node& node) {
+    const std::optional<Place> place = Place::parse(text_of(source_, node, "'pause'"));
+    if (!place) {
+      source_.fail(
+          node.offset,
+          R"('pause' must be a place, such as "before commit", "after row 1 in TABLE" or "in FUNCTION, before line 3")");
+    }
+
+    std::vector<Place>& places = scenario_.written.pauses[step];
+    const auto is_not_before = [&](const Place& other) {
+      return other.site == place->site && other.pass >= place->pass;
+    };
+    if (std::any_of(places.begin(), places.end(), is_not_before)) {
+      source_.fail(node.offset, "the step has passed this place by now; write its pauses in the order it gets to them");
+    }
+    places.push_back(*place);
+  }
+
   std::vector<UngroupedStep> read_statements(const StepOutline& outline) {
     const SqlText text(source_, *outline.sql, dialect_, names_, schema_words_);
 
@@ -68,12 +109,21 @@ class StepReader {
   /// An item such as "- inot: x" reads as a session with bad SQL, but is a key that was meant for the step above.
   void refuse_detached_key(const StepOutline& outline, const StatementInfo& unparsed) const {
     const Node& key = *outline.session_key;
-    const std::string hint = did_you_mean(key.text, step_keys());
-    const bool resembles_step_key = !hint.empty();
     const bool fails_at_first_word = unparsed.problem_offset == 0;
+    if (!fails_at_first_word) return;
+
+    const std::string word = canonical_key(key.text);
+    if (word == "resume") {
+      source_.fail(outline.sql->offset,
+                   fmt::format("nothing to resume: no step of '{}' is paused here", squeeze(outline.sql->text)));
+    }
+
+    const bool is_a_key = std::count(step_keys().begin(), step_keys().end(), word) > 0;
+    const std::string hint = is_a_key ? "." : did_you_mean(key.text, step_keys());
+    const bool resembles_step_key = !hint.empty();
     const bool is_only_key = outline.map->keys.size() == 1;
 
-    if (resembles_step_key && fails_at_first_word && is_only_key) {
+    if (resembles_step_key && is_only_key) {
       source_.fail(key.offset,
                    fmt::format("'{}' is read as a session, but has no SQL{} A step's keys follow it with no \"- \"",
                                key.text, hint));
@@ -89,31 +139,46 @@ class StepReader {
     scenario_.parse_problems.push_back({source_.diagnostic(offset, severity, unparsed.problem), certain});
   }
 
-  /// Hands an item's `if`, `dirty` and `into` on to its statements.
+  /// Hands an item's keys on to its statements.
   void apply_keys(const StepOutline& outline, std::vector<UngroupedStep>& statements) const {
-    const Node* if_node = find_field(*outline.map, "if");
-    std::optional<Template> condition;
-    if (if_node != nullptr) condition = read_condition(source_, *if_node, dialect_, names_, schema_words_);
+    if (const Node* condition = outline.field("if")) apply_condition(outline.session, *condition, statements);
 
-    if (const Node* dirty_node = find_field(*outline.map, "dirty")) {
+    if (const Node* dirty_node = outline.field("dirty")) {
       const bool dirty = flag_of(source_, *dirty_node, "'dirty'");
       for (UngroupedStep& statement : statements) statement.step.dirty = dirty;
     }
 
-    if (condition) apply_condition(*condition, if_node->offset, statements);
-    if (!outline.into.empty()) apply_into(outline, statements);
+    if (!outline.into.empty()) {
+      Step& step =
+          last_plain_step(statements, *outline.field("into"), "this step returns no row to go 'into' a variable");
+      step.into = outline.into;
+    }
+
+    if (const Node* abort_if = outline.field("abort_if")) {
+      Step& step = last_plain_step(statements, *abort_if,
+                                   "transaction control cannot have an 'abort_if'; put it on a step inside");
+      Names names = names_;
+      names.has_row_count = true;
+      step.abort_if = read_condition(source_, *abort_if, dialect_, names, schema_words_);
+    }
   }
 
   /// In "begin; …; commit" the condition is for what lies between. The first statement decides it for the others.
-  void apply_condition(const Template& condition, std::size_t offset, std::vector<UngroupedStep>& statements) const {
-    bool decided = false;
+  void apply_condition(std::size_t session, const Node& node, std::vector<UngroupedStep>& statements) const {
+    bool decided = lower(squeeze(node.text)) == shared_condition;
+    const Template condition =
+        decided ? last_condition(session, node) : read_condition(source_, node, dialect_, names_, schema_words_);
+
     for (UngroupedStep& statement : statements) {
       Step& step = statement.step;
       const bool is_begin = step.info.kind == StatementKind::begin;
       const bool is_commit = step.info.kind == StatementKind::commit;
       const bool encloses_others = (is_begin || is_commit) && statements.size() > 1;
       if (encloses_others) continue;
-      if (is_begin) source_.fail(offset, "'begin' cannot have an 'if'; put it on the steps inside");
+      if (is_begin) source_.fail(node.offset, "'begin' cannot have an 'if'; put it on the steps inside");
+      if (step.info.kind == StatementKind::prepare) {
+        source_.fail(node.offset, "preparing a transaction cannot have an 'if'; put a rollback with an 'if' before it");
+      }
 
       step.condition = condition;
       step.shares_condition = decided;
@@ -121,14 +186,24 @@ class StepReader {
     }
   }
 
-  /// The variables take the row of the last statement that can return one.
-  void apply_into(const StepOutline& outline, std::vector<UngroupedStep>& statements) const {
-    const auto may_return_row = [](const UngroupedStep& each) { return !controls_transaction(each.step.info.kind); };
-    const auto last = std::find_if(statements.rbegin(), statements.rend(), may_return_row);
-    if (last == statements.rend()) {
-      source_.fail(find_field(*outline.map, "into")->offset, "this step returns no row to go 'into' a variable");
+  /// The `if` of the session's step before, leaving out a plain begin or commit.
+  [[nodiscard]] Template last_condition(std::size_t session, const Node& node) const {
+    for (std::size_t count = scenario_.steps.size(); count > 0; --count) {
+      const Step& step = scenario_.steps[count - 1];
+      if (step.session != session) continue;
+      if (step.condition) return *step.condition;
+      if (step.info.kind != StatementKind::begin && step.info.kind != StatementKind::commit) break;
     }
-    last->step.into = outline.into;
+    source_.fail(node.offset, fmt::format("'if: {}' must follow a step of {} that has an 'if'", shared_condition,
+                                          scenario_.sessions[session]));
+  }
+
+  /// The last statement that is not transaction control. If there is none, `key` is refused with `refusal`.
+  Step& last_plain_step(std::vector<UngroupedStep>& statements, const Node& key, const char* refusal) const {
+    const auto is_plain = [](const UngroupedStep& each) { return !controls_transaction(each.step.info.kind); };
+    const auto last = std::find_if(statements.rbegin(), statements.rend(), is_plain);
+    if (last == statements.rend()) source_.fail(key.offset, refusal);
+    return last->step;
   }
 
   const Source& source_;
@@ -137,24 +212,23 @@ class StepReader {
   const std::set<std::string>& schema_words_;
   Scenario& scenario_;
   TransactionGrouper grouper_;
+  std::map<std::size_t, std::size_t> latest_steps_;  ///< By session.
 };
 
 }  // namespace
 
 Names read_steps(const Source& source, const Node& list, const Dialect& dialect,
-                 const std::set<std::string>& schema_words, Scenario& scenario) {
+                 const std::set<std::string>& schema_words, std::size_t retries, Scenario& scenario) {
   if (list.kind != Node::Kind::list || list.items.empty()) {
     source.fail(list.offset, "'steps' must be a list, each item like \"- T1: select 1\"");
   }
 
   // Names first: a step may use a variable that a later one sets.
   Names names;
-  std::vector<StepOutline> outlines;
-  outlines.reserve(list.items.size());
-  for (const Node& item : list.items) outlines.push_back(outline_step(source, item, names));
+  const std::vector<StepOutline> outlines = outline_steps(source, list, names);
   scenario.sessions = names.sessions;
 
-  StepReader(source, dialect, names, schema_words, scenario).read(outlines);
+  StepReader(source, dialect, names, schema_words, scenario).read(outlines, retries);
   return names;
 }
 

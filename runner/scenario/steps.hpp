@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <set>
 #include <string>
 
@@ -11,9 +12,9 @@
 
 namespace isoprobe {
 
-/// Fills in the sessions, steps and transactions of `scenario` from its `steps` list, and returns the names that
-/// they define. Throws InputError.
+/// Fills in the sessions, steps, transactions and written order of `scenario` from its `steps` list, and returns the
+/// names that they define. `retries` is for the transactions that have no `retry` of their own. Throws InputError.
 Names read_steps(const Source& source, const Node& list, const Dialect& dialect,
-                 const std::set<std::string>& schema_words, Scenario& scenario);
+                 const std::set<std::string>& schema_words, std::size_t retries, Scenario& scenario);
 
 }  // namespace isoprobe

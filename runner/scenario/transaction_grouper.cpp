@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "runner/text/phrases.hpp"
+
 namespace isoprobe {
 namespace {
 
@@ -38,11 +40,29 @@ void TransactionGrouper::note_typo(std::size_t session, std::size_t offset, cons
   typos_.try_emplace(session, Typo{offset, problem});
 }
 
-void TransactionGrouper::finish() {
+void TransactionGrouper::note_retry(std::size_t step, std::size_t retries, std::size_t offset) {
+  const std::size_t index = scenario_.steps[step].transaction;
+  Transaction& transaction = scenario_.transactions[index];
+
+  const bool is_first = retry_offsets_.try_emplace(index, offset).second;
+  if (!is_first && transaction.retries != retries) {
+    source_.fail(offset, fmt::format("this transaction has 'retry: {}' already", transaction.retries));
+  }
+  transaction.retries = retries;
+}
+
+void TransactionGrouper::finish(std::size_t retries) {
   for (const std::optional<std::size_t>& transaction : open_) {
     if (transaction) refuse_open(*transaction);
   }
+  if (!prepared_.empty()) {
+    const auto& [name, prepared] = *prepared_.begin();
+    source_.fail(prepared.offset,
+                 fmt::format("'{}' is left prepared; commit it or roll it back in a step that has no 'if'", name));
+  }
+
   name_transactions();
+  settle_retries(retries);
 }
 
 Step TransactionGrouper::implied(StatementKind kind) const {
@@ -54,7 +74,8 @@ Step TransactionGrouper::implied(StatementKind kind) const {
 
 void TransactionGrouper::place(std::size_t session, Step step, std::size_t offset) {
   step.session = session;
-  step.transaction = transaction_for(session, step.info.kind, offset);
+  step.transaction = ends_prepared(step.info.kind) ? prepared_transaction(step, offset)
+                                                   : transaction_for(session, step.info.kind, offset);
   step.origin = source_.origin(offset);
 
   Transaction& transaction = scenario_.transactions[step.transaction];
@@ -62,10 +83,40 @@ void TransactionGrouper::place(std::size_t session, Step step, std::size_t offse
   transaction.steps.push_back(scenario_.steps.size());
   if (step.info.read_only) transaction.read_only = true;
 
+  note_ending(step, offset);
+  scenario_.steps.push_back(std::move(step));
+}
+
+void TransactionGrouper::note_ending(const Step& step, std::size_t offset) {
+  const std::string& name = step.info.prepared_name;
+  const bool prepares = step.info.kind == StatementKind::prepare;
+  if (prepares) {
+    const bool is_free = prepared_.try_emplace(name, Prepared{step.transaction, offset}).second;
+    if (!is_free) source_.fail(offset, fmt::format("another transaction is still prepared as '{}'", name));
+  }
+
   // A commit or rollback with an `if` may be skipped, so the transaction needs another end.
   const bool surely_ends = ends_transaction(step.info.kind) && !step.condition;
-  if (transaction.lone || surely_ends) open_[session].reset();
-  scenario_.steps.push_back(std::move(step));
+  if (surely_ends && ends_prepared(step.info.kind)) prepared_.erase(name);
+  if (surely_ends || prepares || scenario_.transactions[step.transaction].lone) open_[step.session].reset();
+}
+
+std::size_t TransactionGrouper::prepared_transaction(const Step& step, std::size_t offset) const {
+  const std::string& name = step.info.prepared_name;
+  if (open_[step.session]) {
+    blame_typo(step.session);
+    source_.fail(offset, fmt::format("{} cannot end a prepared transaction while it has one open",
+                                     scenario_.sessions[step.session]));
+  }
+
+  const auto found = prepared_.find(name);
+  if (found != prepared_.end()) return found->second.transaction;
+
+  blame_typo(step.session);
+  std::vector<std::string> known;
+  known.reserve(prepared_.size());
+  for (const auto& [other, prepared] : prepared_) known.push_back(other);
+  source_.fail(offset, fmt::format("no transaction is prepared as '{}' here{}", name, did_you_mean(name, known)));
 }
 
 std::size_t TransactionGrouper::transaction_for(std::size_t session, StatementKind kind, std::size_t offset) {
@@ -125,6 +176,20 @@ void TransactionGrouper::name_transactions() {
     const std::size_t number = ++named[transaction.session];
     transaction.name = scenario_.sessions[transaction.session];
     if (totals[transaction.session] > 1) transaction.name += fmt::format("#{}", number);
+  }
+}
+
+void TransactionGrouper::settle_retries(std::size_t retries) {
+  for (std::size_t index = 0; index < scenario_.transactions.size(); ++index) {
+    Transaction& transaction = scenario_.transactions[index];
+    const bool has_two_phases = ends_prepared(scenario_.steps[transaction.steps.back()].info.kind);
+    const auto own = retry_offsets_.find(index);
+
+    if (own == retry_offsets_.end()) {
+      transaction.retries = has_two_phases ? 0 : retries;
+    } else if (has_two_phases) {
+      source_.fail(own->second, "a transaction with two-phase commit cannot have a 'retry'");
+    }
   }
 }
 

@@ -31,13 +31,23 @@ class TransactionGrouper {
   /// a misspelt one, so the error then points there.
   void note_typo(std::size_t session, std::size_t offset, const std::string& problem);
 
-  /// Refuses a transaction that is left open, and names them all.
-  void finish();
+  /// Gives the transaction of a step the value of a `retry` key.
+  void note_retry(std::size_t step, std::size_t retries, std::size_t offset);
+
+  /// Refuses a transaction that is left open or prepared, names them all, and gives `retries` to those without a
+  /// `retry`, unless they commit in two phases.
+  void finish(std::size_t retries);
 
  private:
   struct Typo {
     std::size_t offset = 0;
     std::string problem;
+  };
+
+  /// A transaction between the phases of its commit.
+  struct Prepared {
+    std::size_t transaction = 0;
+    std::size_t offset = 0;  ///< Of its first phase.
   };
 
   /// A `begin` or `commit` that the file does not spell out.
@@ -46,19 +56,26 @@ class TransactionGrouper {
   void place(std::size_t session, Step step, std::size_t offset);
   /// The transaction that a statement of this kind belongs to, which is opened if the session has none.
   std::size_t transaction_for(std::size_t session, StatementKind kind, std::size_t offset);
+  /// The transaction that a second phase ends.
+  [[nodiscard]] std::size_t prepared_transaction(const Step& step, std::size_t offset) const;
+  /// Frees the step's session, or its prepared name, if the step surely does.
+  void note_ending(const Step& step, std::size_t offset);
   /// Refuses a statement that names a savepoint which `transaction` has not set.
   void check_savepoint(const Transaction& transaction, const StatementInfo& info, std::size_t offset) const;
   /// Throws the session's typo, if it has one.
   void blame_typo(std::size_t session) const;
   [[noreturn]] void refuse_open(std::size_t transaction) const;
   void name_transactions();
+  void settle_retries(std::size_t retries);
 
   const Source& source_;
   const Dialect& dialect_;
   Scenario& scenario_;
-  std::vector<std::optional<std::size_t>> open_;  ///< Each session's open transaction.
-  std::vector<std::size_t> begin_offsets_;        ///< Where each transaction begins in the file.
-  std::map<std::size_t, Typo> typos_;             ///< By session.
+  std::vector<std::optional<std::size_t>> open_;      ///< Each session's open transaction.
+  std::vector<std::size_t> begin_offsets_;            ///< Where each transaction begins in the file.
+  std::map<std::size_t, Typo> typos_;                 ///< By session.
+  std::map<std::string, Prepared> prepared_;          ///< By the name that the SQL gives.
+  std::map<std::size_t, std::size_t> retry_offsets_;  ///< For each transaction with a `retry`, where that is.
 };
 
 }  // namespace isoprobe

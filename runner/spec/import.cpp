@@ -41,6 +41,11 @@ std::string bare_message(const std::string& diagnostic) {
   return diagnostic.substr(start, diagnostic.find('\n') - start);
 }
 
+/// Whether the session has no transaction after this statement, if it had one.
+bool frees_session(StatementKind kind) {
+  return kind == StatementKind::prepare || (ends_transaction(kind) && !ends_prepared(kind));
+}
+
 /// Makes scenarios of one spec, noting what is lost on the way. Good for one `run`.
 class Importer {
  public:
@@ -133,7 +138,7 @@ class Importer {
       if (level && !in_transaction) session_defaults[session] = *level;
       if (!rest.empty()) without_levels.push_back({session, rest, statement.block});
 
-      if (in_transaction && ends_transaction(kind)) {
+      if (in_transaction && frees_session(kind)) {
         levels_used.insert(open_transactions[session]);
         open_transactions.erase(session);
       }
@@ -157,7 +162,7 @@ class Importer {
       const std::size_t session = statement.session;
       const StatementKind kind = dialect_.analyse(statement.sql).kind;
       const bool begins = kind == StatementKind::begin;
-      const bool ends = ends_transaction(kind);
+      const bool ends = frees_session(kind);
 
       const bool is_stray = in_transaction[session] ? begins : ends;
       if (is_stray) {

@@ -57,6 +57,13 @@ class Specs(ServerCase):
     def test_an_imported_spec_gains_the_strategies(self):
         self.assertEqual(self.explored(ROOT / "tests/specs/generated.spec"), ["occurred", "prevented"])
 
+    def test_two_specs_of_one_name_are_not_imported_into_one_file(self):
+        specs = [self.write(f"{folder}/x.spec", f"session s step one {{ select '{folder}' }}") for folder in "ab"]
+
+        done = self.call("import", *specs, cwd=self.folder, exit=2)
+        self.assertIn(f"{specs[0]} and {specs[1]} would both become scenarios/x.yaml", done.stderr)
+        self.assertFalse((self.folder / "scenarios").exists())
+
     @unittest.skipUnless(SUITE.is_dir(), "../shared/data/pg-isolation is absent")
     def test_total_cash(self):
         self.assertEqual(self.explored(SUITE / "specs/total-cash.spec"), ["occurred", "prevented"])

@@ -127,12 +127,31 @@ TEST_CASE("variables are found in code and in DO bodies, not in text") {
 }
 
 TEST_CASE("what is legal but misleading gets a caution") {
-  CHECK(parse("steps: [bob: begin, bbo: select 1, bob: commit]").notes ==
-        std::vector<std::string>{
-            "Step 2 is the only step of session bbo, so it is a transaction of its own. Was it meant for bob?"});
+  CHECK(parse("steps: [bob: begin, bbo: select 1, bob: commit]").notes.at(0).text ==
+        "Step 2 is the only step of session bbo, so it is a transaction of its own. Was it meant for bob?");
   CHECK(parse("steps: [user1: begin, user2: select 1, user1: commit]").notes.empty());
-  CHECK(mentions(parse("steps:\n  - T1: select 1\n    if: exists (select from t)").notes.at(0),
+  CHECK(mentions(parse("steps:\n  - T1: select 1\n    if: exists (select from t)").notes.at(0).text,
                  "outside the transaction"));
+
+  const ScenarioNote note = parse("steps: [{T1: select 1, abort_if: exists (select from t)}]").notes.at(0);
+  CHECK(mentions(note.text, "The 'abort_if' of step 1 reads a table"));
+  CHECK(note.casts_doubt);
+}
+
+TEST_CASE("a brace after the tag of a dollar quote is text, whatever the tag's letters") {
+  for (const std::string tag : {"Body", "j1", "é"}) {
+    const std::string sql = "select $" + tag + "${a}$" + tag + "$";
+    const Scenario scenario = parse("steps:\n  - T1: select 1\n    into: a\n  - T1: " + sql);
+    CHECK(scenario.steps.at(1).sql.holes.empty());
+    CHECK(scenario.steps.at(1).info.kind == StatementKind::read);
+  }
+}
+
+TEST_CASE("names with brackets, quotes and backslashes survive being written in a list") {
+  Draft draft;
+  draft.steps = {{"T1", "select 1"}};
+  draft.bags["t"] = {R"(a["b"])", R"(c{\n})"};
+  CHECK(parse(draft.yaml()).bags == draft.bags);
 }
 
 TEST_CASE("files beyond the limits are refused") {

@@ -73,6 +73,19 @@ TEST_CASE("import keeps levels that differ") {
   CHECK(mentions(import_spec(spec, postgres::dialect()).files.at(0).yaml, "begin isolation level serializable"));
 }
 
+TEST_CASE("import carries two-phase commit over, unless a transaction stays prepared") {
+  const Spec spec = spec_of(
+      "session a step p { begin isolation level serializable; select 1; prepare transaction 'x'; } "
+      "session b step c { commit prepared 'x'; } permutation p c permutation p");
+  const Imported imported = import_spec(spec, postgres::dialect());
+
+  REQUIRE(imported.files.size() == 1);
+  CHECK(parse(imported.files[0].yaml).transactions.at(0).steps == Order{0, 1, 2, 3});
+  CHECK_FALSE(mentions(imported.files[0].yaml, "serializable"));
+  REQUIRE(imported.losses.size() == 1);
+  CHECK(mentions(imported.losses[0], "'x' is left prepared"));
+}
+
 TEST_CASE("a transcript is held to the nearest of its expected files") {
   const std::vector<ExpectedTranscript> expected{{"t.out", "x\nstarting permutation: a\n1\n2\n"},
                                                  {"t_1.out", "y\nstarting permutation: a\n1\n3\n"}};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <set>
 #include <string>
 
@@ -20,6 +21,8 @@ struct ServerFacts {
   bool reports_waits = true;         ///< We may call pg_blocking_pids.
   bool sets_messages = false;        ///< We may set lc_messages.
   Duration fixed_deadlock_delay{0};  ///< Zero if we may set deadlock_timeout.
+  std::size_t prepared_slots = 0;    ///< Its max_prepared_transactions.
+  std::size_t workspaces = 1;        ///< How many we run side by side.
   std::set<std::string> schemas;     ///< The user's own, which a scratch schema must leave alone.
 };
 

@@ -9,6 +9,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/postgres/connection/replies.hpp"
+#include "drivers/postgres/sql/two_phase.hpp"
 
 namespace isoprobe::postgres {
 namespace {
@@ -77,6 +78,51 @@ void SessionPool::quiesce() {
     if (sessions_[session]->in_transaction()) open |= only(session);
   }
   broadcast(open, "rollback");
+  if (!prepared_prefix_.empty()) roll_back_prepared();
+}
+
+void SessionPool::roll_back_prepared() {
+  const std::string what = "cannot roll back a prepared transaction";
+  const std::vector<Reply> replies = query(select_prepared(prepared_prefix_), what);
+  for (const Row& prepared : replies.at(0).rows) {
+    for (const std::string& sql : rollback_statements(prepared)) query(sql, what);
+  }
+}
+
+void SessionPool::send(std::size_t session, const std::string& sql) {
+  if (may_listen_) collect_notifications(session);
+  sessions_[session]->send(prepared_prefix_.empty() ? sql : with_own_prepared_names(sql, prepared_prefix_));
+  untaken_ |= only(session);
+}
+
+std::vector<Reply> SessionPool::take(std::size_t session) {
+  untaken_ &= ~only(session);
+  auto aside = set_aside_.extract(session);
+  return aside ? std::move(aside.mapped()) : sessions_[session]->take();
+}
+
+void SessionPool::collect_notifications(std::size_t session) {
+  notified_[session] += sessions_[session]->notifications().size();
+}
+
+void SessionPool::restart_notification_counts(bool may_listen) {
+  may_listen_ = may_listen;
+  for (std::size_t session = 0; may_listen && session < size(); ++session) collect_notifications(session);
+  notified_.clear();
+}
+
+std::size_t SessionPool::count_notifications(std::size_t session) {
+  // The server sends none during a statement, and reading here would take that statement's reply from its reader.
+  Connection& listener = *sessions_[session];
+  if (!may_listen_ || listener.busy()) return notified_[session];
+
+  // Between transactions, the server sends those that are due before it answers anything else.
+  if (listener.is_open() && !listener.in_transaction()) {
+    if (has(untaken_, session)) set_aside_[session] = take(session);
+    checked(listener.run("select", timeout_), "cannot ask a session for its notifications");
+  }
+  collect_notifications(session);
+  return notified_[session];
 }
 
 bool SessionPool::all_open() const {

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "drivers/postgres/connection/connection.hpp"
@@ -27,8 +29,14 @@ class SessionPool final : public VerbatimSessions {
   [[nodiscard]] Reply control(const std::string& sql) { return control_.run(sql, timeout_).back(); }
   /// Runs SQL on each of `sessions` at once. Throws RunFault if it fails.
   void broadcast(SessionSet sessions, const std::string& sql);
-  /// Cancels running statements and rolls back open transactions.
+  /// Cancels running statements and rolls back open transactions and our prepared ones.
   void quiesce();
+  /// From now on, `send` puts this name of a scratch space before those of prepared transactions. Empty turns it off.
+  void prefix_prepared_names(std::string scratch) { prepared_prefix_ = std::move(scratch); }
+  /// Forgets the notifications so far, and says whether any session may listen from now on.
+  void restart_notification_counts(bool may_listen);
+  /// See Evaluator::notifications.
+  [[nodiscard]] std::size_t count_notifications(std::size_t session);
   [[nodiscard]] Connection& control_connection() { return control_; }
   [[nodiscard]] Connection& connection(std::size_t session) { return *sessions_[session]; }
   /// The id of the session's server process.
@@ -39,10 +47,10 @@ class SessionPool final : public VerbatimSessions {
   [[nodiscard]] bool all_open() const;
 
   [[nodiscard]] std::size_t size() const override { return sessions_.size(); }
-  void send(std::size_t session, const std::string& sql) override { sessions_[session]->send(sql); }
+  void send(std::size_t session, const std::string& sql) override;
   [[nodiscard]] SessionSet running() const override;
   bool wait(SessionSet sessions, Duration limit) override;
-  [[nodiscard]] std::vector<Reply> take(std::size_t session) override { return sessions_[session]->take(); }
+  [[nodiscard]] std::vector<Reply> take(std::size_t session) override;
   [[nodiscard]] WaitGraph blockers(SessionSet sessions) override;
   [[nodiscard]] SessionSet paused() const override { return paused_ & running(); }
   [[nodiscard]] SessionSet behind_prepared() const override { return behind_prepared_; }
@@ -59,6 +67,9 @@ class SessionPool final : public VerbatimSessions {
   bool await_idle(Duration limit);
   /// Throws RunFault if a statement is still running after the time-out.
   void cancel_all();
+  void roll_back_prepared();
+  /// Adds those that have arrived to the session's count. It must not be running.
+  void collect_notifications(std::size_t session);
   /// Notes whom a session waits for, from an array of process ids such as "{12,34}".
   void note_blockers(std::size_t session, const Value& pid_array, WaitGraph& graph);
   [[nodiscard]] std::optional<std::size_t> session_of(int pid) const;
@@ -73,6 +84,11 @@ class SessionPool final : public VerbatimSessions {
   std::string control_pid_;
   SessionSet paused_ = 0;
   SessionSet behind_prepared_ = 0;
+  std::string prepared_prefix_;
+  bool may_listen_ = false;
+  std::map<std::size_t, std::size_t> notified_;  ///< By session.
+  SessionSet untaken_ = 0;  ///< The sessions whose connections have, or will have, replies for `take`.
+  std::map<std::size_t, std::vector<Reply>> set_aside_;  ///< Replies that had to make way for a round trip of ours.
 };
 
 }  // namespace isoprobe::postgres

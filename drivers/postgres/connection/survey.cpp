@@ -63,6 +63,8 @@ void survey(ServerFacts& facts, Admin& admin, Duration limit) {
   facts.version = {number / version_num_per_major, number % version_num_per_major};
   if (facts.version.major < oldest_major) throw ServerFault("isoprobe needs PostgreSQL 10 or later");
 
+  facts.prepared_slots = std::stoul(admin.value("show max_prepared_transactions", limit));
+
   if (facts.throwaway) {
     facts.sets_messages = true;
     return;

@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 
+#include "drivers/postgres/sql/chance.hpp"
 #include "drivers/postgres/sql/parse_tree.hpp"
 #include "drivers/postgres/sql/query_analysis.hpp"
 #include "drivers/postgres/sql/tokens.hpp"
@@ -42,13 +43,17 @@ void analyse_transaction_options(const Json& options, StatementInfo& info) {
 }
 
 void analyse_transaction_control(const Json& statement, StatementInfo& info) {
-  static const std::map<std::string, StatementKind> kinds{{"TRANS_STMT_BEGIN", StatementKind::begin},
-                                                          {"TRANS_STMT_START", StatementKind::begin},
-                                                          {"TRANS_STMT_COMMIT", StatementKind::commit},
-                                                          {"TRANS_STMT_ROLLBACK", StatementKind::rollback},
-                                                          {"TRANS_STMT_SAVEPOINT", StatementKind::savepoint},
-                                                          {"TRANS_STMT_RELEASE", StatementKind::release},
-                                                          {"TRANS_STMT_ROLLBACK_TO", StatementKind::rollback_to}};
+  static const std::map<std::string, StatementKind> kinds{
+      {"TRANS_STMT_BEGIN", StatementKind::begin},
+      {"TRANS_STMT_START", StatementKind::begin},
+      {"TRANS_STMT_COMMIT", StatementKind::commit},
+      {"TRANS_STMT_ROLLBACK", StatementKind::rollback},
+      {"TRANS_STMT_SAVEPOINT", StatementKind::savepoint},
+      {"TRANS_STMT_RELEASE", StatementKind::release},
+      {"TRANS_STMT_ROLLBACK_TO", StatementKind::rollback_to},
+      {"TRANS_STMT_PREPARE", StatementKind::prepare},
+      {"TRANS_STMT_COMMIT_PREPARED", StatementKind::commit_prepared},
+      {"TRANS_STMT_ROLLBACK_PREPARED", StatementKind::rollback_prepared}};
 
   const auto kind = kinds.find(text_of(at(statement, "kind")));
   if (statement.contains("chain")) {
@@ -56,11 +61,12 @@ void analyse_transaction_control(const Json& statement, StatementInfo& info) {
     info.problem = "a scenario cannot follow AND CHAIN; write a begin as the next step";
   } else if (kind == kinds.end()) {
     info.kind = StatementKind::unsupported;
-    info.problem = "a scenario cannot follow two-phase commit; use a plain commit";
+    info.problem = "a scenario cannot follow this kind of transaction control";
   } else {
     info.kind = kind->second;
   }
 
+  info.prepared_name = text_of(at(statement, "gid"));
   info.savepoint = text_of(at(statement, "savepoint_name"));
   analyse_transaction_options(at(statement, "options"), info);
 }
@@ -90,6 +96,9 @@ void analyse_statement(const std::string& type, const Json& statement, const Tok
 
 StatementInfo analyse(const std::string& sql) {
   StatementInfo info;
+  // Every way to choose by chance counts as a call of random(), also in a body or in SQL that does not parse.
+  if (leaves_choice_to_chance(sql)) info.functions.insert("random");
+
   const Tokens tokens = code_tokens(sql);
   if (tokens.size() > most_tokens) {
     info.problem = fmt::format("it has more than {} tokens", most_tokens);

@@ -144,6 +144,7 @@ class QueryReader {
     const std::string function = last_name(at(call, "funcname"));
     info_.functions.insert(function);
     if (runs_queries(function)) info_.hidden_reads = true;
+    if (function.starts_with("pg_try_advisory_")) info_.tries_lock = true;
     if (function == "set_config" && may_set_builtin(at(call, "args"))) info_.changes_names = true;
   }
 

@@ -34,6 +34,7 @@ ConnectedScratch::ConnectedScratch(const ServerFacts& facts, std::unique_ptr<Adm
 void ConnectedScratch::connect() {
   pool_ =
       std::make_unique<SessionPool>(scratch_.conninfo(), settings_, facts_.options.step_timeout, /*verbatim=*/false);
+  pool_->prefix_prepared_names(prepared_prefix_);
   level_.reset();
   sessions_dirty_ = false;
   control_dirty_ = false;
@@ -66,6 +67,11 @@ void ConnectedScratch::open_sessions(std::size_t count) {
     pool_->add(settings_);
     level_.reset();
   }
+}
+
+void ConnectedScratch::expect_two_phase(bool expected) {
+  prepared_prefix_ = expected ? scratch_.name() : "";
+  pool_->prefix_prepared_names(prepared_prefix_);
 }
 
 void ConnectedScratch::set_default_level(Level level) {

@@ -35,6 +35,8 @@ class ConnectedScratch {
 
   /// Opens sessions until there are at least `count`.
   void open_sessions(std::size_t count);
+  /// Says whether the sessions are to prepare transactions. Only after `make_ready`, which ends those that there are.
+  void expect_two_phase(bool expected);
   /// Makes `level` every session's default.
   void set_default_level(Level level);
 
@@ -52,6 +54,7 @@ class ConnectedScratch {
   Contents contents_;
   std::unique_ptr<SessionPool> pool_;  ///< After `scratch_`, so that it closes before the space is dropped.
   std::optional<Level> level_;         ///< The default that all sessions are known to have.
+  std::string prepared_prefix_;        ///< See SessionPool::prefix_prepared_names.
   bool sessions_dirty_ = false;
   bool control_dirty_ = false;
 };

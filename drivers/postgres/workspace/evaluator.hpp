@@ -21,7 +21,9 @@ class PostgresEvaluator final : public Evaluator {
   [[nodiscard]] bool holds(const std::string& condition) override;
   [[nodiscard]] std::string literal(const Value& value, unsigned type) override;
   [[nodiscard]] Ending finish(const std::string& condition) override;
-  [[nodiscard]] std::size_t notifications(std::size_t /*session*/) override { return 0; }
+  [[nodiscard]] std::size_t notifications(std::size_t session) override {
+    return space_.pool().count_notifications(session);
+  }
   [[nodiscard]] std::optional<SequenceStates> sequences() override;
   void set_sequences(const SequenceStates& states) override;
 

@@ -13,6 +13,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/interrupt.hpp"
+#include "drivers/postgres/sql/two_phase.hpp"
 
 namespace isoprobe::postgres {
 namespace {
@@ -42,7 +43,18 @@ Duration ping_limit(const ServerFacts& facts) { return std::clamp<Duration>(fact
 /// Creating or dropping a database may wait for a checkpoint.
 Duration ddl_limit(const ServerFacts& facts) { return std::max<Duration>(facts.options.step_timeout, 30s); }
 
-/// Ends our server processes in the scratch space `name`, and waits a while for them to go.
+/// A prepared transaction outlives its connection, holds its locks, and can be ended only from its own database.
+void roll_back_prepared_in(const ServerFacts& facts, Admin& admin, const std::string& name) {
+  for (const Row& prepared : admin.query(select_prepared(name), ping_limit(facts))) {
+    // Behind a pooler, the user's database may go by another name than on the server.
+    const bool in_scratch_database = prepared.front() == name;
+    Admin inside(in_scratch_database ? facts.conninfo.with("dbname", name) : facts.conninfo);
+    inside.query(neutral_settings(facts), ping_limit(facts));
+    for (const std::string& sql : rollback_statements(prepared)) inside.query(sql, ping_limit(facts));
+  }
+}
+
+/// Ends our server processes in the scratch space `name`, waits a while for them to go, and undoes what they prepared.
 void evict_from(const ServerFacts& facts, Admin& admin, const std::string& name) {
   const std::string sql = fmt::format(
       "select count(pg_terminate_backend(pid)) from pg_stat_activity "
@@ -51,6 +63,8 @@ void evict_from(const ServerFacts& facts, Admin& admin, const std::string& name)
 
   const auto deadline = Clock::now() + ping_limit(facts);
   while (admin.value(sql, ping_limit(facts)) != "0" && Clock::now() < deadline) std::this_thread::sleep_for(1ms);
+
+  if (facts.prepared_slots > 0) roll_back_prepared_in(facts, admin, name);
 }
 
 /// Claims the server, and returns the SQL that ends the claim. Nothing if a signal came first.
@@ -129,7 +143,12 @@ void Scratch::mark_in_use(std::unique_ptr<Admin> admin) {
 void Scratch::claim_server(bool alone) {
   if (!unlock_.empty()) release_server();
   unlock_ = await_claim(facts_, *admin_, alone).value_or("");
+  alone_ = alone;
   if (unlock_.empty()) throw_if_interrupted();
+}
+
+void Scratch::keep_others_out() {
+  if (unlock_.empty() || !alone_) claim_server(true);
 }
 
 void Scratch::release_server() {

@@ -26,8 +26,11 @@ class Scratch {
 
   /// See Workspace::claim_server.
   void claim_server(bool alone);
+  /// Makes our claim one to have the server alone, unless it is.
+  void keep_others_out();
   void release_server();
-  /// Ends the server processes that still work here. Throws ServerFault if the server is gone.
+  /// Ends the server processes that still work here, and their prepared transactions. Throws ServerFault if the server
+  /// is gone.
   void evict();
 
  private:
@@ -38,10 +41,12 @@ class Scratch {
   std::string name_;
   std::unique_ptr<Admin> admin_;
   std::string unlock_;        ///< The SQL that ends our claim on the server; empty if we have none.
+  bool alone_ = false;        ///< That claim keeps all others out.
   bool server_gone_ = false;  ///< The last `evict` failed, so a drop is not worth trying.
 };
 
-/// Drops our role's scratch databases and schemas that no live run has marked, and returns their names.
+/// Drops our role's scratch databases and schemas that no live run has marked, with their prepared transactions, and
+/// returns their names.
 std::vector<std::string> sweep_scratch(const ServerFacts& facts, Admin& admin);
 
 }  // namespace isoprobe::postgres

@@ -7,6 +7,7 @@
 #include "drivers/fault.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
 #include "drivers/postgres/sql/guards.hpp"
+#include "drivers/postgres/sql/two_phase.hpp"
 
 namespace isoprobe::postgres {
 namespace {
@@ -24,18 +25,51 @@ bool may_leave_session_state(const Fixture& fixture, const Catalog& catalog) {
   return std::any_of(stateful.begin(), stateful.end(), [&](const char* word) { return words.contains(word); });
 }
 
+bool may_listen(const Fixture& fixture, const Catalog& catalog) {
+  const auto listens = [](const std::string& sql) { return dialect().words(sql).contains("listen"); };
+  const auto defines_listener = [&](const ScriptStatement& statement) { return listens(statement.sql); };
+
+  if (std::any_of(fixture.statements.begin(), fixture.statements.end(), listens)) return true;
+  const bool has_routines = !catalog.functions.empty() || fixture.kinds.contains(StatementKind::procedure);
+  return has_routines && std::any_of(fixture.setup.begin(), fixture.setup.end(), defines_listener);
+}
+
+/// The most transactions that the steps can have prepared at once. Throws if the server cannot hold that many, or if
+/// the setup has one, which no reset could bring back.
+std::size_t check_two_phase(const Fixture& fixture, const ServerFacts& facts) {
+  for (const ScriptStatement& statement : fixture.setup) {
+    if (prepared_names(statement.sql).empty()) continue;
+    throw RunFault(statement.origin + ": refused: two-phase commit works in steps, but not in the setup");
+  }
+
+  std::set<std::string> names;
+  for (const std::string& sql : fixture.statements) {
+    for (const std::string& name : prepared_names(sql)) names.insert(name);
+  }
+
+  if (names.size() > facts.prepared_slots) {
+    throw ServerLacksFeature(
+        fmt::format("its two-phase commit needs max_prepared_transactions of at least {}, and the server has {}",
+                    names.size(), facts.prepared_slots));
+  }
+  return names.size();
+}
+
 }  // namespace
 
 void PostgresSetup::load(const Fixture& fixture) {
   creates_roles_ = false;
   for (const ScriptStatement& statement : fixture.setup) screen(statement.origin + ": ", statement.sql);
   for (const std::string& sql : fixture.statements) screen("", sql);
+  slots_needed_ = check_two_phase(fixture, space_.facts());
 
   space_.make_ready();
+  space_.expect_two_phase(slots_needed_ > 0);
   space_.open_sessions(fixture.sessions);
   space_.contents().load(space_.pool(), fixture);
 
   sessions_keep_state_ = may_leave_session_state(fixture, catalog());
+  may_listen_ = may_listen(fixture, catalog());
   steps_may_run_ddl_ = fixture.any_step(may_touch_any_table);
 }
 
@@ -43,9 +77,14 @@ bool PostgresSetup::reset(Reset how, std::optional<Level> level) {
   if (!space_.is_connected()) throw RunFault("lost the connection to the server");
   end_run();
 
+  // Where the slots for prepared transactions could run out, the workspaces take turns.
+  const ServerFacts& facts = space_.facts();
+  if (slots_needed_ * facts.workspaces > facts.prepared_slots) space_.scratch().keep_others_out();
+
   const bool fresh = space_.contents().reset(space_.pool(), how);
   if (level) space_.set_default_level(*level);
   if (sessions_keep_state_) space_.mark_sessions_dirty();
+  space_.pool().restart_notification_counts(may_listen_);
   return fresh;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <set>
 #include <string>
@@ -39,6 +40,8 @@ class PostgresSetup final : public Setup {
   void drop_roles();
 
   ConnectedScratch& space_;
+  std::size_t slots_needed_ = 0;  ///< The most transactions that the fixture can have prepared at once.
+  bool may_listen_ = false;
   bool creates_roles_ = false;
   bool sessions_keep_state_ = false;
   bool steps_may_run_ddl_ = false;
