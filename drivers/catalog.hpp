@@ -32,6 +32,9 @@ struct Table {
   bool hidden_reads = false;   ///< Reading it reads more than the statement shows: a view, a policy.
   bool hidden_writes = false;  ///< Writing it runs more than the statement shows: a trigger, a rule.
   bool cascades = false;       ///< Changing or deleting a row changes rows that refer to it.
+
+  std::set<std::string> parents{};   ///< The tables that its foreign keys refer to, by sql_name.
+  std::set<std::string> children{};  ///< The tables whose foreign keys refer to it.
 };
 
 /// What a setup has created.

@@ -56,6 +56,13 @@ struct KeyValue {
   std::vector<std::string> values;
 };
 
+/// An ordered query without its limits, in two forms that settle its ties in opposite ways.
+struct TieBreaker {
+  std::string ascending;
+  std::string descending;
+  bool numbered = false;  ///< The rows have one more column, the last, that tells equal ones apart.
+};
+
 /// Reads and writes one server family's SQL. It needs no server.
 class Dialect {
  public:
@@ -96,8 +103,11 @@ class Dialect {
   [[nodiscard]] virtual bool granted(const std::string& answer) const = 0;
   /// A query that returns and share-locks the rows of the key.
   [[nodiscard]] virtual std::string lock_rows(const Table& table, const KeyValue& key) const = 0;
-  /// An ordered query whose ties are settled by all of its `columns`, upwards or downwards.
-  [[nodiscard]] virtual std::string break_ties(const std::string& sql, std::size_t columns, bool down) const = 0;
+  /// The ways to settle the ties of an ordered query with so many `columns`, best first. The server may refuse any.
+  [[nodiscard]] virtual std::vector<TieBreaker> tie_breakers(const std::string& sql, std::size_t columns) const = 0;
+  /// Whether no value of the column can equal both of two constants. In doubt, false.
+  [[nodiscard]] virtual bool surely_differ(const TableColumn& column, const std::string& a,
+                                           const std::string& b) const = 0;
   /// Seeds the session's random numbers without taking a snapshot.
   [[nodiscard]] virtual std::string seed_random(std::size_t seed) const = 0;
 

@@ -25,6 +25,10 @@ class Traits {
     bool names_short_times = false;  ///< It speaks of seconds or minutes.
     bool folds_values = false;       ///< It reads rows, and joins, hashes or formats values into one.
     bool sorts_values = false;       ///< It sorts values, or picks the least or greatest.
+
+    bool reads_running_clock = false;  ///< A clock that moves on within a statement.
+    bool uses_large_objects = false;   ///< Data that is stored outside tables.
+    bool uses_server_state = false;    ///< Locks, catalogs, or sequences other than by drawing from them.
   };
 
   Traits() = default;
@@ -34,6 +38,8 @@ class Traits {
 
   [[nodiscard]] bool reads_clock() const { return seen_.reads_clock; }
   [[nodiscard]] bool generates_ids() const { return seen_.generates_ids; }
+  /// Whether a statement can measure how long it takes itself, which no delay between steps changes.
+  [[nodiscard]] bool may_time_itself() const { return seen_.reads_running_clock; }
   /// Whether a step must be given a seed to do the same twice.
   [[nodiscard]] bool needs_random_seed() const { return seen_.draws_random; }
   /// Whether two runs of one order can differ even with the same seeds.
@@ -66,6 +72,12 @@ class Traits {
   /// Whether a commit may run checks, which can fail or wait.
   [[nodiscard]] bool may_defer_checks() const { return seen_.defers_checks; }
 
+  // What it shares with other sessions besides rows.
+
+  [[nodiscard]] bool uses_large_objects() const { return seen_.uses_large_objects; }
+  /// Whether it may read or change anything that sessions share and that is not a row of the setup's tables.
+  [[nodiscard]] bool reaches_beyond_rows() const { return seen_.uses_server_state || uses_large_objects(); }
+
   // Which shortcuts are sound.
 
   /// Whether transactions that run one at a time do the same at every isolation level.
@@ -76,7 +88,8 @@ class Traits {
   [[nodiscard]] bool setup_may_go_stale() const { return reads_clock() && seen_.names_short_times; }
   /// Whether one step can affect another only through rows and their locks.
   [[nodiscard]] bool links_steps_only_by_rows() const {
-    return !makes_up_values() && !seen_.sees_whole_server && !seen_.defers_checks && !seen_.sees_storage;
+    return !makes_up_values() && !seen_.sees_whole_server && !seen_.defers_checks && !seen_.sees_storage &&
+           !uses_large_objects();
   }
 
  private:

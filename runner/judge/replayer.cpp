@@ -70,10 +70,32 @@ Comparison Replayer::compare(const History& run, const Observation& observed, co
     return {Comparison::Kind::impossible, "", {}, nullptr, prefix_through(job, *replay.stuck_step)};
   }
 
+  // Rows that differ only by ties, or may, are put as the replay has them.
+  std::optional<Observation> settled;
+  std::optional<std::size_t> step_with_unknown_ties;
+  for (const std::size_t relation : differing_relations(observed, *replay.observation)) {
+    const std::optional<bool> by_ties = differs_by_ties(job, replay, relation);
+    if (by_ties == false) continue;
+    if (!by_ties) step_with_unknown_ties = observed[relation].step;
+    if (!settled) settled = observed;
+    (*settled)[relation].rows = (*replay.observation)[relation].rows;
+  }
+
+  const Job rest{run, settled ? *settled : observed, strategy, order};
+  const bool reads_clock = runner_.scenario().traits.reads_clock();
+  Comparison comparison = reads_clock ? compare_timed(rest, replay) : compare_values(rest, replay);
+  if (comparison.kind != Comparison::Kind::same || !step_with_unknown_ties) return comparison;
+
+  return undecided_because(
+      fmt::format("step {} gave its rows in another order, and there is no telling whether its ORDER BY leaves them "
+                  "tied; write it as one plain SELECT",
+                  *step_with_unknown_ties + 1));
+}
+
+Comparison Replayer::compare_values(const Job& job, Replay& replay) {
   Comparison comparison;
   comparison.replay = replay.observation;
-  comparison.differing = differing_relations(observed, *replay.observation);
-  std::erase_if(comparison.differing, [&](std::size_t relation) { return differs_by_ties(job, replay, relation); });
+  comparison.differing = differing_relations(job.observed, *replay.observation);
   if (comparison.differing.empty()) return comparison;
 
   if (!replay.has_twins) find_generated_values(job, replay);
@@ -93,7 +115,9 @@ RunRequest Replayer::request_for(const Job& job, Pace pace) const {
   request.serial = true;
   request.original = &job.run;
 
-  if (pace != Pace::full_speed) {
+  if (pace == Pace::slower_than_run) {
+    request.delay_before_step = request.delay_before_transaction = probe_delay_;
+  } else if (pace != Pace::full_speed) {
     request.delay_before_step = short_delay;
     request.delay_before_transaction = pace == Pace::transactions_seconds_apart ? long_delay : short_delay;
   }
@@ -121,6 +145,9 @@ Replayer::Replay& Replayer::cached_replay(const Job& job) {
   if (const auto known = cache_.find(key); known != cache_.end()) return known->second;
 
   Replay& replay = cache_.emplace(key, play(job, Pace::full_speed)).first->second;
+  replay.clock.quick = replay.observation;
+  replay.clock.began = replay.began;
+  replay.clock.ended = replay.ended;
   for (const Relation& relation : *replay.observation) cached_rows_ += 1 + relation.rows.size();
   return replay;
 }
@@ -148,9 +175,12 @@ void Replayer::find_generated_values(const Job& job, Replay& replay) {
   replay.generated_columns.add(*replay.observation, replay.stable);
   loosen_row_order(replay);
 
+  const ClockColumns& derived = replay.clock.columns;
+  const Observation expected = derived.blanked(*replay.observation);
   replay.repeats = std::all_of(twins.begin(), twins.end(), [&](const Replay& twin) {
     const Tolerance tolerance{replay.stable, in_seconds(twin.ended - replay.began) + setup_seconds};
-    return match_by_renaming(*twin.observation, *replay.observation, tolerance).kind != RenamingMatch::Kind::different;
+    const RenamingMatch match = match_by_renaming(derived.blanked(*twin.observation), expected, tolerance);
+    return match.kind != RenamingMatch::Kind::different;
   });
 }
 
@@ -177,31 +207,6 @@ void Replayer::loosen_row_order(Replay& replay) const {
   replay.observation = std::make_shared<Observation>(std::move(loosened));
 }
 
-bool Replayer::differs_by_ties(const Job& job, Replay& replay, std::size_t relation) {
-  if (relation >= std::min(job.observed.size(), replay.observation->size())) return false;
-
-  const Relation& ran = job.observed[relation];
-  const Relation& replayed = (*replay.observation)[relation];
-  if (!ran.step || !ran.ordered || ran.head != replayed.head) return false;
-  if (!std::is_permutation(ran.rows.begin(), ran.rows.end(), replayed.rows.begin(), replayed.rows.end())) return false;
-
-  const std::size_t step = *ran.step;
-  if (!replay.tie_breaks.contains(step)) replay.tie_breaks.emplace(step, break_ties(job, step));
-  return replay.tie_breaks.at(step).allow(ran.rows);
-}
-
-TieBreaks Replayer::break_ties(const Job& job, std::size_t step) {
-  const auto rows_of_step = [&](bool descending) {
-    RunRequest request = request_for(job, Pace::full_speed);
-    request.rewrite = [&](std::size_t index, const std::string& sql) {
-      if (index != step) return sql;
-      return runner_.dialect().break_ties(sql, job.run.steps[step].reply()->columns.size(), descending);
-    };
-    return observer_.of_step(runner_.run(request), step).rows;
-  };
-  return {.ascending = rows_of_step(false), .descending = rows_of_step(true)};
-}
-
 Comparison Replayer::compare_generated(const Job& job, Replay& replay) {
   if (!replay.repeats) {
     return undecided_because("two replays of one serial order differ in more than their generated values");
@@ -213,13 +218,14 @@ Comparison Replayer::compare_generated(const Job& job, Replay& replay) {
                             .window = apart + setup_seconds,
                             .loose_times = !job.strategy.transactions,
                             .spaced = slowest};
-  const RenamingMatch match = match_by_renaming(job.observed, *replay.observation, tolerance);
+  const Observation ran = replay.clock.columns.blanked(job.observed);
+  const Observation replayed = replay.clock.columns.blanked(*replay.observation);
+  const RenamingMatch match = match_by_renaming(ran, replayed, tolerance);
 
   const Scenario& scenario = runner_.scenario();
-  const Catalog& catalog = runner_.workspace().setup().catalog();
   switch (match.kind) {
     case RenamingMatch::Kind::same:
-      if (!match.renames_words || !may_hide_wrong_read(scenario, catalog, job.run, job.strategy, job.order)) return {};
+      if (!match.renames_words || !timing_of(job).may_hide_wrong_read()) return {};
       return undecided_because(
           "a statement folds what it reads and a generated value into one, which would hide a wrong read; "
           "state the rule as occurs_if, or read the plain columns into variables first");
@@ -231,7 +237,9 @@ Comparison Replayer::compare_generated(const Job& job, Replay& replay) {
       if (slowest) return undecided_because("the only difference is in rounded readings of the clock");
       const Pace slower =
           replay.pace == Pace::full_speed ? Pace::steps_milliseconds_apart : Pace::transactions_seconds_apart;
-      replay = play(job, slower);
+      Replay spaced = play(job, slower);
+      spaced.clock = std::move(replay.clock);
+      replay = std::move(spaced);
       find_generated_values(job, replay);
       return compare_generated(job, replay);
     }
@@ -242,7 +250,7 @@ Comparison Replayer::compare_generated(const Job& job, Replay& replay) {
 
     case RenamingMatch::Kind::different:
       // Rows with generated values are never equal, so all that can be said of ties is that they may explain it.
-      if (!matches_in_any_row_order(job.observed, *replay.observation, tolerance)) break;
+      if (!matches_in_any_row_order(ran, replayed, tolerance)) break;
       return undecided_because(
           "rows with generated values came back in another order, perhaps only because ORDER BY has ties");
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <map>
 #include <memory>
 #include <optional>
@@ -8,9 +9,11 @@
 #include <vector>
 
 #include "runner/judge/cell_parts.hpp"
+#include "runner/judge/clock_columns.hpp"
 #include "runner/judge/generated_columns.hpp"
 #include "runner/judge/observation.hpp"
 #include "runner/judge/ties.hpp"
+#include "runner/judge/timing.hpp"
 #include "runner/schedule/scenario_runner.hpp"
 
 namespace isoprobe {
@@ -52,7 +55,17 @@ class Replayer {
 
  private:
   /// Delays keep rounded readings of the clock from being equal by chance.
-  enum class Pace { full_speed, steps_milliseconds_apart, transactions_seconds_apart };
+  enum class Pace { full_speed, steps_milliseconds_apart, transactions_seconds_apart, slower_than_run };
+
+  /// What replays of one order at other speeds and times have shown.
+  struct ClockProbe {
+    std::shared_ptr<const Observation> quick;  ///< The first replay, which the others are held against.
+    Clock::time_point began;                   ///< Of that replay.
+    Clock::time_point ended;
+    Duration delay{0};                  ///< The longest that has been tried between steps.
+    std::int64_t last_half_second = 0;  ///< Of the wall clock, at the latest `probe_another_second`.
+    ClockColumns columns;
+  };
 
   /// What one serial order gave. A *twin* is another replay of that order: what it gives differently is generated.
   struct Replay {
@@ -61,7 +74,8 @@ class Replayer {
     Clock::time_point began;
     Clock::time_point ended;
     Pace pace = Pace::full_speed;
-    std::map<std::size_t, TieBreaks> tie_breaks;  ///< By step, for those that have needed them.
+    std::map<std::size_t, std::optional<TieGroups>> ties;  ///< By step, for those that have needed them.
+    ClockProbe clock;
 
     bool has_twins = false;
     bool generates = false;  ///< Some twin differs.
@@ -89,9 +103,21 @@ class Replayer {
   /// Lets the rows of a step that sorts by generated values come in any order.
   void loosen_row_order(Replay& replay) const;
 
-  /// Whether the relation at this position differs only in rows that its ORDER BY leaves tied.
-  [[nodiscard]] bool differs_by_ties(const Job& job, Replay& replay, std::size_t relation);
-  [[nodiscard]] TieBreaks break_ties(const Job& job, std::size_t step);
+  /// Whether the relation at this position differs only in rows that its ORDER BY leaves tied. Nothing if it differs
+  /// only in their order, and the ties are not known.
+  [[nodiscard]] std::optional<bool> differs_by_ties(const Job& job, Replay& replay, std::size_t relation);
+  /// Nothing if no way to break the ties of the step gives the `replayed` rows.
+  [[nodiscard]] std::optional<TieGroups> find_ties(const Job& job, std::size_t step, const std::vector<Row>& replayed);
+
+  /// Compares once ties are out of the way.
+  [[nodiscard]] Comparison compare_values(const Job& job, Replay& replay);
+  /// The same, where the scenario reads the clock.
+  [[nodiscard]] Comparison compare_timed(const Job& job, Replay& replay);
+  /// Replays the order more slowly than the run went, unless that has been done. True if it finds new clock columns.
+  bool probe_slowly(const Job& job, Replay& replay);
+  /// Likewise in another second of the wall clock, if the run and the replay were not within one.
+  bool probe_another_second(const Job& job, Replay& replay);
+  [[nodiscard]] Timing timing_of(const Job& job) const;
 
   /// Compares under a renaming of the generated values. It may replace `replay` by a slower one.
   [[nodiscard]] Comparison compare_generated(const Job& job, Replay& replay);
@@ -109,6 +135,7 @@ class Replayer {
   std::size_t cached_rows_ = 0;
   std::size_t twinned_replays_ = 0;
   bool any_twin_differed_ = false;
+  Duration probe_delay_{0};  ///< That of Pace::slower_than_run.
 };
 
 }  // namespace isoprobe

@@ -32,14 +32,6 @@ bool may_write_times(const Scenario& scenario, const Catalog& catalog, const Sta
   });
 }
 
-bool may_write_rows(const Scenario& scenario, const Catalog& catalog, std::size_t transaction) {
-  const auto& steps = scenario.transactions[transaction].steps;
-  return std::any_of(steps.begin(), steps.end(), [&](std::size_t step) {
-    const StatementKind kind = scenario.steps[step].info.kind;
-    return kind == StatementKind::write || is_command(kind) || !catalog.functions.empty();
-  });
-}
-
 /// Whether each statement surely takes a snapshot of its own.
 bool takes_snapshot_per_statement(const Scenario& scenario, const Strategy& strategy) {
   const bool weak_level = strategy.level == Level::read_uncommitted || strategy.level == Level::read_committed;
@@ -76,27 +68,95 @@ bool keeps_clock_order(const Scenario& scenario, const Catalog& catalog, const H
   return std::is_sorted(starts.begin(), starts.end());
 }
 
-bool may_hide_wrong_read(const Scenario& scenario, const Catalog& catalog, const History& run, const Strategy& strategy,
-                         const std::vector<std::size_t>& order) {
+Timing::Timing(const Scenario& scenario, const Dialect& dialect, const Catalog& catalog, const History& run,
+               const Strategy& strategy, const std::vector<std::size_t>& order)
+    : scenario_(scenario), run_(run), strategy_(strategy), order_(order) {
   for (std::size_t step = 0; step < scenario.steps.size(); ++step) {
-    const auto reader = std::find(order.begin(), order.end(), scenario.steps[step].transaction);
-    const StepRecord& record = run.steps[step];
-    const bool ran_and_committed = reader != order.end() && record.reply() != nullptr;
-    if (!scenario.steps[step].may_hide_reads || !ran_and_committed) continue;
+    uses_.emplace_back(dialect, catalog, scenario.steps[step], run.steps[step]);
+  }
+}
 
-    const int snapshot = snapshot_time(scenario, run, strategy, step);
-    for (auto writer = order.begin(); writer != order.end(); ++writer) {
-      if (writer == reader || !may_write_rows(scenario, catalog, *writer)) continue;
-
-      const int ended = run.transactions[*writer].ended;
-      const int visible = strategy.transactions ? ended : start_time(scenario, run, *writer);
-      const bool comes_before = writer < reader;
-      const bool missed_earlier_writer = comes_before && ended > snapshot;
-      const bool saw_later_writer = !comes_before && visible < record.finished;
-      if (missed_earlier_writer || saw_later_writer) return true;
-    }
+bool Timing::may_have_wrong_read() const {
+  for (std::size_t step = 0; step < uses_.size(); ++step) {
+    if (may_read_wrongly(step)) return true;
   }
   return false;
+}
+
+bool Timing::may_hide_wrong_read() const {
+  for (std::size_t step = 0; step < uses_.size(); ++step) {
+    if (scenario_.steps[step].may_hide_reads && may_read_wrongly(step)) return true;
+  }
+  return false;
+}
+
+bool Timing::clock_may_hide_wrong_read(const std::set<std::size_t>& returning) const {
+  for (std::size_t step = 0; step < uses_.size(); ++step) {
+    // All that a plain read has seen is in its result, which is compared.
+    const bool is_plain_read = scenario_.steps[step].info.kind == StatementKind::read && !uses_[step].is_opaque();
+    const bool is_compared = is_plain_read && !returning.contains(step);
+    if (!is_compared && may_read_wrongly(step)) return true;
+  }
+  return false;
+}
+
+bool Timing::is_as_good_as_serial() const {
+  const auto follows = [&](std::size_t later, std::size_t earlier) {
+    const int ended = run_.transactions[scenario_.steps[earlier].transaction].ended;
+    const int began = start_time(scenario_, run_, scenario_.steps[later].transaction);
+    return place_of(earlier) < place_of(later) && ended < began;
+  };
+
+  for (std::size_t step = 0; step < uses_.size(); ++step) {
+    if (place_of(step) == order_.size()) continue;
+
+    for (std::size_t other = 0; other < uses_.size(); ++other) {
+      if (scenario_.steps[other].transaction == scenario_.steps[step].transaction) continue;
+
+      const auto is_from_other = [&](const auto& input) { return input.second.source == other; };
+      const auto& inputs = run_.steps[step].inputs;
+      const bool depends =
+          uses_[step].may_read_from(uses_[other]) || std::any_of(inputs.begin(), inputs.end(), is_from_other);
+      const bool keep_apart = place_of(other) < order_.size() && (follows(step, other) || follows(other, step));
+      if (depends && !keep_apart) return false;
+    }
+  }
+  return !may_have_wrong_read();
+}
+
+bool Timing::may_read_wrongly(std::size_t step) const {
+  if (place_of(step) == order_.size()) return false;
+
+  for (std::size_t write = 0; write < uses_.size(); ++write) {
+    const bool is_own = scenario_.steps[write].transaction == scenario_.steps[step].transaction;
+    if (!is_own && uses_[step].may_read_from(uses_[write]) && may_misread(step, write)) return true;
+  }
+  return false;
+}
+
+bool Timing::may_misread(std::size_t step, std::size_t write) const {
+  const StepRecord& record = run_.steps[step];
+  const StepRecord& written = run_.steps[write];
+
+  // Without transactions, what an aborted one wrote stays.
+  if (place_of(write) == order_.size()) return !strategy_.transactions && written.started < record.finished;
+
+  const int ended = run_.transactions[scenario_.steps[write].transaction].ended;
+  const int visible = strategy_.transactions ? ended : written.started;
+  const bool comes_before = place_of(write) < place_of(step);
+  const bool saw_later_writer = !comes_before && visible < record.finished;
+
+  const bool locks_decide = strategy_.transactions && uses_[step].locked_its_rows() && !uses_[write].is_opaque();
+  if (locks_decide && uses_[write].only_inserts()) return saw_later_writer;
+  if (locks_decide && uses_[write].locked_its_rows()) return comes_before != (written.finished < record.finished);
+
+  const bool missed_earlier_writer = comes_before && ended > snapshot_time(scenario_, run_, strategy_, step);
+  return missed_earlier_writer || saw_later_writer;
+}
+
+std::size_t Timing::place_of(std::size_t step) const {
+  const auto place = std::find(order_.begin(), order_.end(), scenario_.steps[step].transaction);
+  return static_cast<std::size_t>(place - order_.begin());
 }
 
 }  // namespace isoprobe

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "runner/judge/row_use.hpp"
 #include "runner/model/history.hpp"
 #include "runner/strategy/strategy.hpp"
 
@@ -15,9 +16,35 @@ namespace isoprobe {
 [[nodiscard]] bool keeps_clock_order(const Scenario& scenario, const Catalog& catalog, const History& run,
                                      const std::vector<std::size_t>& order, const std::set<std::string>& clock_columns);
 
-/// Whether a step that folds what it reads and a generated value into one could have seen other writes than those
-/// that come before it in the order.
-[[nodiscard]] bool may_hide_wrong_read(const Scenario& scenario, const Catalog& catalog, const History& run,
-                                       const Strategy& strategy, const std::vector<std::size_t>& order);
+/// Which writes the steps of a run can have seen, against those that come before them in an order.
+class Timing {
+ public:
+  Timing(const Scenario& scenario, const Dialect& dialect, const Catalog& catalog, const History& run,
+         const Strategy& strategy, const std::vector<std::size_t>& order);
+
+  /// Whether any step could have seen other writes than those that come before it in the order.
+  [[nodiscard]] bool may_have_wrong_read() const;
+  /// The same of the steps that fold what they read and a generated value into one.
+  [[nodiscard]] bool may_hide_wrong_read() const;
+  /// The same of the steps that may write clock columns, and of `returning`, which return them.
+  [[nodiscard]] bool clock_may_hide_wrong_read(const std::set<std::size_t>& returning) const;
+
+  /// Whether transactions that may share rows ran one after the other, as in the order. The run is then as good as
+  /// that order, whatever values it gave.
+  [[nodiscard]] bool is_as_good_as_serial() const;
+
+ private:
+  [[nodiscard]] bool may_read_wrongly(std::size_t step) const;
+  /// Whether `step` may have missed `write` although that comes before it, or seen it although it does not.
+  [[nodiscard]] bool may_misread(std::size_t step, std::size_t write) const;
+  /// The position of the step's transaction in the order; its size if it is not there.
+  [[nodiscard]] std::size_t place_of(std::size_t step) const;
+
+  const Scenario& scenario_;
+  const History& run_;
+  const Strategy& strategy_;
+  const std::vector<std::size_t>& order_;
+  std::vector<RowUse> uses_;  ///< By step.
+};
 
 }  // namespace isoprobe

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <set>
 #include <utility>
 
 namespace isoprobe {
@@ -16,10 +17,24 @@ std::string lock_name(const std::string& table, const std::vector<std::string>& 
   return fmt::format("{} {}\n{}", mode == LockMode::share ? "share" : "exclusive", table, fmt::join(key, "\n"));
 }
 
+bool only_adds_rows(const Access& access) { return access.mode == Access::Mode::insert && access.assigned.empty(); }
+
 /// Notes that the table needs a lock that is at least as strong as `mode`.
 void need_table_lock(std::map<std::string, LockMode>& tables, const Table& root, LockMode mode) {
   LockMode& wanted = tables.emplace(root.sql_name, mode).first->second;
   if (mode == LockMode::exclusive) wanted = mode;
+}
+
+/// Notes the tables that the foreign keys of `root` read when they check this access.
+void need_checked_tables(std::map<std::string, LockMode>& tables, const Catalog& catalog, const Access& access,
+                         const Table& root) {
+  const auto need_all = [&](const std::set<std::string>& names) {
+    for (const std::string& name : names) tables.emplace(catalog.find(name)->root, LockMode::share);
+  };
+  if (access.mode == Access::Mode::read) return;
+
+  if (access.mode != Access::Mode::remove) need_all(root.parents);
+  if (!only_adds_rows(access)) need_all(root.children);
 }
 
 /// Looks for a key's row. A row that is found is locked by that, so the next `needless` actions are skipped.
@@ -30,9 +45,7 @@ Action probe_for_row(std::string sql, std::size_t needless) {
 /// Whether a view, policy, trigger, rule or foreign key makes the access do more than it shows.
 bool has_hidden_effects(const Access& access, const Table& root) {
   if (access.mode == Access::Mode::read) return root.hidden_reads;
-
-  const bool only_adds = access.mode == Access::Mode::insert && access.assigned.empty();
-  return root.hidden_writes || (root.cascades && !only_adds);
+  return root.hidden_writes || (root.cascades && !only_adds_rows(access));
 }
 
 }  // namespace
@@ -81,7 +94,12 @@ std::vector<Action> AdvisoryRules::cover(const std::vector<const StatementInfo*>
   for (const StatementInfo* info : statements) {
     if (is_opaque(*info)) tables = all_tables();
     for (const Access& access : info->accesses) {
-      if (const Table* root = finder_.root_of(access)) need_table_lock(tables, *root, LockMode::exclusive);
+      const Table* root = finder_.root_of(access);
+      if (root == nullptr) continue;
+
+      need_table_lock(tables, *root, LockMode::exclusive);
+      // A check that fails locks nothing, and the savepoint lets the transaction go on with what it has learnt.
+      need_checked_tables(tables, catalog_, access, *root);
     }
   }
   return lock_tables(tables, held);

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "runner/strategy/advisory.hpp"
 
 namespace isoprobe {
@@ -24,6 +26,9 @@ Planner::Planner(const Scenario& scenario, const Dialect& dialect, const Catalog
 
 std::optional<std::string> Planner::objection(const Strategy& strategy) const {
   if (strategy.locks == Strategy::Locks::none) return std::nullopt;
+  if (strategy.is_advisory() && scenario_.traits.uses_large_objects()) {
+    return "the scenario uses large objects, which no lock on a key or a table covers";
+  }
 
   for (std::size_t i = 0; i < scenario_.steps.size(); ++i) {
     const Step& step = scenario_.steps[i];
@@ -85,6 +90,15 @@ std::vector<const StatementInfo*> Planner::undone_after(std::size_t savepoint) c
   }
 
   since.resize(undone);
+
+  // A setting may be one that runs the deferred checks of earlier writes.
+  const auto is_setting = [](const StatementInfo* info) { return info->kind == StatementKind::setting; };
+  if (!scenario_.traits.may_defer_checks() || std::none_of(since.begin(), since.end(), is_setting)) return since;
+
+  for (const std::size_t index : scenario_.transactions[opening.transaction].steps) {
+    const Step& step = scenario_.steps[index];
+    if (index < savepoint && !step.dirty) since.push_back(&step.info);
+  }
   return since;
 }
 

@@ -12,6 +12,7 @@
 
 #include "drivers/postgres/sql/analysis.hpp"
 #include "drivers/postgres/sql/fuzz_vocabulary.hpp"
+#include "drivers/postgres/sql/key_constants.hpp"
 #include "drivers/postgres/sql/levels.hpp"
 #include "drivers/postgres/sql/passages.hpp"
 #include "drivers/postgres/sql/script.hpp"
@@ -121,8 +122,13 @@ class PostgresDialect final : public Dialect {
     return fmt::format("select 1 from {} where {} for share", table.root, fmt::join(tests, " and "));
   }
 
-  [[nodiscard]] std::string break_ties(const std::string& sql, std::size_t columns, bool down) const override {
-    return postgres::break_ties(sql, columns, down);
+  [[nodiscard]] std::vector<TieBreaker> tie_breakers(const std::string& sql, std::size_t columns) const override {
+    return postgres::tie_breakers(sql, columns);
+  }
+
+  [[nodiscard]] bool surely_differ(const TableColumn& column, const std::string& a,
+                                   const std::string& b) const override {
+    return postgres::surely_differ(column, a, b);
   }
 
   [[nodiscard]] std::string seed_random(std::size_t seed) const override {

@@ -2,10 +2,13 @@
 
 #include <cstddef>
 #include <string>
+#include <vector>
+
+#include "drivers/dialect.hpp"
 
 namespace isoprobe::postgres {
 
-/// An ordered query with all of its `columns` added to its ORDER BY: `order by a` becomes `order by a, 1, 2`.
-[[nodiscard]] std::string break_ties(const std::string& sql, std::size_t columns, bool down);
+/// See Dialect::tie_breakers. None if the query's ORDER BY is not found.
+[[nodiscard]] std::vector<TieBreaker> tie_breakers(const std::string& sql, std::size_t columns);
 
 }  // namespace isoprobe::postgres

@@ -29,24 +29,30 @@ class Vocabulary {
 /// A snapshot lists the running transactions of every database.
 bool shows_snapshot(const Vocabulary& sql) { return sql.has_any({"pg_current_snapshot", "txid_current_snapshot"}); }
 
+/// Each new one may get an oid of the server's choice.
+bool makes_large_objects(const Vocabulary& sql) {
+  return sql.has_any({"lo_creat", "lo_create", "lo_from_bytea", "lo_import"});
+}
+
 /// Values that differ from one run to the next, and what the SQL does with values.
 void note_generated_values(const Vocabulary& sql, Traits::Evidence& seen) {
   seen.reads_clock =
       sql.has_any({"now", "today", "clock_timestamp", "statement_timestamp", "transaction_timestamp", "timeofday",
                    "current_timestamp", "current_time", "current_date", "localtime", "localtimestamp"});
+  seen.reads_running_clock = sql.has_any({"clock_timestamp", "timeofday"});
   seen.names_short_times = sql.has_any({"s", "sec", "secs", "second", "seconds", "ms", "millisecond", "milliseconds",
                                         "mins", "minute", "minutes", "pg_sleep", "epoch"});
 
   seen.draws_random = sql.has_any({"random", "random_normal", "array_shuffle", "array_sample"});
-  seen.generates_ids = shows_snapshot(sql) ||
+  seen.generates_ids = shows_snapshot(sql) || makes_large_objects(sql) ||
                        sql.has_any_prefix({"gen_random_", "uuid_generate_", "uuidv", "txid_", "pg_current_"}) ||
                        sql.has_any({"gen_salt", "pg_backend_pid", "xmin", "xmax", "tableoid", "oid"});
   seen.peeks_at_sequence = sql.has_any({"last_value", "pg_sequence_last_value"});
 
-  const bool reads_rows = sql.has_any({"select", "update", "merge"});
+  const bool uses_rows = sql.has_any({"select", "insert", "update", "merge"});
   seen.folds_values =
-      reads_rows && sql.has_any({"md5", "sha224", "sha256", "sha384", "sha512", "digest", "hmac", "hashtext", "to_char",
-                                 "extract", "date_part", "concat", "concat_ws", "format", "||"});
+      uses_rows && sql.has_any({"md5", "sha224", "sha256", "sha384", "sha512", "digest", "hmac", "hashtext", "to_char",
+                                "extract", "date_part", "concat", "concat_ws", "format", "||"});
   seen.sorts_values = sql.has_any({"order", "min", "max", "least", "greatest"});
 }
 
@@ -68,6 +74,12 @@ void note_server_state(const Vocabulary& sql, Traits::Evidence& seen) {
   const bool sees_other_sessions = sql.has_any({"pg_locks", "pg_stat_activity"}) && !sql.has_any({"current_database"});
   seen.sees_whole_server = shows_snapshot(sql) || sees_other_sessions ||
                            sql.has_any({"deferrable", "default_transaction_deferrable", "create role"});
+
+  seen.uses_large_objects =
+      makes_large_objects(sql) || sql.has_any({"lo_open", "lo_get", "lo_put", "loread", "lowrite", "lo_unlink",
+                                               "lo_truncate", "lo_truncate64", "lo_export", "lo_manage"});
+  seen.uses_server_state = sql.has_any({"setval", "last_value", "pg_sequence_last_value", "locked", "pg_locks"}) ||
+                           sql.has_any_prefix({"pg_advisory_", "pg_try_advisory_", "pg_stat_", "dblink"});
 
   seen.sees_level = sql.has_any({"show", "current_setting", "pg_settings", "sireadlock"});
   seen.sees_storage = sql.has_any({"ctid", "tablesample", "pg_relation_size", "pg_table_size", "pg_total_relation_size",

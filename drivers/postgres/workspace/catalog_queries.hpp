@@ -50,7 +50,7 @@ from pg_attribute a join pg_type t on t.oid = a.atttypid
 where a.attrelid = any ('{{{0}}}') and a.attnum > 0 and not a.attisdropped order by a.attnum;
 select indrelid, indisprimary and indimmediate, indkey, {2} from pg_index
 where indrelid = any ('{{{0}}}') and (indisunique or indisexclusion) order by indexrelid;
-select confrelid, confupdtype in ('a', 'r') and confdeltype in ('a', 'r') from pg_constraint
+select confrelid, confupdtype in ('a', 'r') and confdeltype in ('a', 'r'), conrelid from pg_constraint
 where oid >= 16384 and contype = 'f' and confrelid = any ('{{{0}}}'))";
 
 /// The positions of the replies.
@@ -63,7 +63,7 @@ namespace unique_index {
 enum : std::size_t { table, is_key, column_numbers, key_size };
 }
 namespace foreign_key {
-enum : std::size_t { referenced_table, never_cascades };
+enum : std::size_t { referenced_table, never_cascades, table };
 }
 }  // namespace columns_query
 

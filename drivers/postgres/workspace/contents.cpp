@@ -7,6 +7,7 @@
 #include "drivers/postgres/sql/dialect.hpp"
 #include "drivers/postgres/workspace/page_layout.hpp"
 #include "drivers/postgres/workspace/rows.hpp"
+#include "drivers/postgres/workspace/side_tables.hpp"
 #include "drivers/postgres/workspace/wipe.hpp"
 
 namespace isoprobe::postgres {
@@ -42,21 +43,27 @@ bool leaves_session_alone(const std::string& tag) {
 void Contents::load(SessionPool& pool, const Fixture& fixture) {
   std::set<std::string> words;
   for (const std::string& sql : fixture.statements) words.merge(dialect().words(sql));
-  const bool makes_large_objects = words.contains("lo_create") || words.contains("lo_from_bytea");
   const auto uses = [&](StatementKind kind) { return fixture.kinds.contains(kind); };
   const bool may_run_ddl =
       uses(StatementKind::definition) || uses(StatementKind::unknown) || uses(StatementKind::procedure);
-  const bool steps_change_schema = may_run_ddl || makes_large_objects;
 
   for (const ScriptStatement& statement : fixture.setup) words.merge(dialect().words(statement.sql));
   const Traits traits = dialect().traits(words);
 
+  // Large objects belong to no schema, so ours could not be told from those of the database's own users.
+  if (traits.uses_large_objects() && !facts_.scratch_databases) {
+    throw RunFault(
+        "refused: large objects would reach outside the scratch schema; "
+        "use a role with CREATEDB, or run without --dsn");
+  }
+
   // Here `runs_change_schema_` still speaks of the last fixture.
   const bool schema_is_intact = loaded_ && !runs_change_schema_ && state_ != State::unknown;
-  const bool reusable = schema_is_intact && same_setup(setup_, fixture.setup) && !traits.has_generated_values();
+  const bool reusable = schema_is_intact && same_setup(setup_, fixture.setup) && !traits.has_generated_values() &&
+                        !traits.uses_large_objects();
   if (!reusable) adopt_setup(pool, fixture, traits);
 
-  runs_change_schema_ = steps_change_schema || schema_.functions_run_ddl;
+  runs_change_schema_ = may_run_ddl || uses_large_objects_ || schema_.functions_run_ddl;
   restorable_ = !runs_change_schema_ && traits.allows_restoring_rows() && !goes_stale_;
 }
 
@@ -64,12 +71,14 @@ void Contents::adopt_setup(SessionPool& pool, const Fixture& fixture, const Trai
   setup_ = fixture.setup;
   setup_varies_ = traits.has_generated_values();
   needs_seed_ = traits.needs_random_seed();
+  uses_large_objects_ = traits.uses_large_objects();
   generated_cells_.clear();
   loaded_ = false;
   set_up(pool);
 
   schema_ = read_schema(pool, facts_);
   initial_ = read_tables(pool);
+  initial_side_tables_ = read_side_tables(pool, schema_, uses_large_objects_);
   oversized_ = crowded_;
   statistics_ = first_cell(pool.query(statistics_query(facts_), "cannot read the catalog").at(0));
   may_truncate_.reset();
@@ -87,6 +96,7 @@ void Contents::adopt_setup(SessionPool& pool, const Fixture& fixture, const Trai
   goes_stale_ = false;
   // Whether the times come from the clock shows only in a second setup.
   if (may_go_stale_) rebuild(pool);
+  if (setup_varies_ && !goes_stale_ && !initial_side_tables_.empty()) try_second_setup(pool);
 }
 
 void Contents::wipe(SessionPool& pool) {
@@ -140,27 +150,48 @@ void Contents::run_setup_statements(SessionPool& pool) {
   if (changes_session) pool.query(settings_, "cannot reset the connection after the setup");
 }
 
-void Contents::rebuild(SessionPool& pool) {
+void Contents::set_up_again(SessionPool& pool) {
   const std::optional<std::string> known_wipe = wipe_sql_;
   set_up(pool);
   wipe_sql_ = known_wipe;
+}
+
+void Contents::try_second_setup(SessionPool& pool) {
+  rebuild(pool);
+  if (goes_stale_ || read_side_tables(pool, schema_, uses_large_objects_) == initial_side_tables_) return;
+
+  // Only the setup itself can make the tables and the side tables agree.
+  goes_stale_ = true;
+  rebuild(pool);
+}
+
+void Contents::rebuild(SessionPool& pool) {
+  set_up_again(pool);
   if (setup_repeats_) return;
 
   // A setup that makes random ids or reads the clock must still give every run and replay the same start.
   const Tables again = read_tables(pool);
-  setup_repeats_ = again == initial_ && !setup_varies_;
-  if (again == initial_) return;
+  const Tables side_again = read_side_tables(pool, schema_, uses_large_objects_);
+  const bool same_rows = again == initial_;
+  const bool same_data = same_rows && side_again == initial_side_tables_;
+  setup_repeats_ = same_data && !setup_varies_;
+  if (same_data) return;
 
-  const std::set<std::string> repeated = cells_of(again);
+  std::set<std::string> repeated = cells_of(again);
+  repeated.merge(cells_of(side_again));
   generated_cells_ = cells_of(initial_);
+  generated_cells_.merge(cells_of(initial_side_tables_));
   std::erase_if(generated_cells_, [&](const std::string& cell) { return repeated.contains(cell); });
 
-  goes_stale_ = may_go_stale_;
+  goes_stale_ = goes_stale_ || may_go_stale_;
   if (goes_stale_) {
     initial_ = again;
-  } else {
-    pool.query(restore_sql_, "cannot restore the rows of the setup");
+    initial_side_tables_ = side_again;
+    return;
   }
+
+  if (!same_rows) pool.query(restore_sql_, "cannot restore the rows of the setup");
+  restore_side_tables(pool, schema_, initial_side_tables_);
 }
 
 bool Contents::reset(SessionPool& pool, Reset how) {
@@ -248,14 +279,12 @@ Tables Contents::tables_from(std::vector<Reply> replies) {
 }
 
 Tables Contents::read_tables_after_ddl(SessionPool& pool) {
-  Schema now = read_schema(pool, facts_);
-  for (Table& table : now.catalog.tables) {
-    const bool materialized = std::count(now.materialized.begin(), now.materialized.end(), table.sql_name) > 0;
-    if (materialized) table.stores_rows = true;
-  }
-
+  const Schema now = read_schema(pool, facts_);
   const std::string sql = select_rows(now, "");
-  return sql.empty() ? Tables{} : tables_of(now, pool.query(sql, "cannot read the tables"), 0);
+  Tables tables = sql.empty() ? Tables{} : tables_of(now, pool.query(sql, "cannot read the tables"), 0);
+
+  for (TableRows& side : read_side_tables(pool, now, uses_large_objects_)) tables.push_back(std::move(side));
+  return tables;
 }
 
 }  // namespace isoprobe::postgres

@@ -61,6 +61,11 @@ class Contents {
   /// Runs the adopted setup again, and deals with values that come out differently.
   void rebuild(SessionPool& pool);
 
+  /// Runs the adopted setup again, and takes what it gives.
+  void set_up_again(SessionPool& pool);
+  /// Chooses `goes_stale_` if a second setup cannot be made to give all that the first gave.
+  void try_second_setup(SessionPool& pool);
+
   /// Whether the rows can be restored once more without emptying the pages.
   [[nodiscard]] bool has_room() const;
   /// Deletes the rows and inserts those of the setup. False if that did not work.
@@ -71,7 +76,7 @@ class Contents {
   Tables read_tables(SessionPool& pool);
   /// The tables in replies that have the layout columns. Notes whether they are crowded.
   Tables tables_from(std::vector<Reply> replies);
-  /// Reads the schema anew first, and includes materialized views.
+  /// Reads the schema anew first, and includes the side tables.
   Tables read_tables_after_ddl(SessionPool& pool);
 
   const ServerFacts& facts_;
@@ -82,16 +87,18 @@ class Contents {
   std::vector<ScriptStatement> setup_;
   bool loaded_ = false;  ///< The setup has run to its end, and its result is recorded.
   bool needs_seed_ = false;
+  bool uses_large_objects_ = false;
   bool runs_change_schema_ = false;  ///< A step, or a function that it calls, may change more than rows.
   bool restorable_ = false;          ///< Putting the rows back is as good as running the setup.
   bool may_go_stale_ = false;        ///< Its text says that it may write times that are soon out of date.
-  bool goes_stale_ = false;          ///< It does, and has given other rows the second time.
+  bool goes_stale_ = false;          ///< It does, or what it generates cannot be put back.
   bool setup_varies_ = false;        ///< Its text says that it may give other rows each time.
   bool setup_repeats_ = false;       ///< It does not, and has given the same rows twice.
 
   // The result of its setup.
   Schema schema_;
   Tables initial_;
+  Tables initial_side_tables_;  ///< See side_tables.hpp.
   std::set<std::string> generated_cells_;
   std::string restore_sql_;           ///< Puts back the rows and the sequences.
   std::string statistics_;            ///< What the planner knows of the tables after the setup.

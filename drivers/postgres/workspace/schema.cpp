@@ -9,6 +9,7 @@
 
 #include "drivers/postgres/connection/replies.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
+#include "drivers/postgres/sql/tokens.hpp"
 #include "drivers/postgres/workspace/catalog_queries.hpp"
 
 namespace isoprobe::postgres {
@@ -40,9 +41,35 @@ const char* firing_keyword(const Value& mode) {
 
 /// Whether a function may change more than rows. One in a language that we cannot read may.
 bool function_may_run_ddl(const Value& language, const std::string& body) {
-  static const std::set<std::string> ddl{"create",  "alter", "drop",   "truncate", "execute", "analyze",
-                                         "refresh", "grant", "revoke", "cluster",  "reindex", "lo_create"};
+  static const std::set<std::string> ddl{"create",
+                                         "alter",
+                                         "drop",
+                                         "truncate",
+                                         "execute",
+                                         "analyze",
+                                         "analyse",
+                                         "refresh",
+                                         "grant",
+                                         "revoke",
+                                         "cluster",
+                                         "reindex",
+                                         "reassign",
+                                         "import",
+                                         "pg_restore_relation_stats",
+                                         "pg_restore_attribute_stats",
+                                         "pg_clear_relation_stats",
+                                         "pg_clear_attribute_stats"};
   const auto words = dialect().words(body);
+  const Tokens tokens = deep_tokens(body);
+  if (has_pair(tokens, "comment", "on") || has_pair(tokens, "security", "label")) return true;
+
+  // Outside PL/pgSQL, SELECT … INTO makes a table.
+  const auto selects_into = [](const Tokens& statement) {
+    return starts_with(statement, {"select"}) && has_word(statement, "into");
+  };
+  const std::vector<Tokens> statements = split_statements(tokens);
+  if (language == "sql" && std::any_of(statements.begin(), statements.end(), selects_into)) return true;
+
   const bool readable = language == "sql" || language == "plpgsql" || language == "c";
   return !readable || std::any_of(words.begin(), words.end(), [](const auto& word) { return ddl.contains(word); });
 }
@@ -55,6 +82,8 @@ void merge_into_root(Table& root, Table& member) {
   root.hidden_reads = root.hidden_reads || member.hidden_reads;
   root.hidden_writes = root.hidden_writes || member.hidden_writes;
   root.cascades = root.cascades || member.cascades;
+  root.parents.insert(member.parents.begin(), member.parents.end());
+  root.children.insert(member.children.begin(), member.children.end());
   root.other_unique = root.other_unique || member.other_unique || only_member_has_key;
 }
 
@@ -160,7 +189,14 @@ class SchemaReader {
   void add_foreign_key(const Row& row) {
     namespace cell = columns_query::foreign_key;
     schema_.foreign_keys = true;
-    if (!is_true(row[cell::never_cascades])) table(row[cell::referenced_table]).cascades = true;
+    Table& parent = table(row[cell::referenced_table]);
+    if (!is_true(row[cell::never_cascades])) parent.cascades = true;
+
+    const bool child_is_ours = table_positions_.contains(cell_text(row[cell::table]));
+    if (!child_is_ours) return;
+    Table& child = table(row[cell::table]);
+    child.parents.insert(parent.sql_name);
+    parent.children.insert(child.sql_name);
   }
 
   /// Asks the server at most once for each type.

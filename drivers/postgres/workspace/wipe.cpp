@@ -13,7 +13,7 @@ select format('drop event trigger if exists %I', evtname) from pg_event_trigger
 union all select format('drop extension if exists %I cascade', extname) from pg_extension where oid >= 16384
 union all select format('drop publication if exists %I', pubname) from pg_publication
 union all select format('drop foreign data wrapper if exists %I cascade', fdwname) from pg_foreign_data_wrapper
-union all select format('select lo_unlink(%s)', oid) from pg_largeobject_metadata
+union all select 'select lo_unlink(oid) from pg_largeobject_metadata' where exists (select from pg_largeobject_metadata)
 union all select format('drop schema if exists %I cascade', nspname) from pg_namespace
 where oid >= 16384 and nspname !~ '^pg_' and nspname <> 'public')";
 

@@ -1,0 +1,26 @@
+#include "tests/server/every_order.hpp"
+
+#include "runner/explore/orders.hpp"
+#include "tests/server/probing.hpp"
+
+namespace isoprobe {
+
+OrderVerdicts judge_every_order(const std::string& yaml, const std::string& strategy) {
+  const Scenario scenario = parse(yaml);
+  const Orders orders(scenario, 100'000, 1);
+
+  OrderVerdicts verdicts;
+  with_worker([&](Worker& worker) {
+    worker.with(scenario, [&](Judge& judge) {
+      for (std::uint64_t index = 0; index < orders.count(); ++index) {
+        const auto occurred = judge.judge(*find_strategy(strategy), orders.at(index), Reset::restored).occurred;
+        if (occurred == true) ++verdicts.occurred;
+        if (occurred == false) ++verdicts.prevented;
+        if (!occurred) ++verdicts.undecided;
+      }
+    });
+  });
+  return verdicts;
+}
+
+}  // namespace isoprobe
