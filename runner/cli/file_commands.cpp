@@ -80,8 +80,9 @@ Exit check_command(const Arguments& arguments, Console& console) {
   std::size_t parse_problems = 0;
   bool broken = false;
   for (const Scenario& scenario : inputs.scenarios) {
-    for (const std::string& note : scenario.notes)
-      console.say(printable(scenario.path.string() + ": warning: " + note));
+    for (const ScenarioNote& note : scenario.notes) {
+      console.say(printable(scenario.path.string() + ": warning: " + note.text));
+    }
     for (const ParseProblem& problem : scenario.parse_problems) {
       console.say(problem.diagnostic);
       if (problem.certain) broken = true;

@@ -109,8 +109,9 @@ Comparison Replayer::compare_values(const Job& job, Replay& replay) {
 RunRequest Replayer::request_for(const Job& job, Pace pace) const {
   RunRequest request{plain_strategy(job.strategy.level), {}};
   for (const std::size_t transaction : job.order) {
-    const auto& steps = runner_.scenario().transactions[transaction].steps;
+    const Order steps = replayed_steps(runner_.scenario(), job.run, transaction);
     request.order.insert(request.order.end(), steps.begin(), steps.end());
+    if (!job.run.transactions[transaction].is_judged()) request.abort_after.insert(steps.back());
   }
   request.serial = true;
   request.original = &job.run;
@@ -126,11 +127,9 @@ RunRequest Replayer::request_for(const Job& job, Pace pace) const {
 
 Replayer::Replay Replayer::play(const Job& job, Pace pace) {
   const History history = runner_.run(request_for(job, pace));
-  std::vector<std::size_t> transactions = job.order;
-  std::sort(transactions.begin(), transactions.end());
 
   Replay replay;
-  replay.observation = std::make_shared<Observation>(observer_.observe(history, transactions));
+  replay.observation = std::make_shared<Observation>(observer_.observe(history, judged_among(job.run, job.order)));
   replay.stuck_step = history.stuck_step;
   replay.began = history.began;
   replay.ended = history.ended;

@@ -12,14 +12,12 @@
 #include "runner/judge/clock_columns.hpp"
 #include "runner/judge/generated_columns.hpp"
 #include "runner/judge/observation.hpp"
+#include "runner/judge/serial_units.hpp"
 #include "runner/judge/ties.hpp"
 #include "runner/judge/timing.hpp"
 #include "runner/schedule/scenario_runner.hpp"
 
 namespace isoprobe {
-
-/// Transactions, as positions in Scenario::transactions, in the order in which they run one at a time.
-using SerialOrder = std::vector<std::size_t>;
 
 /// How a run compares with one serial order.
 struct Comparison {

@@ -49,7 +49,8 @@ int snapshot_time(const Scenario& scenario, const History& run, const Strategy& 
   const StepRecord& record = run.steps[step];
   const bool itself_waited = std::any_of(record.exchanges.begin(), record.exchanges.end(),
                                          [](const Exchange& sent) { return sent.waited && !sent.added; });
-  return itself_waited ? record.started : record.finished;
+  const bool may_have_stood_still = itself_waited || !record.interruptions.empty() || run.free_running.has_value();
+  return may_have_stood_still ? record.started : record.finished;
 }
 
 }  // namespace

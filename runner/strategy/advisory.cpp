@@ -7,6 +7,8 @@
 #include <set>
 #include <utility>
 
+#include "runner/strategy/hidden_code.hpp"
+
 namespace isoprobe {
 namespace {
 
@@ -40,12 +42,6 @@ void need_checked_tables(std::map<std::string, LockMode>& tables, const Catalog&
 /// Looks for a key's row. A row that is found is locked by that, so the next `needless` actions are skipped.
 Action probe_for_row(std::string sql, std::size_t needless) {
   return {.role = Role::probe, .sql = std::move(sql), .enough_rows = 1, .then_skip = needless};
-}
-
-/// Whether a view, policy, trigger, rule or foreign key makes the access do more than it shows.
-bool has_hidden_effects(const Access& access, const Table& root) {
-  if (access.mode == Access::Mode::read) return root.hidden_reads;
-  return root.hidden_writes || (root.cascades && !only_adds_rows(access));
 }
 
 }  // namespace
@@ -92,7 +88,7 @@ std::vector<Action> AdvisoryRules::cover(const std::vector<const StatementInfo*>
                                          const HeldLocks& held) const {
   TableLocks tables;
   for (const StatementInfo* info : statements) {
-    if (is_opaque(*info)) tables = all_tables();
+    if (runs_hidden_code(*info, catalog_)) tables = all_tables();
     for (const Access& access : info->accesses) {
       const Table* root = finder_.root_of(access);
       if (root == nullptr) continue;
@@ -103,20 +99,6 @@ std::vector<Action> AdvisoryRules::cover(const std::vector<const StatementInfo*>
     }
   }
   return lock_tables(tables, held);
-}
-
-bool AdvisoryRules::is_opaque(const StatementInfo& info) const {
-  if (!touches_rows(info.kind)) return false;
-  if (may_touch_any_table(info.kind)) return true;
-  if (info.hidden_reads || catalog_.hidden_calls) return true;
-
-  const auto is_user_function = [&](const std::string& name) { return catalog_.functions.contains(name); };
-  const auto hides_effects = [&](const Access& access) {
-    const Table* root = finder_.root_of(access);
-    return root != nullptr && has_hidden_effects(access, *root);
-  };
-  return std::any_of(info.functions.begin(), info.functions.end(), is_user_function) ||
-         std::any_of(info.accesses.begin(), info.accesses.end(), hides_effects);
 }
 
 AdvisoryRules::TableLocks AdvisoryRules::all_tables() const {
@@ -130,7 +112,7 @@ AdvisoryRules::TableLocks AdvisoryRules::all_tables() const {
 
 AdvisoryRules::Needs AdvisoryRules::needs_of(const StatementInfo& info, bool read_only) const {
   Needs needs;
-  if (is_opaque(info)) {
+  if (runs_hidden_code(info, catalog_)) {
     needs.tables = all_tables();
     return needs;
   }

@@ -35,8 +35,6 @@ class AdvisoryRules {
 
   // Which locks a statement needs.
 
-  /// Whether it may touch tables that its text does not name.
-  [[nodiscard]] bool is_opaque(const StatementInfo& info) const;
   [[nodiscard]] TableLocks all_tables() const;
   [[nodiscard]] Needs needs_of(const StatementInfo& info, bool read_only) const;
   void add_read(const Access& access, const Table& root, bool can_lock_rows, Needs& needs) const;

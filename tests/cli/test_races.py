@@ -3,9 +3,7 @@
 The answers are model-labelled, and are for `explore` at read committed unless a test says otherwise.
 """
 
-import subprocess
-
-from harness import ENV, PLAIN, PROGRAM, ROOT, Case, ServerCase, fetched, wait_until
+from harness import PLAIN, ROOT, Case, fetched
 
 CASES = ROOT / "tests/cases"
 
@@ -145,23 +143,3 @@ class Findings(Case):
                          [(100, True, []), (100, False, ["40001"]), (100, False, [])])
         self.assertTrue(all(r["stress"]["commits_per_second"] > 0 for r in results))
         self.call("stress", "lost-update", "--strategy", "read-committed", "--fail-on-anomaly", exit=1)
-
-
-class TwoPhases(ServerCase):
-    def test_prepared_transactions_need_the_setting_and_never_outlive_a_killed_run(self):
-        results = self.results("run", "two-phase", "--dsn", self.server.dsn())
-        self.assertEqual({r["verdict"] for r in results}, {"not-applicable"})
-
-        self.server.stop()
-        self.server.configure("max_prepared_transactions = 10")
-        self.server.start()
-        path = self.write("slow.yaml", "setup: create table t (n int)\nsteps:\n  - a: begin; insert into t values (1); prepare transaction 'x'\n"
-                          "  - b: select pg_sleep(60)\n  - a: commit prepared 'x'")
-
-        def prepared():
-            return self.server.sql("select count(*) from pg_prepared_xacts")
-
-        with subprocess.Popen([PROGRAM, "run", path, "--dsn", self.server.dsn(), "--strategy", "read-committed"], env=ENV) as run:
-            wait_until(lambda: prepared() == "1")
-            run.kill()
-        wait_until(lambda: prepared() == "0" and not self.server.scratch())

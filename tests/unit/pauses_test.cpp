@@ -1,7 +1,7 @@
 #include <doctest/doctest.h>
 
+#include "drivers/postgres/sql/call_graph.hpp"
 #include "drivers/postgres/sql/plpgsql_pauses.hpp"
-#include "drivers/postgres/sql/reach.hpp"
 #include "drivers/postgres/sql/statement_pauses.hpp"
 
 namespace isoprobe::postgres {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "drivers/postgres/sql/body_pauses.hpp"
-#include "drivers/postgres/sql/reach.hpp"
+#include "drivers/postgres/sql/call_graph.hpp"
 #include "drivers/postgres/workspace/connected_scratch.hpp"
 
 namespace isoprobe::postgres {

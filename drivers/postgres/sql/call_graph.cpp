@@ -1,4 +1,4 @@
-#include "drivers/postgres/sql/reach.hpp"
+#include "drivers/postgres/sql/call_graph.hpp"
 
 #include <algorithm>
 
