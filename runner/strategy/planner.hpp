@@ -42,7 +42,8 @@ class Planner {
 
   /// The answer is valid until the next call.
   const Parsed& parse(std::size_t step, const std::string& sql);
-  /// The statements between the step `savepoint` and the last rollback to it, but for the dirty ones.
+  /// The statements between the step `savepoint` and the last rollback to it, but for the dirty ones. If they
+  /// may run deferred checks, those before it too.
   [[nodiscard]] std::vector<const StatementInfo*> undone_after(std::size_t savepoint) const;
 
   const Scenario& scenario_;

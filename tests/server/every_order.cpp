@@ -13,7 +13,7 @@ OrderVerdicts judge_every_order(const std::string& yaml, const std::string& stra
   with_worker([&](Worker& worker) {
     worker.with(scenario, [&](Judge& judge) {
       for (std::uint64_t index = 0; index < orders.count(); ++index) {
-        const auto occurred = judge.judge(*find_strategy(strategy), orders.at(index), Reset::restored).occurred;
+        const auto occurred = judge.judge({*find_strategy(strategy), orders.at(index)}).occurred;
         if (occurred == true) ++verdicts.occurred;
         if (occurred == false) ++verdicts.prevented;
         if (!occurred) ++verdicts.undecided;
