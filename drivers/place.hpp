@@ -10,11 +10,12 @@ namespace isoprobe {
 
 /// A spot inside a step where another session can get in. A step may come by it many times.
 struct Site {
+  /// Of two orders that differ in nothing else, the one with the earlier kind is shown: it is easier to follow.
   enum class Kind {
+    line,          ///< Between the statements of a routine. `name` is the whole text: "in f, before line 9".
+    other,         ///< `name` is the whole text: "before its commit".
     before_write,  ///< A row is about to be inserted or updated, and is not locked yet. `name` is its table.
     after_lock,    ///< A row has been locked. `name` is its table, or empty.
-    line,          ///< Between the statements of a routine. `name` is the whole text: "in f, before line 9".
-    other,         ///< `name` is the whole text: "before commit".
   };
 
   Kind kind = Kind::other;

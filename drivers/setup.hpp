@@ -47,8 +47,8 @@ class Setup {
   [[nodiscard]] virtual const Catalog& catalog() const = 0;
   /// The tables as every run finds them. Values that the setup generates stay those of `load`, unless it `goes_stale`.
   [[nodiscard]] virtual const Tables& initial() const = 0;
-  /// Whether the setup writes times that are out of date within minutes. Each reset then runs it, and `initial`
-  /// changes.
+  /// Whether the setup's first rows cannot serve again, as with times that are out of date within minutes, or a
+  /// materialized view that cannot be put back. Each reset then runs the setup, and `initial` changes.
   [[nodiscard]] virtual bool goes_stale() const = 0;
   /// The cells of `initial` that running the setup again has given differently.
   [[nodiscard]] virtual const std::set<std::string>& generated_cells() const = 0;

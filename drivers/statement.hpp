@@ -44,6 +44,7 @@ struct StatementInfo {
   bool changes_names = false;  ///< After it, a table's name may mean another table.
   bool hidden_reads = false;   ///< It calls a built-in function that runs queries.
   bool tries_lock = false;     ///< It asks for a lock, and returns whether it got it instead of waiting.
+  bool several_locks = false;  ///< It may take several table locks or advisory locks, one after the other.
   bool ordered = false;
   bool limited = false;
   bool locks_rows = false;             ///< It has a locking clause anywhere.

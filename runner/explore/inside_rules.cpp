@@ -163,6 +163,10 @@ InsideRules::InsideRules(ScenarioRunner& runner, const Strategy& strategy, Place
                       "the lock in a step of its own",
                       step + 1));
     }
+    if (info.several_locks) {
+      unreached_.push_back(fmt::format(
+          "step {} may take several locks, and no pause gets between them; take each in a step of its own", step + 1));
+    }
   }
 }
 

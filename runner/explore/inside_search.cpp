@@ -15,6 +15,14 @@ constexpr std::uint64_t least_budget_after_anomaly = 100;
 /// Which of two freed waiters goes first is luck, so a run that did not begin as chosen may do so the next time.
 constexpr int tries_per_branch = 4;
 
+std::uint64_t cost_of(const History& run) {
+  const std::vector<const TransactionRecord*> attempts = run.attempts();
+  const auto deadlocked = [](const TransactionRecord* attempt) { return attempt->deadlock; };
+  // See DeadlockPlan.
+  const std::uint64_t times_run = std::any_of(attempts.begin(), attempts.end(), deadlocked) ? 2 : 1;
+  return times_run * (1 + run.places.size() / places_per_order);
+}
+
 }  // namespace
 
 InsideSearch::InsideSearch(const Scenario& scenario, const Strategy& strategy, const InsideRules& rules,
@@ -69,7 +77,7 @@ BranchRun InsideSearch::run_once(Judge& judge, const Branch& branch, Reset start
     const Judgement judgement = judge.judge(request);
 
     run.kind = tree_.kind_of(branch, judgement.history);
-    run.cost = 1 + judgement.history.places.size() / places_per_order;
+    run.cost = cost_of(judgement.history);
     const bool is_new = run.kind == RunKind::whole_steps || run.kind == RunKind::inside;
     if (is_new) run.branches = tree_.branches_off(branch, judgement.history);
     return findings_of(judge, judgement, rules_);

@@ -9,8 +9,8 @@
 namespace isoprobe {
 namespace {
 
-std::string wait_sentence(const Scenario& scenario, std::size_t step, const StepRecord& record) {
-  const std::vector<std::string> names = scenario.names_of(record.waited_for);
+std::string wait_sentence(const Scenario& scenario, std::size_t step, SessionSet blockers) {
+  const std::vector<std::string> names = scenario.names_of(blockers);
   const std::string whom = names.empty() ? "" : fmt::format(" for {}", fmt::join(names, " and "));
   return fmt::format("{} (step {}) waits{}.", scenario.session_of(step), step + 1, whom);
 }
@@ -30,8 +30,10 @@ std::vector<std::string> abort_story(const Scenario& scenario, const History& ru
   std::vector<std::string> sentences;
   for (const auto& [step, record] : steps) {
     const bool overlaps_failure = record->started < failure.finished && record->finished > failure.started;
-    if (record->waited && overlaps_failure) sentences.push_back(wait_sentence(scenario, step, *record));
+    if (record->waited && overlaps_failure) sentences.push_back(wait_sentence(scenario, step, record->waited_for));
   }
+  if (failure.deadlocked_with != 0)
+    sentences.push_back(wait_sentence(scenario, failed->first, failure.deadlocked_with));
 
   sentences.push_back(fmt::format("{} (step {}) fails: {}.", scenario.session_of(failed->first), failed->first + 1,
                                   describe_error(failure.error.value_or(SqlError()))));

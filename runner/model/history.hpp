@@ -68,8 +68,9 @@ struct StepRecord {
   bool queued = false;
   bool waited = false;
   SessionSet waited_for = 0;
-  bool undone = false;            ///< By a rollback to a savepoint.
-  std::size_t dropped_after = 0;  ///< The number of starts after which it was known not to run; 0 if it was not.
+  SessionSet deadlocked_with = 0;  ///< Whom it was about to wait for, if that closed a cycle.
+  bool undone = false;             ///< By a rollback to a savepoint.
+  std::size_t dropped_after = 0;   ///< The number of starts after which it was known not to run; 0 if it was not.
   std::map<std::string, Input> inputs;
   std::map<std::string, std::string> outputs;  ///< Its `into` variables, as literals.
   SequenceStates sequence_values;              ///< Where the sequences stood that it drew from.

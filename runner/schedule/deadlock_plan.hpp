@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <set>
 
 #include "drivers/workspace.hpp"
@@ -21,6 +22,11 @@ class DeadlockPlan {
   /// The server has chosen `victim` before we saw the cycle, as an earlier waiter's check can where the delay is fixed.
   /// `newest` is the step that started last. True if the run must start again.
   [[nodiscard]] bool learn_from_victim(std::size_t victim, std::size_t newest);
+  /// Whom a closer waited for. In the last attempt it fails too soon for that to be seen.
+  void note_blockers(std::size_t closer, SessionSet blockers) { blockers_[closer] = blockers; }
+  [[nodiscard]] SessionSet blockers_of(std::size_t step) const {
+    return blockers_.contains(step) ? blockers_.at(step) : 0;
+  }
 
   /// How long to hold the step back, so that the checks of earlier waiters are over.
   [[nodiscard]] Duration delay_before(std::size_t step) const;
@@ -33,6 +39,7 @@ class DeadlockPlan {
   const WaitSupport& support_;
   std::set<std::size_t> closers_;
   std::set<std::size_t> triggers_;
+  std::map<std::size_t, SessionSet> blockers_;
 };
 
 /// By then, a waiter's one look for a deadlock is surely over. Zero where we choose when it looks.

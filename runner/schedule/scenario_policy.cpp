@@ -72,7 +72,10 @@ std::optional<std::string> ScenarioPolicy::resume(std::size_t position, std::vec
   const std::size_t active = active_step(position);
   if (steps_.sent_real_statement(step)) note_sequence_values(active);
   const std::optional<SqlError> error = steps_.receive(step, std::move(replies));
-  if (error && error->kind == ErrorKind::deadlock) check_victim(active);
+  if (error && error->kind == ErrorKind::deadlock) {
+    history_.steps[active].deadlocked_with = deadlocks_.blockers_of(active);
+    check_victim(active);
+  }
   return steps_.next(step);
 }
 
@@ -99,6 +102,10 @@ void ScenarioPolicy::waiting(std::size_t position, SessionSet blockers) {
 
   steps_.waiting(step, blockers);
   note_sequence_values(active_step(position));
+}
+
+void ScenarioPolicy::closes_cycle(std::size_t position, SessionSet blockers) {
+  deadlocks_.note_blockers(active_step(position), blockers);
 }
 
 bool ScenarioPolicy::deadlock(std::size_t position, std::size_t trigger) {

@@ -31,6 +31,7 @@ class ScenarioPolicy final : public Policy {
   std::optional<std::string> start(std::size_t position) override;
   std::optional<std::string> resume(std::size_t position, std::vector<Reply> replies) override;
   void waiting(std::size_t position, SessionSet blockers) override;
+  void closes_cycle(std::size_t position, SessionSet blockers) override;
   bool deadlock(std::size_t position, std::size_t trigger) override;
   void stalled(std::size_t position, SessionSet blockers) override;
   bool stops_at_pause(std::size_t position) override;

@@ -151,7 +151,9 @@ class Scheduler {
     if (settled_) return;
 
     const auto on_cycle = [this](SessionSet cycle, const WaitGraph& now) {
-      return policy_.deadlock(closer_of(cycle, now), last_sent_);
+      const std::size_t closer = closer_of(cycle, now);
+      policy_.closes_cycle(closer, now[owners_[closer]] & cycle);
+      return policy_.deadlock(closer, last_sent_);
     };
     auto graph = detector_.settle(busy_ & ~unwatched_, std::exchange(just_sent_, false), on_cycle);
     if (!graph) time_out(slow_step());

@@ -41,6 +41,8 @@ class Policy {
   [[nodiscard]] virtual bool resumed(std::size_t /*position*/) const { return false; }
   /// The step's statement is at a pause. True to leave it there for a later position; false if it has been resumed.
   virtual bool stops_at_pause(std::size_t /*position*/) { return false; }
+  /// Comes before `deadlock`, and says whom the step waits for.
+  virtual void closes_cycle(std::size_t /*position*/, SessionSet /*blockers*/) {}
   /// The step counts as waiting from its start, without a look.
   [[nodiscard]] virtual bool detached(std::size_t /*position*/) const { return false; }
   /// The step may not be over yet, even if its statement has finished.

@@ -22,7 +22,7 @@ void read(char kind, const std::string& bytes) {
   if (kind == 'd') static_cast<void>(dialect.read_script(source.text(), true));
   if (kind != 'j') return;
   const Report report = merge_reports({{"input", read_report("input", source.text())}});
-  for (const Format& format : all_formats()) format.render(report, {true, false, false});
+  for (const Format& format : all_formats()) format.render(report, {true, false, false, {}});
 }
 
 }  // namespace

@@ -92,7 +92,7 @@ TEST_CASE("a setup that speaks of seconds is run afresh, so that its times are n
   with_worker([&](Worker& worker) {
     worker.with(scenario, [&](Judge& judge) {
       const auto due = [&] {
-        return judge.judge(*find_strategy("serializable"), written_order(scenario), Reset::restored).history.final;
+        return judge.judge({*find_strategy("serializable"), written_order(scenario), Reset::restored}).history.final;
       };
       const Tables first = due();
       CHECK(first.at(0).rows < due().at(0).rows);

@@ -126,7 +126,7 @@ occurs_if: ${id} <> 1 or (select count(*) from t) <> 1)";
     worker.with(scenario, [&](Judge& judge) {
       for (int repeat = 0; repeat < 3; ++repeat) {
         const Judgement judgement =
-            judge.judge(*find_strategy("read-committed"), written_order(scenario), Reset::restored);
+            judge.judge({*find_strategy("read-committed"), written_order(scenario), Reset::restored});
         CHECK(judgement.occurred == false);
         CHECK(rows_text(judgement.history.steps[0].reply()->rows) == "(t, 0)");
       }

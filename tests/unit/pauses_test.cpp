@@ -2,6 +2,7 @@
 
 #include "drivers/postgres/sql/call_graph.hpp"
 #include "drivers/postgres/sql/plpgsql_pauses.hpp"
+#include "drivers/postgres/sql/several_locks.hpp"
 #include "drivers/postgres/sql/statement_pauses.hpp"
 
 namespace isoprobe::postgres {
@@ -98,6 +99,18 @@ TEST_CASE("pauses: what has none is named") {
         Phrases{"the rows that dynamic SQL locks in the DO block"});
   CHECK(unpaused_creations("create table if not exists s.t (a int)") == Phrases{"the table t, which a step creates"});
   CHECK(unpaused_creations("create temp table t (a int)").empty());
+}
+
+TEST_CASE("pauses: a statement that takes several table or advisory locks is recognised") {
+  for (const char* sql : {"lock a, b", "truncate a cascade", "alter table a add foreign key (x) references b",
+                          "select pg_advisory_lock(1), pg_advisory_xact_lock(2)", "select pg_advisory_lock(id) from t",
+                          "begin if x then lock table a, b in share mode; end if; end"}) {
+    CHECK_MESSAGE(may_take_several_locks(sql), sql);
+  }
+  for (const char* sql : {"lock a", "select lock, b from t", "select pg_advisory_xact_lock((select max(id) from t))",
+                          "begin perform pg_advisory_xact_lock(1); perform pg_advisory_xact_lock(2); end"}) {
+    CHECK_MESSAGE(!may_take_several_locks(sql), sql);
+  }
 }
 
 TEST_CASE("pauses: a table's triggers are reached only by writes") {

@@ -9,6 +9,7 @@
 #include "drivers/postgres/sql/chance.hpp"
 #include "drivers/postgres/sql/parse_tree.hpp"
 #include "drivers/postgres/sql/query_analysis.hpp"
+#include "drivers/postgres/sql/several_locks.hpp"
 #include "drivers/postgres/sql/tokens.hpp"
 #include "drivers/statement_kind.hpp"
 
@@ -98,6 +99,7 @@ StatementInfo analyse(const std::string& sql) {
   StatementInfo info;
   // Every way to choose by chance counts as a call of random(), also in a body or in SQL that does not parse.
   if (leaves_choice_to_chance(sql)) info.functions.insert("random");
+  info.several_locks = may_take_several_locks(sql);
 
   const Tokens tokens = code_tokens(sql);
   if (tokens.size() > most_tokens) {

@@ -7,6 +7,7 @@
 
 #include "drivers/postgres/connection/replies.hpp"
 #include "drivers/postgres/sql/plpgsql_pauses.hpp"
+#include "drivers/postgres/sql/several_locks.hpp"
 #include "drivers/postgres/sql/statement_pauses.hpp"
 #include "drivers/postgres/workspace/pause_queries.hpp"
 
@@ -119,6 +120,7 @@ class PausePlanner {
     PausedText paused = pause_body(body, routine.name, plan_.context);
     routine.unreached = unpaused_creations(body);
     routine.unreached.merge(paused.unreached);
+    if (may_take_several_locks(body)) routine.unreached.insert("the locks that one statement takes in " + routine.name);
     routine.commits = paused.commits;
     routine.runs_dynamic_sql = paused.runs_dynamic_sql;
     if (paused.text == body) return;
