@@ -92,7 +92,7 @@ Report on_each_server(const Arguments& arguments, Console& console, const std::v
       result.server = run.version;
       result.index += first_index;
     }
-    append_results(report.results, std::move(run.results));
+    append_results(report.results, run.results);
 
     first_index += work.cells;
     versions += run.version + " ";

@@ -115,7 +115,7 @@ std::string free_label(const std::string& server, const std::vector<Result>& res
 
 }  // namespace
 
-void append_results(std::vector<Result>& results, std::vector<Result> more) {
+void append_results(std::vector<Result>& results, const std::vector<Result>& more) {
   TakenCells taken;
   for (const Result& result : results) taken.insert({result.server, result.title(), result.strategy});
 
@@ -137,7 +137,7 @@ Report merge_reports(std::vector<NamedReport> reports) {
   for (NamedReport& named : reports) {
     const std::string run = sharded_run_of(named);
     if (run.empty()) {
-      append_results(merged.results, std::move(named.report.results));
+      append_results(merged.results, named.report.results);
     } else if (!joined_runs.contains(run)) {
       joined_runs.insert(run);
       append_results(merged.results, join_shards(shards_of(run, reports)));

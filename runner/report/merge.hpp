@@ -18,6 +18,6 @@ struct NamedReport {
 [[nodiscard]] Report merge_reports(std::vector<NamedReport> reports);
 
 /// Adds `more` to `results`. A server that has the same cells there already is told apart as "15.18 #2".
-void append_results(std::vector<Result>& results, std::vector<Result> more);
+void append_results(std::vector<Result>& results, const std::vector<Result>& more);
 
 }  // namespace isoprobe

@@ -36,7 +36,7 @@ std::optional<WaitGraph> WaitDetector::settle(SessionSet watched, bool just_sent
       continue;
     }
 
-    const std::optional<WaitGraph> graph = ask_server(running);
+    std::optional<WaitGraph> graph = ask_server(running);
     const bool none_finished_meanwhile = (sessions_.running() & watched) == running;
     if (graph && none_finished_meanwhile) {
       const SessionSet cycle = cycle_in(*graph);

@@ -260,4 +260,19 @@ TEST_CASE("interrupter: it names what it cannot reach") {
   CHECK(atomic.unreached("select f(), g()") == "the function f, whose body is not a string (BEGIN ATOMIC or RETURN)");
 }
 
+TEST_CASE("a session that waits for the control connection is not paused unless it has a stop") {
+  Stage stage;
+  Evaluator& control = stage.workspace.evaluator();
+  Sessions& sessions = stage.workspace.sessions();
+  REQUIRE(control.holds("pg_try_advisory_lock(5)"));
+
+  sessions.send(0, "select pg_advisory_xact_lock(5)");
+  while (!control.holds("exists (select from pg_locks where not granted)")) REQUIRE(!sessions.wait(only(0), 1ms));
+  static_cast<void>(sessions.blockers(only(0)));
+  CHECK(sessions.paused() == 0);
+
+  REQUIRE(control.holds("pg_advisory_unlock(5)"));
+  CHECK(stage.settle().empty());
+}
+
 }  // namespace isoprobe

@@ -70,7 +70,7 @@ void SessionPool::cancel_all() {
 
 void SessionPool::quiesce() {
   cancel_all();
-  paused_ = 0;
+  may_pause_ = paused_ = 0;
 
   SessionSet open = 0;
   for (std::size_t session = 0; session < size(); ++session) {
@@ -79,6 +79,11 @@ void SessionPool::quiesce() {
   }
   broadcast(open, "rollback");
   if (!prepared_prefix_.empty()) roll_back_prepared();
+}
+
+void SessionPool::expect_pause(std::size_t session, bool expected) {
+  may_pause_ = expected ? may_pause_ | only(session) : may_pause_ & ~only(session);
+  note_resumed(session);
 }
 
 void SessionPool::roll_back_prepared() {
@@ -157,8 +162,7 @@ void SessionPool::note_blockers(std::size_t session, const Value& pid_array, Wai
     if (verbatim_) continue;
 
     if (pid == prepared_transaction) behind_prepared_ |= only(session);
-    // Between its statements, the control connection holds no locks but those of the pauses.
-    if (std::to_string(pid) == control_pid_) paused_ |= only(session);
+    if (has(may_pause_, session) && std::to_string(pid) == control_pid_) paused_ |= only(session);
   }
 }
 

@@ -41,6 +41,9 @@ class SessionPool final : public VerbatimSessions {
   [[nodiscard]] Connection& connection(std::size_t session) { return *sessions_[session]; }
   /// The id of the session's server process.
   [[nodiscard]] int pid(std::size_t session) const { return pids_[session]; }
+  /// Says whether the control connection will hold the session at a pause. Any other wait for it, as that of CREATE
+  /// INDEX CONCURRENTLY for every running query, ends by itself.
+  void expect_pause(std::size_t session, bool expected);
   /// The control connection has let a paused session go on.
   void note_resumed(std::size_t session) { paused_ &= ~only(session); }
   /// Whether every connection is open, and the control connection free.
@@ -82,6 +85,7 @@ class SessionPool final : public VerbatimSessions {
   std::vector<std::unique_ptr<Connection>> sessions_;
   std::vector<int> pids_;  ///< Of the server process behind each session.
   std::string control_pid_;
+  SessionSet may_pause_ = 0;
   SessionSet paused_ = 0;
   SessionSet behind_prepared_ = 0;
   std::string prepared_prefix_;

@@ -14,7 +14,7 @@ constexpr int first_gate = 0x69736F41;   // "isoA"
 constexpr int second_gate = 0x69736F42;  // "isoB"
 
 /// A site is written as the letter of its kind, in the order of Site::Kind, and its name.
-constexpr std::string_view kind_letters = "wlro";
+constexpr std::string_view kind_letters = "lowr";
 
 /// The setting is an array: the last pass, whether to stop at every pass, and then for each armed site its text, the
 /// passes to stop at, and the passes so far. A null site is the sign of a rollback.

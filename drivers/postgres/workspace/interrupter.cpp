@@ -129,7 +129,7 @@ std::string PostgresInterrupter::arm(std::size_t session, const std::vector<Plac
 
   watch = {{}, false, shut};
   pool.connection(session).pass_reports().clear();
-  pool.note_resumed(session);
+  pool.expect_pause(session, shut);
   return arming_statement(stops, plan().hides_rollbacks);
 }
 
