@@ -40,8 +40,8 @@ TEST_CASE("clock: a lost update beside a duration is found") {
 TEST_CASE("clock: a lost update on a sum of durations is never prevented") {
   for (const auto& [sum, duration] :
        {std::pair("total", milliseconds_taken), std::pair("spent", "clock_timestamp() - started")}) {
-    INFO(sum);
     const std::string column = sum;
+    INFO(column);
     const std::string yaml =
         in_turns(timed_jobs, {start_job, "select " + column + " from job where id = 3\ninto: before",
                               std::string("select ") + duration + " from job where id = @\ninto: mine",
