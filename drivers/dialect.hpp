@@ -29,11 +29,21 @@ struct Passage {
 
 /// One statement of a setup script.
 struct ScriptStatement {
+  /// When the setup needs it to succeed. Only a statement from a file can be other than `always`.
+  enum class Need {
+    always,
+    if_possible,  ///< A dump's preamble, which another server version or an empty database may have no use for.
+    for_roles,    ///< A role, a grant or an owner, which matter only if the scenario switches roles.
+    policy,       ///< A policy for certain roles, which the server may not have.
+  };
+
   std::string sql;
   std::optional<std::string> input;  ///< The data that follows COPY … FROM stdin.
   std::size_t offset = 0;            ///< In the script's text.
   std::string origin;                ///< "file:line", for errors; the reader of the file fills it in.
-  bool optional = false;             ///< A dump's preamble, which another server version may not know.
+  Need need = Need::always;
+  bool starts_file = false;          ///< It is the first of a file, or of the scenario's own `setup`.
+  std::set<std::string> words = {};  ///< See Dialect::words.
 };
 
 /// A line of a script that only an interactive client could run.
@@ -76,7 +86,7 @@ class Dialect {
   [[nodiscard]] virtual std::set<std::string> words(std::string_view sql) const = 0;
   [[nodiscard]] virtual Traits traits(const std::set<std::string>& words) const = 0;
   [[nodiscard]] virtual StatementInfo analyse(const std::string& sql) const = 0;
-  /// Splits a setup script. From a `dump`, it leaves out what concerns the roles and databases of the source.
+  /// Splits a setup script. From a `dump`, it leaves out what concerns only the database of the source.
   [[nodiscard]] virtual Script read_script(std::string_view text, bool dump) const = 0;
 
   /// The engine's plain statement for a `begin`, `commit` or `rollback`.

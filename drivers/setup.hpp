@@ -45,8 +45,11 @@ class Setup {
   virtual void forget_session_settings() = 0;
 
   [[nodiscard]] virtual const Catalog& catalog() const = 0;
-  /// The tables as every run finds them. Values that the setup generates stay those of `load`, unless it `goes_stale`.
+  /// The tables that a run can change, as it finds them. Values that the setup generates stay those of `load`, unless
+  /// it `goes_stale`.
   [[nodiscard]] virtual const Tables& initial() const = 0;
+  /// The other tables. One that is too large to be worth reading, or is hidden, has neither columns nor rows.
+  [[nodiscard]] virtual const Tables& untouched() const = 0;
   /// Whether the setup's first rows cannot serve again, as with times that are out of date within minutes, or a
   /// materialized view that cannot be put back. Each reset then runs the setup, and `initial` changes.
   [[nodiscard]] virtual bool goes_stale() const = 0;

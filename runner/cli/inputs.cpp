@@ -48,7 +48,9 @@ ExpectedFile read_expected_file(const ScenarioFile& file) {
 
 /// Throws InputError if anything that the command writes is one of the scenario's files.
 void check_not_overwritten(const Arguments& arguments, const ScenarioFile& file, const Scenario& scenario) {
-  for (const fs::path& input : {file.path, scenario.setup_file, file.expected}) {
+  std::vector<fs::path> inputs = scenario.setup_files;
+  inputs.insert(inputs.end(), {file.path, file.expected});
+  for (const fs::path& input : inputs) {
     check_distinct(arguments.save, input);
     for (const Output& output : arguments.outputs) check_distinct(output.path, input);
   }

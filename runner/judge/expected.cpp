@@ -138,7 +138,10 @@ Expectation ExpectedFile::check(const std::string& strategy, Version server, con
   return expectation;
 }
 
-void ExpectedFile::set(const std::string& strategy, Version server, const Outcome& outcome) {
+void ExpectedFile::set(const std::string& strategy, Version server, const Outcome& actual) {
+  Outcome outcome = actual;
+  std::erase_if(outcome.lines, [](const Outcome::Line& line) { return line.unchanged; });
+
   if (const auto entry = find(strategy, server)) {
     entries_[*entry].outcome = outcome;
   } else {

@@ -22,7 +22,7 @@ class ExpectedFile {
   /// Its status is `none` if the file says nothing of this strategy and server.
   [[nodiscard]] Expectation check(const std::string& strategy, Version server, const Outcome& actual) const;
   /// Makes `outcome` the expected one. It goes into the server's range if there is one, and else stands for all.
-  void set(const std::string& strategy, Version server, const Outcome& outcome);
+  void set(const std::string& strategy, Version server, const Outcome& actual);
   /// The whole file. Strategies with the same outcome share an entry.
   [[nodiscard]] std::string yaml() const;
 

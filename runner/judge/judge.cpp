@@ -150,16 +150,21 @@ void Judge::report(const Strategy& strategy, const Judgement& judgement, Result&
 }
 
 void Judge::report_steps(const Strategy& strategy, const Judgement& judgement, Result& result) {
+  const History& run = judgement.history;
+  const Setup& setup = runner_.workspace().setup();
   present(scenario(), judgement, result);
-  note_outcome(judgement.history);
-  if (scenario().traits.has_generated_values()) mask_generated_values(strategy, judgement.history, result);
+  result.final = present_tables(run.final, run.initial.empty() ? setup.initial() : run.initial, setup.untouched());
+  note_outcome(run);
+  if (scenario().traits.has_generated_values()) mask_generated_values(strategy, run, result);
 }
 
 void Judge::note_outcome(const History& run) {
   outcome_.clear();
   for (std::size_t step = 0; step < scenario().steps.size(); ++step) outcome_.push_back(observer_.of_step(run, step));
-  for (const TableRows& table : run.final) {
-    if (auto relation = observer_.of_table(table)) outcome_.push_back(std::move(*relation));
+  for (const Tables* tables : {&run.final, &runner_.workspace().setup().untouched()}) {
+    for (const TableRows& table : *tables) {
+      if (auto relation = observer_.of_table(table)) outcome_.push_back(std::move(*relation));
+    }
   }
 }
 

@@ -1,9 +1,6 @@
 #include "runner/judge/masker.hpp"
 
 #include <algorithm>
-#include <string_view>
-
-#include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
@@ -20,25 +17,11 @@ PartSet parts_in_history(const History& history) {
   return parts;
 }
 
-/// What the SQL must contain if the part comes from there. Of a timestamp that is the date: the server spells out the
-/// rest in its own way.
-std::string_view as_written(const CellPart& part) {
-  constexpr std::size_t year_length = std::string_view("YYYY").size();
-  constexpr std::size_t date_length = std::string_view("YYYY-MM-DD").size();
-  const bool has_date = part.is_time() && part.text.size() > date_length && part.text[year_length] == '-';
-  return has_date ? part.text.substr(0, date_length) : part.text;
-}
-
 }  // namespace
 
 Masker::Masker(const Scenario& scenario, const std::set<std::string>& from_setup, const History& first,
                const History& second)
-    : traits_(scenario.traits), generated_(parts_in_history(first)) {
-  for (const ScriptStatement& statement : scenario.fixture.setup) {
-    written_ += lower(statement.sql + statement.input.value_or(""));
-  }
-  for (const std::string& sql : scenario.fixture.statements) written_ += lower(sql);
-
+    : traits_(scenario.traits), fixture_(scenario.fixture), generated_(parts_in_history(first)) {
   PartSet constant = parts_in_history(second);
   for (const std::string& sql : scenario.fixture.statements) collect_parts({{sql}}, constant);
   std::erase_if(generated_, [&](const std::string& part) { return constant.contains(part); });
@@ -54,7 +37,10 @@ bool Masker::is_generated(const CellPart& part, Context context) const {
   // Two runs can agree on a generated value, such as today's date, so the shape counts too.
   if (!part.looks_generated()) return false;
   const bool has_generator = part.shape == CellPart::Shape::uuid ? traits_.generates_ids() : traits_.reads_clock();
-  return has_generator && written_.find(as_written(part)) == std::string::npos;
+  if (!has_generator) return false;
+
+  if (!written_) written_.emplace(fixture_);
+  return !written_->contains(part);
 }
 
 void Masker::mask_text(std::string& text, Context context) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -7,6 +8,7 @@
 #include "drivers/traits.hpp"
 #include "runner/judge/cell_parts.hpp"
 #include "runner/judge/observation.hpp"
+#include "runner/judge/written_values.hpp"
 #include "runner/model/history.hpp"
 #include "runner/model/result.hpp"
 
@@ -31,8 +33,9 @@ class Masker {
   void mask_rows(std::vector<Row>& rows) const;
 
   Traits traits_;
-  std::string written_;  ///< All the scenario's SQL: what stands there is not generated.
-  PartSet generated_;    ///< The parts that were seen to differ.
+  const Fixture& fixture_;
+  mutable std::optional<WrittenValues> written_;  ///< Made when first needed, since a dump can be large.
+  PartSet generated_;                             ///< The parts that were seen to differ.
 };
 
 }  // namespace isoprobe

@@ -18,6 +18,9 @@ constexpr std::size_t longest_comment = 68;
 /// What a begin or commit gives that simply works. It has no line, which would only pad the file.
 constexpr const char* plain_success = "ok";
 
+/// Stands for the rows of a table that no step can change, and that is too large to be read.
+constexpr const char* unread = "unread";
+
 /// Rows beyond those shown still count.
 std::string text_with_digest(const Relation& relation) {
   std::string text = relation_text(relation, most_rows_in_line);
@@ -97,7 +100,13 @@ Outcome outcome_of(const Result& result, const Observation& observation) {
   }
 
   for (const Relation& relation : observation) {
-    if (!relation.step) outcome.lines.push_back({"table " + relation.head, text_with_digest(relation)});
+    if (relation.step) continue;
+
+    const auto has_name = [&](const FinalTable& table) { return table.name == relation.head; };
+    const auto table = std::find_if(result.final.begin(), result.final.end(), has_name);
+    const bool is_read = table != result.final.end();
+    outcome.lines.push_back(
+        {"table " + relation.head, is_read ? text_with_digest(relation) : unread, "", !is_read || table->unchanged});
   }
   return outcome;
 }
@@ -106,8 +115,8 @@ std::vector<Expectation::Difference> outcome_differences(const Outcome& expected
   std::vector<Expectation::Difference> differences;
   for (const Outcome::Line& line : actual.lines) {
     const Outcome::Line* wanted = expected.find(line.key);
-    const bool unexpected = wanted == nullptr && states_section_of(expected, line.key);
-    const bool wrong = wanted != nullptr && !values_agree(wanted->value, line.value);
+    const bool unexpected = wanted == nullptr && !line.unchanged && states_section_of(expected, line.key);
+    const bool wrong = wanted != nullptr && line.value != unread && !values_agree(wanted->value, line.value);
     if (!unexpected && !wrong) continue;
 
     const std::string what = line.comment.empty() ? line.key : line.key + ": " + line.comment;

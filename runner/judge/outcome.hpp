@@ -15,6 +15,7 @@ struct Outcome {
     std::string key;  ///< "verdict", "serializable", "aborts", "step NUMBER SESSION" or "table NAME".
     std::string value;
     std::string comment = {};  ///< A step's SQL. It is no part of a comparison.
+    bool unchanged = false;    ///< A table as the setup left it. It is not written, and is compared only if expected.
 
     [[nodiscard]] bool is_step() const { return key.starts_with("step"); }
     bool operator==(const Line& other) const { return key == other.key && value == other.value; }

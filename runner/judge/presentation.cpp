@@ -75,12 +75,17 @@ StepResult present_step(const Scenario& scenario, std::size_t index, const StepR
   return step;
 }
 
-FinalTable present_table(const TableRows& table) {
+std::vector<Row> sorted_rows(const TableRows& table) {
   std::vector<Row> sorted = table.rows;
   std::sort(sorted.begin(), sorted.end());
+  return sorted;
+}
 
+FinalTable present_table(const TableRows& table, bool unchanged) {
+  const std::vector<Row> sorted = sorted_rows(table);
   FinalTable final{table.name, table.columns, first_rows(sorted, most_reported_rows)};
   final.more_rows = sorted.size() - final.rows.size();
+  final.unchanged = unchanged;
   return final;
 }
 
@@ -175,7 +180,21 @@ void present(const Scenario& scenario, const Judgement& judgement, Result& resul
   for (auto& [time, abort] : aborts_by_time(scenario, history)) result.aborts.push_back(std::move(abort));
   result.steps = present_steps(scenario, history);
   result.schedule = history.schedule();
-  for (const TableRows& table : history.final) result.final.push_back(present_table(table));
+}
+
+std::vector<FinalTable> present_tables(const Tables& final, const Tables& initial, const Tables& untouched) {
+  std::vector<FinalTable> tables;
+  for (const TableRows& table : final) {
+    const auto is_same = [&](const TableRows& first) {
+      return first.name == table.name && first.columns == table.columns && sorted_rows(first) == sorted_rows(table);
+    };
+    tables.push_back(present_table(table, std::any_of(initial.begin(), initial.end(), is_same)));
+  }
+
+  for (const TableRows& table : untouched) {
+    if (!table.columns.empty()) tables.push_back(present_table(table, true));
+  }
+  return tables;
 }
 
 std::string relation_text(const Relation& relation, std::size_t most_rows) {

@@ -14,6 +14,10 @@ namespace isoprobe {
 /// Fills in the verdict, the steps and the final tables of `result`.
 void present(const Scenario& scenario, const Judgement& judgement, Result& result);
 
+/// For Result::final: the tables at the end of a run that began with `initial`, and those that no step can change.
+[[nodiscard]] std::vector<FinalTable> present_tables(const Tables& final, const Tables& initial,
+                                                     const Tables& untouched);
+
 /// How a run differs from the serial order that comes nearest, in sentences.
 [[nodiscard]] std::vector<std::string> describe_nearest(const Scenario& scenario, const SerialAnswer& answer);
 

@@ -191,6 +191,7 @@ PartSet Replayer::stable_parts(const Replay& replay, const Replay& twin) {
   auto& setup = runner_.workspace().setup();
   if (!setup.goes_stale()) {
     for (const TableRows& table : setup.initial()) collect_parts(table.rows, stable);
+    for (const TableRows& table : setup.untouched()) collect_parts(table.rows, stable);
   }
   return stable;
 }

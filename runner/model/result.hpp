@@ -70,6 +70,7 @@ struct FinalTable {
   std::vector<std::string> columns;
   std::vector<Row> rows;
   std::size_t more_rows = 0;
+  bool unchanged = false;  ///< It ends as the setup left it, so transcripts leave it out.
 };
 
 /// `from` must come before `to` in any serial order.

@@ -104,8 +104,9 @@ struct Scenario {
   std::string description;
   std::string group;  ///< The folder that it is in.
   std::filesystem::path path;
-  std::string setup_text;  ///< As written; `fixture` has it as statements.
-  std::filesystem::path setup_file;
+  std::string setup_text;                          ///< As written; `fixture` has it as statements.
+  std::vector<std::filesystem::path> setup_paths;  ///< The files and folders that `setup_file` names,
+  std::vector<std::filesystem::path> setup_files;  ///< and the files that were read for them.
   std::vector<std::string> sessions;
   std::vector<Step> steps;
   std::vector<Transaction> transactions;

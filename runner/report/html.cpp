@@ -77,6 +77,7 @@ const char* timeline_caption(const Result& result) {
 Json run_data(const Result& result) {
   Json tables = Json::array();
   for (const FinalTable& table : result.final) {
+    if (table.unchanged) continue;
     tables.push_back({{"name", table.name},
                       {"columns", table.columns},
                       {"rows", printable(rows_text(table.rows, table.more_rows))}});

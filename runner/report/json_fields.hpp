@@ -60,6 +60,7 @@ void visit_fields(Io& io, T& table, const FinalTable* /*tag*/) {
   io.always("columns", table.columns);
   io.always("rows", table.rows);
   io("more_rows", table.more_rows);
+  io("unchanged", table.unchanged);
 }
 
 template <typename Io, typename T>

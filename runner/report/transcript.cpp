@@ -119,7 +119,9 @@ std::string lanes_text(const std::vector<std::string>& sessions, const std::vect
   LaneWriter writer(sessions, width);
   writer.add_header();
   for (const Moment& moment : timeline_of(sessions, steps)) writer.add_moment(moment);
-  for (const FinalTable& table : tables) writer.add_final_table(table);
+  for (const FinalTable& table : tables) {
+    if (!table.unchanged) writer.add_final_table(table);
+  }
   return std::move(writer).text();
 }
 

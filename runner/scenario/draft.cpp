@@ -106,7 +106,7 @@ std::string Draft::yaml() const {
   field("description", description);
   if (!versions.empty()) text += fmt::format("requires: \"{}\"\n", versions);
 
-  field("setup_file", setup_file);
+  if (!setup_files.empty()) text += fmt::format("setup_file: {}\n", yaml_names(setup_files));
   field("setup", setup);
   if (!bags.empty()) text += "bags:\n";
   for (const auto& [table, key] : bags) text += fmt::format("  {}: {}\n", yaml_scalar(table), yaml_names(key));
@@ -124,8 +124,8 @@ Draft draft_of(const Scenario& scenario, const Schedule& schedule, const std::fi
   draft.description = scenario.description;
   if (scenario.versions) draft.versions = scenario.versions->text;
 
-  if (!scenario.setup_file.empty()) {
-    draft.setup_file = std::filesystem::proximate(scenario.setup_file, folder.empty() ? "." : folder).string();
+  for (const std::filesystem::path& path : scenario.setup_paths) {
+    draft.setup_files.push_back(std::filesystem::proximate(path, folder.empty() ? "." : folder).string());
   }
   draft.setup = scenario.setup_text;
   draft.bags = scenario.bags;

@@ -29,7 +29,7 @@ struct Draft {
   std::string anomaly;
   std::string description;
   std::string versions;  ///< Its `requires`.
-  std::string setup_file;
+  std::vector<std::string> setup_files;
   std::string setup;
   std::map<std::string, std::vector<std::string>> bags;
   std::vector<std::string> ignore;

@@ -13,6 +13,7 @@
 #include "runner/scenario/chance.hpp"
 #include "runner/scenario/fields.hpp"
 #include "runner/scenario/lookalikes.hpp"
+#include "runner/scenario/migrations.hpp"
 #include "runner/scenario/notes.hpp"
 #include "runner/scenario/placeholders.hpp"
 #include "runner/scenario/requests.hpp"
@@ -41,7 +42,9 @@ class ScenarioReader {
     check_lookalikes();
 
     // The setup comes before the steps, which are checked against its words.
-    if (const Node* file = find_field(root_, "setup_file")) read_setup_file(*file);
+    if (const Node* file = find_field(root_, "setup_file")) {
+      for (const Node* path : items_of(*file)) read_setup_path(*path);
+    }
     if (const Node* setup = find_field(root_, "setup")) {
       for (const Node* part : items_of(*setup)) read_setup(*part);
     }
@@ -109,7 +112,9 @@ class ScenarioReader {
       statement.origin = origin(statement.offset);
 
       // Any step may call a routine that hides reads, unlike a statement that only fills a table.
-      const Traits traits = note_words(statement.sql);
+      const Traits traits = dialect_.traits(statement.words);
+      const bool only_concerns_roles = statement.need == ScriptStatement::Need::for_roles;
+      if (!only_concerns_roles) words_.insert(statement.words.begin(), statement.words.end());
       const bool may_be_routine = !lower(statement.sql).starts_with("insert");
       if (may_be_routine && traits.may_hide_reads()) setup_may_hide_reads_ = true;
 
@@ -117,15 +122,29 @@ class ScenarioReader {
     }
   }
 
-  void read_setup_file(const Node& node) {
-    scenario_.setup_file = scenario_.path.parent_path() / text_of(source_, node, "'setup_file'");
+  void read_setup_path(const Node& node) {
+    const std::filesystem::path path = scenario_.path.parent_path() / text_of(source_, node, "'setup_file'");
+    scenario_.setup_paths.push_back(path);
+
     std::error_code error;
-    if (!std::filesystem::is_regular_file(scenario_.setup_file, error)) {
-      source_.fail(node.offset, fmt::format("there is no file {}", scenario_.setup_file.string()));
+    const bool is_folder = std::filesystem::is_directory(path, error) && !node.text.empty();
+    if (!is_folder && !std::filesystem::is_regular_file(path, error)) {
+      source_.fail(node.offset, fmt::format("there is no file {}", path.string()));
     }
 
-    const Source dump = Source::read(scenario_.setup_file, limits::setup_file_bytes);
-    Script script = dialect_.read_script(dump.text(), /*dump=*/true);
+    for (const std::filesystem::path& file : is_folder ? migrations_in(path) : std::vector{path}) {
+      const Source dump = Source::read(file, limits::setup_file_bytes);
+      setup_bytes_ += dump.text().size();
+      if (setup_bytes_ > limits::setup_file_bytes) {
+        source_.fail(node.offset, fmt::format("the setup files have more than {} MB", limits::setup_file_bytes >> 20U));
+      }
+      scenario_.setup_files.push_back(file);
+      read_setup_file(dump);
+    }
+  }
+
+  void read_setup_file(const Source& dump) {
+    Script script = dialect_.read_script(without_down_parts(dump.text()), /*dump=*/true);
     if (script.error) dump.fail(script.error->offset, script.error->message);
     add_script(std::move(script), [&](std::size_t offset) { return dump.origin(offset); });
   }
@@ -213,6 +232,7 @@ class ScenarioReader {
   Node root_;
   Scenario scenario_;
   std::set<std::string> words_;        ///< Of all SQL noted so far.
+  std::size_t setup_bytes_ = 0;        ///< Of the setup files so far.
   bool setup_may_hide_reads_ = false;  ///< See Traits::may_hide_reads.
 };
 

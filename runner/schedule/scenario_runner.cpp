@@ -121,6 +121,7 @@ History ScenarioRunner::start_history(const RunRequest& request) {
   if (has_lone_steps(scenario_, request.strategy)) default_level = request.strategy.level;
 
   History history;
+  const auto before_reset = Clock::now();
   history.fresh = setup.reset(request.start, default_level);
   if (request.watches_inside() && workspace_.interrupter() != nullptr) workspace_.interrupter()->install();
 
@@ -128,7 +129,8 @@ History ScenarioRunner::start_history(const RunRequest& request) {
   history.pauses = request.pauses;
   history.steps.resize(scenario_.steps.size());
   history.transactions.resize(scenario_.transactions.size());
-  history.began = Clock::now();
+  // The times of a setup that is run afresh are part of the run, however long the setup takes.
+  history.began = setup.goes_stale() ? before_reset : Clock::now();
   if (setup.goes_stale()) history.initial = setup.initial();
   if (request.serial && request.original != nullptr) history.sequence_ranges = request.original->sequence_ranges;
   return history;

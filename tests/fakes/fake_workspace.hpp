@@ -39,6 +39,7 @@ class FakeWorkspace final : public Workspace, Setup, Sessions, Evaluator, Inspec
   void forget_session_settings() override {}
   [[nodiscard]] const Catalog& catalog() const override { return catalog_; }
   [[nodiscard]] const Tables& initial() const override { return tables_; }
+  [[nodiscard]] const Tables& untouched() const override { return initial(); }
   [[nodiscard]] bool goes_stale() const override { return false; }
   [[nodiscard]] const std::set<std::string>& generated_cells() const override { return generated_; }
 

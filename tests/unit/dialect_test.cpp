@@ -44,16 +44,17 @@ TEST_CASE("statements are split where the server would split them") {
             .size() == 2);
 }
 
-TEST_CASE("a dump loses its owners and psql lines, and keeps its data") {
+TEST_CASE("a dump loses its psql lines, and keeps its data") {
   const Script script = dialect().read_script(
       "\\restrict abc\nSET transaction_timeout = 0;\nCREATE TABLE t (v text);\nALTER TABLE t OWNER TO app;\n"
       "CREATE FUNCTION f() RETURNS text AS $$\n\\not a command\nCOPY t FROM stdin;\n$$ LANGUAGE sql;\n"
       "COPY t (v) FROM stdin;\nit's; \\N\n\\.\nGRANT ALL ON t TO app;\n\\unrestrict abc\n",
       true);
-  REQUIRE(script.statements.size() == 4);
+  REQUIRE(script.statements.size() == 6);
   CHECK_FALSE(script.error);
-  CHECK(script.statements[0].optional);
-  CHECK(script.statements[3].input == "it's; \\N\n");
+  CHECK(script.statements[0].need == ScriptStatement::Need::if_possible);
+  CHECK(script.statements[2].need == ScriptStatement::Need::for_roles);
+  CHECK(script.statements[4].input == "it's; \\N\n");
   CHECK(dialect().read_script("\\i other.sql\n", true).error.value_or(ScriptError()).message ==
         "\\i is a psql command, not SQL");
   CHECK(dialect().read_script("copy t from stdin;\n1\n", true).error.has_value());

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "drivers/fault.hpp"
+#include "drivers/postgres/connection/framework_urls.hpp"
 
 namespace isoprobe::postgres {
 namespace {
@@ -22,8 +23,9 @@ bool spills_password(const std::string& uri) {
 
 }  // namespace
 
-Conninfo Conninfo::parse(const std::string& text) {
-  const bool uri = text.starts_with("postgres://") || text.starts_with("postgresql://");
+Conninfo Conninfo::parse(const std::string& dsn) {
+  const std::string text = as_libpq_uri(dsn);
+  const bool uri = text.starts_with("postgresql://");
   const bool other_scheme = !uri && text.find("://") < text.find('=');
   if (other_scheme) throw InputError("--dsn: a URI must begin with postgresql:// or postgres://");
 

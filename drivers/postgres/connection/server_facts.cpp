@@ -23,6 +23,10 @@ milliseconds usual_deadlock_timeout(const ServerFacts& facts) {
   return std::max(well_before_blocked, shortest_deadlock_timeout);
 }
 
+milliseconds deadlock_timeout(const ServerFacts& facts, DeadlockCheck when) {
+  return when == DeadlockCheck::at_once ? shortest_deadlock_timeout : usual_deadlock_timeout(facts);
+}
+
 }  // namespace
 
 std::string neutral_settings(const ServerFacts& facts) {
@@ -45,9 +49,19 @@ std::string neutral_settings(const ServerFacts& facts) {
 std::string deadlock_setting(const ServerFacts& facts, DeadlockCheck when) {
   if (facts.fixed_deadlock_delay > Duration::zero()) return "";
 
-  const milliseconds timeout =
-      when == DeadlockCheck::at_once ? shortest_deadlock_timeout : usual_deadlock_timeout(facts);
-  return fmt::format("set deadlock_timeout = {}", timeout.count());
+  return fmt::format("set deadlock_timeout = {}", deadlock_timeout(facts, when).count());
+}
+
+std::string deadlock_setting_as_own_role(const ServerFacts& facts, DeadlockCheck when) {
+  if (facts.fixed_deadlock_delay > Duration::zero()) return "";
+
+  // Each OFFSET makes its subquery run before what is around it.
+  return fmt::format(
+      "select pg_catalog.set_config('role', role, true) from ("
+      "select role, pg_catalog.set_config('deadlock_timeout', '{}', false) from ("
+      "select role, pg_catalog.set_config('role', 'none', true) from ("
+      "select pg_catalog.current_setting('role') as role offset 0) a offset 0) b offset 0) c",
+      deadlock_timeout(facts, when).count());
 }
 
 }  // namespace isoprobe::postgres

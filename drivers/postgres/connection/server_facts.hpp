@@ -34,5 +34,7 @@ enum class DeadlockCheck { as_usual, at_once };
 
 /// The SET statement for a session's usual deadlock_timeout, or for the shortest; empty if we may not set it.
 [[nodiscard]] std::string deadlock_setting(const ServerFacts& facts, DeadlockCheck when);
+/// The same as a query that leaves the session's current role for as long as that takes.
+[[nodiscard]] std::string deadlock_setting_as_own_role(const ServerFacts& facts, DeadlockCheck when);
 
 }  // namespace isoprobe::postgres

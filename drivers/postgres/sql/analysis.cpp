@@ -93,6 +93,19 @@ void analyse_statement(const std::string& type, const Json& statement, const Tok
   if (is_query(info.kind)) analyse_query(type, statement, tokens, info);
 }
 
+/// Whether it has an ORDER BY outside all brackets, or only inside those that it begins with.
+bool may_be_ordered(const Tokens& tokens) {
+  int depth = 0;
+  int outermost = 0;
+  for (std::size_t i = 0; i + 1 < tokens.size(); ++i) {
+    if (tokens[i].is("(")) ++depth;
+    if (tokens[i].is(")")) --depth;
+    if (static_cast<std::size_t>(depth) == i + 1) outermost = depth;
+    if (depth <= outermost && tokens[i].is("order") && tokens[i + 1].is("by")) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 StatementInfo analyse(const std::string& sql) {
@@ -102,6 +115,8 @@ StatementInfo analyse(const std::string& sql) {
   info.several_locks = may_take_several_locks(sql);
 
   const Tokens tokens = code_tokens(sql);
+  // Until the parser knows better: what it cannot read must not make a comparison weaker.
+  info.ordered = may_be_ordered(tokens);
   if (tokens.size() > most_tokens) {
     info.problem = fmt::format("it has more than {} tokens", most_tokens);
     info.problem_offset = tokens[most_tokens].span.begin;
@@ -116,6 +131,7 @@ StatementInfo analyse(const std::string& sql) {
   const bool is_one_statement = statements.size() == 1 && !at(statements.front(), "stmt").empty();
   if (is_one_statement) {
     const auto statement = at(statements.front(), "stmt").begin();
+    info.ordered = false;
     analyse_statement(statement.key(), statement.value(), tokens, info);
   } else if (info.problem.empty()) {
     info.problem = "it is not one statement";

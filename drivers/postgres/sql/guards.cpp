@@ -1,5 +1,6 @@
 #include "drivers/postgres/sql/guards.hpp"
 
+#include <algorithm>
 #include <cstddef>
 
 namespace isoprobe::postgres {
@@ -43,17 +44,54 @@ std::optional<std::string> find_other_schema(const Tokens& statement, const std:
   return std::nullopt;
 }
 
+/// Whether any string in these tokens may be run as SQL. EXECUTE can get its text from anywhere in a body.
+bool may_run_strings(const Tokens& tokens) {
+  const auto runs_text = [](const Token& token) { return token.is("execute") || token.text.starts_with("dblink"); };
+  return std::any_of(tokens.begin(), tokens.end(), runs_text);
+}
+
+/// The statements of `sql` and of the bodies in it. Other strings are data, and are left closed.
+std::vector<Tokens> commands_in(std::string_view sql) {
+  const Tokens tokens = code_tokens(sql);
+  if (may_run_strings(tokens)) return split_statements(deep_tokens(sql));
+
+  std::vector<Tokens> commands = split_statements(tokens);
+  const bool has_block = has_word(tokens, "do");
+  for (std::size_t i = 1; i < tokens.size(); ++i) {
+    const bool follows_language = i > 1 && tokens[i - 2].is("language");
+    const bool is_body = tokens[i - 1].is("as") || tokens[i - 1].is("do") || (has_block && follows_language);
+    if (tokens[i].kind != Token::Kind::string || !is_body) continue;
+
+    for (Tokens& inner : commands_in(tokens[i].text)) commands.push_back(std::move(inner));
+  }
+  return commands;
+}
+
 }  // namespace
 
-bool creates_role(const Tokens& statement) {
-  return find_change(statement, {"role", "user", "group"}).value_or("").starts_with("create");
+bool creates_role(std::string_view sql) {
+  const auto creates = [](const Tokens& statement) {
+    return find_change(statement, {"role", "user", "group"}).value_or("").starts_with("create");
+  };
+  const std::vector<Tokens> commands = commands_in(sql);
+  return std::any_of(commands.begin(), commands.end(), creates);
+}
+
+std::optional<std::string> defined_routine(const std::string& sql) {
+  const Tokens tokens = code_tokens(sql);
+  const std::size_t kind = starts_with(tokens, {"create", "or", "replace"}) ? 3 : 1;
+  const bool is_routine = kind < tokens.size() && (tokens[kind].is("function") || tokens[kind].is("procedure"));
+  if (!starts_with(tokens, {"create"}) || !is_routine) return std::nullopt;
+
+  const auto arguments = std::find_if(tokens.begin(), tokens.end(), [](const Token& token) { return token.is("("); });
+  return arguments == tokens.end() ? std::nullopt : std::optional(std::prev(arguments)->text);
 }
 
 std::optional<std::string> reaches_outside_database(const std::string& sql) {
   static const std::set<std::string> server_wide{"role",   "user",         "group", "database", "tablespace",
                                                  "system", "subscription", "owned", "parameter"};
 
-  for (const Tokens& statement : split_statements(deep_tokens(sql))) {
+  for (const Tokens& statement : commands_in(sql)) {
     if (auto change = find_change(statement, server_wide)) return change;
     if (starts_with(statement, {"reassign", "owned"})) return "reassign owned";
 
@@ -67,14 +105,17 @@ std::optional<std::string> reaches_outside_schema(const std::string& sql, const 
   static const std::set<std::string> database_wide{"schema", "extension", "publication", "event",
                                                    "cast",   "server",    "language"};
 
-  for (const Tokens& statement : split_statements(deep_tokens(sql))) {
+  for (const Tokens& statement : commands_in(sql)) {
     if (auto change = find_change(statement, database_wide)) return change;
     if (starts_with(statement, {"alter", "default"})) return "alter default privileges";
 
     // These reset the search path, which is what keeps a session in its scratch schema.
     if (starts_with(statement, {"reset", "all"})) return "reset all";
     if (starts_with(statement, {"discard", "all"})) return "discard all";
+  }
 
+  // Any string may name a thing, as that of nextval does.
+  for (const Tokens& statement : split_statements(deep_tokens(sql))) {
     if (auto words = find_other_schema(statement, schemas)) return words;
   }
   return std::nullopt;

@@ -9,8 +9,11 @@
 /// Guards against SQL that would, by accident, touch what we did not create. They are no sandbox.
 namespace isoprobe::postgres {
 
-/// Whether the statement is a CREATE ROLE, USER or GROUP.
-[[nodiscard]] bool creates_role(const Tokens& statement);
+/// Whether `sql` may run a CREATE ROLE, USER or GROUP.
+[[nodiscard]] bool creates_role(std::string_view sql);
+
+/// The name of the function or procedure, if `sql` creates one.
+[[nodiscard]] std::optional<std::string> defined_routine(const std::string& sql);
 
 /// The words of `sql` that would change roles, databases or the server's configuration, if any do.
 [[nodiscard]] std::optional<std::string> reaches_outside_database(const std::string& sql);

@@ -7,14 +7,21 @@
 #include <string>
 #include <utility>
 
+#include "drivers/interrupt.hpp"
 #include "drivers/postgres/sql/dumps.hpp"
 #include "drivers/postgres/sql/tokens.hpp"
+#include "drivers/postgres/sql/words.hpp"
 
 namespace isoprobe::postgres {
 namespace {
 
 /// Each line that only looks special costs a scan of all the text before it.
 constexpr std::size_t most_rescanned_bytes = 256U << 20U;
+
+/// Tokens take many times the memory of their text, so it is scanned in pieces of about this size.
+constexpr std::size_t piece_bytes = 64U << 10U;
+/// From this size on, a dump's neighbouring INSERTs are sent together, and an error names the line of their first.
+constexpr std::size_t large_dump_bytes = 1U << 20U;
 
 constexpr std::string_view end_of_copy_data = "\\.";
 
@@ -40,6 +47,12 @@ class ScriptReader {
   Script read() {
     while (position_ < text_.size() && !script_.error) read_line();
     if (!script_.error) take_rest();
+
+    for (ScriptStatement& statement : script_.statements) {
+      throw_if_interrupted();
+      statement.words = words_of(statement.sql);
+    }
+    if (!script_.statements.empty()) script_.statements.front().starts_file = true;
     return std::move(script_);
   }
 
@@ -55,7 +68,21 @@ class ScriptReader {
       if (outside_quotes) skip_psql_command(content, start + indent);
     } else if (may_end_copy(line)) {
       take_copy();
+    } else if (line.ends_with(';') && position_ - pending_ > next_piece_) {
+      take_piece();
     }
+  }
+
+  /// Takes the pending statements that are surely whole: all but the last.
+  void take_piece() {
+    throw_if_interrupted();
+    const std::vector<Tokens> statements = split_statements(scan_pending(position_).value_or(Tokens{}));
+    // Inside a long quote or statement, doubling keeps the time linear.
+    next_piece_ = statements.size() > 1 ? piece_bytes : 2 * (position_ - pending_);
+    if (statements.size() <= 1) return;
+
+    for (std::size_t i = 0; i + 1 < statements.size(); ++i) take_statement(statements[i]);
+    pending_ += statements.back().front().span.begin;
   }
 
   std::string_view next_line() {
@@ -89,19 +116,27 @@ class ScriptReader {
     if (dump_ && concerns_dump_source(statement)) return;
 
     const Span span{pending_ + statement.front().span.begin, pending_ + statement.back().span.end};
-    add(span, dump_ && is_optional_in_dump(statement, after_create_));
+    const bool may_join = dump_ && text_.size() > large_dump_bytes && starts_with(statement, {"insert"});
+    const bool joins = may_join && after_insert_ && script_.statements.back().sql.size() < piece_bytes;
+    after_insert_ = may_join;
+    if (joins) {
+      script_.statements.back().sql.append(";\n").append(text_.substr(span.begin, span.end - span.begin));
+      return;
+    }
+
+    add(span, dump_ ? need_in_dump(statement, after_create_) : ScriptStatement::Need::always);
     if (starts_with(statement, {"create"})) after_create_ = true;
   }
 
   /// What cannot be scanned goes to the server whole, which says what is wrong with it.
   void take_rest() {
     const bool scanned = take_statements(text_.size());
-    if (!scanned) add({pending_, text_.size()}, /*optional=*/false);
+    if (!scanned) add({pending_, text_.size()}, ScriptStatement::Need::always);
   }
 
-  void add(Span span, bool optional) {
+  void add(Span span, ScriptStatement::Need need) {
     std::string sql(text_.substr(span.begin, span.end - span.begin));
-    script_.statements.push_back({std::move(sql), std::nullopt, span.begin, "", optional});
+    script_.statements.push_back({std::move(sql), std::nullopt, span.begin, "", need});
   }
 
   /// Only the commands that pg_dump writes can be skipped; any other is an error.
@@ -138,6 +173,8 @@ class ScriptReader {
   std::string_view text_;
   bool dump_;
   bool after_create_ = false;  ///< A CREATE has been taken.
+  bool after_insert_ = false;  ///< The last statement taken is one that an INSERT may join.
+  std::size_t next_piece_ = piece_bytes;
   Script script_;
   std::size_t position_ = 0;   ///< Where the next line begins.
   std::size_t pending_ = 0;    ///< Where the text that is not yet split begins.

@@ -40,8 +40,8 @@ void note_generated_values(const Vocabulary& sql, Traits::Evidence& seen) {
       sql.has_any({"now", "today", "clock_timestamp", "statement_timestamp", "transaction_timestamp", "timeofday",
                    "current_timestamp", "current_time", "current_date", "localtime", "localtimestamp"});
   seen.reads_running_clock = sql.has_any({"clock_timestamp", "timeofday"});
-  seen.names_short_times = sql.has_any({"s", "sec", "secs", "second", "seconds", "ms", "millisecond", "milliseconds",
-                                        "mins", "minute", "minutes", "pg_sleep", "epoch"});
+  seen.names_short_times = sql.has_any({"sec", "secs", "second", "seconds", "millisecond", "milliseconds", "mins",
+                                        "minute", "minutes", "pg_sleep", "epoch"});
 
   seen.draws_random = sql.has_any({"random", "random_normal", "array_shuffle", "array_sample"});
   seen.generates_ids = shows_snapshot(sql) || makes_large_objects(sql) ||

@@ -6,7 +6,8 @@
 
 namespace isoprobe::postgres {
 
-/// Every name and keyword in `sql`, those inside strings too; also "||", and "create role" if it creates one.
+/// Every name and keyword in `sql`, those inside strings too; also "||", "create role" and "set role" if it does
+/// those, and "seconds" for a short unit of time.
 [[nodiscard]] std::set<std::string> words_of(std::string_view sql);
 
 }  // namespace isoprobe::postgres

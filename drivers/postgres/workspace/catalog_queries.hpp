@@ -11,7 +11,9 @@ namespace isoprobe::postgres {
 namespace tables_query {
 inline constexpr const char* sql = R"(
 select c.oid, n.nspname, c.relname, c.oid::regclass, pg_table_is_visible(c.oid), c.relkind, c.relrowsecurity,
-       c.relforcerowsecurity, c.relispopulated, c.relispartition, c.relhastriggers or c.relhasrules, c.relhassubclass
+       c.relforcerowsecurity, c.relispopulated, c.relispartition, c.relhastriggers or c.relhasrules, c.relhassubclass,
+       case when c.relkind = 'r' then pg_relation_size(c.oid) / current_setting('block_size')::int else 0 end,
+       c.relrowsecurity and row_security_active(c.oid)
 from pg_class c join pg_namespace n on n.oid = c.relnamespace
 where c.oid >= 16384 and c.relkind in ('r', 'p', 'v', 'm', 'f', 'S') and c.relpersistence <> 't' {}
 order by c.oid::regclass::text collate "C")";
@@ -28,7 +30,9 @@ enum : std::size_t {
   populated,
   is_partition,
   has_hooks,
-  has_children
+  has_children,
+  pages,
+  hides_rows
 };
 }  // namespace tables_query
 

@@ -22,6 +22,7 @@ class ConnectedScratch {
   [[nodiscard]] const ServerFacts& facts() const { return facts_; }
   [[nodiscard]] Scratch& scratch() { return scratch_; }
   [[nodiscard]] Contents& contents() { return contents_; }
+  [[nodiscard]] const Contents& contents() const { return contents_; }
   /// There is none before `connect`, or between `recover` and `make_ready`.
   [[nodiscard]] SessionPool& pool() { return *pool_; }
 

@@ -6,6 +6,7 @@
 
 #include "drivers/postgres/connection/replies.hpp"
 #include "drivers/postgres/sql/tokens.hpp"
+#include "drivers/postgres/workspace/revealed_rows.hpp"
 #include "drivers/postgres/workspace/rows.hpp"
 
 namespace isoprobe::postgres {
@@ -23,7 +24,9 @@ constexpr const char* give_up_on_locks = "set local lock_timeout = 10; ";
 std::string condition_query(const std::string& condition) { return "select (" + condition + "\n) is true"; }
 
 bool PostgresEvaluator::holds(const std::string& condition) {
-  return first_cell(space_.pool().query(condition_query(condition), "").back()) == "t";
+  // Sessions may hold locks now, so row security cannot be lifted. This makes a hidden row an error.
+  const std::string guard = hides_rows(space_.contents().schema()) ? "set local row_security = off; " : "";
+  return first_cell(space_.pool().query(guard + condition_query(condition), "").back()) == "t";
 }
 
 std::string PostgresEvaluator::literal(const Value& value, unsigned type) {

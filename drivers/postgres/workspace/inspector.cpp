@@ -12,8 +12,9 @@ namespace {
 
 /// Only a superuser may lock the catalog's rows, and verdicts must not depend on being one.
 bool locks_catalog(const Reply& plan) {
-  return std::any_of(plan.rows.begin(), plan.rows.end(),
-                     [](const Row& line) { return cell_text(line.front()).find(" on pg_") != std::string::npos; });
+  return std::any_of(plan.rows.begin(), plan.rows.end(), [](const Row& line) {
+    return cell_text(line.front()).find(" on pg_catalog.") != std::string::npos;
+  });
 }
 
 }  // namespace
@@ -24,7 +25,7 @@ Inspection PostgresInspector::inspect(const std::string& sql) {
 
   // Whether a SELECT can lock its rows depends on aggregates, joins and views; the planner knows them all.
   for (const std::size_t select : unlocked_selects(sql)) {
-    const Reply plan = space_.pool().control("explain " + dialect().lock_reads(sql, {select}, LockMode::share));
+    const Reply plan = space_.pool().control("explain verbose " + dialect().lock_reads(sql, {select}, LockMode::share));
     if (!plan.error && !locks_catalog(plan)) inspection.lockable.push_back(select);
   }
   return inspection;

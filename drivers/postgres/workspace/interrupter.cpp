@@ -20,10 +20,12 @@ bool same_columns(const Reply& a, const Reply& b) {
 }  // namespace
 
 void PostgresInterrupter::expect(const Fixture& fixture) {
-  std::string text;
-  for (const ScriptStatement& statement : fixture.setup)
-    text += statement.sql + '\0' + statement.input.value_or("") + '\0';
-  const bool is_new = text != setup_text_;
+  std::size_t digest = 0;
+  for (const ScriptStatement& statement : fixture.setup) {
+    digest = digest * 31 + std::hash<std::string>()(statement.sql);
+  }
+  // The pauses of a narrowed schema are in the tables that the last steps could write.
+  const bool is_new = digest != setup_digest_ || space_.contents().is_narrowed();
 
   // Where the schema is not ours, it is emptied by a list of the setup's objects, which lacks the pause function.
   const ServerFacts& facts = space_.facts();
@@ -34,7 +36,7 @@ void PostgresInterrupter::expect(const Fixture& fixture) {
   }
   if (!is_new) return;
 
-  setup_text_ = std::move(text);
+  setup_digest_ = digest;
   plan_.reset();
   plan_is_final_ = false;
   instrumented_.clear();

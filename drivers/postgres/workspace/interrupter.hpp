@@ -50,7 +50,7 @@ class PostgresInterrupter final : public Interrupter {
   void read_reports(std::size_t session, Watch& watch);
 
   ConnectedScratch& space_;
-  std::string setup_text_;  ///< Of the fixture that the plan is for.
+  std::size_t setup_digest_ = 0;  ///< Of the fixture that the plan is for.
   std::unique_ptr<PausePlan> plan_;
   /// It was made right after a reset, and not, say, after the Inspector had rehearsed a step.
   bool plan_is_final_ = false;
@@ -70,6 +70,7 @@ class InterruptedSetup final : public Setup {
 
   [[nodiscard]] const Catalog& catalog() const override { return setup_.catalog(); }
   [[nodiscard]] const Tables& initial() const override { return setup_.initial(); }
+  [[nodiscard]] const Tables& untouched() const override { return setup_.untouched(); }
   [[nodiscard]] bool goes_stale() const override { return setup_.goes_stale(); }
   [[nodiscard]] const std::set<std::string>& generated_cells() const override { return setup_.generated_cells(); }
 

@@ -7,22 +7,13 @@
 
 #include "drivers/postgres/connection/replies.hpp"
 #include "drivers/postgres/sql/plpgsql_pauses.hpp"
+#include "drivers/postgres/sql/routine_bodies.hpp"
 #include "drivers/postgres/sql/several_locks.hpp"
 #include "drivers/postgres/sql/statement_pauses.hpp"
 #include "drivers/postgres/workspace/pause_queries.hpp"
 
 namespace isoprobe::postgres {
 namespace {
-
-/// Whether the functions of this extension are known to run no queries.
-bool is_harmless_extension(const std::string& name) {
-  static const std::set<std::string> harmless{
-      "autoinc",       "bloom",           "btree_gin",       "btree_gist",      "citext",    "cube",
-      "earthdistance", "fuzzystrmatch",   "hstore",          "insert_username", "intarray",  "isn",
-      "ltree",         "moddatetime",     "pg_trgm",         "pg_uuidv7",       "pgcrypto",  "seg",
-      "tcn",           "tsm_system_rows", "tsm_system_time", "unaccent",        "uuid-ossp", "vector"};
-  return harmless.contains(name);
-}
 
 /// `definition` is from pg_get_functiondef, where the body comes last.
 std::string with_body(const std::string& definition, const std::string& body) {
@@ -162,7 +153,9 @@ class PausePlanner {
       relation.unreached.insert(
           fmt::format("the rows that {} {} locks", kind == "v" ? "the view" : "a rule or policy of", table));
     }
-    if (kind != "r" && kind != "p") return;
+    const auto storage = space_.contents().schema().storage.find(table);
+    const bool is_never_written = storage != space_.contents().schema().storage.end() && !storage->second.tracked;
+    if ((kind != "r" && kind != "p") || is_never_written) return;
 
     const PauseCalls& pause = plan_.context.pause;
     std::string sql = delete_trigger(table, "statement", pause.at(before_first_lock()));

@@ -49,6 +49,23 @@ std::string as_one_statement(const std::vector<std::string>& statements) {
   return sql + " select; ";
 }
 
+/// `sql` between the statements that switch off what writing to the tables would run, and on again.
+std::string with_hooks_off(const Schema& schema, const std::string& sql) {
+  std::string before;
+  std::string after;
+  for (const auto& [name, storage] : schema.storage) {
+    before += one_by_one(storage.suspend);
+    after += one_by_one(storage.resume);
+  }
+  // A table with checks still pending cannot be altered.
+  if (!after.empty()) after.insert(0, "set constraints all immediate; ");
+
+  if (!schema.skips_foreign_keys || !schema.has_untracked_referrers) return before + sql + after;
+  return fmt::format(
+      "{}set local session_replication_role = replica; {}set local session_replication_role = default; {}", before, sql,
+      after);
+}
+
 /// The cells of a row of `select_sequences`.
 namespace sequence_cell {
 enum : std::size_t { position, last_value, is_called };
@@ -58,20 +75,17 @@ enum : std::size_t { position, last_value, is_called };
 
 std::string select_rows(const Schema& schema, const std::string& extra) {
   std::string sql;
-  for (const Table& table : schema.catalog.tables) {
-    if (!table.stores_rows) continue;
-    sql += fmt::format("select isoprobe_row.*{} from only {} isoprobe_row; ", extra, table.sql_name);
+  for (const Table* table : schema.tracked_tables()) {
+    sql += fmt::format("select isoprobe_row.*{} from only {} isoprobe_row; ", extra, table->sql_name);
   }
   return sql;
 }
 
 Tables tables_of(const Schema& schema, std::vector<Reply> replies, std::size_t extra) {
   Tables tables;
-  for (const Table& table : schema.catalog.tables) {
-    if (!table.stores_rows) continue;
-
+  for (const Table* table : schema.tracked_tables()) {
     Reply& reply = replies.at(tables.size());
-    TableRows& contents = tables.emplace_back(TableRows{table.sql_name, {}, std::move(reply.rows)});
+    TableRows& contents = tables.emplace_back(TableRows{table->sql_name, {}, std::move(reply.rows)});
     for (std::size_t i = 0; i + extra < reply.columns.size(); ++i) contents.columns.push_back(reply.columns[i].name);
     for (Row& row : contents.rows) row.resize(contents.columns.size());
   }
@@ -87,20 +101,21 @@ std::string fill_tables(const Schema& schema, const Tables& tables) {
   }
 
   const auto combine = schema.foreign_keys ? as_one_statement : one_by_one;
-  std::string sql = one_by_one(schema.suspend) + combine(deletes) + combine(inserts);
-  // A table with checks still pending cannot be altered.
-  if (!schema.resume.empty()) sql += "set constraints all immediate; " + one_by_one(schema.resume);
-  return sql;
+  return with_hooks_off(schema, combine(deletes) + combine(inserts));
+}
+
+std::string empty_tables(const Schema& schema) {
+  Tables empty;
+  for (const Table* table : schema.tracked_tables()) empty.push_back({table->sql_name, {}, {}});
+  return fill_tables(schema, empty);
 }
 
 std::string truncate_tables(const Schema& schema) {
   std::vector<std::string> names;
   for (const Table& table : schema.catalog.tables) {
-    if (table.lockable) names.push_back(table.sql_name);
+    if (table.lockable && schema.storage.at(table.sql_name).tracked) names.push_back(table.sql_name);
   }
-
-  return fmt::format("{}truncate {}; {}", one_by_one(schema.suspend), fmt::join(names, ", "),
-                     one_by_one(schema.resume));
+  return names.empty() ? "" : with_hooks_off(schema, fmt::format("truncate {}; ", fmt::join(names, ", ")));
 }
 
 std::string select_sequences(const Catalog& catalog) {

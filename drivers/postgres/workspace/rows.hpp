@@ -11,16 +11,19 @@
 /// The SQL that reads and writes whole tables and sequences, and the meaning of its replies.
 namespace isoprobe::postgres {
 
-/// One SELECT for each table that stores rows, with `extra` columns after the table's own.
+/// One SELECT for each tracked table, with `extra` columns after the table's own.
 [[nodiscard]] std::string select_rows(const Schema& schema, const std::string& extra);
 
 /// The tables in the first replies to `select_rows`, each without its last `extra` columns.
 [[nodiscard]] Tables tables_of(const Schema& schema, std::vector<Reply> replies, std::size_t extra);
 
-/// Replaces the rows of every table, firing no trigger and minding foreign keys only at the end.
+/// Replaces the rows of `tables`, firing no trigger and minding foreign keys only at the end.
 [[nodiscard]] std::string fill_tables(const Schema& schema, const Tables& tables);
 
-/// Gives every table empty pages, firing no trigger.
+/// The same with no rows.
+[[nodiscard]] std::string empty_tables(const Schema& schema);
+
+/// Gives every tracked table empty pages, firing no trigger.
 [[nodiscard]] std::string truncate_tables(const Schema& schema);
 
 /// One query for the state of every sequence.

@@ -8,8 +8,7 @@
 #include <utility>
 
 #include "drivers/postgres/connection/replies.hpp"
-#include "drivers/postgres/sql/dialect.hpp"
-#include "drivers/postgres/sql/tokens.hpp"
+#include "drivers/postgres/sql/routine_bodies.hpp"
 #include "drivers/postgres/workspace/catalog_queries.hpp"
 
 namespace isoprobe::postgres {
@@ -37,41 +36,6 @@ const char* firing_keyword(const Value& mode) {
   if (mode == "A") return "always ";
   if (mode == "R") return "replica ";
   return "";
-}
-
-/// Whether a function may change more than rows. One in a language that we cannot read may.
-bool function_may_run_ddl(const Value& language, const std::string& body) {
-  static const std::set<std::string> ddl{"create",
-                                         "alter",
-                                         "drop",
-                                         "truncate",
-                                         "execute",
-                                         "analyze",
-                                         "analyse",
-                                         "refresh",
-                                         "grant",
-                                         "revoke",
-                                         "cluster",
-                                         "reindex",
-                                         "reassign",
-                                         "import",
-                                         "pg_restore_relation_stats",
-                                         "pg_restore_attribute_stats",
-                                         "pg_clear_relation_stats",
-                                         "pg_clear_attribute_stats"};
-  const auto words = dialect().words(body);
-  const Tokens tokens = deep_tokens(body);
-  if (has_pair(tokens, "comment", "on") || has_pair(tokens, "security", "label")) return true;
-
-  // Outside PL/pgSQL, SELECT … INTO makes a table.
-  const auto selects_into = [](const Tokens& statement) {
-    return starts_with(statement, {"select"}) && has_word(statement, "into");
-  };
-  const std::vector<Tokens> statements = split_statements(tokens);
-  if (language == "sql" && std::any_of(statements.begin(), statements.end(), selects_into)) return true;
-
-  const bool readable = language == "sql" || language == "plpgsql" || language == "c";
-  return !readable || std::any_of(words.begin(), words.end(), [](const auto& word) { return ddl.contains(word); });
 }
 
 /// Makes the root of a partition or inheritance tree answer for one of its members.
@@ -132,7 +96,12 @@ class SchemaReader {
     added.inherited = kind == relkind::table && is_true(row[cell::has_children]);
 
     if (kind == relkind::materialized_view && is_true(row[cell::populated])) schema_.materialized.push_back(sql_name);
-    if (is_true(row[cell::forced_row_security])) {
+
+    Storage& storage = schema_.storage[sql_name];
+    storage.pages = std::stoul(row[cell::pages].value_or("0"));
+    storage.hides_rows = is_true(row[cell::hides_rows]);
+    storage.forces_row_security = is_true(row[cell::forced_row_security]);
+    if (storage.forces_row_security) {
       suspend_while_filling(sql_name, "no force row level security", "force row level security");
     }
     if (is_true(row[cell::has_hooks])) has_hooks_ = true;
@@ -140,8 +109,9 @@ class SchemaReader {
   }
 
   void suspend_while_filling(const std::string& sql_name, const std::string& off, const std::string& on) {
-    schema_.suspend.push_back(fmt::format("alter table {} {}", sql_name, off));
-    schema_.resume.push_back(fmt::format("alter table {} {}", sql_name, on));
+    Storage& storage = schema_.storage.at(sql_name);
+    storage.suspend.push_back(fmt::format("alter table {} {}", sql_name, off));
+    storage.resume.push_back(fmt::format("alter table {} {}", sql_name, on));
   }
 
   void read_columns_and_keys() {
@@ -231,7 +201,7 @@ class SchemaReader {
     for (const Row& row : rows(fmt::format(functions_query::sql, scope_))) {
       oids.push_back(cell_text(row[cell::oid]));
       schema_.catalog.functions.insert(cell_text(row[cell::name]));
-      if (function_may_run_ddl(row[cell::language], cell_text(row[cell::body]))) schema_.functions_run_ddl = true;
+      if (may_run_ddl(cell_text(row[cell::language]), cell_text(row[cell::body]))) schema_.functions_run_ddl = true;
     }
 
     if (!oids.empty()) read_callers(oids);
@@ -279,6 +249,14 @@ class SchemaReader {
 };
 
 }  // namespace
+
+std::vector<const Table*> Schema::tracked_tables() const {
+  std::vector<const Table*> tables;
+  for (const Table& table : catalog.tables) {
+    if (table.stores_rows && storage.at(table.sql_name).tracked) tables.push_back(&table);
+  }
+  return tables;
+}
 
 Schema read_schema(SessionPool& pool, const ServerFacts& facts) { return SchemaReader(pool, facts).read(); }
 

@@ -6,7 +6,6 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
-#include "drivers/postgres/sql/guards.hpp"
 #include "drivers/postgres/sql/two_phase.hpp"
 
 namespace isoprobe::postgres {
@@ -17,7 +16,7 @@ bool may_leave_session_state(const Fixture& fixture, const Catalog& catalog) {
   if (!catalog.functions.empty()) return true;
 
   std::set<std::string> words;
-  for (const ScriptStatement& statement : fixture.setup) words.merge(dialect().words(statement.sql));
+  for (const ScriptStatement& statement : fixture.setup) words.insert(statement.words.begin(), statement.words.end());
   words.insert(fixture.functions.begin(), fixture.functions.end());
   if (dialect().traits(words).holds_locks_between_transactions()) return true;
 
@@ -27,7 +26,7 @@ bool may_leave_session_state(const Fixture& fixture, const Catalog& catalog) {
 
 bool may_listen(const Fixture& fixture, const Catalog& catalog) {
   const auto listens = [](const std::string& sql) { return dialect().words(sql).contains("listen"); };
-  const auto defines_listener = [&](const ScriptStatement& statement) { return listens(statement.sql); };
+  const auto defines_listener = [](const ScriptStatement& statement) { return statement.words.contains("listen"); };
 
   if (std::any_of(fixture.statements.begin(), fixture.statements.end(), listens)) return true;
   const bool has_routines = !catalog.functions.empty() || fixture.kinds.contains(StatementKind::procedure);
@@ -38,7 +37,8 @@ bool may_listen(const Fixture& fixture, const Catalog& catalog) {
 /// the setup has one, which no reset could bring back.
 std::size_t check_two_phase(const Fixture& fixture, const ServerFacts& facts) {
   for (const ScriptStatement& statement : fixture.setup) {
-    if (prepared_names(statement.sql).empty()) continue;
+    const bool may_prepare = statement.words.contains("prepare") || statement.words.contains("prepared");
+    if (!may_prepare || prepared_names(statement.sql).empty()) continue;
     throw RunFault(statement.origin + ": refused: two-phase commit works in steps, but not in the setup");
   }
 
@@ -58,15 +58,14 @@ std::size_t check_two_phase(const Fixture& fixture, const ServerFacts& facts) {
 }  // namespace
 
 void PostgresSetup::load(const Fixture& fixture) {
-  creates_roles_ = false;
-  for (const ScriptStatement& statement : fixture.setup) screen(statement.origin + ": ", statement.sql);
-  for (const std::string& sql : fixture.statements) screen("", sql);
+  SetupScript script(fixture, space_.facts());
   slots_needed_ = check_two_phase(fixture, space_.facts());
 
+  if (script.creates_roles()) space_.scratch().keep_others_out();
   space_.make_ready();
   space_.expect_two_phase(slots_needed_ > 0);
   space_.open_sessions(fixture.sessions);
-  space_.contents().load(space_.pool(), fixture);
+  space_.contents().load(space_.pool(), fixture, std::move(script));
 
   sessions_keep_state_ = may_leave_session_state(fixture, catalog());
   may_listen_ = may_listen(fixture, catalog());
@@ -75,7 +74,8 @@ void PostgresSetup::load(const Fixture& fixture) {
 
 bool PostgresSetup::reset(Reset how, std::optional<Level> level) {
   if (!space_.is_connected()) throw RunFault("lost the connection to the server");
-  end_run();
+  space_.make_ready();
+  if (space_.contents().script().creates_roles()) space_.scratch().keep_others_out();
 
   // Where the slots for prepared transactions could run out, the workspaces take turns.
   const ServerFacts& facts = space_.facts();
@@ -90,40 +90,7 @@ bool PostgresSetup::reset(Reset how, std::optional<Level> level) {
 
 void PostgresSetup::end_run() {
   space_.make_ready();
-  if (creates_roles_) drop_roles();
-}
-
-void PostgresSetup::screen(const std::string& prefix, const std::string& sql) {
-  const ServerFacts& facts = space_.facts();
-
-  const auto outside_database = reaches_outside_database(sql);
-  if (outside_database && !facts.throwaway) {
-    throw RunFault(
-        fmt::format("{}refused: \"{}\" would change the server outside the scratch database; "
-                    "run this scenario without --dsn",
-                    prefix, *outside_database));
-  }
-  if (outside_database && dialect().words(sql).contains("create role")) creates_roles_ = true;
-  if (facts.scratch_databases) return;
-
-  const auto outside_schema = reaches_outside_schema(sql, facts.schemas);
-  if (outside_schema) {
-    throw RunFault(
-        fmt::format("{}refused: \"{}\" would reach outside the scratch schema; "
-                    "use a role with CREATEDB, or run without --dsn",
-                    prefix, *outside_schema));
-  }
-}
-
-/// Only on a throwaway cluster, where every role but ours is this scenario's. Roles that users make have an oid of at
-/// least 16384.
-void PostgresSetup::drop_roles() {
-  space_.clean_connections();
-  space_.contents().wipe(space_.pool());
-  space_.pool().query(
-      "do $$ declare r regrole; begin for r in select oid from pg_roles where oid >= 16384 loop "
-      "execute format('drop owned by %1$s; drop role %1$s', r); end loop; end $$",
-      "cannot drop the scenario's roles");
+  if (space_.contents().script().creates_roles()) space_.contents().wipe(space_.pool());
 }
 
 }  // namespace isoprobe::postgres

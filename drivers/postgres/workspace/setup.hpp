@@ -21,6 +21,7 @@ class PostgresSetup final : public Setup {
 
   [[nodiscard]] const Catalog& catalog() const override { return space_.contents().schema().catalog; }
   [[nodiscard]] const Tables& initial() const override { return space_.contents().initial(); }
+  [[nodiscard]] const Tables& untouched() const override { return space_.contents().untouched(); }
   [[nodiscard]] bool goes_stale() const override { return space_.contents().goes_stale(); }
   [[nodiscard]] const std::set<std::string>& generated_cells() const override {
     return space_.contents().generated_cells();
@@ -35,14 +36,9 @@ class PostgresSetup final : public Setup {
   [[nodiscard]] bool steps_may_run_ddl() const { return steps_may_run_ddl_; }
 
  private:
-  /// Throws RunFault, beginning with `prefix`, if `sql` would change what is not ours. Notes whether it makes a role.
-  void screen(const std::string& prefix, const std::string& sql);
-  void drop_roles();
-
   ConnectedScratch& space_;
   std::size_t slots_needed_ = 0;  ///< The most transactions that the fixture can have prepared at once.
   bool may_listen_ = false;
-  bool creates_roles_ = false;
   bool sessions_keep_state_ = false;
   bool steps_may_run_ddl_ = false;
 };

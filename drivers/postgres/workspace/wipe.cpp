@@ -26,9 +26,22 @@ where d.refclassid = 'pg_namespace'::regclass and d.refobjid = 'public'::regname
 and not exists (select from pg_depend part where (part.classid, part.objid) = (d.classid, d.objid)
                 and part.objsubid = 0 and part.deptype in ('i', 'e')))";
 
-}  // namespace
+/// A transaction has room for some thousands of locks, and dropping a table takes a dozen. This query gives a statement
+/// for each 100 tables after the first 100. Takes a condition on their schema.
+constexpr const char* drop_many_tables_query = R"(
+select 'drop table if exists ' || string_agg(name, ', ') || ' cascade'
+from (select format('%I.%I', n.nspname, c.relname), (row_number() over (order by c.oid) - 1) / 100
+      from pg_class c join pg_namespace n on n.oid = c.relnamespace
+      where c.oid >= 16384 and c.relkind in ('r', 'p') and c.relpersistence <> 't' {}
+      and not exists (select from pg_depend where (classid, objid, deptype) = (c.tableoid, c.oid, 'e'))) t (name, batch)
+where batch > 0 group by batch order by batch desc)";
 
-std::string wipe_statements(SessionPool& pool, const ServerFacts& facts, const std::string& schema) {
+/// Only on a throwaway cluster, where every role but ours is the scenario's.
+constexpr const char* drop_roles_sql =
+    "do $$ declare r regrole; begin for r in select oid from pg_roles where oid >= 16384 loop "
+    "execute format('drop owned by %1$s; drop role %1$s', r); end loop; end $$";
+
+std::string drop_everything(SessionPool& pool, const ServerFacts& facts, const std::string& schema) {
   std::string renew_schema = fmt::format("drop schema if exists {0} cascade; create schema {0}", schema);
   if (!facts.scratch_databases) return renew_schema;
 
@@ -43,6 +56,21 @@ std::string wipe_statements(SessionPool& pool, const ServerFacts& facts, const s
 
   // Roles that a scenario makes on a throwaway cluster expect to find the schema usable.
   return drops + renew_schema + (facts.throwaway ? "; grant usage on schema public to public" : "");
+}
+
+}  // namespace
+
+std::vector<std::string> wipe_statements(SessionPool& pool, const ServerFacts& facts, const std::string& schema,
+                                         bool with_roles) {
+  const std::string query =
+      fmt::format(drop_many_tables_query, facts.scratch_databases ? "" : "and n.nspname = current_schema");
+  const std::vector<Reply> batches = pool.query(query, "cannot read the catalog");
+
+  std::vector<std::string> statements;
+  for (const Row& row : batches.at(0).rows) statements.push_back(cell_text(row.front()));
+  statements.push_back(drop_everything(pool, facts, schema));
+  if (with_roles) statements.emplace_back(drop_roles_sql);
+  return statements;
 }
 
 }  // namespace isoprobe::postgres

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "drivers/postgres/connection/server_facts.hpp"
 #include "drivers/postgres/connection/session_pool.hpp"
@@ -8,6 +9,8 @@
 namespace isoprobe::postgres {
 
 /// The statements that empty the scratch space, going by what it holds now. Unqualified names go to `schema`.
-[[nodiscard]] std::string wipe_statements(SessionPool& pool, const ServerFacts& facts, const std::string& schema);
+/// Each is to be a transaction of its own.
+[[nodiscard]] std::vector<std::string> wipe_statements(SessionPool& pool, const ServerFacts& facts,
+                                                       const std::string& schema, bool with_roles);
 
 }  // namespace isoprobe::postgres

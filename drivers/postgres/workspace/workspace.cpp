@@ -20,11 +20,20 @@ WaitSupport wait_support_of(const ServerFacts& facts) {
           .check_deadlocks_as_usual = deadlock_setting(facts, DeadlockCheck::as_usual)};
 }
 
+/// The same for sessions that may have switched to a role without the right to set deadlock_timeout.
+WaitSupport as_own_role(WaitSupport support, const ServerFacts& facts) {
+  support.check_deadlocks_at_once = deadlock_setting_as_own_role(facts, DeadlockCheck::at_once);
+  support.check_deadlocks_as_usual = deadlock_setting_as_own_role(facts, DeadlockCheck::as_usual);
+  return support;
+}
+
 /// Holds the parts of a workspace and the scratch space that they share.
 class PostgresWorkspace final : public Workspace {
  public:
   PostgresWorkspace(const ServerFacts& facts, std::unique_ptr<Admin> admin)
-      : wait_support_(wait_support_of(facts)), space_(facts, std::move(admin)) {
+      : wait_support_(wait_support_of(facts)),
+        wait_support_for_roles_(as_own_role(wait_support_, facts)),
+        space_(facts, std::move(admin)) {
     try {
       space_.connect();
     } catch (const ServerFault& fault) {
@@ -54,7 +63,9 @@ class PostgresWorkspace final : public Workspace {
 
   [[nodiscard]] Setup& setup() override { return interrupted_setup_; }
   [[nodiscard]] Sessions& sessions() override { return space_.pool(); }
-  [[nodiscard]] const WaitSupport& wait_support() const override { return wait_support_; }
+  [[nodiscard]] const WaitSupport& wait_support() const override {
+    return space_.contents().script().switches_roles() ? wait_support_for_roles_ : wait_support_;
+  }
   [[nodiscard]] Evaluator& evaluator() override { return evaluator_; }
   [[nodiscard]] Inspector& inspector() override { return inspector_; }
   [[nodiscard]] Tracer* tracer() override { return &tracer_; }
@@ -67,6 +78,7 @@ class PostgresWorkspace final : public Workspace {
 
  private:
   WaitSupport wait_support_;
+  WaitSupport wait_support_for_roles_;
   ConnectedScratch space_;
   PostgresSetup setup_{space_};
   PostgresEvaluator evaluator_{space_, setup_};

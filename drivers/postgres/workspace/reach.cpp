@@ -1,0 +1,125 @@
+#include "drivers/postgres/workspace/reach.hpp"
+
+#include <fmt/format.h>
+
+#include <map>
+#include <utility>
+
+#include "drivers/postgres/connection/replies.hpp"
+#include "drivers/postgres/sql/routine_bodies.hpp"
+#include "drivers/postgres/sql/words.hpp"
+#include "drivers/postgres/workspace/pause_queries.hpp"
+
+namespace isoprobe::postgres {
+namespace {
+
+/// Follows names until no new ones turn up. A name stands for every object that has it, in any schema.
+class ReachFinder {
+ public:
+  ReachFinder(const Schema& schema, SessionPool& pool, const ServerFacts& facts) : schema_(schema) {
+    const char* ours = facts.scratch_databases ? "n.nspname !~ '^pg_'" : "n.nspname = current_schema";
+    const char* is_routine = facts.version.major >= 11 ? "p.prokind in ('f', 'p')" : "not p.proisagg";
+    const auto rows = [&](const std::string& sql) { return pool.query(sql, "cannot read the catalog").at(0).rows; };
+
+    for (Row& row : rows(fmt::format(routines_query::sql, ours, is_routine))) {
+      const std::string name = cell_text(row[routines_query::name]);
+      if (row[routines_query::runs_unnamed] == "t") unread_.push_back(quote_name(name));
+      routines_.emplace(name, std::move(row));
+    }
+    for (Row& row : rows(fmt::format(relations_query::sql, ours))) {
+      const std::string name = cell_text(row[relations_query::name]);
+      relations_.emplace(name, std::move(row));
+    }
+  }
+
+  Reach follow(const std::vector<std::string>& statements) {
+    for (const std::string& sql : statements) add_code(sql);
+    while (!unread_.empty() && !reach_.is_unbounded) {
+      const std::string sql = std::move(unread_.back());
+      unread_.pop_back();
+      for (const std::string& word : words_of(sql)) see(word);
+      for (const std::string& name : write_targets(sql)) write(name);
+    }
+    return std::move(reach_);
+  }
+
+ private:
+  void add_code(const std::string& sql) {
+    const std::set<std::string> words = words_of(sql);
+    if (words.contains("nextval") || words.contains("setval")) reach_.names_sequences = true;
+    unread_.push_back(sql);
+  }
+
+  void see(const std::string& name) {
+    if (!reach_.words.insert(name).second) return;
+
+    for (auto [routine, end] = routines_.equal_range(name); routine != end; ++routine) call(routine->second);
+    for (auto [relation, end] = relations_.equal_range(name); relation != end; ++relation) {
+      const Row& row = relation->second;
+      reach_.seen.insert(cell_text(row[relations_query::sql_name]));
+      if (row[relations_query::kind] == "f") reach_.is_unbounded = true;
+      unread_.push_back(cell_text(row[relations_query::run_by_reads]));
+    }
+  }
+
+  void call(const Row& routine) {
+    namespace cell = routines_query;
+    if (is_harmless_extension(cell_text(routine[cell::extension]))) return;
+
+    const std::string language = cell_text(routine[cell::language]);
+    const bool is_readable = language == "sql" || language == "plpgsql";
+    if (is_readable) add_code(cell_text(routine[cell::definition]));
+
+    const bool is_compiled = language == "c" || language == "internal";
+    const bool only_computes = is_compiled && routine[cell::is_volatile] != "t";
+    const bool is_bounded = is_readable ? !may_run_ddl(language, cell_text(routine[cell::body])) : only_computes;
+    if (!is_bounded) reach_.is_unbounded = true;
+  }
+
+  void write(const std::string& name) {
+    for (auto [relation, end] = relations_.equal_range(name); relation != end; ++relation) {
+      const Row& row = relation->second;
+      const Table* table = schema_.catalog.find(cell_text(row[relations_query::sql_name]));
+      if (table == nullptr || !reach_.written.insert(table->sql_name).second) continue;
+
+      see(name);
+      fire(*table, row);
+      // A write to a view or a parent goes to the tables behind it.
+      if (table->stores_rows && !table->inherited) continue;
+      for (const std::string& behind : words_of(cell_text(row[relations_query::run_by_reads]))) write(behind);
+    }
+  }
+
+  /// Adds what a write to the table runs. A cascade fires a table's statement triggers even if it finds no rows there.
+  void fire(const Table& table, const Row& row) {
+    if (!fired_.insert(table.sql_name).second) return;
+
+    unread_.push_back(cell_text(row[relations_query::run_by_writes]));
+    reach_.seen.insert(table.parents.begin(), table.parents.end());
+    if (!table.cascades) return;
+
+    for (const std::string& child_name : table.children) {
+      const Table& child = *schema_.catalog.find(child_name);
+      if (!child.stores_rows || schema_.storage.at(child_name).pages > 0) write(child.name);
+      for (auto [relation, end] = relations_.equal_range(child.name); relation != end; ++relation) {
+        if (relation->second[relations_query::sql_name] == child_name) fire(child, relation->second);
+      }
+    }
+  }
+
+  const Schema& schema_;
+  std::multimap<std::string, Row> routines_;
+  std::multimap<std::string, Row> relations_;
+  std::vector<std::string> unread_;  ///< SQL whose names are still to be followed.
+  TableNames fired_;
+  Reach reach_;
+};
+
+}  // namespace
+
+Reach reach_of(const std::vector<std::string>& statements, const Schema& schema, SessionPool& pool,
+               const ServerFacts& facts) {
+  return ReachFinder(schema, pool, facts).follow(statements);
+}
+
+}  // namespace isoprobe::postgres
