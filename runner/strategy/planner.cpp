@@ -14,6 +14,20 @@ constexpr std::size_t most_parsed = 10'000;
 
 std::vector<Action> send_only(const std::string& sql) { return {{Action::Role::own, sql}}; }
 
+/// Those that a dump only loads concern no lock.
+bool runs_use_large_objects(const Scenario& scenario, const Dialect& dialect) {
+  if (!scenario.traits.uses_large_objects()) return false;
+
+  std::set<std::string> words;
+  for (const std::string& sql : scenario.fixture.statements) words.merge(dialect.words(sql));
+  for (const ScriptStatement& statement : scenario.fixture.setup) {
+    std::set<std::string> own = dialect.words(statement.sql);
+    const bool may_define_code = own.contains("create") || own.contains("alter");
+    if (may_define_code) words.merge(own);
+  }
+  return dialect.traits(words).uses_large_objects();
+}
+
 }  // namespace
 
 Planner::Planner(const Scenario& scenario, const Dialect& dialect, const Catalog& catalog,
@@ -22,11 +36,12 @@ Planner::Planner(const Scenario& scenario, const Dialect& dialect, const Catalog
       dialect_(dialect),
       catalog_(catalog),
       inspections_(inspections),
-      bags_(resolve_bags(scenario, catalog)) {}
+      bags_(resolve_bags(scenario, catalog)),
+      uses_large_objects_(runs_use_large_objects(scenario, dialect)) {}
 
 std::optional<std::string> Planner::objection(const Strategy& strategy) const {
   if (strategy.locks == Strategy::Locks::none) return std::nullopt;
-  if (strategy.is_advisory() && scenario_.traits.uses_large_objects()) {
+  if (strategy.is_advisory() && uses_large_objects_) {
     return "the scenario uses large objects, which no lock on a key or a table covers";
   }
 

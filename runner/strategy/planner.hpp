@@ -51,6 +51,7 @@ class Planner {
   const Catalog& catalog_;
   const std::vector<Inspection>& inspections_;
   Bags bags_;
+  bool uses_large_objects_;
   std::map<std::pair<std::size_t, std::string>, Parsed> parsed_;  ///< By step and SQL.
 };
 
