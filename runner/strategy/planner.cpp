@@ -21,9 +21,9 @@ bool runs_use_large_objects(const Scenario& scenario, const Dialect& dialect) {
   std::set<std::string> words;
   for (const std::string& sql : scenario.fixture.statements) words.merge(dialect.words(sql));
   for (const ScriptStatement& statement : scenario.fixture.setup) {
-    std::set<std::string> own = dialect.words(statement.sql);
+    const std::set<std::string>& own = statement.words;
     const bool may_define_code = own.contains("create") || own.contains("alter");
-    if (may_define_code) words.merge(own);
+    if (may_define_code) words.insert(own.begin(), own.end());
   }
   return dialect.traits(words).uses_large_objects();
 }

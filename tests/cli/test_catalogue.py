@@ -124,9 +124,9 @@ class Versions(Case):
                               "on-conflict-unseen-read": {"15.0", "17.0"}}.items():
             self.assertEqual({server for scenario, server in wrong if scenario == name}, servers, name)
 
-    def test_syntax_newer_than_the_parser_runs_at_the_plain_levels(self):
+    def test_syntax_newer_than_the_parser_runs_under_every_strategy(self):
         path = self.write("new.yaml", "setup: create table t (n int); insert into t values (1_000)\nsteps:\n"
                           "  - a: update t set n = 0x10 returning with (old as was) was.n\n    into: n\noccurs_if: ${n} = 1_000")
 
         results = self.results("run", path, "--pg-bin", fetched("19"), "--strategy", "serializable,advisory-lock")
-        self.assertEqual([r["verdict"] for r in results], ["occurred", "not-applicable"])
+        self.assertEqual([r["verdict"] for r in results], ["occurred", "occurred"])
