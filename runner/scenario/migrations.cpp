@@ -57,12 +57,19 @@ struct Migration {
 };
 using MigrationKind = Migration::Kind;
 
+bool is_undo_file(const std::string& file) {
+  for (const std::string word : {"down", "undo", "rollback"}) {
+    if (file == word + ".sql" || file.find("." + word + ".") != std::string::npos) return true;
+  }
+  return false;
+}
+
 Migration migration_at(const fs::path& path) {
   // Prisma and Diesel name a folder, and not its file.
   const std::string file = path.filename().string();
   const bool is_named_by_folder = file == "migration.sql" || file == "up.sql";
   const std::string name = is_named_by_folder ? path.parent_path().filename().string() : file;
-  if (file == "down.sql" || file.ends_with(".down.sql")) return {path, name, MigrationKind::undoing, {}};
+  if (is_undo_file(file)) return {path, name, MigrationKind::undoing, {}};
   // Prisma sorts by name alone, so that 10_b comes before 2_a.
   if (file == "migration.sql") return {path, name, MigrationKind::numbered, {}};
 
@@ -112,8 +119,9 @@ void refuse_unclear_order(const std::vector<Migration>& migrations) {
       throw InputError(fmt::format("{} has no version in its name, {}", migration.path.string(), advice));
     }
 
-    const bool shares_version = i > 0 && migration.version == migrations[i - 1].version;
-    if (shares_version && migration.kind == MigrationKind::versioned) {
+    // One of the two may undo the other.
+    const bool shares_version = i > 0 && !migration.version.empty() && migration.version == migrations[i - 1].version;
+    if (shares_version) {
       throw InputError(
           fmt::format("{} has the version of {}, {}", migration.path.string(), migrations[i - 1].name, advice));
     }

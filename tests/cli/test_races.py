@@ -57,12 +57,14 @@ class Answers:
                 self.assertEqual(list(found[name]["race_aborts"]), causes)
 
                 twin = found[name + "-fixed"]
-                self.assertEqual((twin["verdict"], list(twin["race_aborts"])), ("prevented", ["55P03"] if name == "lock-queue" else []))
+                self.assertEqual(twin["verdict"], "prevented")
+                self.assertEqual(list(twin["race_aborts"]), ["55P03"] if name == "lock-queue" else [])
                 # Too many rows to try every order, and an index build that no pause gets into.
-                self.assertEqual(twin["safe"], None if name in ("bulk-upsert-deadlock", "index-migration") else True, twin.get("reason"))
+                is_unproven = name in ("bulk-upsert-deadlock", "index-migration")
+                self.assertEqual(twin["safe"], None if is_unproven else True, twin.get("reason"))
 
-        self.assertEqual([(found[name]["orders"]["aborted"], found[name]["orders"]["total"]) for name in ("fk-deadlock", "index-migration")],
-                         [(40, 70), (12, 20)])
+        orders = [found[name]["orders"] for name in ("fk-deadlock", "index-migration")]
+        self.assertEqual([(each["aborted"], each["total"]) for each in orders], [(40, 70), (12, 20)])
         self.assertIn("P0001", [abort["cause"] for abort in found["deferred-last-admin-fixed"]["aborts"]])
 
     def test_verdicts(self):

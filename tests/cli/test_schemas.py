@@ -52,7 +52,8 @@ class Loading(SchemaCase):
             "flyway": {"V1__a.sql": first, "V1.2__b.sql": second, "later/V1_10__c.sql": third, "U1__a.sql": undo,
                        "R__view.sql": "create view rich as select coins from wallet"},
             "baseline": {"V1__a.sql": undo, "B2__all.sql": first + second, "V2__b.sql": undo, "V3__c.sql": third},
-            "golang-migrate": {"1_a.up.sql": first, "1_a.down.sql": undo, "2_b.up.sql": second, "10_c.up.sql": third},
+            "golang-migrate": {"1_a.up.sql": first, "1_a.down.sql": undo, "2.undo.b.sql": undo,
+                               "2_b.up.sql": second, "10_c.up.sql": third},
             "dbmate": {"1_a.sql": f"-- migrate:up\n{first}\n-- migrate:down\n{undo}", "2_b.sql": f"-- migrate:up\n{second};{third}"},
         }.items():
             with self.subTest(tool):
@@ -106,10 +107,29 @@ class Judging(SchemaCase):
                     self.assertNotIn("prevented", verdicts[:2])
                     self.assertEqual(verdicts[2:], ["prevented"] * 2 + ["not-applicable"] * 3)
 
+    def test_keys_that_the_setup_makes_up_stay_linked(self):
+        setup = ("create table club (id uuid primary key default gen_random_uuid());"
+                 "create table team (id uuid primary key default gen_random_uuid(), club uuid references club);"
+                 "create table player (id uuid primary key default gen_random_uuid(), team uuid references team, n int);"
+                 "create table badge (player uuid references player);"
+                 "insert into club default values; insert into team (club) table club;"
+                 "insert into player (team, n) select id, generate_series(1, 300) from team;"
+                 "insert into badge select id from player where n = 1")
+        scenario = {"setup": setup, "steps": [{"a": "delete from player where n = 1"}], "occurs_if": "not ${a.committed}"}
+        self.assertEqual(self.verdicts(self.write("case.yaml", json.dumps(scenario)), "-j", 1), ["occurred"] * 7)
+
+    def test_a_sequence_is_put_back_however_a_step_gets_to_it(self):
+        setup = (WALLET + side_tables(9) + "create view next as select nextval('side_1_id_seq') as id;"
+                 "create domain number as int default nextval('side_2_id_seq'); create table ticket (id number)")
+        for sql in ("select id from next", "insert into ticket default values returning id"):
+            scenario = {"setup": setup, "steps": [{"a": sql, "into": "id"}], "occurs_if": "${id} <> 1"}
+            self.assertEqual(self.verdicts(self.write("case.yaml", json.dumps(scenario)), "-j", 1), ["prevented"] * 7)
+
     def test_a_slow_setup_that_reads_the_clock(self):
         setup = ("create table job (id int primary key, due timestamptz default now() + interval '2 minutes', tries int default 0);"
                  "insert into job (id) values (1), (2); select pg_sleep(txid_current() % 2 * 0.6)")
-        steps = [{"a": "begin"}, {"a": "update job set tries = 1 where id = 1"}, {"b": "update job set tries = 1 where id = 2"}, {"a": "commit"}]
+        steps = [{"a": "begin"}, {"a": "update job set tries = 1 where id = 1"}, {"b": "update job set tries = 1 where id = 2"},
+                 {"a": "commit"}]
         path = self.write("case.yaml", json.dumps({"setup": setup, "steps": steps}))
         self.assertEqual(self.verdicts(path, "--strategy", "read-committed"), ["prevented"])
 
@@ -179,7 +199,8 @@ class OnAServer(ServerCase, SchemaCase):
         counts = []
         for schema, user in [(WALLET, "maker"), (dump, "postgres"), (dump, "maker")]:
             before = log.read_text().count("CREATE TABLE public.wallet")
-            [result] = self.results("explore", self.scenario(schema), "--strategy", "read-committed", "-j", 1, "--dsn", self.server.dsn(user))
+            [result] = self.results("explore", self.scenario(schema), "--strategy", "read-committed", "-j", 1,
+                                    "--dsn", self.server.dsn(user))
             counts.append(result["orders"])
             if schema == dump:
                 self.assertLessEqual(log.read_text().count("CREATE TABLE public.wallet") - before, 1 if user == "postgres" else 7)

@@ -117,7 +117,7 @@ void Contents::narrow(SessionPool& pool, const Fixture& fixture, const Traits& t
   if (reach.is_unbounded) return;
 
   schema_.skips_foreign_keys = !pool.control("set session_replication_role = default").error;
-  Scope scope = scope_of(schema_, reach);
+  Scope scope = scope_of(schema_, reach, traits.generates_ids() || traits.needs_random_seed());
   schema_ = std::move(scope.changing);
   // A setup that gives the same rows every time needs no watching.
   visible_schema_ = setup_varies_ ? std::move(scope.visible) : schema_;

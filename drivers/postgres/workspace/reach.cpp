@@ -30,6 +30,10 @@ class ReachFinder {
       const std::string name = cell_text(row[relations_query::name]);
       relations_.emplace(name, std::move(row));
     }
+    // Any write may use the default of a domain.
+    for (const Row& row : rows("select typdefault from pg_type where oid >= 16384 and typdefault is not null")) {
+      unread_.push_back(cell_text(row.front()));
+    }
   }
 
   Reach follow(const std::vector<std::string>& statements) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "drivers/postgres/sql/tokens.hpp"
+
 namespace isoprobe::postgres {
 namespace {
 
@@ -24,6 +26,29 @@ TableNames with_referrers(const Schema& schema, TableNames tables, Follows follo
     for (const std::string& child : table.children) add(child);
     if (table.stores_rows) continue;
 
+    for (const Table& member : schema.catalog.tables) {
+      if (member.root == table.root) add(member.sql_name);
+    }
+  }
+  return tables;
+}
+
+/// `tables` and all with rows that foreign keys link to them, in either direction. A key that a setup generates must be
+/// put back on both sides.
+TableNames with_linked(const Schema& schema, TableNames tables, bool keys_are_random) {
+  std::vector<std::string> open(tables.begin(), tables.end());
+  const auto add = [&](const std::string& name) {
+    const std::size_t pages = schema.storage.at(name).pages;
+    const bool may_have_rows = pages > 0 || !schema.catalog.find(name)->stores_rows;
+    const bool is_worth_reading = keys_are_random || pages <= most_pages_to_read;
+    if (may_have_rows && is_worth_reading && tables.insert(name).second) open.push_back(name);
+  };
+
+  while (!open.empty()) {
+    const Table& table = *schema.catalog.find(open.back());
+    open.pop_back();
+    for (const std::string& parent : table.parents) add(parent);
+    for (const std::string& child : table.children) add(child);
     for (const Table& member : schema.catalog.tables) {
       if (member.root == table.root) add(member.sql_name);
     }
@@ -64,13 +89,15 @@ void narrow_catalog(Catalog& catalog, const Reach& reach) {
     std::set<std::string>& sequences = reach.written.contains(table.sql_name) ? used : of_other_tables;
     for (const TableColumn& column : table.columns) sequences.insert(column.sequence);
   }
-  std::erase_if(catalog.sequences,
-                [&](const std::string& name) { return of_other_tables.contains(name) && !used.contains(name); });
+  std::erase_if(catalog.sequences, [&](const std::string& name) {
+    const bool is_named = reach.words.contains(code_tokens(name).back().text);
+    return !is_named && of_other_tables.contains(name) && !used.contains(name);
+  });
 }
 
 }  // namespace
 
-Scope scope_of(const Schema& schema, const Reach& reach) {
+Scope scope_of(const Schema& schema, const Reach& reach, bool keys_are_random) {
   Schema narrow = schema;
   narrow_catalog(narrow.catalog, reach);
   narrow.functions_run_ddl = false;
@@ -79,7 +106,7 @@ Scope scope_of(const Schema& schema, const Reach& reach) {
   TableNames seen = reach.seen;
   std::erase_if(seen, [&](const std::string& name) { return schema.catalog.find(name) == nullptr; });
 
-  Scope scope{tracking(narrow, reach.written), tracking(narrow, seen)};
+  Scope scope{tracking(narrow, reach.written), tracking(narrow, with_linked(schema, seen, keys_are_random))};
   for (Schema* part : {&scope.changing, &scope.visible}) {
     for (auto& [name, storage] : part->storage) storage.in_reach = scope.visible.storage.at(name).tracked;
   }

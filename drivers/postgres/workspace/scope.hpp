@@ -11,8 +11,8 @@ struct Scope {
   Schema visible;   ///< Tracks what a run can see, which a second setup must give as the first did.
 };
 
-/// `schema` cut down to what the steps `reach`.
-[[nodiscard]] Scope scope_of(const Schema& schema, const Reach& reach);
+/// `schema` cut down to what the steps `reach`. `keys_are_random`: the setup may make up ids.
+[[nodiscard]] Scope scope_of(const Schema& schema, const Reach& reach, bool keys_are_random);
 
 /// Whether it is so small that a run may as well attend to all of it.
 [[nodiscard]] bool is_tiny(const Schema& schema);
