@@ -37,6 +37,7 @@ struct Stage {
         "create table t (id int primary key, n int); insert into t values (1, 0), (2, 0), (3, 0);";
     Fixture fixture;
     fixture.setup = postgres::dialect().read_script(table + setup, false).statements;
+    fixture.statements = {"update t set n = 0"};
     fixture.sessions = 2;
     workspace.setup().load(fixture);
     reset();
