@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "runner/strategy/advisory.hpp"
+#include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
@@ -13,6 +14,20 @@ namespace {
 constexpr std::size_t most_parsed = 10'000;
 
 std::vector<Action> send_only(const std::string& sql) { return {{Action::Role::own, sql}}; }
+
+/// With no transaction, a SET LOCAL would do nothing, and the steps would run under another role or tenant than meant.
+/// In a session's last transaction, it can as well last for the session.
+std::string lasting_setting(const Scenario& scenario, std::size_t step, const std::string& sql) {
+  constexpr std::string_view local = "set local ";
+  const Transaction& transaction = scenario.transaction_of(step);
+  const auto comes_later = [&](const Transaction& other) {
+    return other.session == transaction.session && other.steps.front() > step;
+  };
+
+  const bool is_last = std::none_of(scenario.transactions.begin(), scenario.transactions.end(), comes_later);
+  const bool can_last = is_last && !transaction.lone && lower(sql).starts_with(local);
+  return can_last ? "set " + sql.substr(local.size()) : sql;
+}
 
 /// Those that a dump only loads concern no lock.
 bool runs_use_large_objects(const Scenario& scenario, const Dialect& dialect) {
@@ -68,6 +83,7 @@ std::vector<Action> Planner::plan(const Strategy& strategy, std::size_t step, co
   const Step& written = scenario_.steps[step];
   const StatementKind kind = written.info.kind;
   if (!strategy.transactions && controls_transaction(kind)) return {};
+  if (!strategy.transactions && kind == StatementKind::setting) return send_only(lasting_setting(scenario_, step, sql));
 
   const bool needs_level = kind == StatementKind::begin && !written.info.names_level;
   if (needs_level) return send_only(dialect_.at_level(sql, strategy.level));

@@ -162,7 +162,7 @@ class OnAServer(ServerCase, SchemaCase):
     def test_forced_row_security_hides_nothing_from_the_judge(self):
         dump = WALLET + FORCED + "CREATE POLICY own ON wallet USING (current_setting('app.name', true) = 'ann');\n"
         for keys in ({}, {"occurs_if": "${a.committed} and ${b.committed} and (select coins from wallet) = 6"}):
-            path = self.scenario(dump, first=["set app.name = 'ann'"], **keys)
+            path = self.scenario(dump, first=["set local app.name = 'ann'"], **keys)
             self.assertEqual(self.verdicts(path, *self.maker), LOST_UPDATE)
 
     def test_a_condition_that_cannot_see_every_row_is_an_error(self):
