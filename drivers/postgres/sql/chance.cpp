@@ -1,7 +1,6 @@
 #include "drivers/postgres/sql/chance.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <cstddef>
 #include <set>
 #include <string>
@@ -44,9 +43,7 @@ bool sorts_by_any(const Tokens& statement, std::size_t first, const std::set<std
     if (depth == 0 && ends_clause) break;
 
     const bool begins_key = depth == 0 && (at == first || statement[at - 1].is(","));
-    const bool is_number =
-        token.kind == Token::Kind::other && std::isdigit(static_cast<unsigned char>(token.text[0])) != 0;
-    if ((begins_key && is_number) || (token.is_name() && names.contains(token.text))) return true;
+    if ((begins_key && token.starts_with_digit()) || (token.is_name() && names.contains(token.text))) return true;
   }
   return false;
 }

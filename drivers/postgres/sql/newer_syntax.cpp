@@ -47,8 +47,7 @@ class SyntaxRewriter {
   std::string rewrite() {
     for (std::size_t i = 0; i < tokens_.size(); ++i) {
       const Token& token = tokens_[i];
-      const bool is_number = token.kind == Token::Kind::other && token.text[0] >= '0' && token.text[0] <= '9';
-      if (is_number) overwrite(i, i, in_plain_digits(token.text).value_or(token.text));
+      if (token.starts_with_digit()) overwrite(i, i, in_plain_digits(token.text).value_or(token.text));
       if (token.is("json")) rewrite_json_test(i);
       if (token.is("returning")) rewrite_returning(i);
       if (token.is("matched") && is(i + 1, "by")) rewrite_merge_condition(i);

@@ -24,6 +24,8 @@ struct Token {
     return (kind == Kind::word || kind == Kind::other) && text == what;
   }
 
+  [[nodiscard]] bool starts_with_digit() const { return kind == Kind::other && text[0] >= '0' && text[0] <= '9'; }
+
   /// Whether this could name something. A keyword could.
   [[nodiscard]] bool is_name() const { return kind == Kind::word || kind == Kind::quoted_name; }
 };

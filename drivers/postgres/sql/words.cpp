@@ -8,17 +8,14 @@
 namespace isoprobe::postgres {
 namespace {
 
-bool is_number(const Token& token) {
-  return token.kind == Token::Kind::other && token.text[0] >= '0' && token.text[0] <= '9';
-}
-
 /// Whether the token at `i` is the unit in '5 s', or all of '5s'. By itself, s is more likely an alias.
 bool is_short_unit(const Tokens& statement, std::size_t i) {
   const Token& token = statement[i];
-  if (is_number(token)) return token.text.ends_with('s') || token.text.ends_with("min") || token.text.ends_with("sec");
+  if (token.starts_with_digit())
+    return token.text.ends_with('s') || token.text.ends_with("min") || token.text.ends_with("sec");
 
   const bool follows_amount =
-      i > 0 && (is_number(statement[i - 1]) || statement[i - 1].is("||") || statement[i - 1].is("s"));
+      i > 0 && (statement[i - 1].starts_with_digit() || statement[i - 1].is("||") || statement[i - 1].is("s"));
   return follows_amount && (token.is("s") || token.is("ms") || token.is("min"));
 }
 
