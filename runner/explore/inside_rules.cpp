@@ -128,11 +128,27 @@ class StepShapes {
   std::vector<StatementInfo> infos_;  ///< Parallel to the steps.
 };
 
+/// Whether a step, or a routine that one may call, sets a sequence. What a dump sets while it loads does not count.
+bool may_set_sequence(const Fixture& fixture, const Dialect& dialect) {
+  const auto step_sets = [&](const std::string& sql) { return dialect.words(sql).contains("setval"); };
+  const auto defines_setter = [](const ScriptStatement& statement) {
+    return statement.words.contains("create") && statement.words.contains("setval");
+  };
+  return std::any_of(fixture.statements.begin(), fixture.statements.end(), step_sets) ||
+         std::any_of(fixture.setup.begin(), fixture.setup.end(), defines_setter);
+}
+
 }  // namespace
 
 InsideRules::InsideRules(ScenarioRunner& runner, const Strategy& strategy, Places places) {
   const Scenario& scenario = runner.scenario();
   if (scenario.sessions.size() < 2) return;
+
+  // A replay is given the run's sequence values, so it repeats a lost update there instead of showing it.
+  if (!scenario.occurs_if && may_set_sequence(scenario.fixture, runner.dialect())) {
+    unreached_.emplace_back(
+        "a step may set a sequence, and a lost update there is not seen; state the rule as occurs_if");
+  }
 
   const bool all = places == Places::all;
   after_begin_ = all || scenario.traits.reads_clock();

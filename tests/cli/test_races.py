@@ -125,6 +125,15 @@ class Findings(Case):
         self.call(*words, "--fail-on-abort", "unique", "--require-safe")
         self.call(*words, "--whole-steps", "--require-safe", exit=3)
 
+    def test_setting_a_sequence_is_never_called_safe(self):
+        steps = "".join(f"  - {who}: begin\n  - {who}: select last_value from s\n    into: {who}\n"
+                        f"  - {who}: select setval('s', ${{{who}}} + 1)\n  - {who}: insert into t values (1)\n  - {who}: commit\n"
+                        for who in "ab")
+        path = self.write("sequence.yaml", f"setup: create sequence s; create table t (n int)\nsteps:\n{steps}")
+        [result] = self.results("explore", path, "--strategy", "read-committed")
+        self.assertIsNone(result["safe"])
+        self.assertIn("may set a sequence", result["reason"])
+
     def test_jobs_and_shards_find_the_same(self):
         words = ["explore", CASES / "deadlock-in-function.yaml", CASES / "never-exercised.yaml", "--strategy", "read-committed,for-update"]
         shards = [self.folder / f"{number}.json" for number in (1, 2)]
