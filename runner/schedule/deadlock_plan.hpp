@@ -22,6 +22,9 @@ class DeadlockPlan {
   /// The server has chosen `victim` before we saw the cycle, as an earlier waiter's check can where the delay is fixed.
   /// `newest` is the step that started last. True if the run must start again.
   [[nodiscard]] bool learn_from_victim(std::size_t victim, std::size_t newest);
+  /// A cycle has stood, with this step in it. When one commit frees two sessions, either may be the last to wait, and
+  /// the closer of one attempt may have looked too early in the next. So all of them must look. True if that is news.
+  [[nodiscard]] bool learn_from_standing_cycle(std::size_t step) { return closers_.insert(step).second; }
   /// Whom a closer waited for. In the last attempt it fails too soon for that to be seen.
   void note_blockers(std::size_t closer, SessionSet blockers) { blockers_[closer] = blockers; }
   [[nodiscard]] SessionSet blockers_of(std::size_t step) const {

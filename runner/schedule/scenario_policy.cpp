@@ -113,6 +113,15 @@ bool ScenarioPolicy::deadlock(std::size_t position, std::size_t trigger) {
   return true;
 }
 
+void ScenarioPolicy::cycle_stands(const std::vector<std::size_t>& positions) {
+  // With a fixed delay every waiter looks, only later.
+  if (workspace_.wait_support().fixed_deadlock_delay > Duration::zero()) return;
+
+  bool is_news = false;
+  for (const std::size_t position : positions) is_news |= deadlocks_.learn_from_standing_cycle(active_step(position));
+  if (is_news) throw AttemptAbandoned();
+}
+
 void ScenarioPolicy::check_victim(std::size_t step) {
   const bool we_choose_victim = !runner_.detects_by_timeout() && !scenario_.traits.chooses_deadlock_victim();
   if (we_choose_victim && deadlocks_.learn_from_victim(step, request_.order[furthest_])) throw AttemptAbandoned();

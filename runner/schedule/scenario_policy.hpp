@@ -33,6 +33,7 @@ class ScenarioPolicy final : public Policy {
   void waiting(std::size_t position, SessionSet blockers) override;
   void closes_cycle(std::size_t position, SessionSet blockers) override;
   bool deadlock(std::size_t position, std::size_t trigger) override;
+  void cycle_stands(const std::vector<std::size_t>& positions) override;
   void stalled(std::size_t position, SessionSet blockers) override;
   bool stops_at_pause(std::size_t position) override;
 

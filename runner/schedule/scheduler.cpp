@@ -150,7 +150,11 @@ class Scheduler {
   void settle() {
     if (settled_) return;
 
-    const auto on_cycle = [this](SessionSet cycle, const WaitGraph& now) {
+    std::optional<Clock::time_point> first_seen;
+    const auto on_cycle = [&](SessionSet cycle, const WaitGraph& now) {
+      if (!first_seen) first_seen = Clock::now();
+      if (Clock::now() - *first_seen >= options_.cycle_patience) policy_.cycle_stands(steps_of(cycle));
+
       const std::size_t closer = closer_of(cycle, now);
       policy_.closes_cycle(closer, now[owners_[closer]] & cycle);
       return policy_.deadlock(closer, last_sent_);
@@ -160,6 +164,14 @@ class Scheduler {
 
     graph_ = std::move(*graph);
     settled_ = true;
+  }
+
+  [[nodiscard]] std::vector<std::size_t> steps_of(SessionSet sessions) const {
+    std::vector<std::size_t> positions;
+    for (std::size_t session = 0; session < current_.size(); ++session) {
+      if (has(sessions, session)) positions.push_back(current_[session]);
+    }
+    return positions;
   }
 
   /// The step in the cycle whose wait is newest: the one just sent, or one that was freed and has met another lock.

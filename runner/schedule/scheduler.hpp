@@ -43,6 +43,8 @@ class Policy {
   virtual bool stops_at_pause(std::size_t /*position*/) { return false; }
   /// Comes before `deadlock`, and says whom the step waits for.
   virtual void closes_cycle(std::size_t /*position*/, SessionSet /*blockers*/) {}
+  /// The server has not broken the cycle of these steps, although `deadlock` chose to wait for that.
+  virtual void cycle_stands(const std::vector<std::size_t>& /*positions*/) {}
   /// The step counts as waiting from its start, without a look.
   [[nodiscard]] virtual bool detached(std::size_t /*position*/) const { return false; }
   /// The step may not be over yet, even if its statement has finished.

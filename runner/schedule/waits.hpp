@@ -16,6 +16,8 @@ struct WaitOptions {
   Duration first_question = std::chrono::microseconds(400);
   /// The same for one that was blocked, after something has happened that may have freed it.
   Duration next_question{0};
+  /// How long a cycle of waits may stand before we conclude that none of its sessions is going to look for it.
+  Duration cycle_patience = std::chrono::seconds(1);
 };
 
 /// Tells a blocked session from a slow one.

@@ -1,5 +1,7 @@
 #include "runner/schedule/scheduler.hpp"
 
+#include <fmt/format.h>
+
 #include <map>
 
 #include "tests/reading.hpp"
@@ -78,11 +80,14 @@ class Diary final : public Policy {
  public:
   Diary(Script script, bool queues) : script_(std::move(script)), queues_(queues) {}
 
+  bool impatient = false;
+
   std::string run(FakeSessions& sessions, Duration step_timeout = std::chrono::hours(1)) {
     std::vector<std::size_t> owners;
     for (const auto& [session, sql] : script_) owners.push_back(session);
     WaitOptions options;
     options.step_timeout = step_timeout;
+    if (impatient) options.cycle_patience = Duration::zero();
     schedule(sessions, owners, *this, options);
     return text_;
   }
@@ -107,6 +112,9 @@ class Diary final : public Policy {
 
   bool deadlock(std::size_t position, std::size_t /*trigger*/) override {
     throw RunFault("closed by " + std::to_string(position));
+  }
+  void cycle_stands(const std::vector<std::size_t>& positions) override {
+    throw RunFault(fmt::format("stands with {}", fmt::join(positions, " ")));
   }
   void stalled(std::size_t position, SessionSet /*blockers*/) override {
     text_ += "stall" + std::to_string(position) + " ";
@@ -138,6 +146,13 @@ TEST_CASE("the step that closes a cycle is named") {
                     "closed by 5");
   CHECK(cycle_in({only(1), only(0), only(0)}) == (only(0) | only(1)));
   CHECK(cycle_in({only(1), only(2), 0}) == 0);
+}
+
+TEST_CASE("a cycle that the server leaves standing is reported with all its steps, and not with a bystander") {
+  FakeSessions sessions;
+  Diary diary({{0, "lock a"}, {1, "lock b"}, {2, "lock a"}, {0, "lock b"}, {1, "lock a"}}, true);
+  diary.impatient = true;
+  CHECK_THROWS_WITH(diary.run(sessions), "stands with 3 4");
 }
 
 TEST_CASE("a step that neither ends nor blocks runs into the time-out") {
