@@ -13,7 +13,8 @@ struct TableColumn {
   std::string collation;  ///< Empty for the type's default.
   std::string sequence;   ///< The one that its default draws from, as in Catalog::sequences.
   bool computed = false;
-  bool hashable = false;  ///< Equal values have equal hashes, so a lock id can be made of them.
+  bool hashable = false;        ///< Equal values have equal hashes, so a lock id can be made of them.
+  bool random_default = false;  ///< Its default is a random id, which no two rows share.
 };
 
 /// A table, or something else that can be read like one.
@@ -33,6 +34,8 @@ struct Table {
   bool hidden_writes = false;  ///< Writing it runs more than the statement shows: a trigger, a rule.
   bool cascades = false;       ///< Changing or deleting a row changes rows that refer to it.
 
+  /// The columns whose change can concern a unique or exclusion constraint, the primary key included.
+  std::set<std::string> unique_columns{};
   std::set<std::string> parents{};   ///< The tables that its foreign keys refer to, by sql_name.
   std::set<std::string> children{};  ///< The tables whose foreign keys refer to it.
 };

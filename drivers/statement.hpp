@@ -47,6 +47,8 @@ struct StatementInfo {
   bool several_locks = false;  ///< It may take several table locks or advisory locks, one after the other.
   bool ordered = false;
   bool limited = false;
+  bool shows_row_order = false;        ///< Some value of its result can depend on the order in which it finds rows.
+  bool gives_one_row = false;          ///< It is a SELECT of nothing but aggregates over all its rows.
   bool locks_rows = false;             ///< It has a locking clause anywhere.
   RowLock row_lock = RowLock::none;    ///< That of the outermost SELECT.
   std::set<std::string> sort_columns;  ///< Every column that an ORDER BY mentions.

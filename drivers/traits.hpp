@@ -19,8 +19,10 @@ class Traits {
     bool sets_timeouts = false;
     bool signals_sessions = false;  ///< It cancels or ends other sessions.
     bool sets_deadlock_timer = false;
-    bool defers_checks = false;      ///< A commit may run checks.
-    bool sees_level = false;         ///< It asks what its isolation level is.
+    bool defers_checks = false;  ///< A commit may run checks.
+    bool sees_level = false;     ///< It asks what its isolation level is.
+    bool sets_level = false;
+    bool names_serializable = false;
     bool sees_storage = false;       ///< It depends on where rows lie, or on dead ones.
     bool names_short_times = false;  ///< It speaks of seconds or minutes.
     bool folds_values = false;       ///< It reads rows, and joins, hashes or formats values into one.
@@ -82,6 +84,10 @@ class Traits {
 
   /// Whether transactions that run one at a time do the same at every isolation level.
   [[nodiscard]] bool is_blind_to_level() const { return !seen_.sees_level; }
+  /// Whether a transaction may run at another level than the strategy's,
+  [[nodiscard]] bool may_choose_level() const { return seen_.sets_level; }
+  /// and whether that may be serializable.
+  [[nodiscard]] bool may_choose_serializable() const { return seen_.sets_level && seen_.names_serializable; }
   /// Whether putting the setup's rows back is as good as running the setup again.
   [[nodiscard]] bool allows_restoring_rows() const { return !seen_.sees_storage; }
   /// Whether it can matter that the setup ran a minute ago and not just now.

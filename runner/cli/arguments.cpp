@@ -190,9 +190,8 @@ class CommandLine {
     CLI::App* explore = add_command("explore", "Run every order of their steps");
     add_operands(explore, "PATH", "Files, folders or built-in names")->required();
     add_batch_flags(explore);
-    add_number(explore, "--max-orders", "Above this many, take a sample (20000)", arguments_.max_orders, 1,
-               most_orders);
-    add_number(explore, "--seed", "Chooses the sample (1)", arguments_.seed, 0, largest_seed);
+    add_number(explore, "--max-orders", "Run at most this many (20000)", arguments_.max_orders, 1, most_orders);
+    add_number(explore, "--seed", "Has no effect: nothing is chosen at random", arguments_.seed, 0, largest_seed);
     explore->add_flag("--whole-steps", arguments_.whole_steps, "Interrupt no step: quicker, but it proves less");
     add_abort_flag(explore);
     add_safety_flag(explore);
@@ -212,8 +211,7 @@ class CommandLine {
     add_batch_flags(fuzz, "serializable,advisory-lock");
     add_number(fuzz, "--seed", "Chooses the transactions (1)", arguments_.seed, 0, largest_seed);
     add_number(fuzz, "--count", "How many sets of transactions (200)", arguments_.count, 1, most_sets);
-    add_number(fuzz, "--max-orders", "Orders of each set; above this many, a sample (100)", arguments_.max_orders, 1,
-               most_orders);
+    add_number(fuzz, "--max-orders", "Run at most this many of each set (100)", arguments_.max_orders, 1, most_orders);
     add_save_flag(fuzz);
   }
 

@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <string_view>
+#include <utility>
 
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
@@ -16,6 +17,7 @@ namespace {
 
 constexpr Duration terminal_progress_interval = std::chrono::milliseconds(100);
 constexpr Duration log_progress_interval = std::chrono::seconds(10);
+constexpr Duration remark_delay = std::chrono::seconds(1);
 
 /// Goes to the start of the terminal's line, and clears it.
 constexpr const char* clear_line = "\r\033[K";
@@ -88,6 +90,14 @@ void Console::begin_progress(const std::string& noun) {
   noun_ = noun;
   began_ = Clock::now();
   shown_ = began_;
+  remarks_.clear();
+}
+
+void Console::remark(const std::string& message) {
+  const std::string line = masked("isoprobe: " + printable(message)) + "\n";
+
+  const std::lock_guard lock(mutex_);
+  remarks_.push_back(line);
 }
 
 void Console::progress(std::uint64_t done, std::uint64_t total) {
@@ -95,14 +105,21 @@ void Console::progress(std::uint64_t done, std::uint64_t total) {
   const std::lock_guard lock(mutex_);
 
   const auto now = Clock::now();
+  if (now - began_ >= remark_delay && !remarks_.empty()) {
+    erase_progress();
+    for (const std::string& line : std::exchange(remarks_, {})) write_error(line);
+  }
+
   const Duration interval = terminal ? terminal_progress_interval : log_progress_interval;
   if (done == 0 || now - shown_ < interval) return;
   shown_ = now;
 
   const double seconds_spent = std::chrono::duration<double>(now - began_).count();
-  const double seconds_left = seconds_spent * static_cast<double>(total - done) / static_cast<double>(done);
-  const std::string line =
-      fmt::format("{} of {}, about {} left", grouped(done), counted(total, noun_), time_text(seconds_left));
+  const double seconds_left =
+      seconds_spent * (static_cast<double>(total) - static_cast<double>(done)) / static_cast<double>(done);
+  const std::string line = total == 0 ? counted(done, "run") + " so far, those with the fewest switches first"
+                                      : fmt::format("{} of {}, about {} left", grouped(done), counted(total, noun_),
+                                                    time_text(seconds_left));
 
   write_error(terminal ? clear_line + line : "isoprobe: " + line + "\n");
   drawn_ = terminal;

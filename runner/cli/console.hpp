@@ -23,7 +23,10 @@ class Console {
   /// Starts the clock for the estimate. `noun` is what is counted, in the singular.
   void begin_progress(const std::string& noun);
   /// A line that is redrawn on a terminal; elsewhere a line every ten seconds.
+  /// With a `total` of zero the end is not known, and `done` counts runs.
   void progress(std::uint64_t done, std::uint64_t total);
+  /// Early word of a finding. It is printed only if the work goes on for more than a second.
+  void remark(const std::string& message);
   void end_progress();
 
  private:
@@ -42,6 +45,7 @@ class Console {
   std::vector<Secret> secrets_;  ///< Fixed after construction, so read without the mutex.
   std::mutex mutex_;
   std::string noun_;
+  std::vector<std::string> remarks_;  ///< Not yet printed.
   Clock::time_point began_;
   Clock::time_point shown_;  ///< When progress was last printed.
   bool drawn_ = false;       ///< Whether a progress line is on the terminal now.

@@ -145,8 +145,15 @@ Exit explore_command(const Arguments& arguments, Console& console) {
 
   const Grid grid{inputs.scenarios, arguments.strategies};
   const Shard shard = arguments.shard.value_or(Shard());
+  ExploreOptions options{arguments.max_orders, arguments.seed, arguments.whole_steps};
+  // Of many scenarios, most are expected to fail somewhere.
+  if (inputs.scenarios.size() == 1) {
+    options.on_anomaly = [&](const Result& cell) {
+      console.remark("found an order that fails under " + cell.strategy);
+    };
+  }
   const auto explore_all = [&](WorkerPool& workers, const Progress& progress) {
-    return explore_cells(workers, grid, shard, {arguments.max_orders, arguments.seed, arguments.whole_steps}, progress);
+    return explore_cells(workers, grid, shard, options, progress);
   };
   // Shards divide the orders of a cell, so each shard has a result for every cell.
   const ServerWork work{.progress_noun = "order",

@@ -7,7 +7,6 @@
 
 #include "drivers/fault.hpp"
 #include "runner/explore/explored_cell.hpp"
-#include "runner/explore/explorer.hpp"
 #include "runner/judge/abort_story.hpp"
 
 namespace isoprobe {
@@ -17,6 +16,8 @@ namespace {
 constexpr std::uint64_t chunks_per_cell = 32;
 constexpr std::uint64_t smallest_chunk = 4;
 constexpr std::uint64_t largest_chunk = 512;
+/// Up to so many runs, a search stays with one worker while the others do other cells.
+constexpr std::uint64_t solo_runs = 300;
 
 /// Explores every cell of a grid: first the written order, then all of whole steps, then those that interrupt a step,
 /// and then the ones to show.
@@ -24,7 +25,7 @@ class Exploration {
  public:
   Exploration(WorkerPool& workers, const Grid& grid, const Shard& shard, const ExploreOptions& options,
               const Progress& progress)
-      : workers_(workers), grid_(grid), shard_(shard), whole_steps_(options.whole_steps), progress_(progress) {
+      : workers_(workers), grid_(grid), shard_(shard), options_(options), progress_(progress), announced_(grid.size()) {
     for (std::size_t index = 0; index < grid.size(); ++index) {
       cells_.emplace_back(grid.scenario(index), grid.strategy(index), grid.blank(index), options.max_orders,
                           options.seed);
@@ -36,8 +37,8 @@ class Exploration {
 
     // Restored rows are meant to behave like fresh ones. Where a counterexample does not hold up, do without them.
     for (const Reset start : {Reset::restored, Reset::fresh}) {
-      count(pending, start);
-      search_insides(pending, start);
+      explore(pending, start);
+      explore(drop_refuted_reductions(pending), start);
       pending = show_examples(pending, start == Reset::fresh);
     }
 
@@ -51,14 +52,7 @@ class Exploration {
   /// Some orders of one cell, by their numbers.
   struct Chunk {
     std::size_t cell;
-    std::uint64_t first;
-    std::uint64_t end;
-  };
-
-  /// The explorer that a worker used last. It remembers runs, so it is kept for as long as the cell stays the same.
-  struct WorkerExplorer {
-    std::size_t cell = 0;
-    std::optional<Explorer> explorer;
+    std::vector<std::uint64_t> numbers;
   };
 
   /// Returns the cells whose written order could be run: broken SQL need not be tried in thousands of orders.
@@ -69,6 +63,8 @@ class Exploration {
       } else {
         work_on_cell(worker, workers_.version(), grid_.scenario(index), cells_[index].result(),
                      [&](Judge& judge, Result& result) {
+                       // Before any run, which may put pauses into the routines.
+                       std::ignore = judge.runner().reaches();
                        judge.report(grid_.strategy(index), grid_.scenario(index).written, result);
                        cells_[index].study(judge.runner());
                      });
@@ -92,60 +88,124 @@ class Exploration {
     }
   }
 
-  /// This shard's share of a cell's orders.
-  [[nodiscard]] std::vector<Chunk> chunks_of(std::size_t cell) const {
-    // The size depends on nothing but the count, so that every shard cuts the same chunks.
-    const std::uint64_t count = cells_[cell].orders().count();
-    const std::uint64_t size = std::clamp(count / chunks_per_cell, smallest_chunk, largest_chunk);
-
+  /// A search cannot be cut up beforehand, so one shard has all of a cell's.
+  void explore(const std::vector<std::size_t>& pending, Reset start) {
     std::vector<Chunk> chunks;
-    for (std::uint64_t first = 0; first < count; first += size) {
-      if (shard_.owns(cell + first / size)) chunks.push_back({cell, first, std::min(first + size, count)});
+    for (const std::size_t index : pending) {
+      const std::vector<std::uint64_t> numbers = cells_[index].start_counting(start);
+      add_own_chunks(index, numbers, chunks);
+      if (numbers.empty() && shard_.owns(index)) cells_[index].start_search(false);
     }
-    return chunks;
+    count(chunks);
+    finish_searches(pending);
+
+    for (const std::size_t index : pending) {
+      ExploredCell& cell = cells_[index];
+      if (!cell.is_counted()) continue;
+
+      if (options_.whole_steps && cell.may_have_inside(true)) cell.skip_inside();
+      if (!options_.whole_steps && shard_.owns(index) && cell.may_have_inside(shard_.count == 1))
+        cell.start_search(true);
+    }
+    finish_searches(pending);
   }
 
-  void count(const std::vector<std::size_t>& pending, Reset start) {
-    std::vector<Chunk> chunks;
-    done_ = total_ = 0;
-    for (const std::size_t cell : pending) {
-      const std::vector<Chunk> own = chunks_of(cell);
-      cells_[cell].start_counting(own.size());
-      chunks.insert(chunks.end(), own.begin(), own.end());
+  std::vector<std::size_t> drop_refuted_reductions(const std::vector<std::size_t>& pending) {
+    std::vector<std::size_t> refuted;
+    for (const std::size_t index : pending) {
+      if (cells_[index].drop_refuted_reduction()) refuted.push_back(index);
     }
-    for (const Chunk& chunk : chunks) total_ += chunk.end - chunk.first;
+    return refuted;
+  }
 
-    std::vector<WorkerExplorer> explorers(workers_.size());
-    workers_.run(chunks.size(), [&](Worker& worker, std::size_t number, std::uint64_t index) {
+  /// Adds this shard's share of a cell's orders.
+  void add_own_chunks(std::size_t cell, const std::vector<std::uint64_t>& numbers, std::vector<Chunk>& chunks) {
+    // The size depends on nothing but the count, so that every shard cuts the same chunks.
+    const std::uint64_t size = std::clamp(numbers.size() / chunks_per_cell, smallest_chunk, largest_chunk);
+    for (std::size_t position = 0; position < numbers.size(); ++position) {
+      if (!shard_.owns(cell + position / size)) continue;
+
+      if (position % size == 0) {
+        chunks.push_back({cell, {}});
+        cells_[cell].add_part();
+      }
+      chunks.back().numbers.push_back(numbers[position]);
+    }
+  }
+
+  void count(const std::vector<Chunk>& chunks) {
+    std::uint64_t total = 0;
+    for (const Chunk& chunk : chunks) total += chunk.numbers.size();
+
+    std::atomic<std::uint64_t> done = 0;
+    workers_.run(chunks.size(), [&](Worker& worker, std::size_t, std::uint64_t index) {
       const Chunk& chunk = chunks[index];
-      auto& [cell, explorer] = explorers[number];
-      if (!explorer || cell != chunk.cell)
-        explorer.emplace(grid_.strategy(chunk.cell), cells_[chunk.cell].rules(), start, true);
-      cell = chunk.cell;
-
-      count_chunk(worker, *explorer, chunk);
+      with_judge(worker, chunk.cell, [&](Judge& judge) {
+        for (const std::uint64_t number : chunk.numbers) {
+          cells_[chunk.cell].count(judge, number);
+          announce_anomaly(chunk.cell);
+          progress_(++done, total);
+        }
+      });
+      cells_[chunk.cell].finish_part();
       return true;
     });
   }
 
-  void count_chunk(Worker& worker, Explorer& explorer, const Chunk& chunk) {
-    ExploredCell& cell = cells_[chunk.cell];
-    const auto note = [&](const Order& order, const Findings& findings) {
-      cell.add({order}, findings, false);
-      note_progress();
-    };
-
-    with_judge(worker, chunk.cell, [&](Judge& judge) {
-      for (std::uint64_t number = chunk.first; number < chunk.end; ++number) {
-        explorer.judge_equivalents(judge, cell.orders().at(number), cell.orders().sampled(), note);
-      }
-    });
-    cell.finish_part();
+  void announce_anomaly(std::size_t index) {
+    const bool is_news = cells_[index].has_anomaly() && !announced_[index].exchange(true);
+    if (is_news && options_.on_anomaly) options_.on_anomaly(grid_.blank(index));
   }
 
-  void note_progress() {
-    const std::uint64_t done = ++done_;
-    progress_(done, std::max(done, total_));
+  /// Short searches run side by side. A long one then gets all the workers.
+  void finish_searches(std::vector<std::size_t> searching) {
+    std::erase_if(searching, [&](std::size_t index) { return cells_[index].search() == nullptr; });
+
+    if (searching.size() > 1) {
+      workers_.run(searching.size(), [&](Worker& worker, std::size_t, std::uint64_t position) {
+        const std::size_t index = searching[position];
+        with_judge(worker, index, [&](Judge& judge) {
+          search(index, solo_runs, [&](std::vector<Trial>& batch) {
+            for (Trial& trial : batch) run_trial(judge, index, trial);
+          });
+        });
+        return true;
+      });
+    }
+
+    for (const std::size_t index : searching) {
+      search(index, UINT64_MAX, [&](std::vector<Trial>& batch) { run_on_all_workers(index, batch); });
+    }
+  }
+
+  /// Goes on with a cell's search until it is over, or has made `most_runs`.
+  void search(std::size_t index, std::uint64_t most_runs, const std::function<void(std::vector<Trial>&)>& run_batch) {
+    ExploredCell& cell = cells_[index];
+    while (cell.search() != nullptr && cell.search()->runs() < most_runs && !cell.has_given_up()) {
+      std::vector<Trial> batch = cell.search()->next_batch();
+      if (batch.empty()) return cell.finish_search();
+
+      run_batch(batch);
+      if (!std::all_of(batch.begin(), batch.end(), [](const Trial& trial) { return trial.has_run(); })) return;
+      for (Trial& trial : batch) cell.add(std::move(trial));
+      announce_anomaly(index);
+    }
+  }
+
+  void run_on_all_workers(std::size_t index, std::vector<Trial>& batch) {
+    std::atomic<std::size_t> next = 0;
+    // Each worker claims the server once for the whole batch.
+    workers_.run(std::min(workers_.size(), batch.size()), [&](Worker& worker, std::size_t, std::uint64_t) {
+      with_judge(worker, index, [&](Judge& judge) {
+        for (std::size_t i = next++; i < batch.size(); i = next++) run_trial(judge, index, batch[i]);
+      });
+      return true;
+    });
+  }
+
+  void run_trial(Judge& judge, std::size_t index, Trial& trial) {
+    cells_[index].search()->run(judge, trial);
+    progress_(++searched_runs_, 0);
   }
 
   /// Does some of a cell's work, unless the cell has given up. A fault makes it give up.
@@ -158,55 +218,6 @@ class Exploration {
     } catch (const RunFault& fault) {
       cell.give_up(Verdict::error, fault.what());
     }
-  }
-
-  /// The orders that interrupt a step cannot be numbered beforehand, so one shard has all of a cell's.
-  void search_insides(const std::vector<std::size_t>& pending, Reset start) {
-    for (const std::size_t index : pending) {
-      ExploredCell& cell = cells_[index];
-      if (!cell.is_counted()) continue;
-
-      const bool saw_all = shard_.count == 1 && !cell.orders().sampled();
-      if (whole_steps_ && cell.may_have_inside(true)) cell.skip_inside();
-      if (!whole_steps_ && shard_.owns(index) && cell.may_have_inside(saw_all)) search_inside(index, start);
-    }
-  }
-
-  void search_inside(std::size_t index, Reset start) {
-    ExploredCell& cell = cells_[index];
-    InsideSearch search = cell.start_inside();
-
-    for (std::vector<Branch> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {
-      std::vector<BranchRun> runs = run_batch(index, search, batch, start);
-      if (workers_.fault() || cell.has_given_up()) return;
-
-      for (std::size_t i = 0; i < batch.size(); ++i) {
-        // Orders of whole steps are counted already. A run that diverged is still one that real clients can have.
-        const bool is_news = runs[i].kind == RunKind::diverged && runs[i].findings.counts.occurred > 0;
-        if (runs[i].kind == RunKind::inside || is_news) cell.add(batch[i].schedule, runs[i].findings, true);
-        search.add(std::move(runs[i]));
-      }
-    }
-    cell.finish_inside(search);
-  }
-
-  std::vector<BranchRun> run_batch(std::size_t index, const InsideSearch& search, const std::vector<Branch>& batch,
-                                   Reset start) {
-    total_ += batch.size();
-    std::vector<BranchRun> runs(batch.size());
-    std::atomic<std::size_t> next = 0;
-
-    // Each worker claims the server once for the whole batch.
-    workers_.run(std::min(workers_.size(), batch.size()), [&](Worker& worker, std::size_t, std::uint64_t) {
-      with_judge(worker, index, [&](Judge& judge) {
-        for (std::size_t i = next++; i < batch.size(); i = next++) {
-          runs[i] = search.run(judge, batch[i], start);
-          note_progress();
-        }
-      });
-      return true;
-    });
-    return runs;
   }
 
   /// The runs that a cell's result shows.
@@ -270,11 +281,11 @@ class Exploration {
   WorkerPool& workers_;
   const Grid& grid_;
   const Shard& shard_;
-  bool whole_steps_;
+  const ExploreOptions& options_;
   const Progress& progress_;
   std::deque<ExploredCell> cells_;
-  std::atomic<std::uint64_t> done_ = 0;
-  std::uint64_t total_ = 0;
+  std::vector<std::atomic<bool>> announced_;  ///< By cell: whether its first anomaly has been told.
+  std::atomic<std::uint64_t> searched_runs_ = 0;
 };
 
 }  // namespace

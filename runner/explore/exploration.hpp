@@ -1,20 +1,22 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "runner/batch/cells.hpp"
 
 namespace isoprobe {
 
-/// Above `max_orders`, a sample is taken, which `seed` chooses.
 struct ExploreOptions {
-  std::uint64_t max_orders = 0;
-  std::uint64_t seed = 0;
-  bool whole_steps = false;  ///< Interrupt no step.
+  std::uint64_t max_orders = 0;  ///< The most runs of whole steps, and as many that interrupt one.
+  std::uint64_t seed = 0;        ///< Only repeated in the results.
+  bool whole_steps = false;      ///< Interrupt no step.
+  /// Hears of each cell's first anomaly as soon as it is seen. Any thread may call it.
+  std::function<void(const Result& blank)> on_anomaly = nullptr;
 };
 
 /// `isoprobe explore`: every cell, with the shard's share of its orders counted. Each result shows the simplest order
-/// that fails, or else the written one.
+/// that fails, or else the written one. Where the end is not known, `progress` hears of runs, and a total of zero.
 [[nodiscard]] std::vector<Result> explore_cells(WorkerPool& workers, const Grid& grid, const Shard& shard,
                                                 const ExploreOptions& options, const Progress& progress);
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "drivers/limits.hpp"
+#include "runner/explore/path_schedule.hpp"
 #include "runner/model/safety.hpp"
 #include "runner/strategy/hidden_code.hpp"
 #include "runner/text/phrases.hpp"
@@ -18,12 +19,14 @@ ExploredCell::ExploredCell(const Scenario& scenario, const Strategy& strategy, c
       strategy_(strategy),
       blank_(blank),
       result_(blank),
-      orders_(scenario, max_orders, seed),
+      orders_(scenario),
       max_orders_(max_orders),
-      seed_(seed) {}
+      seed_(seed),
+      reduction_(scenario) {}
 
 void ExploredCell::study(ScenarioRunner& runner) {
   rules_ = InsideRules(runner, strategy_, InsideRules::Places::that_matter);
+  reduction_ = Reduction(runner, strategy_);
   may_write_ = std::any_of(scenario_.steps.begin(), scenario_.steps.end(), [&](const Step& step) {
     const StatementInfo& info = step.info;
     return !may_change_schema(info.kind) &&
@@ -31,45 +34,107 @@ void ExploredCell::study(ScenarioRunner& runner) {
   });
 }
 
-void ExploredCell::start_counting(std::size_t parts) {
+std::vector<std::uint64_t> ExploredCell::start_counting(Reset start) {
+  start_ = start;
   tally_ = {};
-  inside_gaps_.clear();
-  parts_left_ = parts;
+  gaps_.clear();
+  parts_left_ = 0;
+  explorer_.emplace(strategy_, rules_, reduction_, start);
+  return orders_.simplest_first(max_orders_);
 }
 
-void ExploredCell::add(const Schedule& schedule, const Findings& findings, bool interrupts) {
+void ExploredCell::count(Judge& judge, std::uint64_t number) {
+  if (!explorer_ || refuted_) return;
+
+  const Schedule schedule{orders_.at(number)};
+  const Findings findings = explorer_->judge(judge, schedule.order);
+  if (explorer_->is_refuted()) refuted_ = true;
+  if (findings.counts.occurred > 0) has_anomaly_ = true;
+
   const std::lock_guard lock(mutex_);
-  tally_.add(scenario_, schedule, findings, interrupts);
+  tally_.add(scenario_, schedule, findings, false);
+}
+
+void ExploredCell::finish_part() {
+  // What it remembers takes much room.
+  if (--parts_left_ == 0) explorer_.reset();
 }
 
 bool ExploredCell::may_have_inside(bool saw_all) const {
-  return rules_.has_hidden_inside() || tally_.has_inside || (rules_.may_show_inside() && !saw_all);
+  const bool may_have_missed_one = rules_.may_show_inside() && (!saw_all || tally_.whole.sampled);
+  return !refuted_ && (rules_.has_hidden_inside() || tally_.has_inside || may_have_missed_one);
 }
 
 void ExploredCell::skip_inside() {
-  inside_gaps_.emplace_back(
-      "another session can get inside some step, and none was interrupted; leave out --whole-steps");
+  gaps_.emplace("another session can get inside some step, and none was interrupted; leave out --whole-steps");
 }
 
-InsideSearch ExploredCell::start_inside() {
-  ++parts_left_;
-  return {scenario_, strategy_, rules_, max_orders_};
+void ExploredCell::start_search(bool interrupts) {
+  add_part();
+  search_interrupts_ = interrupts;
+  search_.emplace(reduction_.same_verdicts, strategy_, rules_, ClassSearch::Options{interrupts, max_orders_, start_});
 }
 
-void ExploredCell::finish_inside(const InsideSearch& search) {
-  tally_.inside.sampled = search.was_cut_short();
-  if (search.was_cut_short()) {
-    inside_gaps_.push_back(
-        fmt::format("of the orders that interrupt a step, only the {} with the fewest switches were tried; raise "
-                    "--max-orders, or use fewer rows and steps",
-                    grouped(tally_.inside.judged)));
+void ExploredCell::add(Trial trial) {
+  if (trial.findings.counts.occurred > 0) has_anomaly_ = true;
+  if (search_) search_->add(std::move(trial));
+}
+
+void ExploredCell::finish_search() {
+  if (!search_) return;
+
+  ClassSearch& search = *search_;
+  if (search.is_refuted()) refuted_ = true;
+  if (search_interrupts_) {
+    add_inside_classes(search);
+  } else {
+    add_whole_classes(search);
   }
+
   if (search.has_diverged()) {
-    inside_gaps_.emplace_back(
+    gaps_.emplace(
         "some orders could not be repeated, as when one commit frees two waiters and they race inside the server; "
         "try isoprobe stress too");
   }
-  --parts_left_;
+  search_.reset();
+  finish_part();
+}
+
+void ExploredCell::add_whole_classes(ClassSearch& search) {
+  const std::optional<std::vector<std::uint64_t>> sizes = search.class_sizes();
+  for (std::size_t i = 0; i < search.classes().size(); ++i) {
+    const OrderClass& found = search.classes()[i];
+    const std::uint64_t orders = sizes ? sizes->at(i) : 1;
+    if (orders > 0) tally_.add(scenario_, found.schedule, found.findings, false, orders);
+  }
+
+  tally_.whole.by_class = !sizes;
+  tally_.whole.sampled = search.was_cut_short();
+  tally_.whole.covered_switches = search.covered_switches();
+}
+
+void ExploredCell::add_inside_classes(const ClassSearch& search) {
+  for (const OrderClass& found : search.classes()) {
+    // Orders of whole steps are counted already, unless they went otherwise then.
+    const bool is_news = found.findings.counts.occurred > 0 && !found.end;
+    if (is_news || interrupts_step(scenario_, found.schedule))
+      tally_.add(scenario_, found.schedule, found.findings, true);
+  }
+
+  tally_.inside.sampled = search.was_cut_short();
+  if (!search.was_cut_short()) return;
+  gaps_.insert(
+      fmt::format("of the orders that interrupt a step, only the {} with the fewest switches were tried; raise "
+                  "--max-orders, or use fewer rows and steps",
+                  grouped(tally_.inside.judged)));
+}
+
+bool ExploredCell::drop_refuted_reduction() {
+  if (!refuted_.exchange(false) || gave_up_) return false;
+
+  explorer_.reset();
+  reduction_.distrust();
+  return true;
 }
 
 void ExploredCell::give_up(Verdict verdict, const std::string& reason) {
@@ -97,7 +162,7 @@ void ExploredCell::conclude(std::optional<Result> example, std::vector<AbortExam
   std::set<std::string> notes(result_.notes.begin(), result_.notes.end());
   const bool confirmed = !example || is_confirmed_by(*example);
 
-  // A sample, or another shard, can leave the written order as the only one seen to fail.
+  // A search that is cut short, or another shard, can leave the written order as the only one seen to fail.
   const bool only_written_order_fails =
       tally_.best.interest != Interest::anomaly && result_.verdict == Verdict::occurred;
   if (only_written_order_fails) {
@@ -133,19 +198,19 @@ void ExploredCell::conclude(std::optional<Result> example, std::vector<AbortExam
 void ExploredCell::add_counts() {
   OrderCounts& orders = result_.orders.emplace(tally_.whole);
   orders.total = orders_.total();
-  orders.sampled = orders_.sampled();
   orders.seed = seed_;
   orders.example_rank = tally_.best.rank();
 
   OrderCounts& inside = result_.inside.emplace(tally_.inside);
   inside.total = static_cast<double>(inside.judged);
+  inside.by_class = inside.judged > 0;
   inside.seed = seed_;
   result_.race_aborts = tally_.race_aborts;
 }
 
 Coverage ExploredCell::coverage() const {
   Coverage coverage;
-  coverage.gaps = inside_gaps_;
+  coverage.gaps.assign(gaps_.begin(), gaps_.end());
   coverage.gaps.insert(coverage.gaps.end(), rules_.unreached().begin(), rules_.unreached().end());
   for (const std::string& reason : tally_.undecided_inside) {
     coverage.gaps.push_back("in some orders that interrupt a step, we " + reason);

@@ -6,42 +6,49 @@
 #include <string>
 #include <vector>
 
-#include "runner/explore/inside_search.hpp"
+#include "runner/explore/class_search.hpp"
+#include "runner/explore/explorer.hpp"
 #include "runner/explore/orders.hpp"
 #include "runner/explore/tally.hpp"
 
 namespace isoprobe {
 
 /// What the orders of one scenario under one strategy have shown so far, and the result that comes of it.
-/// While orders are being counted, any number of workers may call `add`, `give_up` and `finish_part`.
+/// While orders are being counted, any number of workers may call `count`, `give_up` and `finish_part`.
 class ExploredCell {
  public:
   /// `blank` is the cell's result before anything has run.
   ExploredCell(const Scenario& scenario, const Strategy& strategy, const Result& blank, std::uint64_t max_orders,
                std::uint64_t seed);
 
-  [[nodiscard]] const Orders& orders() const { return orders_; }
   /// That of the written order, until the cell has concluded, given up or been cut short.
   [[nodiscard]] Result& result() { return result_; }
   /// Learns what only a server with the scenario's setup can tell.
   void study(ScenarioRunner& runner);
-  [[nodiscard]] const InsideRules& rules() const { return rules_; }
 
-  /// Forgets all counts. The work on the orders of whole steps comes in so many `parts`.
-  void start_counting(std::size_t parts);
-  void add(const Schedule& schedule, const Findings& findings, bool interrupts);
-  void finish_part() { --parts_left_; }
+  /// Forgets all counts. Returns the numbers of the orders of whole steps, or none if they are too many to go through.
+  [[nodiscard]] std::vector<std::uint64_t> start_counting(Reset start);
+  /// Judges one of those. Throws as `run_for_findings` does.
+  void count(Judge& judge, std::uint64_t number);
+  void add_part() { ++parts_left_; }
+  void finish_part();
   [[nodiscard]] bool is_counted() const { return parts_left_ == 0 && !gave_up_; }
+  [[nodiscard]] bool has_anomaly() const { return has_anomaly_; }
 
-  /// Whether there may be orders that interrupt a step. `saw_all` says that every order of whole steps was counted
-  /// here.
+  /// Whether there may be orders that interrupt a step. `saw_all` says that no other shard has orders of whole steps.
   [[nodiscard]] bool may_have_inside(bool saw_all) const;
   /// Notes that there are, and that they are not tried.
   void skip_inside();
-  /// The search for them is one more part of the work.
-  [[nodiscard]] InsideSearch start_inside();
-  void finish_inside(const InsideSearch& search);
 
+  /// A search for classes is one more part of the work: of the orders that interrupt a step, or of the others.
+  void start_search(bool interrupts);
+  /// Null unless one is under way.
+  [[nodiscard]] ClassSearch* search() { return search_ ? &*search_ : nullptr; }
+  void add(Trial trial);
+  void finish_search();
+
+  /// If a run has shown the footprints to be wrong, does without them from now on, and returns true.
+  [[nodiscard]] bool drop_refuted_reduction();
   /// Ends the cell with no counts.
   void give_up(Verdict verdict, const std::string& reason);
   [[nodiscard]] bool has_given_up() const { return gave_up_; }
@@ -56,6 +63,8 @@ class ExploredCell {
   void conclude(std::optional<Result> example, std::vector<AbortExample> abort_examples);
 
  private:
+  void add_whole_classes(ClassSearch& search);
+  void add_inside_classes(const ClassSearch& search);
   void add_counts();
   [[nodiscard]] Coverage coverage() const;
 
@@ -67,13 +76,21 @@ class ExploredCell {
   std::uint64_t max_orders_;
   std::uint64_t seed_;
   InsideRules rules_;
+  Reduction reduction_;
   bool may_write_ = false;  ///< Some step could change a table.
+
+  Reset start_ = Reset::restored;
+  std::optional<Explorer> explorer_;
+  std::optional<ClassSearch> search_;
+  bool search_interrupts_ = false;
 
   std::mutex mutex_;
   std::atomic<std::size_t> parts_left_ = 0;
   std::atomic<bool> gave_up_ = false;
+  std::atomic<bool> refuted_ = false;
+  std::atomic<bool> has_anomaly_ = false;
   Tally tally_;
-  std::vector<std::string> inside_gaps_;
+  std::set<std::string> gaps_;
 };
 
 }  // namespace isoprobe

@@ -1,36 +1,54 @@
 #include "runner/explore/explorer.hpp"
 
 namespace isoprobe {
+namespace {
+
+/// Beyond this, all is forgotten, to bound the memory.
+constexpr std::size_t most_remembered_states = 100'000;
+
+}  // namespace
+
+Explorer::Explorer(const Strategy& strategy, const InsideRules& rules, const Reduction& reduction, Reset start)
+    : rules_(rules),
+      start_(start),
+      runs_repeat_(reduction.runs_repeat),
+      own_{strategy, reduction.same_runs},
+      weaker_{plain_strategy(Level::repeatable_read), reduction.at_repeatable_read} {}
 
 Findings Explorer::judge(Judge& judge, const Order& order) {
-  if (auto known = known_.recall(judge.scenario(), order)) return std::move(*known);
+  Findings findings = recall_or_run(judge, own_, order);
+  if (own_.strategy.level != Level::serializable || !findings.could_not_serialize) return findings;
 
-  const Judgement judgement = judge.judge({strategy_, order, start_});
-  ++runs_;
-  Findings findings = findings_of(judge, judgement, rules_);
-
-  // After a serialization failure the order is tried at a weaker level too, where the dropped steps do run.
-  const bool dropped_steps_matter = strategy_.level == Level::serializable && judgement.aborted();
-  // With no wait and no abort, no other order starts the steps in this sequence.
-  const bool may_recur = judgement.waited() || judgement.aborted();
-  if (shortcuts_ && judge.repeats() && may_recur && !dropped_steps_matter) known_.remember(judgement.history, findings);
+  const Findings weaker = recall_or_run(judge, weaker_, order);
+  const OrderCounts& counts = weaker.counts;
+  const bool is_fine = weaker.fault.empty() && counts.aborted + counts.not_serializable + counts.undecided == 0;
+  findings.counts.aborted_needlessly = is_fine ? 1 : 0;
   return findings;
 }
 
-void Explorer::judge_equivalents(Judge& judge, Order order, bool sampled, const Listener& listener) {
-  if (!equivalent_ && shortcuts_ && !sampled) {
-    equivalent_.emplace(judge.scenario(), strategy_, judge.runner().catalog(), judge.runner().dialect());
+Findings Explorer::recall_or_run(Judge& judge, Classes& classes, const Order& order) {
+  std::unique_lock lock(mutex_);
+  if (!classes.known || classes.known->state_count() > most_remembered_states) {
+    classes.known.emplace(classes.dependence);
+    classes.findings.clear();
   }
-  if (!equivalent_) equivalent_.emplace();
-  if (!equivalent_->leads(order)) return;
+  const std::optional<StateId> end = classes.known->follow(order);
+  if (end && classes.findings.contains(*end)) return classes.findings.at(*end);
+  lock.unlock();
 
-  Findings findings;
-  bool is_shared = false;
-  do {
-    if (!is_shared) findings = findings_or_fault(judge, [&] { return this->judge(judge, order); });
-    is_shared = findings.counts.waited + findings.counts.aborted + findings.counts.errors == 0;
-    listener(order, findings);
-  } while (equivalent_->advance(order));
+  Trace trace;
+  RunRequest request{classes.strategy, order, start_};
+  request.trace = &trace;
+  request.asks_if_needless = false;
+  Findings findings = run_for_findings(judge, request, rules_);
+  ++runs_;
+  if (!runs_repeat_) return findings;
+
+  lock.lock();
+  const KnownRuns::Lesson lesson = classes.known->learn(trace);
+  if (lesson.refutes) refuted_ = true;
+  if (lesson.end) classes.findings.emplace(*lesson.end, findings);
+  return findings;
 }
 
 }  // namespace isoprobe

@@ -1,41 +1,51 @@
 #pragma once
 
-#include <functional>
+#include <atomic>
+#include <map>
+#include <mutex>
 #include <optional>
 
-#include "runner/explore/equivalent_orders.hpp"
+#include "runner/explore/findings.hpp"
 #include "runner/explore/known_runs.hpp"
+#include "runner/explore/reduction.hpp"
 
 namespace isoprobe {
 
-/// Judges orders of whole steps of one scenario under one strategy, and runs only those that differ from the ones
-/// before.
+/// Judges any order of whole steps of one scenario under one strategy, and runs only the first of each class.
+/// Any number of workers may use it at once.
 class Explorer {
  public:
-  /// Without `shortcuts`, it runs every order.
-  Explorer(const Strategy& strategy, const InsideRules& rules, Reset start, bool shortcuts)
-      : strategy_(strategy), rules_(rules), start_(start), shortcuts_(shortcuts) {}
+  Explorer(const Strategy& strategy, const InsideRules& rules, const Reduction& reduction, Reset start);
 
-  /// Throws RunFault and NotApplicable.
+  /// Throws as `run_for_findings` does.
   [[nodiscard]] Findings judge(Judge& judge, const Order& order);
-
-  using Listener = std::function<void(const Order&, const Findings&)>;
-
-  /// Judges all the orders that are equivalent to one that leads them, and does nothing for any other. Given all the
-  /// orders, it thus judges each once. In a sample, each order stands for itself. Throws as `findings_or_fault` does.
-  void judge_equivalents(Judge& judge, Order order, bool sampled, const Listener& listener);
 
   /// How many orders were really run.
   [[nodiscard]] std::uint64_t runs() const { return runs_; }
+  /// Whether a run has shown the footprints to be wrong. No findings count then.
+  [[nodiscard]] bool is_refuted() const { return refuted_; }
 
  private:
-  const Strategy& strategy_;
+  /// The classes under one strategy.
+  struct Classes {
+    const Strategy& strategy;
+    const Dependence& dependence;
+    std::optional<KnownRuns> known = std::nullopt;
+    std::map<StateId, Findings> findings = {};
+  };
+
+  [[nodiscard]] Findings recall_or_run(Judge& judge, Classes& classes, const Order& order);
+
   const InsideRules& rules_;
   Reset start_;
-  bool shortcuts_;
-  std::optional<EquivalentOrders> equivalent_;
-  KnownRuns known_;
-  std::uint64_t runs_ = 0;
+  bool runs_repeat_;
+  Classes own_;
+  /// At serializable, an abort is needless if the order is fine at repeatable read. There the steps that the abort has
+  /// dropped do run, so the classes are others.
+  Classes weaker_;
+  std::mutex mutex_;
+  std::atomic<std::uint64_t> runs_ = 0;
+  std::atomic<bool> refuted_ = false;
 };
 
 }  // namespace isoprobe

@@ -8,19 +8,6 @@
 namespace isoprobe {
 namespace {
 
-OrderCounts counts_of(const Judgement& judgement) {
-  OrderCounts counts;
-  counts.judged = 1;
-  counts.occurred = judgement.occurred == true ? 1 : 0;
-  counts.errors = judgement.occurred.has_value() ? 0 : 1;
-  counts.not_serializable = judgement.serial.serializable == false ? 1 : 0;
-  counts.undecided = judgement.serial.serializable.has_value() ? 0 : 1;
-  counts.waited = judgement.waited() ? 1 : 0;
-  counts.aborted = judgement.aborted() ? 1 : 0;
-  counts.aborted_needlessly = judgement.needless_abort ? 1 : 0;
-  return counts;
-}
-
 void note_writes(ScenarioRunner& runner, const History& run, Findings& findings) {
   for (const auto& [step, record] : run.step_attempts()) {
     if (runner.scenario().steps[step].info.kind != StatementKind::write || record->reply() == nullptr) continue;
@@ -35,8 +22,6 @@ void note_writes(ScenarioRunner& runner, const History& run, Findings& findings)
   findings.changed_tables = findings.changed_tables || run.final != before;
 }
 
-}  // namespace
-
 Findings findings_of(Judge& judge, const Judgement& judgement, const InsideRules& rules) {
   const History& run = judgement.history;
   Findings findings;
@@ -49,13 +34,29 @@ Findings findings_of(Judge& judge, const Judgement& judgement, const InsideRules
   findings.has_inside =
       std::any_of(run.places.begin(), run.places.end(), [&](const PassedPlace& place) { return rules.matters(place); });
   if (judgement.aborted()) findings.race_aborts = judge.race_aborts(run);
+  findings.could_not_serialize = run.has_serialization_failure();
   return findings;
 }
 
-Findings findings_or_fault(Judge& judge, const std::function<Findings()>& run) {
+}  // namespace
+
+OrderCounts counts_of(const Judgement& judgement) {
+  OrderCounts counts;
+  counts.judged = 1;
+  counts.occurred = judgement.occurred == true ? 1 : 0;
+  counts.errors = judgement.occurred.has_value() ? 0 : 1;
+  counts.not_serializable = judgement.serial.serializable == false ? 1 : 0;
+  counts.undecided = judgement.serial.serializable.has_value() ? 0 : 1;
+  counts.waited = judgement.waited() ? 1 : 0;
+  counts.aborted = judgement.aborted() ? 1 : 0;
+  counts.aborted_needlessly = judgement.needless_abort ? 1 : 0;
+  return counts;
+}
+
+Findings run_for_findings(Judge& judge, const RunRequest& request, const InsideRules& rules) {
   Findings findings;
   try {
-    return run();
+    return findings_of(judge, judge.judge(request), rules);
   } catch (const TimeoutFault&) {
     throw;
   } catch (const RunFault& fault) {

@@ -15,7 +15,8 @@ struct Findings {
   std::string fault;      ///< Why it could not be run to its end.
   std::string undecided;  ///< Why it has no verdict although it could.
   std::set<std::string> race_aborts;
-  std::vector<std::string> doubts;  ///< See Judgement.
+  bool could_not_serialize = false;  ///< Some transaction had a serialization failure.
+  std::vector<std::string> doubts;   ///< See Judgement.
   std::vector<std::string> hints;
 
   std::vector<std::size_t> ran;           ///< The writing steps that were sent,
@@ -24,10 +25,11 @@ struct Findings {
   bool has_inside = false;  ///< Some step came by a place that is worth an interruption.
 };
 
-[[nodiscard]] Findings findings_of(Judge& judge, const Judgement& judgement, const InsideRules& rules);
+/// The counts of one order.
+[[nodiscard]] OrderCounts counts_of(const Judgement& judgement);
 
-/// Calls `run`. If that throws a fault which concerns only this order, the order counts as an error.
+/// Runs and judges the order. If that throws a fault which concerns only this order, the order counts as an error.
 /// Throws TimeoutFault, NotApplicable, and RunFault if a connection is lost.
-[[nodiscard]] Findings findings_or_fault(Judge& judge, const std::function<Findings()>& run);
+[[nodiscard]] Findings run_for_findings(Judge& judge, const RunRequest& request, const InsideRules& rules);
 
 }  // namespace isoprobe

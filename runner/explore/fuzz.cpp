@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <mutex>
 #include <optional>
@@ -9,10 +10,10 @@
 #include <utility>
 
 #include "drivers/fault.hpp"
-#include "runner/explore/explorer.hpp"
-#include "runner/explore/inside_search.hpp"
-#include "runner/explore/orders.hpp"
+#include "runner/explore/class_search.hpp"
+#include "runner/explore/path_schedule.hpp"
 #include "runner/explore/random_set.hpp"
+#include "runner/explore/reduction.hpp"
 #include "runner/scenario/draft.hpp"
 #include "runner/scenario/reader.hpp"
 #include "runner/text/source.hpp"
@@ -20,7 +21,7 @@
 namespace isoprobe {
 namespace {
 
-/// The most orders that are tried of each set while shrinking.
+/// The most runs of each set while shrinking.
 constexpr std::uint64_t shrinking_orders = 2'000;
 
 /// A scenario that exists only in memory. The worker forgets it when it goes.
@@ -39,13 +40,11 @@ class TemporaryScenario {
   Scenario scenario_;
 };
 
-/// Which failing order to look for: the first, or the one with the fewest switches between sessions.
-enum class FuzzGoal { first, simplest };
-
 /// What came of trying the orders of one set.
 struct SetSearch {
   std::uint64_t orders = 0;
   std::optional<Schedule> failing;
+  bool refuted = false;  ///< See ClassSearch::is_refuted.
 };
 
 /// A set, and an order of it that is not serializable.
@@ -61,16 +60,20 @@ class Fuzzer {
   Fuzzer(WorkerPool& workers, const Strategy& strategy, const FuzzOptions& options)
       : workers_(workers), strategy_(strategy), options_(options) {}
 
-  /// Looks for a failing order among at most `most` of whole steps, and then as many that interrupt a step.
-  SetSearch search(Worker& worker, const TransactionSet& set, std::uint64_t most, FuzzGoal goal) const {
+  /// Looks for a failing order among `most` runs of whole steps, and then as many that interrupt a step. The first is
+  /// among the simplest.
+  SetSearch search(Worker& worker, const TransactionSet& set, std::uint64_t most) const {
     const TemporaryScenario loaded(worker, workers_.dialect(), set.draft(workers_.dialect()));
 
     SetSearch found;
     worker.with(loaded.scenario(), [&](Judge& judge) {
       const InsideRules rules(judge.runner(), strategy_, InsideRules::Places::that_matter);
-      search_whole_steps(judge, rules, most, goal, found);
-      if (!found.failing && (rules.has_hidden_inside() || rules.may_show_inside()))
-        search_inside(judge, rules, most, found);
+      Reduction reduction(judge.runner(), strategy_);
+      found = search_all(judge, rules, reduction.same_verdicts, most);
+      if (!found.refuted || found.failing) return;
+
+      reduction.distrust();
+      found = search_all(judge, rules, reduction.same_verdicts, most);
     });
     return found;
   }
@@ -82,8 +85,6 @@ class Fuzzer {
       if (!smaller) break;
       failing = std::move(*smaller);
     }
-
-    failing.order = try_search(worker, failing.set, FuzzGoal::simplest).value_or(failing.order);
     return failing;
   }
 
@@ -109,37 +110,31 @@ class Fuzzer {
   }
 
  private:
-  void search_whole_steps(Judge& judge, const InsideRules& rules, std::uint64_t most, FuzzGoal goal,
-                          SetSearch& found) const {
-    const Scenario& scenario = judge.scenario();
-    const Orders orders(scenario, most, options_.seed);
-    Explorer explorer(strategy_, rules, Reset::restored, true);
+  SetSearch search_all(Judge& judge, const InsideRules& rules, const Dependence& dependence, std::uint64_t most) const {
+    SetSearch found;
+    for (const bool interrupts : {false, true}) {
+      if (found.failing || (interrupts && !rules.has_hidden_inside() && !rules.may_show_inside())) break;
 
-    for (std::uint64_t number = 0; number < orders.count(); ++number) {
-      const Schedule schedule{orders.at(number)};
-      ++found.orders;
+      ClassSearch search(dependence, strategy_, rules, {interrupts, most, Reset::restored});
+      find_failure(judge, search, found);
+      found.refuted = found.refuted || search.is_refuted();
 
-      const bool is_no_simpler =
-          found.failing && switches_in(scenario, schedule.order) >= switches_in(scenario, found.failing->order);
-      if (is_no_simpler || !fails(judge, schedule, explorer.judge(judge, schedule.order))) continue;
-
-      found.failing = schedule;
-      if (goal == FuzzGoal::first) return;
+      const auto is_of_this_kind = [&](const OrderClass& known) {
+        return interrupts_step(judge.scenario(), known.schedule) == interrupts;
+      };
+      found.orders +=
+          static_cast<std::uint64_t>(std::count_if(search.classes().begin(), search.classes().end(), is_of_this_kind));
     }
+    return found;
   }
 
-  /// The first that fails is among the simplest.
-  void search_inside(Judge& judge, const InsideRules& rules, std::uint64_t most, SetSearch& found) const {
-    InsideSearch search(judge.scenario(), strategy_, rules, most);
-    for (std::vector<Branch> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {
-      for (const Branch& branch : batch) {
-        BranchRun run = search.run(judge, branch, Reset::restored);
-        if (run.kind == RunKind::inside) ++found.orders;
-        if (run.kind == RunKind::inside && fails(judge, branch.schedule, run.findings)) {
-          found.failing = branch.schedule;
-          return;
-        }
-        search.add(std::move(run));
+  void find_failure(Judge& judge, ClassSearch& search, SetSearch& found) const {
+    for (std::vector<Trial> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {
+      for (Trial& trial : batch) {
+        search.run(judge, trial);
+        if (fails(judge, trial.schedule, trial.findings)) found.failing = trial.schedule;
+        search.add(std::move(trial));
+        if (found.failing) return;
       }
     }
   }
@@ -155,16 +150,16 @@ class Fuzzer {
   /// The first set that is one cut smaller and still fails.
   std::optional<FailingSet> first_smaller(Worker& worker, const FailingSet& failing) const {
     for (const TransactionSet& smaller : failing.set.smaller()) {
-      const std::optional<Schedule> order = try_search(worker, smaller, FuzzGoal::first);
+      const std::optional<Schedule> order = try_search(worker, smaller);
       if (order) return FailingSet{failing.number, smaller, *order};
     }
     return std::nullopt;
   }
 
   /// A failing order of a set that a cut may have broken.
-  std::optional<Schedule> try_search(Worker& worker, const TransactionSet& set, FuzzGoal goal) const {
+  std::optional<Schedule> try_search(Worker& worker, const TransactionSet& set) const {
     try {
-      return search(worker, set, shrinking_orders, goal).failing;
+      return search(worker, set, shrinking_orders).failing;
     } catch (const RunFault&) {
       // Such as a table that was taken out of the setup and is still used.
       return std::nullopt;
@@ -201,7 +196,7 @@ ShardSearch search_shard(WorkerPool& workers, const Fuzzer& fuzzer, const Shard&
     if (!shard.owns(number)) return true;
     try {
       const TransactionSet set = random_set(workers.dialect().fuzz_vocabulary(), options.seed, number);
-      const SetSearch found = fuzzer.search(worker, set, options.max_orders, FuzzGoal::first);
+      const SetSearch found = fuzzer.search(worker, set, options.max_orders);
 
       const std::lock_guard lock(mutex);
       all.counts.orders += found.orders;

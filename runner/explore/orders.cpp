@@ -1,10 +1,8 @@
 #include "runner/explore/orders.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <limits>
-
-#include "runner/explore/random.hpp"
+#include <numeric>
 
 namespace isoprobe {
 namespace {
@@ -12,15 +10,12 @@ namespace {
 /// Holds the product of two counts of orders.
 __extension__ using Wide = unsigned __int128;
 
-/// Up to this, both halves of an order's number fit in 64 bits when it is scattered.
-constexpr std::uint64_t largest_exact = std::uint64_t{1} << 62U;
-
-constexpr std::uint64_t feistel_rounds = 6;
+constexpr std::uint64_t largest_exact = std::numeric_limits<std::int64_t>::max();
+constexpr std::uint64_t most_listed = 1'000'000;
 
 }  // namespace
 
-Orders::Orders(const Scenario& scenario, std::uint64_t most, std::uint64_t seed)
-    : units_(scenario.sessions.size()), seed_(seed) {
+Orders::Orders(const Scenario& scenario) : scenario_(scenario), units_(scenario.sessions.size()) {
   for (std::size_t index = 0; index < scenario.steps.size(); ++index) {
     std::vector<Order>& units = units_[scenario.steps[index].session];
     const bool follows_begin = !units.empty() && scenario.steps[units.back().back()].info.kind == StatementKind::begin;
@@ -32,7 +27,6 @@ Orders::Orders(const Scenario& scenario, std::uint64_t most, std::uint64_t seed)
   }
 
   if (exact_) total_ = static_cast<double>(*exact_);
-  count_ = std::min(most, exact_.value_or(most));
 }
 
 void Orders::count_unit(std::size_t session_units) {
@@ -50,38 +44,28 @@ void Orders::count_unit(std::size_t session_units) {
   }
 }
 
-std::uint64_t Orders::scatter(std::uint64_t index) const {
-  const std::uint64_t total = exact_.value_or(1);
-  const auto half_bits = static_cast<unsigned>(std::bit_width(total) + 1) / 2;
-  const std::uint64_t half_mask = (std::uint64_t{1} << half_bits) - 1;
+std::vector<std::uint64_t> Orders::simplest_first(std::uint64_t most) const {
+  if (!exact_ || *exact_ > std::min(most, most_listed)) return {};
 
-  // A Feistel network permutes all numbers of that many bits, so it is walked until it lands in range.
-  do {
-    for (std::uint64_t round = 0; round < feistel_rounds; ++round) {
-      const std::uint64_t high = index >> half_bits;
-      const std::uint64_t low = index & half_mask;
-      const std::uint64_t noise = Random(seed_ + round, low).next() & half_mask;
-      index = (low << half_bits) | (high ^ noise);
-    }
-  } while (index >= total);
-  return index;
+  std::vector<std::uint64_t> numbers(*exact_);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  std::vector<std::uint64_t> switches;
+  switches.reserve(numbers.size());
+  for (const std::uint64_t number : numbers) switches.push_back(switches_in(scenario_, at(number)));
+
+  std::stable_sort(numbers.begin(), numbers.end(),
+                   [&](std::uint64_t a, std::uint64_t b) { return switches[a] < switches[b]; });
+  return numbers;
 }
 
-Order Orders::at(std::uint64_t index) const {
+Order Orders::at(std::uint64_t number) const {
   // The order is number `rank` among the `merges` that begin with the units taken so far.
   std::uint64_t merges = exact_.value_or(0);
-  std::uint64_t rank = exact_ && sampled() ? scatter(index) : index;
+  std::uint64_t rank = number;
   std::vector<std::size_t> taken(units_.size());
-  Random random(seed_, index);
 
   Order order;
   for (std::uint64_t left = unit_count_; left > 0; --left) {
-    if (!exact_) {
-      // The merges are too many to number, so each unit is chosen at random, with the same odds.
-      merges = left;
-      rank = random.below(left);
-    }
-
     // Of the merges that remain, a session comes next in a share that is its share of the remaining units.
     std::size_t session = 0;
     for (;; ++session) {

@@ -13,30 +13,30 @@ namespace isoprobe {
 /// its number alone, so they take no memory and split freely.
 class Orders {
  public:
-  /// With more than `most`, a sample of that many, chosen by `seed`.
-  Orders(const Scenario& scenario, std::uint64_t most, std::uint64_t seed);
+  explicit Orders(const Scenario& scenario);
 
-  /// How many merges there are.
+  /// How many merges there are,
   [[nodiscard]] double total() const { return total_; }
-  /// Whether `at` gives only some of them.
-  [[nodiscard]] bool sampled() const { return !exact_ || count_ < *exact_; }
-  /// How many `at` gives.
-  [[nodiscard]] std::uint64_t count() const { return count_; }
+  /// and exactly, if that fits in 63 bits.
+  [[nodiscard]] std::optional<std::uint64_t> count() const { return exact_; }
   /// The order with this number, which must be below `count()`.
-  [[nodiscard]] Order at(std::uint64_t index) const;
+  [[nodiscard]] Order at(std::uint64_t number) const;
+  /// The numbers of all, those with the fewest switches first. Empty if they are more than `most`, or too many to list.
+  [[nodiscard]] std::vector<std::uint64_t> simplest_first(std::uint64_t most) const;
+
+  /// For each session, the groups of steps that stay together.
+  [[nodiscard]] const std::vector<std::vector<Order>>& units() const { return units_; }
+  [[nodiscard]] std::uint64_t unit_count() const { return unit_count_; }
 
  private:
   /// Updates the totals for one more unit, with which its session has `session_units`.
   void count_unit(std::size_t session_units);
-  /// A seeded permutation of the orders' numbers, so that a sample has no order twice.
-  [[nodiscard]] std::uint64_t scatter(std::uint64_t index) const;
 
-  std::vector<std::vector<Order>> units_;  ///< For each session, the groups of steps that stay together.
-  std::uint64_t unit_count_ = 0;           ///< Of all sessions.
+  const Scenario& scenario_;
+  std::vector<std::vector<Order>> units_;
+  std::uint64_t unit_count_ = 0;
   double total_ = 1;
-  std::optional<std::uint64_t> exact_ = 1;  ///< The total, if it fits.
-  std::uint64_t count_ = 0;
-  std::uint64_t seed_;
+  std::optional<std::uint64_t> exact_ = 1;
 };
 
 /// How often an order changes from one session to another: the fewer, the easier it is to read.

@@ -37,14 +37,15 @@ std::vector<std::uint64_t> Example::rank() const {
   return numbers;
 }
 
-void Tally::add(const Scenario& scenario, const Schedule& schedule, const Findings& findings, bool interrupts) {
-  (interrupts ? inside : whole).add(findings.counts);
+void Tally::add(const Scenario& scenario, const Schedule& schedule, const Findings& findings, bool interrupts,
+                std::uint64_t orders) {
+  (interrupts ? inside : whole).add(findings.counts, orders);
 
   const Interest interest = interest_of(findings, interrupts);
   if (interest != Interest::dull) best = std::min(best, example_of(scenario, schedule, interest));
 
   for (const std::string& cause : findings.race_aborts) {
-    ++race_aborts[cause];
+    race_aborts[cause] += orders;
     const Example example = example_of(scenario, schedule, Interest::anomaly);
     Example& simplest = race_abort_examples.try_emplace(cause, example).first->second;
     simplest = std::min(simplest, example);

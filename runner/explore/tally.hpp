@@ -41,7 +41,9 @@ struct Tally {
   bool changed_tables = false;
   bool has_inside = false;
 
-  void add(const Scenario& scenario, const Schedule& schedule, const Findings& findings, bool interrupts);
+  /// `schedule` stands for so many `orders`.
+  void add(const Scenario& scenario, const Schedule& schedule, const Findings& findings, bool interrupts,
+           std::uint64_t orders = 1);
 };
 
 }  // namespace isoprobe

@@ -35,11 +35,6 @@ Judge::Judge(const Scenario& scenario, const Dialect& dialect, Workspace& worksp
       solo_runs_(runner_),
       race_aborts_(runner_) {}
 
-bool Judge::repeats() const {
-  const bool has_two_phases = scenario().fixture.any_step(ends_prepared);
-  return !scenario().traits.waits_may_expire() && !runner_.detects_by_timeout() && !has_two_phases;
-}
-
 Judgement Judge::judge(const RunRequest& request) {
   Judgement judgement = run_and_replay(request);
   const bool minute_has_passed = scenario().traits.reads_clock() && replays_minute_ != current_minute();
@@ -51,7 +46,7 @@ Judgement Judge::judge(const RunRequest& request) {
   judgement.occurred = has_anomaly(judgement);
   judgement.doubts = solo_runs_.check(run);
   if (judgement.occurred == true && !scenario().occurs_if) judgement.hints = abort_if_hints(runner_, run);
-  judgement.needless_abort = !request.free_running && is_needless(request.strategy, run);
+  judgement.needless_abort = request.asks_if_needless && !request.free_running && is_needless(request.strategy, run);
   return judgement;
 }
 
@@ -110,10 +105,7 @@ std::optional<SerialAnswer> Judge::requests_answer(const Strategy& strategy, con
 }
 
 bool Judge::is_needless(const Strategy& strategy, const History& run) {
-  const auto could_not_serialize = [](const TransactionRecord* record) { return record->serialization_failure; };
-  if (strategy.level != Level::serializable) return false;
-  const std::vector<const TransactionRecord*> attempts = run.attempts();
-  if (std::none_of(attempts.begin(), attempts.end(), could_not_serialize)) return false;
+  if (strategy.level != Level::serializable || !run.has_serialization_failure()) return false;
 
   Judgement weaker;
   try {

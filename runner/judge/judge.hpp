@@ -32,9 +32,6 @@ class Judge {
   [[nodiscard]] ScenarioRunner& runner() { return runner_; }
   [[nodiscard]] const Scenario& scenario() const { return runner_.scenario(); }
   [[nodiscard]] bool is_connected() { return runner_.workspace().is_connected(); }
-  /// Whether the same steps, started in the same sequence, surely do the same, and any step can start when its session
-  /// is free.
-  [[nodiscard]] bool repeats() const;
 
  private:
   [[nodiscard]] Judgement run_and_replay(const RunRequest& request);

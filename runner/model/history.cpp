@@ -1,5 +1,7 @@
 #include "runner/model/history.hpp"
 
+#include <algorithm>
+
 namespace isoprobe {
 
 Schedule History::schedule() const { return {order, pauses}; }
@@ -18,6 +20,12 @@ std::vector<std::pair<std::size_t, const StepRecord*>> History::step_attempts() 
   }
   for (std::size_t step = 0; step < steps.size(); ++step) all.emplace_back(step, &steps[step]);
   return all;
+}
+
+bool History::has_serialization_failure() const {
+  const std::vector<const TransactionRecord*> all = attempts();
+  return std::any_of(all.begin(), all.end(),
+                     [](const TransactionRecord* record) { return record->serialization_failure; });
 }
 
 }  // namespace isoprobe

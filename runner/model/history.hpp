@@ -131,7 +131,6 @@ struct SequenceRange {
 struct StepStart {
   std::size_t position = 0;  ///< In the order.
   SessionSet blocked = 0;
-  SessionSet choices = 0;  ///< The sessions that could have started a step instead, and its own.
 };
 
 /// All that happened in one run.
@@ -162,7 +161,8 @@ struct History {
   [[nodiscard]] Schedule schedule() const;
   /// How each try at a transaction ended: the failed ones, then the last of each.
   [[nodiscard]] std::vector<const TransactionRecord*> attempts() const;
-  /// The same for each try at a step, with its position in the scenario.
+  [[nodiscard]] bool has_serialization_failure() const;
+  /// Each try at a step, with its position in the scenario.
   [[nodiscard]] std::vector<std::pair<std::size_t, const StepRecord*>> step_attempts() const;
 };
 

@@ -29,15 +29,20 @@ const char* name_of(Verdict verdict) {
   return names.at(static_cast<std::size_t>(verdict));
 }
 
-void OrderCounts::add(const OrderCounts& other) {
-  judged += other.judged;
-  occurred += other.occurred;
-  not_serializable += other.not_serializable;
-  undecided += other.undecided;
-  waited += other.waited;
-  aborted += other.aborted;
-  aborted_needlessly += other.aborted_needlessly;
-  errors += other.errors;
+void OrderCounts::add(const OrderCounts& other, std::uint64_t times) {
+  judged += other.judged * times;
+  occurred += other.occurred * times;
+  not_serializable += other.not_serializable * times;
+  undecided += other.undecided * times;
+  waited += other.waited * times;
+  aborted += other.aborted * times;
+  aborted_needlessly += other.aborted_needlessly * times;
+  errors += other.errors * times;
+}
+
+std::string OrderCounts::judged_text() const {
+  const std::string classes = grouped(judged) + (judged == 1 ? " class of orders" : " classes of orders");
+  return (sampled ? "a sample of " : "") + (by_class ? classes : counted(judged, "order"));
 }
 
 void Result::sum_up_orders() {

@@ -90,7 +90,10 @@ struct Edge {
 struct OrderCounts {
   double total = 0;          ///< All that there are, which can be more than any integer holds.
   std::uint64_t judged = 0;  ///< Those that the other counts are of.
-  bool sampled = false;
+  bool sampled = false;      ///< The search was cut short.
+  bool by_class = false;     ///< Each class of orders that behave alike counts as one, however many it has.
+  /// If it was cut short, every order with at most so many switches is covered all the same.
+  std::optional<std::uint64_t> covered_switches;
   std::uint64_t seed = 0;
   std::uint64_t occurred = 0;
   std::uint64_t not_serializable = 0;
@@ -102,7 +105,10 @@ struct OrderCounts {
   /// The order whose run the result shows; of two shards' the lesser is kept.
   std::vector<std::uint64_t> example_rank;
 
-  void add(const OrderCounts& other);
+  /// Adds the counts of `other`, so many `times`.
+  void add(const OrderCounts& other, std::uint64_t times = 1);
+  /// "1,680 orders", "27 classes of orders", "a sample of 50 classes of orders"
+  [[nodiscard]] std::string judged_text() const;
 };
 
 /// The simplest order with an abort that no serial order has.

@@ -58,10 +58,9 @@ std::vector<std::string> doubts_on(const Result& result, const OrderCounts& orde
   std::vector<std::string> doubts;
   if (orders.sampled) {
     doubts.push_back(
-        fmt::format("only a sample of {} was tried; raise --max-orders, or leave out steps that play no part",
-                    counted(orders.judged, "order")));
-  } else if (static_cast<double>(orders.judged) < orders.total) {
-    doubts.emplace_back("this is only one shard; merge them all with isoprobe report");
+        fmt::format("{}; raise --max-orders, or leave out steps that play no part", covered_text(orders, "orders")));
+  } else if (!orders.by_class && static_cast<double>(orders.judged) < orders.total) {
+    doubts.emplace_back(only_one_shard);
   }
 
   std::vector<std::string> gaps = result.coverage.gaps;
@@ -69,6 +68,16 @@ std::vector<std::string> doubts_on(const Result& result, const OrderCounts& orde
   add_missing(doubts, gaps);
   add_missing(doubts, untested_writes(result.coverage));
   return doubts;
+}
+
+void merge_counts(OrderCounts& kept, const OrderCounts& other) {
+  kept.add(other);
+  if (other.sampled) {
+    kept.covered_switches =
+        kept.sampled ? std::min(kept.covered_switches, other.covered_switches) : other.covered_switches;
+  }
+  kept.sampled = kept.sampled || other.sampled;
+  kept.by_class = kept.by_class || other.by_class;
 }
 
 void merge_abort_examples(std::vector<AbortExample>& kept, const std::vector<AbortExample>& others) {
@@ -83,6 +92,14 @@ void merge_abort_examples(std::vector<AbortExample>& kept, const std::vector<Abo
 
 }  // namespace
 
+std::string covered_text(const OrderCounts& counts, const std::string& orders) {
+  if (!counts.covered_switches) return fmt::format("only {} of the {} were tried", grouped(counts.judged), orders);
+
+  const std::uint64_t switches = *counts.covered_switches;
+  return fmt::format("only all {} with at most {} {} were covered", orders, switches,
+                     switches == 1 ? "switch" : "switches");
+}
+
 void decide_safety(Result& result) {
   result.safe.reset();
   if (result.verdict == Verdict::occurred) result.safe = false;
@@ -96,11 +113,10 @@ void decide_safety(Result& result) {
 void merge_explorations(Result& kept, const Result& other) {
   if (!kept.orders || !other.orders) return;
 
-  kept.orders->add(*other.orders);
+  merge_counts(*kept.orders, *other.orders);
   if (kept.inside && other.inside) {
-    kept.inside->add(*other.inside);
+    merge_counts(*kept.inside, *other.inside);
     kept.inside->total += other.inside->total;
-    kept.inside->sampled = kept.inside->sampled || other.inside->sampled;
   }
   kept.sum_up_orders();
 

@@ -4,6 +4,11 @@
 
 namespace isoprobe {
 
+inline constexpr const char* only_one_shard = "this is only one shard; merge them all with isoprobe report";
+
+/// How far a search got that was cut short: "only all orders with at most 2 switches were covered".
+[[nodiscard]] std::string covered_text(const OrderCounts& counts, const std::string& orders);
+
 /// Sets `safe` of an explored result from its verdict, counts and coverage, and `reason` where that is null.
 void decide_safety(Result& result);
 

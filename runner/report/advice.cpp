@@ -21,9 +21,13 @@ struct SafeStrategy {
   OrderCounts inside;
 
   /// A deadlock or the like costs more than any other abort, and any abort more than any wait. Only the orders of
-  /// whole steps are the same for all strategies, so only their counts can be compared.
+  /// whole steps are the same for all strategies, so only their shares can be compared.
   [[nodiscard]] auto cost() const {
-    return std::tuple(has_race_faults(*result), whole.aborted, inside.aborted > 0, whole.waited, inside.waited > 0);
+    const auto share = [&](std::uint64_t part) {
+      return static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole.judged, 1));
+    };
+    return std::tuple(has_race_faults(*result), share(whole.aborted), inside.aborted > 0, share(whole.waited),
+                      inside.waited > 0);
   }
 };
 
@@ -33,9 +37,9 @@ std::string cost_text(const SafeStrategy& safe) {
   const std::string only_inside = "only where a step is interrupted";
 
   const bool aborts_only_inside = whole.aborted == 0 && safe.inside.aborted > 0;
-  std::string aborts = aborts_only_inside
-                           ? only_inside
-                           : fmt::format("in {} of the orders", share_in_words(whole.aborted, whole.judged));
+  std::string aborts = aborts_only_inside ? only_inside
+                                          : fmt::format("in {} of the {}", share_in_words(whole.aborted, whole.judged),
+                                                        whole.by_class ? "classes of orders" : "orders");
   if (whole.aborted_needlessly > 0) {
     aborts += fmt::format(" (needlessly in {})", share_in_words(whole.aborted_needlessly, whole.judged));
   }

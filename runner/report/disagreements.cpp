@@ -23,8 +23,7 @@ std::string steady_summary(const Result& result) {
 
   const OrderCounts& orders = *result.orders;
   const bool only_inside = result.verdict == Verdict::occurred && orders.occurred == 0;
-  return fmt::format("{} ({} of {}{}{})", verdict_words(result), grouped(orders.occurred),
-                     orders.sampled ? "a sample of " : "", counted(orders.judged, "order"),
+  return fmt::format("{} ({} of {}{})", verdict_words(result), grouped(orders.occurred), orders.judged_text(),
                      only_inside ? "; only with a step interrupted" : "");
 }
 

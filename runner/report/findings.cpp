@@ -140,9 +140,7 @@ std::string engine_of(const std::vector<Result>& results, const std::string& ser
 std::string summary_of(const Result& result) {
   std::vector<std::string> details;
   if (result.orders) {
-    details.push_back(fmt::format("{} of {}{}", grouped(result.orders->occurred),
-                                  result.orders->sampled ? "a sample of " : "",
-                                  counted(result.orders->judged, "order")));
+    details.push_back(fmt::format("{} of {}", grouped(result.orders->occurred), result.orders->judged_text()));
     if (result.inside && result.inside->judged > 0) {
       details.push_back(fmt::format("{} of {} with a step interrupted", grouped(result.inside->occurred),
                                     grouped(result.inside->judged)));

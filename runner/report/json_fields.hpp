@@ -81,6 +81,8 @@ void visit_fields(Io& io, T& counts, const OrderCounts* /*tag*/) {
   io.always("total", counts.total);
   io.always("judged", counts.judged);
   io.always("sampled", counts.sampled);
+  io("by_class", counts.by_class);
+  io("covered_switches", counts.covered_switches);
   io.always("seed", counts.seed);
   io.always("occurred", counts.occurred);
   io.always("not_serializable", counts.not_serializable);

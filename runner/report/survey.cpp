@@ -38,10 +38,25 @@ std::string orders_text(const std::vector<const Result*>& results) {
     const std::optional<OrderCounts>& counts = result->orders;
     if (!counts) continue;
 
+    // Results of the first format took their samples at random.
+    const bool is_random_sample = counts->sampled && !counts->by_class;
     const std::string orders = total_text(counts->total);
-    return counts->sampled ? fmt::format("a sample (seed {}) of its {}", counts->seed, orders) : orders;
+    return is_random_sample ? fmt::format("a sample (seed {}) of its {}", counts->seed, orders) : orders;
   }
   return "";
+}
+
+/// What the marks in the table of whole steps mean, in brackets; empty if it has none.
+std::string marks_text(const std::vector<const Result*>& results) {
+  const auto any_has = [&](bool OrderCounts::*mark) {
+    return std::any_of(results.begin(), results.end(), [&](const Result* result) {
+      return result->orders && result->orders->by_class && (*result->orders).*mark;
+    });
+  };
+  if (!any_has(&OrderCounts::by_class)) return "";
+
+  const char* more = any_has(&OrderCounts::sampled) ? "; +: there are more than were tried" : "";
+  return fmt::format(" (*: counts classes of orders that behave alike{})", more);
 }
 
 /// The row of a strategy that has nothing to count.
@@ -68,7 +83,9 @@ Survey::Table count_table(const std::vector<const Result*>& results, OrderKind k
                              counts->aborted, counts->aborted_needlessly, counts->errors}) {
       row.push_back(grouped(count));
     }
-    if (kind == OrderKind::interrupting && counts->sampled) row[1] += "+";
+    const bool is_inside = kind == OrderKind::interrupting;
+    if (counts->by_class && !is_inside) row[1] += "*";
+    if (counts->sampled && (counts->by_class || is_inside)) row[1] += "+";
     table.push_back(std::move(row));
   }
   return table;
@@ -137,7 +154,7 @@ std::vector<Survey> begin_surveys(const std::vector<Result>& results, bool (*bel
 }
 
 void finish_exploration_survey(Survey& survey) {
-  survey.heading += ": " + orders_text(survey.results);
+  survey.heading += ": " + orders_text(survey.results) + marks_text(survey.results);
   survey.table = count_table(survey.results, OrderKind::whole_steps);
 
   if (std::any_of(survey.results.begin(), survey.results.end(), was_interrupted)) {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "runner/model/history.hpp"
+#include "runner/model/trace.hpp"
 #include "runner/strategy/strategy.hpp"
 
 namespace isoprobe {
@@ -35,6 +36,10 @@ struct RunRequest {
   Duration delay_before_transaction{0};
   /// Changes a step's SQL before it is sent.
   std::function<std::string(std::size_t step, const std::string& sql)> rewrite = nullptr;
+  /// Takes the course of the run, even if that ends in a fault.
+  Trace* trace = nullptr;
+  /// After a serialization failure, the judge tries the order at a weaker level too.
+  bool asks_if_needless = true;
 
   [[nodiscard]] bool watches_inside() const { return notes_places || !pauses.empty(); }
 };

@@ -19,6 +19,7 @@ ScenarioPolicy::ScenarioPolicy(ScenarioRunner& runner, const RunRequest& request
       history_(history),
       steps_(runner, request, deadlocks, history),
       deferred_begins_(scenario_.sessions.size()) {
+  if (request.trace != nullptr) *request.trace = {};
   if (request.serial || workspace_.setup().catalog().sequences.empty()) return;
   sequences_.emplace(history).note(workspace_.evaluator().sequences(), {});
 }
@@ -33,6 +34,7 @@ std::optional<std::string> ScenarioPolicy::start(std::size_t position) {
   const std::size_t step = request_.order[position];
   StepRecord& record = history_.steps[step];
   ++history_.steps_started;
+  if (request_.trace != nullptr) request_.trace->starts.push_back({step, session_states()});
   const bool is_first_start = !steps_.is_under_way(step);
   if (is_first_start) record.queued = position < furthest_;
   furthest_ = std::max(furthest_, position);
@@ -71,7 +73,12 @@ std::optional<std::string> ScenarioPolicy::resume(std::size_t position, std::vec
 
   const std::size_t active = active_step(position);
   if (steps_.sent_real_statement(step)) note_sequence_values(active);
+  const std::optional<SqlError>& failure = history_.steps[active].error;
+  const bool had_failed = failure.has_value();
   const std::optional<SqlError> error = steps_.receive(step, std::move(replies));
+  if (request_.trace != nullptr && failure && !had_failed)
+    request_.trace->starts.back().failures.emplace(active, *failure);
+
   if (error && error->kind == ErrorKind::deadlock) {
     history_.steps[active].deadlocked_with = deadlocks_.blockers_of(active);
     check_victim(active);
@@ -84,12 +91,27 @@ std::size_t ScenarioPolicy::active_step(std::size_t position) const {
   return steps_.active_step(scenario_.steps[step].session).value_or(step);
 }
 
+std::vector<SessionState> ScenarioPolicy::session_states() const {
+  using Status = SessionState::Status;
+  std::vector<SessionState> states(scenario_.sessions.size());
+  for (std::size_t step = 0; step < scenario_.steps.size(); ++step) {
+    SessionState& state = states[scenario_.steps[step].session];
+    const bool is_under_way = steps_.is_under_way(step);
+    if (state.status != Status::done || (steps_.is_past(step) && !is_under_way)) continue;
+
+    state = {is_under_way ? Status::stopped : Status::free, step};
+    if (steps_.is_running(step) || !steps_.is_ready(step)) state.status = Status::held;
+  }
+  return states;
+}
+
 bool ScenarioPolicy::stops_at_pause(std::size_t position) {
   note_sequence_values(active_step(position));
   return steps_.stops_at_pause(request_.order[position]);
 }
 
 void ScenarioPolicy::finish() {
+  if (request_.trace != nullptr) request_.trace->end = session_states();
   if (sequences_) sequences_->mend_broken_runs();
 }
 
@@ -128,6 +150,8 @@ void ScenarioPolicy::check_victim(std::size_t step) {
 }
 
 void ScenarioPolicy::stalled(std::size_t position, SessionSet blockers) {
+  if (request_.trace != nullptr) request_.trace->end = session_states();
+
   std::vector<std::string> names = scenario_.names_of(blockers);
   if (names.empty()) names.emplace_back("a prepared transaction");
   throw RunFault(fmt::format("{} waits for {}, and no step is left that could free it", describe(position),

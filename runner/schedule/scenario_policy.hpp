@@ -44,6 +44,7 @@ class ScenarioPolicy final : public Policy {
   [[nodiscard]] bool travels_with_next(std::size_t position) const;
   /// The step whose statements are being sent for this position: in a retry, an earlier one.
   [[nodiscard]] std::size_t active_step(std::size_t position) const;
+  [[nodiscard]] std::vector<SessionState> session_states() const;
   void check_victim(std::size_t step);
   void note_sequence_values(std::size_t step);
 

@@ -87,11 +87,13 @@ std::optional<History> ScenarioRunner::attempt(const RunRequest& request, Deadlo
   try {
     history.starts = schedule(workspace_.sessions(), owners, policy, waits_for(request));
   } catch (const std::exception& stop) {
+    if (request.trace != nullptr) request.trace->places = history.places;
     if (changes_settings) workspace_.setup().forget_session_settings();
     if (dynamic_cast<const AttemptAbandoned*>(&stop) == nullptr) throw;
     return history.stuck_step ? std::optional(std::move(history)) : std::nullopt;
   }
 
+  if (request.trace != nullptr) request.trace->places = history.places;
   policy.finish();
   finish_history(request, history);
   return history;
@@ -113,6 +115,20 @@ void ScenarioRunner::inspect_insides() {
         interrupter != nullptr ? interrupter->inspect(sample_sql(step)) : StatementInside{!is_query(kind), {}};
   }
   insides_ = std::move(insides);
+}
+
+const std::vector<StatementReach>& ScenarioRunner::reaches() {
+  if (!reaches_.empty()) return reaches_;
+
+  std::vector<std::string> statements = checks_.sample_sql;
+  if (scenario_.occurs_if) statements.push_back(condition_sql());
+  reaches_ = workspace_.inspector().reach(statements);
+  return reaches_;
+}
+
+std::string ScenarioRunner::condition_sql() const {
+  const auto null = [&](const Template::Hole&) { return dialect_.boolean(std::nullopt); };
+  return "select (" + scenario_.occurs_if.value_or(Template()).fill(null) + "\n)";
 }
 
 History ScenarioRunner::start_history(const RunRequest& request) {

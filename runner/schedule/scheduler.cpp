@@ -31,7 +31,7 @@ class Scheduler {
       const std::optional<std::size_t> next = pick();
       if (next && !has(busy_, owners_[*next])) {
         launch(*next);
-        starts.push_back({*next, busy_, choices_});
+        starts.push_back({*next, busy_});
       } else if (waiting_.empty()) {
         return starts;
       } else {
@@ -50,19 +50,15 @@ class Scheduler {
     if (first_open_ == owners_.size()) return std::nullopt;
     if (!policy_.queues()) return first_open_;
 
-    std::optional<std::size_t> earliest;
     SessionSet looked_at = busy_;
-    choices_ = 0;
     for (std::size_t position = first_open_; position < owners_.size(); ++position) {
       const std::size_t session = owners_[position];
       if (has(looked_at, session) || is_past(position)) continue;
 
       looked_at |= only(session);
-      if (!policy_.ready(position)) continue;
-      choices_ |= only(session);
-      if (!earliest) earliest = position;
+      if (policy_.ready(position)) return position;
     }
-    return earliest;
+    return std::nullopt;
   }
 
   void send(std::size_t position, const std::string& sql) {
@@ -250,7 +246,6 @@ class Scheduler {
   std::size_t first_open_ = 0;        ///< Every step before it is past.
   std::vector<std::size_t> current_;  ///< Each busy session's step.
   std::vector<std::size_t> waiting_;  ///< Steps that are not over, oldest first.
-  SessionSet choices_ = 0;            ///< Sessions with a step that could start, when one was last picked.
   SessionSet busy_ = 0;               ///< Sessions with a step that is not over.
   SessionSet unwatched_ = 0;          ///< The session of a detached step, while that starts.
 

@@ -7,12 +7,12 @@ namespace isoprobe {
 
 OrderVerdicts judge_every_order(const std::string& yaml, const std::string& strategy) {
   const Scenario scenario = parse(yaml);
-  const Orders orders(scenario, 100'000, 1);
+  const Orders orders(scenario);
 
   OrderVerdicts verdicts;
   with_worker([&](Worker& worker) {
     worker.with(scenario, [&](Judge& judge) {
-      for (std::uint64_t index = 0; index < orders.count(); ++index) {
+      for (const std::uint64_t index : orders.simplest_first(100'000)) {
         const auto occurred = judge.judge({*find_strategy(strategy), orders.at(index)}).occurred;
         if (occurred == true) ++verdicts.occurred;
         if (occurred == false) ++verdicts.prevented;

@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 
 #include "runner/batch/stress.hpp"
-#include "runner/explore/inside_search.hpp"
 #include "runner/explore/random_set.hpp"
 #include "runner/judge/presentation.hpp"
 #include "runner/scenario/discovery.hpp"
 #include "tests/server/probing.hpp"
+#include "tests/server/whole_search.hpp"
 
 namespace isoprobe {
 namespace {
@@ -17,78 +17,15 @@ std::string random_yaml(std::uint64_t seed, std::uint64_t number, std::size_t se
   return set.draft(postgres::dialect()).yaml();
 }
 
-/// All that a run leaves for the application to see: each step's result, and the tables.
-std::string visible_result(const Scenario& scenario, const History& run) {
-  const Catalog no_catalog;
-  const Observer observer(scenario, no_catalog);
-  std::string text;
-  for (std::size_t step = 0; step < run.steps.size(); ++step)
-    text += relation_text(observer.of_step(run, step), 99) + "|";
-  for (TableRows table : run.final) {
-    std::sort(table.rows.begin(), table.rows.end());
-    text += rows_text(table.rows) + "|";
-  }
-  return text;
-}
-
-/// A number from the environment, for the longer runs that docs/safety.md reports.
-std::uint64_t setting(const char* name, std::uint64_t otherwise) {
-  const char* text = std::getenv(name);
-  return text == nullptr ? otherwise : std::stoull(text);
-}
-
-/// What the whole tree of a scenario comes to.
-struct Tree {
-  std::set<std::string> results;  ///< Of the runs in which everything commits.
-  std::set<std::string> causes;
-  std::set<Schedule> schedules;
-  std::size_t runs = 0;
-  bool occurred = false;
-  bool diverged = false;
-  bool too_large = false;  ///< It was given up, to keep the test quick.
-};
-
-Tree whole_tree(const std::string& yaml, const Strategy& strategy, InsideRules::Places places) {
-  const Scenario scenario = parse(yaml);
-  Tree found;
-  with_worker([&](Worker& worker) {
-    worker.with(scenario, [&](Judge& judge) {
-      const InsideRules rules(judge.runner(), strategy, places);
-      const BranchTree tree(scenario, strategy, rules);
-
-      for (std::vector<Branch> open{tree.root()}; !open.empty();) {
-        found.too_large = found.runs + open.size() > setting("ISOPROBE_TREE_SIZE", 150);
-        if (found.too_large) return;
-
-        const Branch branch = std::move(open.back());
-        open.pop_back();
-        const Judgement run =
-            judge.judge({strategy, branch.schedule.order, Reset::restored, branch.schedule.pauses, true});
-        const RunKind kind = tree.kind_of(branch, run.history);
-        found.diverged = found.diverged || kind == RunKind::diverged;
-        if (kind == RunKind::repeat || kind == RunKind::diverged) continue;
-
-        ++found.runs;
-        found.schedules.insert(branch.schedule);
-        found.occurred = found.occurred || run.occurred == true;
-        found.causes.merge(judge.race_aborts(run.history));
-        if (!run.aborted()) found.results.insert(visible_result(scenario, run.history));
-        for (Branch& next : tree.branches_off(branch, run.history)) open.push_back(std::move(next));
-      }
-    });
-  });
-  return found;
-}
-
-TEST_CASE("the tree has each merge of the parts of the steps exactly once") {
+TEST_CASE("with no reduction, each merge of the parts of the steps is run exactly once") {
   const std::string yaml =
       "setup: create table t (id int primary key); create table u (id int primary key)\n"
       "steps:\n  - a: insert into t values (1), (2)\n  - b: insert into u values (1), (2)";
-  const Tree tree = whole_tree(yaml, *find_strategy("read-committed"), InsideRules::Places::that_matter);
+  const Strategy& strategy = *find_strategy("read-committed");
 
   // Each step has four parts: up to its first row, each row, and the commit. 8 choose 4 is 70.
-  CHECK(tree.runs == 70);
-  CHECK(tree.schedules.size() == 70);
+  CHECK(search_wholly(yaml, strategy, {.reduces = false}).classes == 70);
+  CHECK(search_wholly(yaml, strategy, {.reduces = true}).classes == 1);
 }
 
 TEST_CASE("the places that the rules pass over show nothing new") {
@@ -100,17 +37,17 @@ TEST_CASE("the places that the rules pass over show nothing new") {
     const std::string yaml = random_yaml(7, number, 2, number % 3 == 0 ? 2 : 1);
     INFO(strategy.name, "\n", yaml);
 
-    const Tree all = whole_tree(yaml, strategy, InsideRules::Places::all);
+    const WholeSearch all = search_wholly(yaml, strategy, {.reduces = false, .places = InsideRules::Places::all});
     if (all.too_large) continue;
 
-    const Tree some = whole_tree(yaml, strategy, InsideRules::Places::that_matter);
+    const WholeSearch some = search_wholly(yaml, strategy, {.reduces = false});
     ++compared;
     CHECK_FALSE(all.diverged);
     CHECK(some.occurred == all.occurred);
     CHECK(some.causes == all.causes);
-    CHECK(some.results == all.results);
-    with_rules += some.runs;
-    without += all.runs;
+    CHECK(some.results_without_abort == all.results_without_abort);
+    with_rules += some.classes;
+    without += all.classes;
   }
   CHECK(compared >= 8);
   CHECK(with_rules < without);

@@ -1,6 +1,4 @@
-#include "runner/explore/explorer.hpp"
 #include "runner/explore/orders.hpp"
-#include "runner/explore/random_set.hpp"
 #include "tests/server/probing.hpp"
 
 namespace isoprobe {
@@ -89,23 +87,8 @@ TEST_CASE("what the analysis cannot see through gets every table, or is not appl
   CHECK(mentions(sends("advisory-lock", "alter table t add w int"), "changes the schema"));
 }
 
-OrderCounts explore(const std::string& yaml, const std::string& strategy, bool shortcuts,
-                    std::uint64_t* runs = nullptr) {
-  const Scenario scenario = parse(yaml);
-  const Orders orders(scenario, 100'000, 1);
-  OrderCounts all;
-  const InsideRules no_insides;
-  Explorer explorer(*find_strategy(strategy), no_insides, Reset::restored, shortcuts);
-  with_worker([&](Worker& worker) {
-    worker.with(scenario, [&](Judge& judge) {
-      for (std::uint64_t index = 0; index < orders.count(); ++index) {
-        explorer.judge_equivalents(judge, orders.at(index), false,
-                                   [&](const Order&, const Findings& findings) { all.add(findings.counts); });
-      }
-    });
-  });
-  if (runs != nullptr) *runs += explorer.runs();
-  return all;
+OrderCounts count_orders(const std::string& yaml, const std::string& strategy) {
+  return explore_all(yaml, strategy, {20'000, 1, true}).orders.value_or(OrderCounts());
 }
 
 TEST_CASE("advisory-lock is serializable in every order, on schemas that fuzz does not make") {
@@ -129,40 +112,24 @@ TEST_CASE("advisory-lock is serializable in every order, on schemas that fuzz do
             {"update u set v = 5 where id = @ and v = 1",
              "insert into u values (@ + 10, 3 - @, 0) on conflict (name) do update set v = 1"})}) {
     INFO(yaml);
-    CHECK(explore(yaml, "read-committed", true).not_serializable > 0);
-    const OrderCounts counts = explore(yaml, "advisory-lock", true);
+    CHECK(count_orders(yaml, "read-committed").not_serializable > 0);
+    const OrderCounts counts = count_orders(yaml, "advisory-lock");
+    CHECK(counts.judged > 0);
     CHECK(counts.not_serializable + counts.errors == 0);
   }
-}
-
-TEST_CASE("taking shortcuts gives the counts of running every order") {
-  std::uint64_t with = 0;
-  std::uint64_t without = 0;
-  const auto figures = [](const OrderCounts& c) {
-    return std::vector{c.judged, c.occurred, c.not_serializable, c.waited, c.aborted, c.aborted_needlessly, c.errors};
-  };
-  for (std::uint64_t number = 0; number < 21; ++number) {
-    TransactionSet set = random_set(postgres::dialect().fuzz_vocabulary(), 42, number);
-    set.members.resize(2);
-    const Strategy& strategy = all_strategies()[number % all_strategies().size()];
-    INFO(strategy.name, "\n", set.draft(postgres::dialect()).yaml());
-    CHECK(figures(explore(set.draft(postgres::dialect()).yaml(), strategy.name, true, &with)) ==
-          figures(explore(set.draft(postgres::dialect()).yaml(), strategy.name, false, &without)));
-  }
-  CHECK(with < without * 9 / 10);
 }
 
 TEST_CASE("restored rows behave like a fresh setup, down to the needless aborts") {
   const Scenario scenario =
       parse(in_turns(table, {"select v from t where id = @ + 2", "insert into t values (@ + 2, 0)",
                              "update t set v = v + 1 where id = @"}));
-  const Orders orders(scenario, 1000, 1);
+  const Orders orders(scenario);
   with_worker([&](Worker& worker) {
     worker.with(scenario, [&](Judge& judge) {
       std::vector<std::vector<std::string>> seen;
       for (const Reset start : {Reset::restored, Reset::fresh}) {
         seen.emplace_back();
-        for (std::uint64_t index = 0; index < orders.count(); ++index) {
+        for (const std::uint64_t index : orders.simplest_first(1000)) {
           const Judgement judgement = judge.judge({*find_strategy("serializable"), orders.at(index), start});
           seen.back().push_back(rows_text(judgement.history.final.at(0).rows) + (judgement.needless_abort ? "!" : ""));
         }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <set>
 
-#include "runner/explore/equivalent_orders.hpp"
 #include "tests/reading.hpp"
 
 namespace isoprobe {
@@ -23,7 +22,7 @@ Scenario sessions_of(int sessions, const std::vector<std::string>& statements) {
 
 std::set<Order> all_of(const Scenario& scenario, const Orders& orders) {
   std::set<Order> seen;
-  for (std::uint64_t index = 0; index < orders.count(); ++index) {
+  for (const std::uint64_t index : orders.simplest_first(10'000)) {
     const Order order = orders.at(index);
     std::vector<std::vector<std::size_t>> by_session(scenario.sessions.size());
     for (std::size_t i = 0; i < order.size(); ++i) {
@@ -40,47 +39,26 @@ std::set<Order> all_of(const Scenario& scenario, const Orders& orders) {
 TEST_CASE("every merge is made once") {
   const Scenario two = sessions_of(2, {"select 1", "delete from t"});
   const Scenario three = sessions_of(3, {"select 1", "delete from t"});
-  CHECK(all_of(two, Orders(two, 20, 1)).size() == 20);
-  CHECK_FALSE(Orders(two, 20, 1).sampled());
-  CHECK(all_of(three, Orders(three, 10'000, 1)).size() == 1680);
+  CHECK(all_of(two, Orders(two)).size() == 20);
+  CHECK(all_of(three, Orders(three)).size() == 1680);
 }
 
-TEST_CASE("a sample has no order twice, and follows its seed") {
+TEST_CASE("merges are listed by their switches, and not at all if they are too many") {
   const Scenario scenario = sessions_of(3, {"select 1", "delete from t"});
-  const Orders sample(scenario, 1000, 7);
-  CHECK(sample.sampled());
-  CHECK(sample.total() == 1680);
-  CHECK(all_of(scenario, sample).size() == 1000);
-  CHECK(sample.at(5) == Orders(scenario, 1000, 7).at(5));
-  CHECK(sample.at(5) != Orders(scenario, 1000, 8).at(5));
+  const Orders orders(scenario);
+  std::vector<std::uint64_t> switches;
+  for (const std::uint64_t number : orders.simplest_first(1680))
+    switches.push_back(switches_in(scenario, orders.at(number)));
+
+  CHECK(std::count(switches.begin(), switches.end(), 2) == 6);
+  CHECK(std::is_sorted(switches.begin(), switches.end()));
+  CHECK(orders.simplest_first(1679).empty());
 }
 
-TEST_CASE("more orders than any integer holds can still be sampled") {
+TEST_CASE("more merges than any integer holds still have a total") {
   const Scenario scenario = sessions_of(10, {"select 1", "select 2", "select 3", "select 4"});
-  const Orders orders(scenario, 50, 1);
-  CHECK(orders.total() == doctest::Approx(4.912e43).epsilon(0.001));
-  CHECK(all_of(scenario, orders).size() == 50);
-}
-
-TEST_CASE("classes of equivalent orders divide the orders among them") {
-  const Scenario scenario = sessions_of(3, {"select 1", "delete from t"});
-  const std::set<Order> all = all_of(scenario, Orders(scenario, 10'000, 1));
-  const auto count_classes = [&](const char* strategy) {
-    const EquivalentOrders classes(scenario, *find_strategy(strategy), Catalog(), postgres::dialect());
-    std::multiset<Order> members;
-    std::size_t leaders = 0;
-    for (Order order : all) {
-      if (!classes.leads(order)) continue;
-      ++leaders;
-      do {
-        members.insert(order);
-      } while (classes.advance(order));
-    }
-    CHECK(std::equal(members.begin(), members.end(), all.begin(), all.end()));
-    return leaders;
-  };
-  CHECK(count_classes("repeatable-read") < 840);
-  CHECK(count_classes("serializable") == 1680);
+  CHECK(Orders(scenario).total() == doctest::Approx(4.912e43).epsilon(0.001));
+  CHECK_FALSE(Orders(scenario).count());
 }
 
 }  // namespace

@@ -1,9 +1,11 @@
 #include "drivers/postgres/sql/query_analysis.hpp"
 
+#include <algorithm>
 #include <cstddef>
 #include <optional>
 
 #include "drivers/postgres/sql/constants.hpp"
+#include "drivers/postgres/sql/dialect.hpp"
 #include "drivers/postgres/sql/filters.hpp"
 
 namespace isoprobe::postgres {
@@ -36,6 +38,26 @@ bool may_change_row_count(const Json& select) {
     if (name == "FuncCall" || name == "SubLink") calls = true;
   });
   return calls;
+}
+
+bool is_plain_aggregate_call(const Json& call) {
+  return dialect().is_plain_aggregate(last_name(at(call, "funcname"))) && !call.contains("over");
+}
+
+bool has_only_aggregates(const Json& select) {
+  const Json& targets = at(select, "targetList");
+  const auto is_aggregate = [](const Json& target) {
+    return is_plain_aggregate_call(at(target, "ResTarget", "val", "FuncCall"));
+  };
+  return !targets.empty() && !select.contains("groupClause") &&
+         std::all_of(targets.begin(), targets.end(), is_aggregate);
+}
+
+/// LIMIT, DISTINCT ON, ARRAY (SELECT …), and any function that may be a window or an aggregate like string_agg.
+bool shows_row_order(const std::string& name, const Json& node) {
+  if (name == "FuncCall") return !is_plain_aggregate_call(node);
+  if (name == "SubLink") return at(node, "subLinkType") == "ARRAY_SUBLINK";
+  return name == "limitCount" || name == "limitOffset" || name == "distinctClause";
 }
 
 /// The only table of a SELECT, if its columns go by their own names and no WITH clause can shadow it; else null.
@@ -76,6 +98,7 @@ class QueryReader {
     if (name == "limitCount" || name == "limitOffset") info_.limited = true;
     if (name == "SelectStmt") note_sorting(node);
     if (name == "FuncCall") note_call(node);
+    if (shows_row_order(name, node)) info_.shows_row_order = true;
   }
 
   Access& add_access(const Json& relation, Access::Mode mode) {
@@ -89,6 +112,7 @@ class QueryReader {
   /// Only the outermost SELECT can be a read by key.
   void note_outermost_select(const Json& select) {
     info_.ordered = select.contains("sortClause");
+    info_.gives_one_row = has_only_aggregates(select);
     for (const Json& clause : at(select, "lockingClause")) note_row_lock(at(clause, "LockingClause"));
 
     main_table_ = sole_table(select);

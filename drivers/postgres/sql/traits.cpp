@@ -82,6 +82,8 @@ void note_server_state(const Vocabulary& sql, Traits::Evidence& seen) {
                            sql.has_any_prefix({"pg_advisory_", "pg_try_advisory_", "pg_stat_", "dblink"});
 
   seen.sees_level = sql.has_any({"show", "current_setting", "pg_settings", "sireadlock"});
+  seen.sets_level = sql.has_any({"isolation", "transaction_isolation", "default_transaction_isolation"});
+  seen.names_serializable = sql.has_any({"serializable"});
   seen.sees_storage = sql.has_any({"ctid", "tablesample", "pg_relation_size", "pg_table_size", "pg_total_relation_size",
                                    "get_raw_page"}) ||
                       sql.has_any_prefix({"pgstat", "pg_stat_user_"});

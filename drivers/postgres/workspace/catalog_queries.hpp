@@ -49,10 +49,12 @@ select a.attrelid, a.attname, quote_ident(a.attname),
        case when a.attidentity <> '' then pg_get_serial_sequence(a.attrelid::regclass::text, a.attname)::regclass
        when a.atthasdef then (select refobjid::regclass from pg_attrdef d join pg_depend on (classid, objid) = (d.tableoid, d.oid)
                               where (adrelid, adnum) = (a.attrelid, a.attnum) and refclassid = 'pg_class'::regclass
-                              and refobjid <> adrelid limit 1) end
+                              and refobjid <> adrelid limit 1) end,
+       a.atthasdef and exists (select from pg_attrdef where (adrelid, adnum) = (a.attrelid, a.attnum) and
+                               pg_get_expr(adbin, adrelid) ~ '^(\w+\.)?(gen_random_uuid|uuid_generate_v4|uuidv4)\(\)$')
 from pg_attribute a join pg_type t on t.oid = a.atttypid
 where a.attrelid = any ('{{{0}}}') and a.attnum > 0 and not a.attisdropped order by a.attnum;
-select indrelid, indisprimary and indimmediate, indkey, {2} from pg_index
+select indrelid, indisprimary and indimmediate, indkey, {2}, indexprs is not null or indpred is not null from pg_index
 where indrelid = any ('{{{0}}}') and (indisunique or indisexclusion) order by indexrelid;
 select confrelid, confupdtype in ('a', 'r') and confdeltype in ('a', 'r'), conrelid from pg_constraint
 where oid >= 16384 and contype = 'f' and confrelid = any ('{{{0}}}'))";
@@ -61,10 +63,10 @@ where oid >= 16384 and contype = 'f' and confrelid = any ('{{{0}}}'))";
 enum : std::size_t { columns, unique_indexes, foreign_keys };
 
 namespace column {
-enum : std::size_t { table, name, sql_name, key_type, collation, computed, number, type, sequence };
+enum : std::size_t { table, name, sql_name, key_type, collation, computed, number, type, sequence, random_default };
 }
 namespace unique_index {
-enum : std::size_t { table, is_key, column_numbers, key_size };
+enum : std::size_t { table, is_key, column_numbers, key_size, has_expressions };
 }
 namespace foreign_key {
 enum : std::size_t { referenced_table, never_cascades, table };

@@ -6,6 +6,7 @@
 #include "drivers/postgres/connection/replies.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
 #include "drivers/postgres/workspace/evaluator.hpp"
+#include "drivers/postgres/workspace/statement_reach.hpp"
 
 namespace isoprobe::postgres {
 namespace {
@@ -33,6 +34,16 @@ Inspection PostgresInspector::inspect(const std::string& sql) {
 
 Inspection PostgresInspector::inspect_condition(const std::string& condition) {
   return describe(condition_query(condition));
+}
+
+std::vector<StatementReach> PostgresInspector::reach(const std::vector<std::string>& statements) {
+  const Schema& schema = space_.contents().schema();
+  const std::vector<Reach> reaches = reach_of_each(statements, schema, space_.pool(), space_.facts());
+
+  std::vector<StatementReach> all;
+  for (std::size_t i = 0; i < statements.size(); ++i)
+    all.push_back(statement_reach(statements[i], reaches[i], schema.catalog));
+  return all;
 }
 
 std::optional<SqlError> PostgresInspector::rehearse(const std::string& sql) {

@@ -15,6 +15,7 @@ class PostgresInspector final : public Inspector {
 
   [[nodiscard]] Inspection inspect(const std::string& sql) override;
   [[nodiscard]] Inspection inspect_condition(const std::string& condition) override;
+  [[nodiscard]] std::vector<StatementReach> reach(const std::vector<std::string>& statements) override;
   std::optional<SqlError> rehearse(const std::string& sql) override;
 
  private:

@@ -13,6 +13,12 @@
 namespace isoprobe::postgres {
 namespace {
 
+bool has_locking_clause(const std::string& sql) {
+  const Tokens tokens = deep_tokens(sql);
+  return has_pair(tokens, "for", "update") || has_pair(tokens, "for", "share") || has_pair(tokens, "for", "key") ||
+         has_pair(tokens, "no", "key");
+}
+
 /// Follows names until no new ones turn up. A name stands for every object that has it, in any schema.
 class ReachFinder {
  public:
@@ -23,7 +29,7 @@ class ReachFinder {
 
     for (Row& row : rows(fmt::format(routines_query::sql, ours, is_routine))) {
       const std::string name = cell_text(row[routines_query::name]);
-      if (row[routines_query::runs_unnamed] == "t") unread_.push_back(quote_name(name));
+      if (row[routines_query::runs_unnamed] == "t") unnamed_.push_back(quote_name(name));
       routines_.emplace(name, std::move(row));
     }
     for (Row& row : rows(fmt::format(relations_query::sql, ours))) {
@@ -32,17 +38,25 @@ class ReachFinder {
     }
     // Any write may use the default of a domain.
     for (const Row& row : rows("select typdefault from pg_type where oid >= 16384 and typdefault is not null")) {
-      unread_.push_back(cell_text(row.front()));
+      unnamed_.push_back(cell_text(row.front()));
     }
   }
 
-  Reach follow(const std::vector<std::string>& statements) {
+  /// Unless `tables_may_fill`, a cascade finds no rows in a table that the setup leaves empty.
+  Reach follow(const std::vector<std::string>& statements, bool tables_may_fill) {
+    tables_may_fill_ = tables_may_fill;
+    reach_ = {};
+    fired_.clear();
+    unread_.clear();
+    for (const std::string& sql : unnamed_) add_code(sql);
     for (const std::string& sql : statements) add_code(sql);
+
     while (!unread_.empty() && !reach_.is_unbounded) {
       const std::string sql = std::move(unread_.back());
       unread_.pop_back();
       for (const std::string& word : words_of(sql)) see(word);
       for (const std::string& name : write_targets(sql)) write(name);
+      if (has_locking_clause(sql)) reach_.locks_rows = true;
     }
     return std::move(reach_);
   }
@@ -104,7 +118,7 @@ class ReachFinder {
 
     for (const std::string& child_name : table.children) {
       const Table& child = *schema_.catalog.find(child_name);
-      if (!child.stores_rows || schema_.storage.at(child_name).pages > 0) write(child.name);
+      if (tables_may_fill_ || !child.stores_rows || schema_.storage.at(child_name).pages > 0) write(child.name);
       for (auto [relation, end] = relations_.equal_range(child.name); relation != end; ++relation) {
         if (relation->second[relations_query::sql_name] == child_name) fire(child, relation->second);
       }
@@ -114,6 +128,8 @@ class ReachFinder {
   const Schema& schema_;
   std::multimap<std::string, Row> routines_;
   std::multimap<std::string, Row> relations_;
+  std::vector<std::string> unnamed_;  ///< SQL that can run although no statement names it.
+  bool tables_may_fill_ = false;
   std::vector<std::string> unread_;  ///< SQL whose names are still to be followed.
   TableNames fired_;
   Reach reach_;
@@ -123,7 +139,15 @@ class ReachFinder {
 
 Reach reach_of(const std::vector<std::string>& statements, const Schema& schema, SessionPool& pool,
                const ServerFacts& facts) {
-  return ReachFinder(schema, pool, facts).follow(statements);
+  return ReachFinder(schema, pool, facts).follow(statements, /*tables_may_fill=*/false);
+}
+
+std::vector<Reach> reach_of_each(const std::vector<std::string>& statements, const Schema& schema, SessionPool& pool,
+                                 const ServerFacts& facts) {
+  ReachFinder finder(schema, pool, facts);
+  std::vector<Reach> reaches;
+  for (const std::string& sql : statements) reaches.push_back(finder.follow({sql}, /*tables_may_fill=*/true));
+  return reaches;
 }
 
 }  // namespace isoprobe::postgres

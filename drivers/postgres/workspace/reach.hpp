@@ -15,6 +15,7 @@ namespace isoprobe::postgres {
 struct Reach {
   bool is_unbounded = false;     ///< They get to dynamic SQL, DDL, a foreign table or code that cannot be read.
   bool names_sequences = false;  ///< They, or their routines, draw from sequences other than through defaults.
+  bool locks_rows = false;       ///< Some of it has a locking clause.
   std::set<std::string> words;   ///< Of the statements, and of all that they get to.
   TableNames seen;               ///< The tables that they may read or write.
   TableNames written;
@@ -22,5 +23,9 @@ struct Reach {
 
 [[nodiscard]] Reach reach_of(const std::vector<std::string>& statements, const Schema& schema, SessionPool& pool,
                              const ServerFacts& facts);
+
+/// The same for each statement by itself, on tables that the others may have filled.
+[[nodiscard]] std::vector<Reach> reach_of_each(const std::vector<std::string>& statements, const Schema& schema,
+                                               SessionPool& pool, const ServerFacts& facts);
 
 }  // namespace isoprobe::postgres

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 #include <set>
+#include <sstream>
 #include <utility>
 
 #include "drivers/postgres/connection/replies.hpp"
@@ -46,6 +47,7 @@ void merge_into_root(Table& root, Table& member) {
   root.hidden_reads = root.hidden_reads || member.hidden_reads;
   root.hidden_writes = root.hidden_writes || member.hidden_writes;
   root.cascades = root.cascades || member.cascades;
+  root.unique_columns.insert(member.unique_columns.begin(), member.unique_columns.end());
   root.parents.insert(member.parents.begin(), member.parents.end());
   root.children.insert(member.children.begin(), member.children.end());
   root.other_unique = root.other_unique || member.other_unique || only_member_has_key;
@@ -135,24 +137,34 @@ class SchemaReader {
                        .collation = cell_text(row[cell::collation]),
                        .sequence = cell_text(row[cell::sequence]),
                        .computed = is_true(row[cell::computed]),
-                       .hashable = is_hashable(cell_text(row[cell::type]), cell_text(row[cell::key_type]))});
+                       .hashable = is_hashable(cell_text(row[cell::type]), cell_text(row[cell::key_type])),
+                       .random_default = is_true(row[cell::random_default])});
   }
 
   void add_unique_index(const Row& row) {
     namespace cell = columns_query::unique_index;
     Table& indexed = table(row[cell::table]);
-    if (!is_true(row[cell::is_key])) {
-      indexed.other_unique = true;
-      return;
+
+    // Numbers with spaces between: first the key's columns, then those of INCLUDE. An expression has the number 0.
+    std::vector<std::size_t> positions;
+    std::istringstream numbers(cell_text(row[cell::column_numbers]));
+    int number = 0;
+    for (int left = std::stoi(cell_text(row[cell::key_size])); left > 0 && numbers >> number; --left) {
+      if (number > 0) positions.push_back(column_positions_.at({cell_text(row[cell::table]), number}));
     }
 
-    // Numbers with spaces between: first the key's columns, then those of INCLUDE.
-    std::string numbers = cell_text(row[cell::column_numbers]);
-    for (int left = std::stoi(cell_text(row[cell::key_size])); left > 0; --left) {
-      std::size_t length = 0;
-      const int number = std::stoi(numbers, &length);
-      indexed.key.push_back(column_positions_.at({cell_text(row[cell::table]), number}));
-      numbers.erase(0, length);
+    const auto is_computed = [&](std::size_t position) { return indexed.columns[position].computed; };
+    const bool may_use_any_column =
+        is_true(row[cell::has_expressions]) || std::any_of(positions.begin(), positions.end(), is_computed);
+    for (std::size_t position = 0; position < indexed.columns.size(); ++position) {
+      const bool is_used = may_use_any_column || std::count(positions.begin(), positions.end(), position) > 0;
+      if (is_used) indexed.unique_columns.insert(indexed.columns[position].name);
+    }
+
+    if (is_true(row[cell::is_key])) {
+      indexed.key = std::move(positions);
+    } else {
+      indexed.other_unique = true;
     }
   }
 

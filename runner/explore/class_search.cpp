@@ -1,0 +1,185 @@
+#include "runner/explore/class_search.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "runner/explore/class_sizes.hpp"
+#include "runner/explore/path_schedule.hpp"
+
+namespace isoprobe {
+namespace {
+
+/// Two runs of one batch may turn out to be of one class, so a batch is small beside the runs before it.
+constexpr std::uint64_t runs_per_batched_run = 4;
+constexpr std::uint64_t largest_batch = 64;
+constexpr std::size_t paths_seen_per_trial = 16;
+
+/// A run counts once more for so many places.
+constexpr std::size_t places_per_run = 8;
+/// After an anomaly the answer is known, and further runs can only show more causes of aborts.
+constexpr std::uint64_t budget_share_after_anomaly = 40;
+constexpr std::uint64_t least_budget_after_anomaly = 100;
+
+/// The memory is bounded by the budget too.
+constexpr std::uint64_t states_per_run = 20;
+constexpr std::uint64_t least_states = 400'000;
+
+/// Which of two freed waiters goes first is luck, so a run that did not begin as chosen may do so the next time. If it
+/// keeps going another way, the run that was learnt from was the rare one.
+constexpr int tries_per_path = 6;
+constexpr int most_overrulings = 16;
+
+std::uint64_t cost_of(const Trace& trace) {
+  const auto deadlocked = [](const TracedStart& start) {
+    return std::any_of(start.failures.begin(), start.failures.end(),
+                       [](const auto& failure) { return failure.second.kind == ErrorKind::deadlock; });
+  };
+  // See DeadlockPlan.
+  const std::uint64_t times_run = std::any_of(trace.starts.begin(), trace.starts.end(), deadlocked) ? 2 : 1;
+  return times_run * (1 + trace.places.size() / places_per_run);
+}
+
+}  // namespace
+
+ClassSearch::ClassSearch(const Dependence& dependence, const Strategy& strategy, const InsideRules& rules,
+                         const Options& options)
+    : dependence_(dependence),
+      strategy_(strategy),
+      rules_(rules),
+      options_(options),
+      most_states_(std::max(least_states, options.budget * states_per_run)),
+      known_(dependence_),
+      queue_(dependence_, options.interrupts ? rules : no_insides_, known_, most_states_),
+      budget_left_(options.budget) {}
+
+std::size_t ClassSearch::batch_size() const {
+  const std::uint64_t affordable = budget_left_ / last_cost_;
+  return std::clamp<std::uint64_t>(std::min(runs_ / runs_per_batched_run, affordable), 1, largest_batch);
+}
+
+std::vector<Trial> ClassSearch::next_batch() {
+  const std::size_t size = batch_size();
+  std::vector<MovePath> paths;
+  const auto has_room = [&] { return !refuted_ && known_.state_count() < most_states_; };
+  while (has_room() && paths.size() < size && !queue_.paths().empty() && advance(paths)) {
+  }
+
+  // They are followed again once their runs are in.
+  for (const MovePath& path : paths) queue_.push(path);
+  if (!has_room() || budget_left_ == 0) return {};
+  look_ahead(size, paths);
+
+  std::vector<Trial> batch;
+  for (MovePath& path : paths) {
+    Schedule schedule = schedule_of(dependence_.scenario(), known_, path.moves);
+    batch.push_back({std::move(path), std::move(schedule)});
+  }
+  return batch;
+}
+
+bool ClassSearch::advance(std::vector<MovePath>& unjudged) {
+  const MovePath& first = *queue_.paths().begin();
+  const std::optional<KnownRuns::Transition> transition = known_.take(first.before_last, first.moves.back());
+  const auto tried = tries_.find(first.moves);
+  const bool is_hopeless = tried != tries_.end() && tried->second >= tries_per_path;
+  if (!transition && !is_hopeless) return false;
+
+  MovePath path = queue_.pop();
+  if (transition) queue_.extend(path, *transition);
+  if (transition && !known_.state(transition->to).is_end()) return true;
+
+  if (transition && class_at_.contains(transition->to)) {
+    OrderClass& known = classes_[class_at_.at(transition->to)];
+    if (!std::exchange(known.is_simplest, true))
+      known.schedule = schedule_of(dependence_.scenario(), known_, path.moves);
+  } else if (is_hopeless) {
+    diverged_ = true;
+  } else {
+    const auto has_same_end = [&](const MovePath& other) {
+      return known_.take(other.before_last, other.moves.back()).value_or(KnownRuns::Transition()).to == transition->to;
+    };
+    if (std::none_of(unjudged.begin(), unjudged.end(), has_same_end)) unjudged.push_back(std::move(path));
+  }
+  return true;
+}
+
+void ClassSearch::look_ahead(std::size_t batch_size, std::vector<MovePath>& paths) {
+  std::set<std::vector<std::uint32_t>> pasts;
+  std::size_t left_to_see = batch_size * (paths_seen_per_trial + 1);
+  for (const MovePath& path : queue_.paths()) {
+    if (paths.size() >= batch_size || left_to_see-- == 0) return;
+    if (known_.take(path.before_last, path.moves.back())) continue;
+    if (pasts.insert(known_.past_of(path.before_last, path.moves.back())).second) paths.push_back(path);
+  }
+}
+
+void ClassSearch::run(Judge& judge, Trial& trial) const {
+  RunRequest request{strategy_, trial.schedule.order, options_.start, trial.schedule.pauses};
+  request.notes_places = options_.interrupts;
+  request.trace = &trial.trace;
+  trial.findings = run_for_findings(judge, request, rules_);
+}
+
+void ClassSearch::pay_for(const Trial& trial) {
+  ++runs_;
+  last_cost_ = options_.interrupts ? cost_of(trial.trace) : 1;
+  budget_left_ -= std::min(budget_left_, last_cost_);
+  if (trial.findings.counts.occurred == 0) return;
+
+  const std::uint64_t enough = std::max(options_.budget / budget_share_after_anomaly, least_budget_after_anomaly);
+  budget_left_ = std::min(budget_left_, enough);
+}
+
+void ClassSearch::add(Trial trial) {
+  pay_for(trial);
+  const bool is_last_try = ++tries_[trial.path.moves] == tries_per_path;
+  const KnownRuns::Lesson lesson = known_.learn(trial.trace, is_last_try && overrulings_ < most_overrulings);
+  refuted_ = refuted_ || lesson.refutes;
+  if (lesson.overruled) {
+    ++overrulings_;
+    tries_.clear();
+    queue_.restart();
+  }
+
+  if (lesson.end && class_at_.emplace(*lesson.end, classes_.size()).second) {
+    classes_.push_back({std::move(trial.schedule), std::move(trial.findings), lesson.end});
+    return;
+  }
+
+  // A run that went its own way is still one that real clients can have.
+  const bool class_has_anomaly = lesson.end && classes_[class_at_.at(*lesson.end)].findings.counts.occurred > 0;
+  const bool is_new_anomaly = trial.findings.counts.occurred > 0 && !class_has_anomaly;
+  const bool is_new_fault = !trial.findings.fault.empty() && !lesson.end;
+  if (is_new_anomaly || is_new_fault)
+    classes_.push_back({std::move(trial.schedule), std::move(trial.findings), std::nullopt});
+}
+
+std::optional<std::uint64_t> ClassSearch::covered_switches() const {
+  const std::size_t open = queue_.open_preemptions().value_or(0);
+  if (open == 0 || options_.interrupts) return std::nullopt;
+
+  // Every session but the last is left once without a preemption.
+  return open - 1 + dependence_.scenario().sessions.size() - 1;
+}
+
+std::optional<std::vector<std::uint64_t>> ClassSearch::class_sizes() {
+  // Where a doomed transaction notices it, and whether its abort is needless, differs within a class.
+  const bool may_be_serializable =
+      strategy_.level == Level::serializable || dependence_.scenario().traits.may_choose_serializable();
+  const auto is_uneven = [&](const OrderClass& known) {
+    return !known.end || (may_be_serializable && known.findings.could_not_serialize);
+  };
+  if (was_cut_short() || diverged_ || std::any_of(classes_.begin(), classes_.end(), is_uneven)) return std::nullopt;
+
+  const std::optional<std::map<StateId, std::uint64_t>> by_end = count_orders_by_end(dependence_.scenario(), known_);
+  if (!by_end) return std::nullopt;
+
+  std::vector<std::uint64_t> sizes(classes_.size());
+  for (const auto& [end, orders] : *by_end) {
+    if (!class_at_.contains(end)) return std::nullopt;
+    sizes[class_at_.at(end)] = orders;
+  }
+  return sizes;
+}
+
+}  // namespace isoprobe

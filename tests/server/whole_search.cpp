@@ -1,0 +1,79 @@
+#include "tests/server/whole_search.hpp"
+
+#include <algorithm>
+
+#include "runner/explore/class_search.hpp"
+#include "runner/judge/presentation.hpp"
+#include "tests/server/probing.hpp"
+
+namespace isoprobe {
+
+std::uint64_t setting(const char* name, std::uint64_t otherwise) {
+  const char* text = std::getenv(name);
+  return text == nullptr ? otherwise : std::stoull(text);
+}
+
+std::string visible_result(const Scenario& scenario, const History& run) {
+  const Catalog no_catalog;
+  const Observer observer(scenario, no_catalog);
+  std::string text;
+  for (std::size_t step = 0; step < run.steps.size(); ++step) {
+    text += relation_text(observer.of_step(run, step), 99) + "|";
+  }
+  for (TableRows table : run.final) {
+    // Nothing sees the ids of this one, so their order is left to chance.
+    for (Row& row : table.rows) {
+      if (table.name == "log") row.front().reset();
+    }
+    std::sort(table.rows.begin(), table.rows.end());
+    text += rows_text(table.rows) + "|";
+  }
+  return text;
+}
+
+namespace {
+
+void run_trial(Judge& judge, const Strategy& strategy, Trial& trial, WholeSearch& found) {
+  RunRequest request{strategy, trial.schedule.order, Reset::restored, trial.schedule.pauses, true};
+  request.trace = &trial.trace;
+  request.asks_if_needless = false;
+  const Judgement run = judge.judge(request);
+
+  found.occurred = found.occurred || run.occurred == true;
+  found.causes.merge(judge.race_aborts(run.history));
+  if (!run.aborted()) found.results_without_abort.insert(visible_result(judge.scenario(), run.history));
+}
+
+}  // namespace
+
+WholeSearch search_wholly(const std::string& yaml, const Strategy& strategy, const WholeSearchOptions& options) {
+  const Scenario scenario = parse(yaml);
+  WholeSearch found;
+  with_worker([&](Worker& worker) {
+    worker.with(scenario, [&](Judge& judge) {
+      const Dependence dependence =
+          options.reduces ? Dependence(judge.runner(), strategy, Sameness::same_verdicts) : Dependence(scenario);
+      const InsideRules rules(judge.runner(), strategy, options.places);
+      ClassSearch search(dependence, strategy, rules, {.interrupts = true, .budget = 1'000'000});
+
+      for (std::vector<Trial> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {
+        found.too_large = search.runs() > setting("ISOPROBE_MOST_RUNS", 150);
+        if (found.too_large) return;
+
+        for (Trial& trial : batch) {
+          run_trial(judge, strategy, trial, found);
+          search.add(std::move(trial));
+        }
+      }
+
+      const auto was_reached = [](const OrderClass& known) { return known.is_simplest; };
+      found.classes =
+          static_cast<std::size_t>(std::count_if(search.classes().begin(), search.classes().end(), was_reached));
+      found.diverged = search.has_diverged();
+      found.refuted = search.is_refuted();
+    });
+  });
+  return found;
+}
+
+}  // namespace isoprobe

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <set>
+#include <string>
+
+#include "runner/explore/inside_rules.hpp"
+
+namespace isoprobe {
+
+/// A number from the environment, for the longer runs that the docs report.
+std::uint64_t setting(const char* name, std::uint64_t otherwise);
+
+/// All that a run leaves for the application to see: each step's result, and the tables.
+std::string visible_result(const Scenario& scenario, const History& run);
+
+struct WholeSearchOptions {
+  bool reduces = true;
+  InsideRules::Places places = InsideRules::Places::that_matter;
+};
+
+/// What all the classes of a scenario come to, those that interrupt a step included.
+struct WholeSearch {
+  std::set<std::string> results_without_abort;
+  std::set<std::string> causes;
+  std::size_t classes = 0;
+  bool occurred = false;
+  bool diverged = false;
+  bool refuted = false;
+  bool too_large = false;  ///< It was given up, to keep the test quick.
+};
+
+WholeSearch search_wholly(const std::string& yaml, const Strategy& strategy, const WholeSearchOptions& options);
+
+}  // namespace isoprobe
