@@ -17,6 +17,13 @@ struct TableColumn {
   bool random_default = false;  ///< Its default is a random id, which no two rows share.
 };
 
+/// The columns by which rows refer to those of another table.
+struct ForeignKey {
+  std::string parent;                       ///< Its sql_name.
+  std::vector<std::size_t> columns;         ///< Positions in Table::columns,
+  std::vector<std::size_t> parent_columns;  ///< and in the parent's.
+};
+
 /// A table, or something else that can be read like one.
 struct Table {
   std::string schema;
@@ -36,6 +43,7 @@ struct Table {
 
   /// The columns whose change can concern a unique or exclusion constraint, the primary key included.
   std::set<std::string> unique_columns{};
+  std::vector<ForeignKey> foreign_keys{};
   std::set<std::string> parents{};   ///< The tables that its foreign keys refer to, by sql_name.
   std::set<std::string> children{};  ///< The tables whose foreign keys refer to it.
 };

@@ -73,6 +73,8 @@ struct TieBreaker {
   bool numbered = false;  ///< The rows have one more column, the last, that tells equal ones apart.
 };
 
+class Editor;
+
 /// Reads and writes one server family's SQL. It needs no server.
 class Dialect {
  public:
@@ -123,6 +125,8 @@ class Dialect {
 
   /// Whether a built-in function does nothing but compute a value from rows, like `count`.
   [[nodiscard]] virtual bool is_plain_aggregate(const std::string& function) const = 0;
+  /// With `capitals`, it writes keywords so. Null if this family has none; `fix` then refuses it.
+  [[nodiscard]] virtual const Editor* editor(bool capitals) const = 0;
   [[nodiscard]] virtual const FuzzVocabulary& fuzz_vocabulary() const = 0;
 };
 

@@ -67,6 +67,14 @@ Result Grid::blank(std::size_t cell) const {
   return result;
 }
 
+std::vector<Result> Grid::blanks(const Shard& shard) const {
+  std::vector<Result> results;
+  for (std::size_t cell = 0; cell < size(); ++cell) {
+    if (shard.owns(cell)) results.push_back(blank(cell));
+  }
+  return results;
+}
+
 CellEnd work_on_cell(Worker& worker, Version server, const Scenario& scenario, Result& result,
                      const std::function<void(Judge&, Result&)>& work) {
   try {

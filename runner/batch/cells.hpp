@@ -26,6 +26,8 @@ struct Grid {
   [[nodiscard]] const Strategy& strategy(std::size_t cell) const { return *strategies[cell % strategies.size()]; }
   /// The cell's result before anything has run: an error with no reason yet.
   [[nodiscard]] Result blank(std::size_t cell) const;
+  /// The same for each of the shard's cells.
+  [[nodiscard]] std::vector<Result> blanks(const Shard& shard) const;
 };
 
 /// How the work on a cell ended. A fault, or a server that lacks what the scenario needs, leaves no outcome to expect.

@@ -7,19 +7,8 @@
 namespace isoprobe {
 namespace {
 
-/// The steps session by session. Whoever is released first has a head start, so the rounds go through every order.
-Order release_order(const Scenario& scenario, const std::vector<std::size_t>& sessions) {
-  Order order;
-  for (const std::size_t session : sessions) {
-    for (std::size_t step = 0; step < scenario.steps.size(); ++step) {
-      if (scenario.steps[step].session == session) order.push_back(step);
-    }
-  }
-  return order;
-}
-
 /// What the rounds of one cell come to.
-class Tally {
+class RoundTally {
  public:
   void add(Judgement judgement, const std::set<std::string>& race_aborts) {
     ++counts_.rounds;
@@ -63,9 +52,10 @@ void stress(Judge& judge, const Strategy& strategy, std::uint64_t rounds, const 
   std::vector<std::size_t> sessions(judge.scenario().sessions.size());
   std::iota(sessions.begin(), sessions.end(), 0);
 
-  Tally tally;
+  RoundTally tally;
   for (std::uint64_t round = 0; round < rounds; ++round) {
-    RunRequest request{strategy, release_order(judge.scenario(), sessions)};
+    // Whoever is released first has a head start, so the rounds go through every order.
+    RunRequest request{strategy, one_at_a_time(judge.scenario(), sessions)};
     request.free_running = true;
     std::next_permutation(sessions.begin(), sessions.end());
 

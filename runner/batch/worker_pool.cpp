@@ -23,6 +23,10 @@ WorkerPool::~WorkerPool() {
   for (auto& worker : workers_) threads.emplace_back([&worker] { worker.reset(); });
 }
 
+void WorkerPool::unload() {
+  for (const auto& worker : workers_) worker->unload();
+}
+
 void WorkerPool::run(std::uint64_t count, const Task& task) {
   std::atomic<std::uint64_t> next{0};
   std::atomic<bool> stop{fault_.has_value()};

@@ -33,6 +33,9 @@ class WorkerPool {
   /// Calls `task` for each index below `count`, lowest first, until the server fails or a task returns false.
   void run(std::uint64_t count, const Task& task);
 
+  /// See Worker::unload.
+  void unload();
+
   [[nodiscard]] std::size_t size() const { return workers_.size(); }
   [[nodiscard]] Version version() const { return version_; }
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }

@@ -16,6 +16,8 @@ namespace {
 constexpr std::size_t most_default_jobs = 4;
 constexpr std::uint64_t default_max_orders = 20'000;
 constexpr std::uint64_t default_max_orders_per_set = 100;
+constexpr std::uint64_t default_rounds = 300;
+constexpr std::uint64_t default_rounds_per_fix = 100;
 
 /// The cores that this process may run on, which can be fewer than the machine has.
 std::size_t usable_cores() {
@@ -24,9 +26,10 @@ std::size_t usable_cores() {
   return static_cast<std::size_t>(CPU_COUNT(&cores));
 }
 
-std::vector<const Strategy*> chosen_strategies(const std::vector<std::string>& names, bool is_fuzz) {
+std::vector<const Strategy*> chosen_strategies(const std::vector<std::string>& names, const std::string& command) {
   if (!names.empty()) return parse_strategies(names);
-  if (is_fuzz) return parse_strategies({"serializable", "advisory-lock"});
+  if (command == "fuzz") return parse_strategies({"serializable", "advisory-lock"});
+  if (command == "fix") return parse_strategies({"read-committed"});
 
   std::vector<const Strategy*> defaults;
   for (const Strategy& strategy : all_strategies()) {
@@ -39,11 +42,12 @@ std::vector<const Strategy*> chosen_strategies(const std::vector<std::string>& n
 
 void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
   const bool is_fuzz = arguments.command == "fuzz";
-  arguments.strategies = chosen_strategies(flags.strategies, is_fuzz);
+  arguments.strategies = chosen_strategies(flags.strategies, arguments.command);
   arguments.outputs = pair_outputs(flags.formats, flags.output_files);
   arguments.jobs = flags.jobs > 0 ? flags.jobs : std::min(usable_cores(), most_default_jobs);
 
   if (arguments.max_orders == 0) arguments.max_orders = is_fuzz ? default_max_orders_per_set : default_max_orders;
+  if (arguments.rounds == 0) arguments.rounds = arguments.command == "fix" ? default_rounds_per_fix : default_rounds;
   if (arguments.servers.empty()) arguments.servers.emplace_back();
 }
 
@@ -51,6 +55,12 @@ void check_combinations(const Arguments& arguments) {
   if (arguments.servers.size() > 1) {
     if (arguments.update_expected) throw InputError("--update-expected takes one server");
     if (arguments.command == "spec") throw InputError("spec takes one server");
+  }
+
+  const auto sends_no_transactions = [](const Strategy* strategy) { return !strategy->transactions; };
+  if (arguments.command == "fix" &&
+      std::any_of(arguments.strategies.begin(), arguments.strategies.end(), sends_no_transactions)) {
+    throw InputError("no-transaction is only the control: it drops every begin, so no edit can help under it");
   }
 
   if (arguments.update_expected && arguments.shard)

@@ -30,7 +30,8 @@ constexpr const char* examples = R"(Examples:
   isoprobe run                                    the built-in catalogue, on a throwaway cluster
   isoprobe run hermitage --dsn postgres://db/app  one group, in a scratch database on your server
   isoprobe new transfer                           a scenario to edit: scenarios/transfer.yaml
-  isoprobe explore scenarios/transfer.yaml        every order of its steps, and what fixes it
+  isoprobe explore scenarios/transfer.yaml        every order of its steps, under each strategy
+  isoprobe fix scenarios/transfer.yaml            the smallest change that makes it safe
   isoprobe stress scenarios/transfer.yaml         how often real clients meet the race
   isoprobe fuzz --strategy for-share              random transactions, until one set fails
   isoprobe run --output report.html               a page to click through
@@ -79,6 +80,7 @@ class CommandLine {
 
     define_run();
     define_explore();
+    define_fix();
     define_stress();
     define_fuzz();
     define_spec_commands();
@@ -147,6 +149,10 @@ class CommandLine {
     command->add_flag("--fail-on-anomaly", arguments_.fail_on_anomaly, "Exit 1 if any anomaly occurs");
   }
 
+  void add_jobs_flag(CLI::App* command) {
+    add_number(command, "-j,--jobs", "Workers side by side (the cores, up to 4)", pending_.jobs, 1, most_jobs);
+  }
+
   /// What `run`, `explore`, `stress` and `fuzz` have in common.
   void add_batch_flags(CLI::App* command,
                        const std::string& default_strategies = "the seven that list shows as defaults") {
@@ -154,7 +160,7 @@ class CommandLine {
                    pending_.strategies);
     add_server_flags(command, "An existing server: URI or key=value; '' takes the PG* variables; repeatable");
     add_output_flags(command);
-    add_number(command, "-j,--jobs", "Workers side by side (the cores, up to 4)", pending_.jobs, 1, most_jobs);
+    add_jobs_flag(command);
     add_value(command, "--shard", "I/N", "Do only this part; isoprobe report merges the parts",
               [this](const std::string& text) { arguments_.shard = parse_shard(text); });
   }
@@ -196,6 +202,20 @@ class CommandLine {
     add_abort_flag(explore);
     add_safety_flag(explore);
     add_save_flag(explore);
+  }
+
+  void define_fix() {
+    CLI::App* fix = add_command("fix", "Find the smallest change that makes the transactions safe, and prove it");
+    add_operands(fix, "PATH", "Files, folders or built-in names")->required();
+    add_repeatable(fix, "--strategy", "NAME", "What the application runs under (read-committed)", pending_.strategies);
+    add_server_flags(fix, "An existing server: URI or key=value; '' takes the PG* variables");
+    add_output_flags(fix);
+    add_jobs_flag(fix);
+    add_number(fix, "--max-orders", "Run at most this many for one proof (20000)", arguments_.max_orders, 1,
+               most_orders);
+    add_number(fix, "--rounds", "Of stress, to measure what a fix costs (100)", arguments_.rounds, 1, most_rounds);
+    add_path(fix, "--save", "PATH", "Save the scenario with its best fix: to a .yaml file, or to a folder",
+             arguments_.save);
   }
 
   void define_stress() {

@@ -101,27 +101,34 @@ void Console::remark(const std::string& message) {
 }
 
 void Console::progress(std::uint64_t done, std::uint64_t total) {
-  static const bool terminal = is_terminal(STDERR_FILENO);
-  const std::lock_guard lock(mutex_);
+  if (done == 0) return;
 
+  const std::lock_guard lock(mutex_);
+  draw_progress([&] {
+    if (total == 0) return counted(done, "run") + " so far, those with the fewest switches first";
+
+    const double seconds_spent = std::chrono::duration<double>(Clock::now() - began_).count();
+    const double seconds_left = seconds_spent * static_cast<double>(total - done) / static_cast<double>(done);
+    return fmt::format("{} of {}, about {} left", grouped(done), counted(total, noun_), time_text(seconds_left));
+  });
+}
+
+void Console::activity(const std::string& line) {
+  const std::lock_guard lock(mutex_);
+  draw_progress([&] { return line; });
+}
+
+void Console::draw_progress(const std::function<std::string()>& make_line) {
+  static const bool terminal = is_terminal(STDERR_FILENO);
   const auto now = Clock::now();
   if (now - began_ >= remark_delay && !remarks_.empty()) {
     erase_progress();
     for (const std::string& line : std::exchange(remarks_, {})) write_error(line);
   }
 
-  const Duration interval = terminal ? terminal_progress_interval : log_progress_interval;
-  if (done == 0 || now - shown_ < interval) return;
+  if (now - shown_ < (terminal ? terminal_progress_interval : log_progress_interval)) return;
   shown_ = now;
-
-  const double seconds_spent = std::chrono::duration<double>(now - began_).count();
-  const double seconds_left =
-      seconds_spent * (static_cast<double>(total) - static_cast<double>(done)) / static_cast<double>(done);
-  const std::string line = total == 0 ? counted(done, "run") + " so far, those with the fewest switches first"
-                                      : fmt::format("{} of {}, about {} left", grouped(done), counted(total, noun_),
-                                                    time_text(seconds_left));
-
-  write_error(terminal ? clear_line + line : "isoprobe: " + line + "\n");
+  write_error(terminal ? clear_line + make_line() : "isoprobe: " + make_line() + "\n");
   drawn_ = terminal;
 }
 

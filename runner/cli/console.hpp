@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <mutex>
 #include <string>
 #include <vector>
@@ -25,6 +26,8 @@ class Console {
   /// A line that is redrawn on a terminal; elsewhere a line every ten seconds.
   /// With a `total` of zero the end is not known, and `done` counts runs.
   void progress(std::uint64_t done, std::uint64_t total);
+  /// The same line, for work that is not counted.
+  void activity(const std::string& line);
   /// Early word of a finding. It is printed only if the work goes on for more than a second.
   void remark(const std::string& message);
   void end_progress();
@@ -39,7 +42,8 @@ class Console {
   void note_uri_password(const std::string& word);
   void note_keyword_password(const std::string& word);
   [[nodiscard]] std::string masked(std::string text) const;
-  /// The caller holds the mutex.
+  /// For these two, the caller holds the mutex. `make_line` is called only if a line is due.
+  void draw_progress(const std::function<std::string()>& make_line);
   void erase_progress();
 
   std::vector<Secret> secrets_;  ///< Fixed after construction, so read without the mutex.

@@ -31,13 +31,11 @@ void check_expected_folder(const Arguments& arguments) {
     throw InputError(printable("--expected: there is no folder " + arguments.expected));
 }
 
-Scenario read_scenario_file(const ScenarioFile& file) {
+Source read_scenario_text(const ScenarioFile& file) {
   if (file.path.extension() == ".spec")
     throw InputError(printable(file.path.string() + " is an isolation spec; use isoprobe spec or isoprobe import"));
 
-  Scenario scenario = read_scenario(Source::read(file.path, limits::file_bytes), postgres::dialect());
-  scenario.group = file.group;
-  return scenario;
+  return Source::read(file.path, limits::file_bytes);
 }
 
 ExpectedFile read_expected_file(const ScenarioFile& file) {
@@ -75,14 +73,15 @@ void claim_expected_file(const ScenarioFile& file, std::map<std::string, fs::pat
 
 Inputs read_inputs(const Arguments& arguments, ExpectedFiles expected_files) {
   check_expected_folder(arguments);
-  Inputs inputs{find_scenarios(arguments.paths, catalogue_folder(), arguments.expected), {}, {}};
+  Inputs inputs{find_scenarios(arguments.paths, catalogue_folder(), arguments.expected), {}, {}, {}};
 
   std::vector<std::string> errors;
   std::set<std::string> titles;
   std::map<std::string, fs::path> expected_owners;
   for (const ScenarioFile& file : inputs.files) {
     try {
-      Scenario scenario = read_scenario_file(file);
+      Scenario scenario = read_scenario(inputs.sources.emplace_back(read_scenario_text(file)), postgres::dialect());
+      scenario.group = file.group;
       check_not_overwritten(arguments, file, scenario);
       claim_title(scenario, file, titles);
       if (arguments.update_expected) claim_expected_file(file, expected_owners);

@@ -19,6 +19,7 @@
 #include "runner/cli/saving.hpp"
 #include "runner/explore/exploration.hpp"
 #include "runner/explore/fuzz.hpp"
+#include "runner/report/claims.hpp"
 #include "runner/report/findings.hpp"
 #include "runner/report/survey.hpp"
 #include "runner/scenario/draft.hpp"
@@ -26,16 +27,7 @@
 namespace isoprobe {
 namespace {
 
-/// The results of the shard's cells before anything has run.
-std::vector<Result> blanks_of(const Grid& grid, const Shard& shard) {
-  std::vector<Result> blanks;
-  for (std::size_t cell = 0; cell < grid.size(); ++cell) {
-    if (shard.owns(cell)) blanks.push_back(grid.blank(cell));
-  }
-  return blanks;
-}
-
-/// The same for `fuzz`, which has one result for each strategy.
+/// The results of `fuzz` before anything has run: one for each strategy.
 std::vector<Result> fuzz_blanks(const std::vector<const Strategy*>& strategies) {
   std::vector<Result> blanks;
   for (const Strategy* strategy : strategies) {
@@ -131,7 +123,7 @@ Exit run_command(const Arguments& arguments, Console& console) {
   const ServerWork work{.progress_noun = "run",
                         .workers = std::min(arguments.jobs, inputs.scenarios.size()),
                         .cells = grid.size(),
-                        .blanks = blanks_of(grid, shard),
+                        .blanks = grid.blanks(shard),
                         .run = run_all};
   const Report report = on_each_server(arguments, console, inputs.scenarios, work);
 
@@ -149,7 +141,7 @@ Exit explore_command(const Arguments& arguments, Console& console) {
   // Of many scenarios, most are expected to fail somewhere.
   if (inputs.scenarios.size() == 1) {
     options.on_anomaly = [&](const Result& cell) {
-      console.remark("found an order that fails under " + cell.strategy);
+      if (!is_control(cell)) console.remark("found an order that fails under " + cell.strategy);
     };
   }
   const auto explore_all = [&](WorkerPool& workers, const Progress& progress) {
@@ -159,7 +151,7 @@ Exit explore_command(const Arguments& arguments, Console& console) {
   const ServerWork work{.progress_noun = "order",
                         .workers = arguments.jobs,
                         .cells = grid.size(),
-                        .blanks = blanks_of(grid, Shard()),
+                        .blanks = grid.blanks(Shard()),
                         .run = explore_all};
   const Report report = on_each_server(arguments, console, inputs.scenarios, work);
 
@@ -179,7 +171,7 @@ Exit stress_command(const Arguments& arguments, Console& console) {
   const ServerWork work{.progress_noun = "round",
                         .workers = std::min(arguments.jobs, inputs.scenarios.size()),
                         .cells = grid.size(),
-                        .blanks = blanks_of(grid, shard),
+                        .blanks = grid.blanks(shard),
                         .run = stress_all};
   return publish(on_each_server(arguments, console, inputs.scenarios, work), arguments, console);
 }

@@ -27,8 +27,7 @@ class Exploration {
               const Progress& progress)
       : workers_(workers), grid_(grid), shard_(shard), options_(options), progress_(progress), announced_(grid.size()) {
     for (std::size_t index = 0; index < grid.size(); ++index) {
-      cells_.emplace_back(grid.scenario(index), grid.strategy(index), grid.blank(index), options.max_orders,
-                          options.seed);
+      cells_.emplace_back(grid.scenario(index), grid.strategy(index), grid.blank(index), options);
     }
   }
 
@@ -182,7 +181,7 @@ class Exploration {
   void search(std::size_t index, std::uint64_t most_runs, const std::function<void(std::vector<Trial>&)>& run_batch) {
     ExploredCell& cell = cells_[index];
     while (cell.search() != nullptr && cell.search()->runs() < most_runs && !cell.has_given_up()) {
-      std::vector<Trial> batch = cell.search()->next_batch();
+      std::vector<Trial> batch = cell.has_seen_enough() ? std::vector<Trial>() : cell.search()->next_batch();
       if (batch.empty()) return cell.finish_search();
 
       run_batch(batch);
@@ -232,6 +231,9 @@ class Exploration {
     const Strategy& strategy = grid_.strategy(index);
 
     Examples examples;
+    examples.complete = options_.early_end != EarlyEnd::never;
+    if (examples.complete) return examples;
+
     if (const std::optional<Schedule> schedule = cells_[index].order_to_show()) {
       run_cell(worker, workers_.version(), scenario, strategy, *schedule, examples.best.emplace(grid_.blank(index)));
     }

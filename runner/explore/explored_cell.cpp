@@ -14,14 +14,13 @@
 namespace isoprobe {
 
 ExploredCell::ExploredCell(const Scenario& scenario, const Strategy& strategy, const Result& blank,
-                           std::uint64_t max_orders, std::uint64_t seed)
+                           const ExploreOptions& options)
     : scenario_(scenario),
       strategy_(strategy),
       blank_(blank),
       result_(blank),
       orders_(scenario),
-      max_orders_(max_orders),
-      seed_(seed),
+      options_(options),
       reduction_(scenario) {}
 
 void ExploredCell::study(ScenarioRunner& runner) {
@@ -40,19 +39,29 @@ std::vector<std::uint64_t> ExploredCell::start_counting(Reset start) {
   gaps_.clear();
   parts_left_ = 0;
   explorer_.emplace(strategy_, rules_, reduction_, start);
-  return orders_.simplest_first(max_orders_);
+  return orders_.simplest_first(options_.max_orders);
 }
 
 void ExploredCell::count(Judge& judge, std::uint64_t number) {
-  if (!explorer_ || refuted_) return;
+  if (!explorer_ || has_seen_enough()) return;
 
   const Schedule schedule{orders_.at(number)};
   const Findings findings = explorer_->judge(judge, schedule.order);
   if (explorer_->is_refuted()) refuted_ = true;
-  if (findings.counts.occurred > 0) has_anomaly_ = true;
+  note(findings);
 
   const std::lock_guard lock(mutex_);
   tally_.add(scenario_, schedule, findings, false);
+}
+
+void ExploredCell::note(const Findings& findings) {
+  if (findings.counts.occurred > 0) has_anomaly_ = true;
+  if (findings.has_flaw()) has_flaw_ = true;
+}
+
+bool ExploredCell::has_seen_enough() const {
+  if (refuted_ || (options_.early_end == EarlyEnd::at_flaw && has_flaw_)) return true;
+  return options_.early_end == EarlyEnd::at_anomaly && has_anomaly_;
 }
 
 void ExploredCell::finish_part() {
@@ -62,7 +71,7 @@ void ExploredCell::finish_part() {
 
 bool ExploredCell::may_have_inside(bool saw_all) const {
   const bool may_have_missed_one = rules_.may_show_inside() && (!saw_all || tally_.whole.sampled);
-  return !refuted_ && (rules_.has_hidden_inside() || tally_.has_inside || may_have_missed_one);
+  return !has_seen_enough() && (rules_.has_hidden_inside() || tally_.has_inside || may_have_missed_one);
 }
 
 void ExploredCell::skip_inside() {
@@ -72,11 +81,12 @@ void ExploredCell::skip_inside() {
 void ExploredCell::start_search(bool interrupts) {
   add_part();
   search_interrupts_ = interrupts;
-  search_.emplace(reduction_.same_verdicts, strategy_, rules_, ClassSearch::Options{interrupts, max_orders_, start_});
+  search_.emplace(reduction_.same_verdicts, strategy_, rules_,
+                  ClassSearch::Options{interrupts, options_.max_orders, start_});
 }
 
 void ExploredCell::add(Trial trial) {
-  if (trial.findings.counts.occurred > 0) has_anomaly_ = true;
+  note(trial.findings);
   if (search_) search_->add(std::move(trial));
 }
 
@@ -171,6 +181,7 @@ void ExploredCell::conclude(std::optional<Result> example, std::vector<AbortExam
     result_ = std::move(*example);
   }
 
+  if (options_.early_end != EarlyEnd::never && has_anomaly_) result_.verdict = Verdict::occurred;
   if (!confirmed) {
     result_.verdict = Verdict::occurred;
     notes.emplace(
@@ -198,14 +209,15 @@ void ExploredCell::conclude(std::optional<Result> example, std::vector<AbortExam
 void ExploredCell::add_counts() {
   OrderCounts& orders = result_.orders.emplace(tally_.whole);
   orders.total = orders_.total();
-  orders.seed = seed_;
+  orders.seed = options_.seed;
   orders.example_rank = tally_.best.rank();
 
   OrderCounts& inside = result_.inside.emplace(tally_.inside);
   inside.total = static_cast<double>(inside.judged);
   inside.by_class = inside.judged > 0;
-  inside.seed = seed_;
+  inside.seed = options_.seed;
   result_.race_aborts = tally_.race_aborts;
+  result_.unretried_aborts = tally_.unretried_aborts;
 }
 
 Coverage ExploredCell::coverage() const {
@@ -216,6 +228,7 @@ Coverage ExploredCell::coverage() const {
     coverage.gaps.push_back("in some orders that interrupt a step, we " + reason);
   }
 
+  if (has_seen_enough()) coverage.gaps.emplace_back("the search ended at the first order with a flaw");
   if (scenario_.chooses_at_random) {
     coverage.gaps.emplace_back(
         "a step leaves something to chance, and only one draw was tried; write each choice that matters as a constant");

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "runner/explore/class_search.hpp"
+#include "runner/explore/exploration.hpp"
 #include "runner/explore/explorer.hpp"
 #include "runner/explore/orders.hpp"
 #include "runner/explore/tally.hpp"
@@ -18,8 +19,7 @@ namespace isoprobe {
 class ExploredCell {
  public:
   /// `blank` is the cell's result before anything has run.
-  ExploredCell(const Scenario& scenario, const Strategy& strategy, const Result& blank, std::uint64_t max_orders,
-               std::uint64_t seed);
+  ExploredCell(const Scenario& scenario, const Strategy& strategy, const Result& blank, const ExploreOptions& options);
 
   /// That of the written order, until the cell has concluded, given up or been cut short.
   [[nodiscard]] Result& result() { return result_; }
@@ -34,6 +34,9 @@ class ExploredCell {
   void finish_part();
   [[nodiscard]] bool is_counted() const { return parts_left_ == 0 && !gave_up_; }
   [[nodiscard]] bool has_anomaly() const { return has_anomaly_; }
+
+  /// Whether further orders are not worth running.
+  [[nodiscard]] bool has_seen_enough() const;
 
   /// Whether there may be orders that interrupt a step. `saw_all` says that no other shard has orders of whole steps.
   [[nodiscard]] bool may_have_inside(bool saw_all) const;
@@ -63,6 +66,7 @@ class ExploredCell {
   void conclude(std::optional<Result> example, std::vector<AbortExample> abort_examples);
 
  private:
+  void note(const Findings& findings);
   void add_whole_classes(ClassSearch& search);
   void add_inside_classes(const ClassSearch& search);
   void add_counts();
@@ -73,8 +77,7 @@ class ExploredCell {
   Result blank_;
   Result result_;
   Orders orders_;
-  std::uint64_t max_orders_;
-  std::uint64_t seed_;
+  const ExploreOptions& options_;
   InsideRules rules_;
   Reduction reduction_;
   bool may_write_ = false;  ///< Some step could change a table.
@@ -89,6 +92,7 @@ class ExploredCell {
   std::atomic<bool> gave_up_ = false;
   std::atomic<bool> refuted_ = false;
   std::atomic<bool> has_anomaly_ = false;
+  std::atomic<bool> has_flaw_ = false;
   Tally tally_;
   std::set<std::string> gaps_;
 };

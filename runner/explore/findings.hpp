@@ -15,14 +15,18 @@ struct Findings {
   std::string fault;      ///< Why it could not be run to its end.
   std::string undecided;  ///< Why it has no verdict although it could.
   std::set<std::string> race_aborts;
-  bool could_not_serialize = false;  ///< Some transaction had a serialization failure.
-  std::vector<std::string> doubts;   ///< See Judgement.
+  std::set<std::string> unretried_aborts;  ///< Those of them after which a transaction did not start again.
+  bool could_not_serialize = false;        ///< Some transaction had a serialization failure.
+  std::vector<std::string> doubts;         ///< See Judgement.
   std::vector<std::string> hints;
 
   std::vector<std::size_t> ran;           ///< The writing steps that were sent,
   std::vector<std::size_t> changed_rows;  ///< and those that may have changed a row.
   bool changed_tables = false;
   bool has_inside = false;  ///< Some step came by a place that is worth an interruption.
+
+  /// Whether the order has the anomaly, has no verdict, or loses a transaction to a race.
+  [[nodiscard]] bool has_flaw() const { return counts.occurred + counts.errors > 0 || !unretried_aborts.empty(); }
 };
 
 /// The counts of one order.

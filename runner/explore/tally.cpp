@@ -51,6 +51,7 @@ void Tally::add(const Scenario& scenario, const Schedule& schedule, const Findin
     simplest = std::min(simplest, example);
   }
 
+  unretried_aborts.insert(findings.unretried_aborts.begin(), findings.unretried_aborts.end());
   keep_least(faults, findings.fault);
   if (interrupts) keep_least(undecided_inside, findings.undecided);
   doubts.insert(findings.doubts.begin(), findings.doubts.end());

@@ -32,6 +32,7 @@ struct Tally {
   Example best;
   std::map<std::string, std::uint64_t> race_aborts;
   std::map<std::string, Example> race_abort_examples;  ///< By cause.
+  std::set<std::string> unretried_aborts;
   std::set<std::string> faults;
   std::set<std::string> undecided_inside;
   std::set<std::string> doubts;

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -136,6 +137,30 @@ struct StressCounts {
   double commits_per_second = 0;
 };
 
+/// What becomes of a fix if the transactions that name no level run at this one.
+struct FixLevel {
+  std::string level;
+  std::string outcome;  ///< holds, needs-retry, aborts, unsafe or unproven.
+};
+
+/// A proven way to make a scenario safe.
+struct Fix {
+  std::vector<std::string> edits;  ///< A sentence for each.
+  std::string why;
+  std::string scenario;  ///< The whole file,
+  std::string diff;      ///< and how it differs from the user's, in the unified format.
+  OrderCounts orders;    ///< Of its proof.
+  double commits_per_second = 0;
+  std::vector<FixLevel> levels;
+};
+
+/// What `fix` did besides finding fixes.
+struct FixSearch {
+  bool needed = false;             ///< The scenario has an anomaly, or a race abort that it does not retry.
+  std::vector<std::string> tried;  ///< A sentence for each kind of edit that gave no fix.
+  double commits_per_second = 0;   ///< With no fix.
+};
+
 /// How far `fuzz` got.
 struct FuzzCounts {
   std::uint64_t seed = 0;
@@ -196,6 +221,9 @@ struct Result {
   Schedule schedule;                              ///< That `steps` ran in, for `--save`; result files do not hold it.
   std::optional<StressCounts> stress;
   std::optional<FuzzCounts> fuzz;
+  std::set<std::string> unretried_aborts;  ///< The race aborts that end some transaction for good; not in result files.
+  std::optional<FixSearch> fix_search;     ///< Only from `fix`.
+  std::vector<Fix> fixes;                  ///< Best first.
 
   /// Makes `serializable` and `blocked` speak of all the orders, not of the one shown.
   void sum_up_orders();

@@ -50,4 +50,14 @@ Order written_order(const Scenario& scenario) {
   return order;
 }
 
+Order one_at_a_time(const Scenario& scenario, const std::vector<std::size_t>& sessions) {
+  Order order;
+  for (const std::size_t session : sessions) {
+    for (std::size_t step = 0; step < scenario.steps.size(); ++step) {
+      if (scenario.steps[step].session == session) order.push_back(step);
+    }
+  }
+  return order;
+}
+
 }  // namespace isoprobe

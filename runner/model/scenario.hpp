@@ -52,6 +52,8 @@ struct Step {
   bool sees_sequences = false;  ///< It, or something in the setup, looks at a sequence without drawing from it.
   bool may_hide_reads = false;  ///< See Traits::may_hide_reads.
   std::string origin;           ///< "file:line"
+  std::size_t item = 0;         ///< The item of `steps` that it is written in,
+  std::optional<std::size_t> offset_in_item;  ///< and where in that one's SQL. Nothing for an implied begin or commit.
 };
 
 /// The steps from a `begin` to its end, or one step outside them.
@@ -137,5 +139,8 @@ struct Scenario {
 
 /// The steps in the file's order, uninterrupted.
 [[nodiscard]] Order written_order(const Scenario& scenario);
+
+/// All the steps of each of the sessions in turn.
+[[nodiscard]] Order one_at_a_time(const Scenario& scenario, const std::vector<std::size_t>& sessions);
 
 }  // namespace isoprobe

@@ -61,6 +61,17 @@ void advise_on_safe(std::vector<SafeStrategy> safe, std::vector<std::string>& ad
   }
 }
 
+bool calls_for_fix(const Result* result) {
+  return was_judged(*result) && !is_control(*result) &&
+         (result->verdict == Verdict::occurred || has_race_faults(*result));
+}
+
+std::string pointer_to_fix(const Result& result) {
+  const std::string flag = result.strategy == "read-committed" ? "" : " --strategy " + result.strategy;
+  return fmt::format("isoprobe fix{} looks for the smallest change that makes it safe under {}.", flag,
+                     result.strategy);
+}
+
 }  // namespace
 
 std::string share_in_words(std::uint64_t part, std::uint64_t whole) {
@@ -72,6 +83,10 @@ std::string share_in_words(std::uint64_t part, std::uint64_t whole) {
 }
 
 std::vector<std::string> advice_of(const std::vector<const Result*>& results) {
+  // The fixes say more.
+  if (std::any_of(results.begin(), results.end(), [](const Result* result) { return result->fix_search.has_value(); }))
+    return {};
+
   std::vector<std::string> unsafe;
   std::vector<SafeStrategy> safe;
   StrategyGroups by_reason;
@@ -100,6 +115,9 @@ std::vector<std::string> advice_of(const std::vector<const Result*>& results) {
 
   if (!by_reason.groups.empty()) advice.emplace_back("Not proven, although no anomaly was found:");
   for (const auto& [reason, strategies] : by_reason.groups) advice.push_back("- " + strategies + ": " + reason);
+
+  const auto fixable = std::find_if(results.begin(), results.end(), calls_for_fix);
+  if (fixable != results.end()) advice.push_back(pointer_to_fix(**fixable));
   return advice;
 }
 

@@ -11,6 +11,7 @@
 #include "runner/report/claims.hpp"
 #include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
+#include "runner/report/fixes.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/matrix.hpp"
 #include "runner/report/race_aborts.hpp"
@@ -131,6 +132,15 @@ Json matrix_data(const Matrix& matrix, const Result* first) {
           {"cells", std::move(rows)}};
 }
 
+Json fixes_data(const Survey& survey) {
+  Json passages = Json::array();
+  for (const FixPassage& passage : fix_passages_of(survey.results)) {
+    passages.push_back(
+        {{"heading", passage.heading}, {"diff", printable(passage.diff, true)}, {"lines", passage.lines}});
+  }
+  return passages;
+}
+
 /// The rows of the table of differences between servers.
 Json disagreements_data(const std::vector<Result>& results) {
   Json rows = Json::array();
@@ -159,7 +169,8 @@ Json page_data(const Report& report) {
                                {"table", survey.table},
                                {"insideHeading", survey.inside_heading},
                                {"insideTable", survey.inside_table},
-                               {"advice", survey.advice}});
+                               {"advice", survey.advice},
+                               {"fixes", fixes_data(survey)}});
   }
   for (const Remark& remark : remarks_on(results)) {
     data["remarks"].push_back({{"heading", remark.heading}, {"lines", remark.lines}});

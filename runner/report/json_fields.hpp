@@ -128,6 +128,30 @@ void visit_fields(Io& io, T& counts, const FuzzCounts* /*tag*/) {
 }
 
 template <typename Io, typename T>
+void visit_fields(Io& io, T& level, const FixLevel* /*tag*/) {
+  io.always("level", level.level);
+  io.always("outcome", level.outcome);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& fix, const Fix* /*tag*/) {
+  io.always("edits", fix.edits);
+  io.always("why", fix.why);
+  io.always("orders", fix.orders);
+  io.always("commits_per_second", fix.commits_per_second);
+  io.always("levels", fix.levels);
+  io.always("diff", fix.diff);
+  io.always("scenario", fix.scenario);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& search, const FixSearch* /*tag*/) {
+  io.always("needed", search.needed);
+  io("tried", search.tried);
+  io("commits_per_second", search.commits_per_second);
+}
+
+template <typename Io, typename T>
 void visit_fields(Io& io, T& difference, const Expectation::Difference* /*tag*/) {
   io.always("what", difference.what);
   io.always("expected", difference.expected);
@@ -169,6 +193,8 @@ void visit_fields(Io& io, T& result, const Result* /*tag*/) {
   if (result.inside && io.sharded) io.always("coverage", result.coverage);
   io("race_abort_examples", result.race_abort_examples);
 
+  io("fix_search", result.fix_search);
+  if (result.fix_search) io.always("fixes", result.fixes);
   io("fuzz", result.fuzz);
   io("serial_order", result.serial_order);
   io("cycle", result.cycle);

@@ -11,6 +11,7 @@
 
 #include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
+#include "runner/report/fixes.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/matrix.hpp"
 #include "runner/report/race_aborts.hpp"
@@ -168,17 +169,28 @@ std::string matrices_section(const std::vector<Matrix>& matrices) {
   return text + "\n";
 }
 
+/// A line that begins with a dash is an item of a list.
+std::string paragraphs(const std::vector<std::string>& lines) {
+  std::string text;
+  for (const std::string& line : lines) {
+    // Without a blank line, a paragraph would run on in the list item before it.
+    const bool is_list_item = line.starts_with('-');
+    if (!is_list_item && !text.empty() && !text.ends_with("\n\n")) text += "\n";
+    text += escaped(line) + (is_list_item ? "\n" : "\n\n");
+  }
+  return text + "\n";
+}
+
 std::string survey_section(const Survey& survey, bool verbose, bool name_server) {
   std::string text = "### " + escaped(survey.heading) + "\n\n" + pipe_table(survey.table);
   if (!survey.inside_table.empty()) text += escaped(survey.inside_heading) + ":\n\n" + pipe_table(survey.inside_table);
 
-  for (const std::string& line : survey.advice) {
-    // Without a blank line, a paragraph would run on in the list item before it.
-    const bool is_list_item = line.starts_with('-');
-    if (!is_list_item && !text.ends_with("\n\n")) text += "\n";
-    text += escaped(line) + (is_list_item ? "\n" : "\n\n");
+  text += paragraphs(survey.advice);
+  for (const FixPassage& passage : fix_passages_of(survey.results)) {
+    text += "#### " + escaped(passage.heading) + "\n\n";
+    if (!passage.diff.empty()) text += fenced("diff", passage.diff);
+    text += paragraphs(passage.lines);
   }
-  text += "\n";
 
   for (const ShownAbort& shown : abort_examples_of(survey.results, verbose)) {
     const std::string transcript = transcript_of(*shown.result, *shown.example, width_in_files);

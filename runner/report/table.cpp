@@ -8,6 +8,7 @@
 
 #include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
+#include "runner/report/fixes.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/matrix.hpp"
 #include "runner/report/race_aborts.hpp"
@@ -140,8 +141,15 @@ class TerminalPage {
     add_survey_examples(survey);
     for (const ShownAbort& shown : abort_examples_of(survey.results, options_.verbose)) add_abort_example(shown);
 
-    text_ += "\n";
+    if (!survey.advice.empty()) text_ += "\n";
     for (const std::string& line : survey.advice) add_advice(line);
+    for (const FixPassage& passage : fix_passages_of(survey.results)) add_fix_passage(passage);
+  }
+
+  void add_fix_passage(const FixPassage& passage) {
+    add_heading(passage.heading);
+    text_ += printable(passage.diff, true);
+    for (const std::string& line : passage.lines) add_advice(line);
   }
 
   /// The further lines of a list item are indented.

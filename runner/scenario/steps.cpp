@@ -39,6 +39,7 @@ class StepReader {
         add_steps(outline);
       }
       if (const Node* pause = outline.field("pause")) add_pause(latest_steps_.at(outline.session), *pause);
+      ++item_;
     }
     grouper_.finish(retries);
   }
@@ -56,6 +57,7 @@ class StepReader {
 
     const Node* retry = outline.field("retry");
     for (std::size_t step = first; step < scenario_.steps.size(); ++step) {
+      scenario_.steps[step].item = item_;
       scenario_.written.order.push_back(step);
       latest_steps_[outline.session] = step;
       if (retry != nullptr) grouper_.note_retry(step, retries_of(source_, *retry), retry->offset);
@@ -91,6 +93,7 @@ class StepReader {
 
       Step step;
       step.sql = text.slice(span);
+      step.offset_in_item = span.begin;
       step.info = dialect_.analyse(text.parsable(span));
 
       const std::size_t offset = text.locate(span.begin);
@@ -212,6 +215,7 @@ class StepReader {
   const std::set<std::string>& schema_words_;
   Scenario& scenario_;
   TransactionGrouper grouper_;
+  std::size_t item_ = 0;                             ///< The one that is being read.
   std::map<std::size_t, std::size_t> latest_steps_;  ///< By session.
 };
 

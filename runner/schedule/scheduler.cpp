@@ -71,7 +71,7 @@ class Scheduler {
     last_sent_ = position;
     ++sends_;
     settled_ = false;
-    just_sent_ = true;
+    first_question_ = policy_.has_waited_before(position) ? options_.early_question : options_.first_question;
   }
 
   /// Starts a step, and takes it and all that it frees as far as they can go.
@@ -155,7 +155,8 @@ class Scheduler {
       policy_.closes_cycle(closer, now[owners_[closer]] & cycle);
       return policy_.deadlock(closer, last_sent_);
     };
-    auto graph = detector_.settle(busy_ & ~unwatched_, std::exchange(just_sent_, false), on_cycle);
+    auto graph =
+        detector_.settle(busy_ & ~unwatched_, std::exchange(first_question_, options_.next_question), on_cycle);
     if (!graph) time_out(slow_step());
 
     graph_ = std::move(*graph);
@@ -253,8 +254,8 @@ class Scheduler {
   bool settled_ = true;  ///< `graph_` is up to date.
   std::size_t last_sent_ = 0;
   std::size_t sends_ = 0;
-  bool just_sent_ = false;
-  bool news_ = false;  ///< Something has happened that may let a held step end.
+  Duration first_question_ = options_.next_question;  ///< When the next `settle` first asks the server.
+  bool news_ = false;                                 ///< Something has happened that may let a held step end.
 };
 
 }  // namespace

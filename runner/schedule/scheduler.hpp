@@ -47,6 +47,8 @@ class Policy {
   virtual void cycle_stands(const std::vector<std::size_t>& /*positions*/) {}
   /// The step counts as waiting from its start, without a look.
   [[nodiscard]] virtual bool detached(std::size_t /*position*/) const { return false; }
+  /// The step has had to wait in an earlier run, so it is worth asking the server about it sooner.
+  [[nodiscard]] virtual bool has_waited_before(std::size_t /*position*/) const { return false; }
   /// The step may not be over yet, even if its statement has finished.
   [[nodiscard]] virtual bool held(std::size_t /*position*/) const { return false; }
   /// The step is being looked at. True if that brought news that may release a held step.

@@ -21,9 +21,8 @@ bool all_blocked(const WaitGraph& graph, SessionSet sessions) {
 
 }  // namespace
 
-std::optional<WaitGraph> WaitDetector::settle(SessionSet watched, bool just_sent, const CycleHandler& on_cycle) {
+std::optional<WaitGraph> WaitDetector::settle(SessionSet watched, Duration delay, const CycleHandler& on_cycle) {
   const auto deadline = Clock::now() + options_.step_timeout;
-  Duration delay = just_sent ? options_.first_question : options_.next_question;
 
   while (const SessionSet running = sessions_.running() & watched) {
     if (options_.by_timeout) {

@@ -14,6 +14,8 @@ struct WaitOptions {
   Duration step_timeout = std::chrono::seconds(30);
   /// How long a new statement is left alone before the server is asked about it.
   Duration first_question = std::chrono::microseconds(400);
+  /// The same for a step that has had to wait in an earlier run.
+  Duration early_question = std::chrono::microseconds(100);
   /// The same for one that was blocked, after something has happened that may have freed it.
   Duration next_question{0};
   /// How long a cycle of waits may stand before we conclude that none of its sessions is going to look for it.
@@ -29,8 +31,8 @@ class WaitDetector {
   WaitDetector(Sessions& sessions, const WaitOptions& options) : sessions_(sessions), options_(options) {}
 
   /// Waits until each of `watched` is finished or blocked, and says for whom. Nothing if the step time-out passes
-  /// first. `just_sent` says that one of them has only just started. With time-outs, nobody is named.
-  [[nodiscard]] std::optional<WaitGraph> settle(SessionSet watched, bool just_sent, const CycleHandler& on_cycle);
+  /// first. The first question comes after `delay`. With time-outs, nobody is named.
+  [[nodiscard]] std::optional<WaitGraph> settle(SessionSet watched, Duration delay, const CycleHandler& on_cycle);
 
  private:
   /// Whom each of `running` waits for; nothing unless all of them are blocked.

@@ -89,8 +89,11 @@ void SpecPolicy::waiting(std::size_t position, SessionSet /*blockers*/) {
   if (shown_as_waiting_[position]) return;
 
   shown_as_waiting_[position] = true;
+  have_waited_.insert(&step_at(position));
   text_ += fmt::format("step {}: {} <waiting ...>\n", step_at(position).name, step_at(position).sql);
 }
+
+bool SpecPolicy::has_waited_before(std::size_t position) const { return have_waited_.contains(&step_at(position)); }
 
 void SpecPolicy::stalled(std::size_t position, SessionSet blockers) {
   if (blockers == 0) {

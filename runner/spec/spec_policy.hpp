@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,7 @@ class SpecPolicy final : public Policy {
   std::optional<std::string> start(std::size_t position) override;
   std::optional<std::string> resume(std::size_t position, std::vector<Reply> replies) override;
   void waiting(std::size_t position, SessionSet blockers) override;
+  [[nodiscard]] bool has_waited_before(std::size_t position) const override;
   bool deadlock(std::size_t /*position*/, std::size_t /*trigger*/) override { return false; }
   void stalled(std::size_t position, SessionSet blockers) override;
   [[nodiscard]] bool detached(std::size_t position) const override;
@@ -69,6 +71,7 @@ class SpecPolicy final : public Policy {
   const Spec::Permutation* permutation_ = nullptr;
   std::vector<std::vector<std::size_t>> notice_counts_at_start_;  ///< Kept only for steps with markers.
   std::vector<bool> shown_as_waiting_;
+  std::set<const Spec::Step*> have_waited_;  ///< In any permutation.
   bool cancelled_a_step_ = false;
 };
 

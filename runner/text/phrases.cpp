@@ -69,6 +69,15 @@ std::string counted(unsigned long long count, std::string_view noun) {
   return grouped(count) + " " + std::string(noun) + (count == 1 ? "" : "s");
 }
 
+std::string listed(const std::vector<std::string>& items) {
+  std::string text;
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    if (i > 0) text += i + 1 == items.size() ? " and " : ", ";
+    text += items[i];
+  }
+  return text;
+}
+
 std::string digest_of(std::string_view text) {
   constexpr std::uint32_t fnv_offset_basis = 2166136261U;
   constexpr std::uint32_t fnv_prime = 16777619U;

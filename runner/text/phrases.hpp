@@ -16,6 +16,9 @@ namespace isoprobe {
 /// "1 order", "1,680 orders".
 [[nodiscard]] std::string counted(unsigned long long count, std::string_view noun);
 
+/// "a", "a and b", "a, b and c".
+[[nodiscard]] std::string listed(const std::vector<std::string>& items);
+
 /// Eight hexadecimal digits that stand for `text`, the same on every machine (FNV-1a).
 [[nodiscard]] std::string digest_of(std::string_view text);
 

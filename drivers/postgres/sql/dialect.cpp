@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "drivers/postgres/sql/analysis.hpp"
+#include "drivers/postgres/sql/editor.hpp"
 #include "drivers/postgres/sql/fuzz_vocabulary.hpp"
 #include "drivers/postgres/sql/key_constants.hpp"
 #include "drivers/postgres/sql/levels.hpp"
@@ -99,7 +100,7 @@ class PostgresDialect final : public Dialect {
 
   [[nodiscard]] std::string lock_reads(const std::string& sql, const std::vector<std::size_t>& selects,
                                        LockMode mode) const override {
-    return lock_selects(sql, selects, mode);
+    return lock_selects(sql, selects, mode == LockMode::share ? "for share" : "for update");
   }
 
   [[nodiscard]] std::string lock_table(const std::string& table, LockMode mode) const override {
@@ -142,6 +143,8 @@ class PostgresDialect final : public Dialect {
     static const std::set<std::string> aggregates{"count", "sum", "min", "max", "avg"};
     return aggregates.contains(function);
   }
+
+  [[nodiscard]] const Editor* editor(bool capitals) const override { return &postgres::editor(capitals); }
 
   [[nodiscard]] const FuzzVocabulary& fuzz_vocabulary() const override { return postgres::fuzz_vocabulary(); }
 };

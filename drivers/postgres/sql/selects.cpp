@@ -64,15 +64,14 @@ std::vector<std::size_t> unlocked_selects(const std::string& sql) {
   return numbers;
 }
 
-std::string lock_selects(const std::string& sql, const std::vector<std::size_t>& numbers, LockMode mode) {
+std::string lock_selects(const std::string& sql, const std::vector<std::size_t>& numbers, const std::string& clause) {
   const std::vector<Select> selects = selects_of(code_tokens(sql));
-  const char* clause = mode == LockMode::share ? " for share" : " for update";
 
   // This goes from the back of the text, so no insertion moves the place of the next.
   std::string locked = sql;
   for (std::size_t i = 0; i < selects.size(); ++i) {
     const bool chosen = std::find(numbers.begin(), numbers.end(), i) != numbers.end();
-    if (chosen) locked.insert(selects[i].end, clause);
+    if (chosen) locked.insert(selects[i].end, " " + clause);
   }
   return locked;
 }

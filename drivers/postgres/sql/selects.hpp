@@ -4,14 +4,13 @@
 #include <string>
 #include <vector>
 
-#include "drivers/dialect.hpp"
-
 namespace isoprobe::postgres {
 
 /// The numbers, for Dialect::lock_reads, of the SELECTs in `sql` that read from something and have no row lock.
 [[nodiscard]] std::vector<std::size_t> unlocked_selects(const std::string& sql);
 
-/// `sql` with FOR SHARE or FOR UPDATE on the SELECTs that have these numbers.
-[[nodiscard]] std::string lock_selects(const std::string& sql, const std::vector<std::size_t>& numbers, LockMode mode);
+/// `sql` with a locking `clause` on the SELECTs that have these numbers.
+[[nodiscard]] std::string lock_selects(const std::string& sql, const std::vector<std::size_t>& numbers,
+                                       const std::string& clause);
 
 }  // namespace isoprobe::postgres

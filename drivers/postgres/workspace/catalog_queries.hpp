@@ -56,8 +56,9 @@ from pg_attribute a join pg_type t on t.oid = a.atttypid
 where a.attrelid = any ('{{{0}}}') and a.attnum > 0 and not a.attisdropped order by a.attnum;
 select indrelid, indisprimary and indimmediate, indkey, {2}, indexprs is not null or indpred is not null from pg_index
 where indrelid = any ('{{{0}}}') and (indisunique or indisexclusion) order by indexrelid;
-select confrelid, confupdtype in ('a', 'r') and confdeltype in ('a', 'r'), conrelid from pg_constraint
-where oid >= 16384 and contype = 'f' and confrelid = any ('{{{0}}}'))";
+select confrelid, confupdtype in ('a', 'r') and confdeltype in ('a', 'r'), conrelid,
+       array_to_string(conkey, ' '), array_to_string(confkey, ' ') from pg_constraint
+where oid >= 16384 and contype = 'f' and confrelid = any ('{{{0}}}') order by oid)";
 
 /// The positions of the replies.
 enum : std::size_t { columns, unique_indexes, foreign_keys };
@@ -69,7 +70,7 @@ namespace unique_index {
 enum : std::size_t { table, is_key, column_numbers, key_size, has_expressions };
 }
 namespace foreign_key {
-enum : std::size_t { referenced_table, never_cascades, table };
+enum : std::size_t { referenced_table, never_cascades, table, column_numbers, referenced_numbers };
 }
 }  // namespace columns_query
 

@@ -141,17 +141,25 @@ class SchemaReader {
                        .random_default = is_true(row[cell::random_default])});
   }
 
+  /// The positions of the first `most` of a table's column numbers, which have spaces between. An expression has the
+  /// number 0.
+  std::vector<std::size_t> positions_of(const Value& table_oid, const Value& column_numbers,
+                                        std::size_t most = SIZE_MAX) const {
+    std::vector<std::size_t> positions;
+    std::istringstream numbers(cell_text(column_numbers));
+    for (int number = 0; most > 0 && numbers >> number; --most) {
+      if (number > 0) positions.push_back(column_positions_.at({cell_text(table_oid), number}));
+    }
+    return positions;
+  }
+
   void add_unique_index(const Row& row) {
     namespace cell = columns_query::unique_index;
     Table& indexed = table(row[cell::table]);
 
-    // Numbers with spaces between: first the key's columns, then those of INCLUDE. An expression has the number 0.
-    std::vector<std::size_t> positions;
-    std::istringstream numbers(cell_text(row[cell::column_numbers]));
-    int number = 0;
-    for (int left = std::stoi(cell_text(row[cell::key_size])); left > 0 && numbers >> number; --left) {
-      if (number > 0) positions.push_back(column_positions_.at({cell_text(row[cell::table]), number}));
-    }
+    // After the key's columns come those of INCLUDE.
+    std::vector<std::size_t> positions =
+        positions_of(row[cell::table], row[cell::column_numbers], std::stoul(cell_text(row[cell::key_size])));
 
     const auto is_computed = [&](std::size_t position) { return indexed.columns[position].computed; };
     const bool may_use_any_column =
@@ -177,6 +185,8 @@ class SchemaReader {
     const bool child_is_ours = table_positions_.contains(cell_text(row[cell::table]));
     if (!child_is_ours) return;
     Table& child = table(row[cell::table]);
+    child.foreign_keys.push_back({parent.sql_name, positions_of(row[cell::table], row[cell::column_numbers]),
+                                  positions_of(row[cell::referenced_table], row[cell::referenced_numbers])});
     child.parents.insert(parent.sql_name);
     parent.children.insert(child.sql_name);
   }

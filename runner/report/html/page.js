@@ -104,13 +104,25 @@ function moveByArrow(event) {
   event.currentTarget.rows[cell.parentElement.rowIndex + move[0]]?.cells[cell.cellIndex + move[1]]?.querySelector("a")?.focus();
 }
 
+/** @param {string} line */
+function drawAdvice(line) {
+  return html("p", { class: line.startsWith("- ") ? "item" : "advice" }, line);
+}
+
+/** A fix with its diff, or what there is to say instead. @param {{heading: string, diff: string, lines: string[]}} fix */
+function drawFix({ heading, diff, lines }) {
+  const drawLine = (line, index) => html((index > 1 && { "+": "ins", "-": "del" }[line[0]]) || "span", {}, line, "\n");
+  return [html("h3", {}, heading), diff !== "" && html("pre", { class: "diff" }, diff.trimEnd().split("\n").map(drawLine)), lines.map(drawAdvice)];
+}
+
 /** The counts of a scenario that was explored or stressed, and what follows from them. @param {Object} survey */
 function drawSurvey(survey) {
   return [
     html("h2", {}, survey.heading),
     plainTable(survey.heading, survey.table, "numbers"),
     survey.insideTable.length > 0 && [html("h3", {}, survey.insideHeading), plainTable(survey.insideHeading, survey.insideTable, "numbers")],
-    survey.advice.map((line) => html("p", { class: line.startsWith("- ") ? "item" : "advice" }, line)),
+    survey.advice.map(drawAdvice),
+    survey.fixes.map(drawFix),
   ];
 }
 

@@ -1,0 +1,74 @@
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "drivers/limits.hpp"
+#include "runner/cli/commands.hpp"
+#include "runner/cli/each_server.hpp"
+#include "runner/cli/inputs.hpp"
+#include "runner/cli/publish.hpp"
+#include "runner/cli/saving.hpp"
+#include "runner/explore/exploration.hpp"
+#include "runner/fix/fix.hpp"
+#include "runner/fix/patch.hpp"
+#include "runner/text/phrases.hpp"
+
+namespace isoprobe {
+namespace {
+
+/// Each scenario with its best fix, and with the line ends of its own file. A single file gets the first.
+std::vector<FileToSave> fixed_files(const Arguments& arguments, const Grid& grid, const Report& report) {
+  std::vector<FileToSave> files;
+  for (const Result& result : report.results) {
+    if (result.fixes.empty() || (saves_one_file(arguments) && !files.empty())) continue;
+
+    const std::filesystem::path& original = grid.scenario(result.index % grid.size()).path;
+    const std::filesystem::path path = save_path(arguments, result);
+    const Source fixed(original.string(), result.fixes.front().scenario);
+    const bool has_crlf = read_bytes(original, limits::file_bytes).find("\r\n") != std::string::npos;
+
+    FileToSave& file = files.emplace_back(FileToSave{path, ""});
+    for (const char c : moved_scenario(fixed, original.parent_path(), path.parent_path())) {
+      if (c == '\n' && has_crlf) file.text += '\r';
+      file.text += c;
+    }
+  }
+  return files;
+}
+
+}  // namespace
+
+Exit fix_command(const Arguments& arguments, Console& console) {
+  const Inputs inputs = read_inputs(arguments, ExpectedFiles::skip);
+  const Grid grid{inputs.scenarios, arguments.strategies};
+
+  const auto fix_all = [&](WorkerPool& workers, const Progress& progress) {
+    std::vector<Result> results = explore_cells(workers, grid, Shard(), {arguments.max_orders}, progress);
+
+    std::uint64_t attempts = 0;
+    const FixOptions options{arguments.max_orders, arguments.rounds,
+                             [&] { console.activity(counted(++attempts, "edit") + " tried"); }};
+    for (Result& result : results) {
+      const std::size_t cell = result.index;
+      const Source& source = inputs.sources[cell / grid.strategies.size()];
+      find_fixes(workers, source, grid.scenario(cell), grid.strategy(cell), options, result);
+    }
+    return results;
+  };
+  const ServerWork work{.progress_noun = "order",
+                        .workers = arguments.jobs,
+                        .cells = grid.size(),
+                        .blanks = grid.blanks(Shard()),
+                        .run = fix_all};
+  const Report report = on_each_server(arguments, console, inputs.scenarios, work);
+
+  Exit exit = publish(report, arguments, console);
+  const auto is_open = [](const Result& result) {
+    return !result.fix_search || (!result.fix_search->needed && result.safe != true);
+  };
+  if (std::any_of(report.results.begin(), report.results.end(), is_open)) exit = worse_of(exit, Exit::not_judged);
+  if (arguments.save.empty()) return exit;
+  return worse_of(exit, save_all(fixed_files(arguments, grid, report), "scenario", console));
+}
+
+}  // namespace isoprobe

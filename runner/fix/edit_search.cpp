@@ -1,0 +1,206 @@
+#include "runner/fix/edit_search.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <tuple>
+#include <utility>
+
+namespace isoprobe {
+namespace {
+
+constexpr std::size_t most_fixes = 3;
+/// Leaves room for a fix of another sort.
+constexpr std::size_t most_lock_fixes = 2;
+constexpr std::size_t most_candidates = 16;
+
+constexpr std::array lock_kinds{EditKind::weaker_lock, EditKind::read_lock,   EditKind::parent_lock,
+                                EditKind::sorted_rows, EditKind::locks_first, EditKind::advisory_lock};
+
+/// How near a failure came to being a fix; the nearest says most.
+std::pair<int, std::string> failure_words(const Proof& proof) {
+  using Outcome = Proof::Outcome;
+  if (proof.outcome == Outcome::unproven) return {4, "no flaw was found, but it is not proven: " + proof.reason};
+  if (proof.outcome == Outcome::changes_work) return {3, "it changes what the sessions do when they run one at a time"};
+  if (proof.outcome == Outcome::invalid) return {0, "it cannot be run: " + proof.reason};
+  return {1, "some order still has the anomaly, or loses a transaction to a race"};
+}
+
+}  // namespace
+
+EditSearch::EditSearch(const std::vector<Edit>& edits, std::set<std::string> suspects, Prove prove)
+    : edits_(edits), suspects_(std::move(suspects)), prove_(std::move(prove)) {}
+
+std::vector<Choice> EditSearch::find() {
+  std::size_t lock_fixes = try_kinds({EditKind::transaction}) ? 1 : 0;
+  for (const EditKind kind : lock_kinds) {
+    // To lock the rows first is only a longer way to say the same.
+    const bool is_repeat = kind == EditKind::locks_first &&
+                           std::any_of(fixes_.begin(), fixes_.end(),
+                                       [&](const Choice& fix) { return has_kind(fix, EditKind::read_lock); });
+    if (lock_fixes < most_lock_fixes && !is_repeat && try_kinds({kind})) ++lock_fixes;
+  }
+
+  // Two races at once may each need their own kind of lock.
+  for (const EditKind first : {EditKind::read_lock, EditKind::locks_first, EditKind::weaker_lock}) {
+    for (const EditKind second : {EditKind::parent_lock, EditKind::advisory_lock, EditKind::read_lock}) {
+      if (lock_fixes == 0 && first != second && try_kinds({first, second})) ++lock_fixes;
+    }
+  }
+
+  if (!try_kinds({EditKind::retry}) || proof_of(fixes_.back()).deadlocks) try_kinds({EditKind::level, EditKind::retry});
+  // At a level that keeps its snapshot, a lock turns the wrong result into an abort.
+  if (fixes_.empty()) try_kinds({EditKind::read_lock, EditKind::retry});
+  if (lock_fixes == 0) try_kinds({EditKind::table_lock});
+
+  rank();
+  return fixes_;
+}
+
+void EditSearch::rank() {
+  // After a deadlock the server has kept everyone waiting for a second.
+  const auto deadlocks = [&](const Choice& fix) { return proof_of(fix).deadlocks; };
+  if (!std::all_of(fixes_.begin(), fixes_.end(), deadlocks)) std::erase_if(fixes_, deadlocks);
+
+  const auto costs_nothing = [&](const Choice& fix) {
+    return proof_of(fix).orders.waited + proof_of(fix).orders.aborted == 0;
+  };
+  std::stable_partition(fixes_.begin(), fixes_.end(), costs_nothing);
+  if (fixes_.size() > most_fixes) fixes_.resize(most_fixes);
+}
+
+bool EditSearch::try_kinds(const Kinds& kinds) {
+  for (const Choice& candidate : candidates(kinds)) {
+    if (!holds(candidate)) {
+      const bool is_mixture = kinds.size() > 1 && !kinds.contains(EditKind::level);
+      if (!is_mixture) failed_[*kinds.rbegin()].push_back(candidate);
+      continue;
+    }
+
+    const Choice fix = minimal(candidate);
+    const bool is_new = std::count(fixes_.begin(), fixes_.end(), fix) == 0;
+    if (is_new) fixes_.push_back(fix);
+    return is_new;
+  }
+  return false;
+}
+
+Choice EditSearch::family(const Kinds& kinds, const std::string& table, std::size_t stronger) const {
+  Choice choice;
+  for (std::size_t i = 0; i < edits_.size(); ++i) {
+    const Edit& edit = edits_[i];
+    const bool is_on_table = table.empty() || edit.table.empty() || edit.table == table;
+    if (kinds.contains(edit.kind) && is_on_table)
+      choice[i] = std::min(edit.usual_form + stronger, edit.forms.size() - 1);
+  }
+  return choice;
+}
+
+std::vector<Choice> EditSearch::candidates(const Kinds& kinds) const {
+  const Choice all = family(kinds, "", 0);
+  const auto lacks_edits = [&](EditKind kind) { return kind != EditKind::retry && !has_kind(all, kind); };
+  if (all.empty() || std::any_of(kinds.begin(), kinds.end(), lacks_edits)) return {};
+
+  std::vector<std::string> tables;
+  for (const auto& [edit, form] : all) {
+    const std::string& table = edits_[edit].table;
+    if (!table.empty() && std::count(tables.begin(), tables.end(), table) == 0) tables.push_back(table);
+  }
+  std::stable_partition(tables.begin(), tables.end(),
+                        [&](const std::string& table) { return suspects_.contains(table); });
+  tables.emplace_back();
+
+  std::vector<Choice> choices;
+  const auto add = [&](const Choice& edits) {
+    const Choice choice = with_transactions(edits);
+    const bool is_new = std::count(choices.begin(), choices.end(), choice) == 0;
+    if (is_new && is_whole(choice) && choices.size() < most_candidates) choices.push_back(choice);
+  };
+  for (const std::size_t stronger : {std::size_t{0}, std::size_t{1}}) {
+    for (const std::string& table : tables) add(family(kinds, table, stronger));
+  }
+
+  // Locks on all the reads can deadlock where one lock would not.
+  const bool edits_in_place = kinds == Kinds{EditKind::read_lock} || kinds == Kinds{EditKind::weaker_lock};
+  for (const auto& [edit, form] : edits_in_place ? all : Choice()) add({{edit, form}});
+  return choices;
+}
+
+Choice EditSearch::with_transactions(Choice choice) const {
+  std::set<std::size_t> programs;
+  for (const auto& [edit, form] : choice) {
+    if (edits_[edit].kind != EditKind::sorted_rows) programs.insert(edits_[edit].program);
+  }
+
+  for (std::size_t i = 0; i < edits_.size(); ++i) {
+    if (edits_[i].kind == EditKind::transaction && programs.contains(edits_[i].program)) choice[i] = 0;
+  }
+  return choice;
+}
+
+bool EditSearch::is_whole(const Choice& choice) const {
+  std::set<std::size_t> replaced;
+  for (const auto& [edit, form] : choice) {
+    for (const auto& [step, change] : edits_[edit].forms[form].changes) {
+      if (change.sql && !replaced.insert(step).second) return false;
+    }
+
+    const Choice needed = needs_transaction(edits_[edit].kind) ? with_transactions({{edit, form}}) : Choice();
+    if (!std::includes(choice.begin(), choice.end(), needed.begin(), needed.end())) return false;
+  }
+  return !choice.empty();
+}
+
+bool EditSearch::holds(const Choice& choice) {
+  if (!proofs_.contains(choice)) proofs_.emplace(choice, prove_(choice));
+  return proof_of(choice).outcome == Proof::Outcome::holds;
+}
+
+std::vector<Choice> EditSearch::smaller_than(const Choice& choice) const {
+  std::vector<Choice> smaller;
+  for (const auto& [edit, form] : choice) {
+    smaller.push_back(choice);
+    smaller.back().erase(edit);
+  }
+  for (const auto& [edit, form] : choice) {
+    for (std::size_t weaker = 0; weaker < form; ++weaker) {
+      smaller.push_back(choice);
+      smaller.back()[edit] = weaker;
+    }
+  }
+  return smaller;
+}
+
+Choice EditSearch::minimal(Choice choice) {
+  for (;;) {
+    // A fix must not get smaller by trading a wait for a deadlock.
+    const auto is_as_good = [&](const Choice& smaller) {
+      return is_whole(smaller) && holds(smaller) && (!proof_of(smaller).deadlocks || proof_of(choice).deadlocks);
+    };
+    const std::vector<Choice> smaller = smaller_than(choice);
+    const auto better = std::find_if(smaller.begin(), smaller.end(), is_as_good);
+    if (better == smaller.end()) return choice;
+    choice = *better;
+  }
+}
+
+bool EditSearch::has_kind(const Choice& choice, EditKind kind) const {
+  return std::any_of(choice.begin(), choice.end(),
+                     [&](const auto& chosen) { return edits_[chosen.first].kind == kind; });
+}
+
+std::vector<std::string> EditSearch::failures() const {
+  std::vector<std::string> sentences;
+  for (const auto& [kind, choices] : failed_) {
+    const EditKind tried = kind;
+    if (std::any_of(fixes_.begin(), fixes_.end(), [&](const Choice& fix) { return has_kind(fix, tried); })) continue;
+
+    std::pair<int, std::string> nearest{-1, ""};
+    for (const Choice& choice : choices) nearest = std::max(nearest, failure_words(proof_of(choice)));
+    sentences.push_back(fmt::format("{}: {}", name_of(kind), nearest.second));
+  }
+  return sentences;
+}
+
+}  // namespace isoprobe

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "runner/fix/edit.hpp"
+#include "runner/fix/prover.hpp"
+
+namespace isoprobe {
+
+/// Decides which sets of edits to try. It does no I/O.
+///
+/// For each kind of edit it first tries many at once, since a race is seldom closed from one side. From a set that
+/// holds it then takes away every edit that is not needed, and weakens the rest.
+class EditSearch {
+ public:
+  using Prove = std::function<Proof(const Choice&)>;
+
+  /// `suspects` are the tables of the cycle or the deadlock, whose edits are tried first.
+  EditSearch(const std::vector<Edit>& edits, std::set<std::string> suspects, Prove prove);
+
+  /// Up to three, best first. Each holds, and without any one of its edits it does not.
+  [[nodiscard]] std::vector<Choice> find();
+  /// Of a choice that was tried.
+  [[nodiscard]] const Proof& proof_of(const Choice& choice) const { return proofs_.at(choice); }
+  /// A sentence for each kind of edit that gave no fix.
+  [[nodiscard]] std::vector<std::string> failures() const;
+
+ private:
+  using Kinds = std::set<EditKind>;
+
+  /// Adds a fix that is made of these kinds, if there is one. True if it is new.
+  bool try_kinds(const Kinds& kinds);
+  [[nodiscard]] std::vector<Choice> candidates(const Kinds& kinds) const;
+  /// All edits of the kinds on one table, or with an empty name on any, each `stronger` forms above its usual one.
+  [[nodiscard]] Choice family(const Kinds& kinds, const std::string& table, std::size_t stronger) const;
+  /// With a transaction for each program that has an edit and none yet.
+  [[nodiscard]] Choice with_transactions(Choice choice) const;
+  /// Whether no edit lacks its transaction, and no two replace the same step.
+  [[nodiscard]] bool is_whole(const Choice& choice) const;
+  [[nodiscard]] bool holds(const Choice& choice);
+  /// The choices that lack one edit, and then those that have one in a weaker form.
+  [[nodiscard]] std::vector<Choice> smaller_than(const Choice& choice) const;
+  [[nodiscard]] Choice minimal(Choice choice);
+  [[nodiscard]] bool has_kind(const Choice& choice, EditKind kind) const;
+  void rank();
+
+  const std::vector<Edit>& edits_;
+  std::set<std::string> suspects_;
+  Prove prove_;
+  std::map<Choice, Proof> proofs_;
+  std::map<EditKind, std::vector<Choice>> failed_;
+  std::vector<Choice> fixes_;
+};
+
+}  // namespace isoprobe

@@ -1,0 +1,283 @@
+#include "runner/fix/lock_proposals.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <functional>
+
+#include "runner/text/phrases.hpp"
+
+namespace isoprobe {
+namespace {
+
+constexpr std::array read_locks{ReadLock::share, ReadLock::no_key_update, ReadLock::update};
+constexpr std::array lock_modes{LockMode::share, LockMode::exclusive};
+/// Of both lists, the weakest that two sessions cannot hold at once.
+constexpr std::size_t first_exclusive_form = 1;
+
+class LockProposer {
+ public:
+  LockProposer(const FixSubject& subject, const Program& program, std::size_t number, const Table& table,
+               std::vector<Edit>& edits)
+      : subject_(subject),
+        editor_(subject.editor()),
+        program_(program),
+        number_(number),
+        table_(table),
+        edits_(edits) {}
+
+  void propose() {
+    const Call& model = program_.calls.front();
+    if (!any_step([&](std::size_t step) { return subject_.touches(step, table_); })) return;
+
+    for (std::size_t position = 0; position < model.size(); ++position) {
+      if (!subject_.touches(model[position], table_)) continue;
+      propose_weaker_lock(position);
+      propose_read_lock(position);
+      propose_sorted_rows(position);
+    }
+    for (const ForeignKey& key : table_.foreign_keys) propose_parent_lock(key);
+    propose_locks_first();
+    propose_advisory_lock();
+    propose_table_lock();
+  }
+
+ private:
+  /// The SQL for one call; empty if the edit cannot be made there.
+  using SqlFor = std::function<std::string(const Call&)>;
+
+  [[nodiscard]] bool any_step(const std::function<bool(std::size_t)>& test) const {
+    return std::any_of(program_.calls.front().begin(), program_.calls.front().end(), test);
+  }
+
+  /// A program that only reads can share its locks.
+  [[nodiscard]] std::size_t usual_form() const {
+    const auto writes = [&](std::size_t step) {
+      return std::any_of(subject_.contended().begin(), subject_.contended().end(),
+                         [&](const Table* table) { return subject_.writes(step, *table); });
+    };
+    return any_step(writes) ? first_exclusive_form : 0;
+  }
+
+  /// "step 2", "steps 2 and 6"
+  [[nodiscard]] std::string steps_at(std::size_t position) const {
+    std::vector<std::string> numbers;
+    numbers.reserve(program_.calls.size());
+    for (const Call& call : program_.calls) numbers.push_back(std::to_string(call[position] + 1));
+    return (numbers.size() == 1 ? "step " : "steps ") + listed(numbers);
+  }
+
+  /// Adds a form that replaces the step at `position` of each call, unless the server refuses one.
+  void add_replacement(Edit& edit, std::string description, std::size_t position, const SqlFor& sql_for) const {
+    EditForm form{std::move(description)};
+    for (const Call& call : program_.calls) {
+      const std::string sql = sql_for(call);
+      if (sql == subject_.sql(call[position]) || !subject_.is_valid(sql)) return;
+      form.changes[call[position]].sql = with_bare_variables(subject_.scenario(), sql);
+    }
+    edit.forms.push_back(std::move(form));
+  }
+
+  /// The same for one that puts a lock into each call.
+  void add_insertion(Edit& edit, std::string description, const SqlFor& sql_for) const {
+    EditForm form{std::move(description)};
+    for (const Call& call : program_.calls) {
+      const std::string sql = sql_for(call);
+      const std::optional<std::size_t> place = subject_.place_for(call, sql);
+      if (sql.empty() || !place || !subject_.is_valid(sql)) return;
+      form.changes[*place].before = {with_bare_variables(subject_.scenario(), sql)};
+    }
+    edit.forms.push_back(std::move(form));
+  }
+
+  [[nodiscard]] Edit blank(EditKind kind) const { return {kind, number_, table_.sql_name, {}, usual_form()}; }
+
+  /// A statement on two contended tables, or two tables with one parent, give the same edit twice.
+  void keep(Edit edit) {
+    if (edit.forms.empty()) return;
+
+    const auto is_same = [&](const Edit& other) {
+      return other.forms.front().description == edit.forms.front().description;
+    };
+    edit.usual_form = std::min(edit.usual_form, edit.forms.size() - 1);
+    if (std::none_of(edits_.begin(), edits_.end(), is_same)) edits_.push_back(std::move(edit));
+  }
+
+  void propose_weaker_lock(std::size_t position) {
+    Edit edit = blank(EditKind::weaker_lock);
+    const std::optional<ReadLock> present = editor_.read_lock(subject_.sql(program_.calls.front()[position]));
+    for (const ReadLock lock : read_locks) {
+      if (!present || lock >= *present) break;
+      add_replacement(edit, fmt::format("weaken the lock of {} to {}", steps_at(position), editor_.name_of(lock)),
+                      position,
+                      [&](const Call& call) { return editor_.with_no_lock_above(subject_.sql(call[position]), lock); });
+    }
+    keep(std::move(edit));
+  }
+
+  void propose_read_lock(std::size_t position) {
+    Edit edit = blank(EditKind::read_lock);
+    for (const ReadLock lock : read_locks) {
+      add_replacement(edit, fmt::format("add {} to the read in {}", editor_.name_of(lock), steps_at(position)),
+                      position, [&](const Call& call) {
+                        return editor_.with_lock(subject_.sql(call[position]), subject_.lockable(call[position]), lock);
+                      });
+    }
+    keep(std::move(edit));
+  }
+
+  void propose_sorted_rows(std::size_t position) {
+    const std::vector<Access> accesses = subject_.accesses(program_.calls.front()[position], table_);
+    const bool inserts_several =
+        !accesses.empty() && accesses.front().mode == Access::Mode::insert && accesses.front().insert_rows.size() != 1;
+    if (!inserts_several || table_.key.empty()) return;
+
+    const std::vector<std::string>& names = accesses.front().insert_columns;
+    std::vector<std::size_t> columns;
+    for (const std::size_t column : table_.key) {
+      const auto in_list = std::find(names.begin(), names.end(), table_.columns[column].name) - names.begin();
+      columns.push_back(1 + (names.empty() ? column : static_cast<std::size_t>(in_list)));
+    }
+
+    Edit edit = blank(EditKind::sorted_rows);
+    add_replacement(edit, fmt::format("sort the rows of {} by their key", steps_at(position)), position,
+                    [&](const Call& call) { return editor_.with_sorted_rows(subject_.sql(call[position]), columns); });
+    keep(std::move(edit));
+  }
+
+  [[nodiscard]] std::set<std::vector<std::string>> values_in(const Call& call,
+                                                             const std::vector<std::size_t>& columns) const {
+    std::set<std::vector<std::string>> lists;
+    for (const std::size_t step : call) lists.merge(subject_.values(step, table_, columns));
+    return lists;
+  }
+
+  void propose_parent_lock(const ForeignKey& key) {
+    const Table& parent = *subject_.catalog().find(key.parent);
+    KeyValue parent_key;
+    for (const std::size_t column : key.parent_columns) parent_key.columns.push_back(&parent.columns[column]);
+
+    Edit edit = blank(EditKind::parent_lock);
+    edit.table = parent.sql_name;
+    for (const ReadLock lock : read_locks) {
+      const std::string description =
+          fmt::format("in {}, first lock the row of {} {}", program_.sessions, parent.name, editor_.name_of(lock));
+      add_insertion(edit, description, [&](const Call& call) {
+        std::vector<RowFilter> rows;
+        for (const std::vector<std::string>& values : values_in(call, key.columns)) {
+          parent_key.values = values;
+          rows.push_back({"", "", "", editor_.matches(parent_key)});
+        }
+        return rows.empty() ? "" : editor_.lock_rows(parent, rows, rows.size() > 1, lock);
+      });
+    }
+    keep(std::move(edit));
+  }
+
+  /// The filters of the call that can stand in one statement of their own.
+  [[nodiscard]] std::vector<RowFilter> filters_in(const Call& call) const {
+    std::vector<RowFilter> filters;
+    for (const std::size_t step : call) {
+      for (const RowFilter& filter : editor_.filters(subject_.sql(step))) {
+        const auto repeats = [&](const RowFilter& other) { return other.condition == filter.condition; };
+        const bool fits = subject_.catalog().find(filter.schema, filter.table) == &table_ &&
+                          (filters.empty() || filter.alias == filters.front().alias) &&
+                          std::none_of(filters.begin(), filters.end(), repeats);
+
+        const std::string alone = editor_.lock_rows(table_, {filter}, false, ReadLock::share);
+        const bool can_come_first = subject_.place_for(call, alone) == subject_.place_for(call, "") || filters.empty();
+        if (fits && can_come_first && subject_.is_valid(alone)) filters.push_back(filter);
+      }
+    }
+    return filters;
+  }
+
+  void propose_locks_first() {
+    std::map<Call, std::vector<RowFilter>> filters;
+    for (const Call& call : program_.calls) filters[call] = filters_in(call);
+
+    Edit edit = blank(EditKind::locks_first);
+    for (const ReadLock lock : read_locks) {
+      const std::string description = fmt::format("in {}, first lock the rows of {} {}, in one order",
+                                                  program_.sessions, table_.name, editor_.name_of(lock));
+      add_insertion(edit, description, [&](const Call& call) {
+        return filters[call].empty() ? "" : editor_.lock_rows(table_, filters[call], true, lock);
+      });
+    }
+    keep(std::move(edit));
+  }
+
+  /// The columns to which every statement on the table, in any session, gives a value.
+  [[nodiscard]] std::vector<std::size_t> common_columns() const {
+    std::vector<std::size_t> columns;
+    for (std::size_t column = 0; column < table_.columns.size(); ++column) {
+      bool is_common = true;
+      bool is_in_filter = table_.unique_columns.contains(table_.columns[column].name);
+      for (std::size_t step = 0; step < subject_.scenario().steps.size(); ++step) {
+        for (const Access& access : subject_.accesses(step, table_)) {
+          is_common = is_common && !subject_.values(step, table_, {column}).empty();
+          is_in_filter = is_in_filter || access.pinned.contains(table_.columns[column].name);
+        }
+      }
+      if (is_common && is_in_filter) columns.push_back(column);
+    }
+    return columns;
+  }
+
+  void propose_advisory_lock() {
+    const std::vector<std::size_t> columns = common_columns();
+    if (columns.empty()) return;
+
+    std::vector<std::string> names;
+    names.reserve(columns.size());
+    for (const std::size_t column : columns) names.push_back(table_.columns[column].name);
+
+    Edit edit = blank(EditKind::advisory_lock);
+    for (const LockMode mode : lock_modes) {
+      const std::string description =
+          fmt::format("in {}, first take {} advisory lock on the {} of {}", program_.sessions,
+                      mode == LockMode::share ? "a shared" : "an", listed(names), table_.name);
+      add_insertion(edit, description, [&](const Call& call) {
+        const std::set<std::vector<std::string>> lists = values_in(call, columns);
+        return lists.size() == 1 ? editor_.lock_values(table_, *lists.begin(), mode) : "";
+      });
+    }
+    keep(std::move(edit));
+  }
+
+  /// It comes before any query, since that may fix the snapshot.
+  void propose_table_lock() {
+    Edit edit = blank(EditKind::table_lock);
+    for (const LockMode mode : lock_modes) {
+      EditForm& form = edit.forms.emplace_back();
+      form.description = fmt::format("in {}, first lock the table {} against {}", program_.sessions, table_.name,
+                                     mode == LockMode::share ? "writers" : "writers and each other");
+      for (const Call& call : program_.calls) {
+        const auto uses_rows = [&](std::size_t step) {
+          return touches_rows(subject_.scenario().steps[step].info.kind);
+        };
+        const auto first = std::find_if(call.begin(), call.end(), uses_rows);
+        if (first == call.end()) return;
+        form.changes[*first].before = {editor_.lock_table(table_, mode)};
+      }
+    }
+    keep(std::move(edit));
+  }
+
+  const FixSubject& subject_;
+  const Editor& editor_;
+  const Program& program_;
+  std::size_t number_;
+  const Table& table_;
+  std::vector<Edit>& edits_;
+};
+
+}  // namespace
+
+void propose_locks(const FixSubject& subject, const Program& program, std::size_t number, const Table& table,
+                   std::vector<Edit>& edits) {
+  LockProposer(subject, program, number, table, edits).propose();
+}
+
+}  // namespace isoprobe

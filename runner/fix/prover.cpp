@@ -1,0 +1,137 @@
+#include "runner/fix/prover.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "drivers/causes.hpp"
+#include "runner/batch/stress.hpp"
+
+namespace isoprobe {
+namespace {
+
+/// All the orders of four sessions. Of more, the first so many are compared.
+constexpr std::size_t most_compared_orders = 24;
+
+Proof::Outcome outcome_of_proof(const Result& result) {
+  using Outcome = Proof::Outcome;
+  if (result.verdict == Verdict::occurred) return Outcome::unsafe;
+  if (result.verdict != Verdict::prevented) return Outcome::invalid;
+  if (!result.unretried_aborts.empty()) return Outcome::aborts;
+  return result.safe == true ? Outcome::holds : Outcome::unproven;
+}
+
+const char* outcome_at_level(const Result& result) {
+  if (result.verdict == Verdict::occurred) return "unsafe";
+  if (result.safe != true) return "unproven";
+  if (result.unretried_aborts.empty()) return "holds";
+
+  const auto is_retryable = [](const std::string& cause) { return kind_of_cause(cause) == CauseKind::retryable; };
+  const bool only_needs_retry =
+      std::all_of(result.unretried_aborts.begin(), result.unretried_aborts.end(), is_retryable);
+  return only_needs_retry ? "needs-retry" : "aborts";
+}
+
+}  // namespace
+
+Prover::Prover(WorkerPool& workers, const Scenario& original, const Strategy& strategy, std::uint64_t max_orders)
+    : workers_(workers),
+      strategy_(strategy),
+      max_orders_(max_orders),
+      original_runs_(run_serially(original, &fails_serially_)) {}
+
+Prover::SerialRuns Prover::run_serially(const Scenario& scenario, bool* fails) {
+  SerialRuns runs;
+  workers_.run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
+    std::vector<std::size_t> sessions(scenario.sessions.size());
+    std::iota(sessions.begin(), sessions.end(), 0);
+    do {
+      std::optional<Observation>& seen = runs.emplace_back();
+      Result shown;
+      work_on_cell(worker, workers_.version(), scenario, shown, [&](Judge& judge, Result& result) {
+        const Judgement judgement = judge.judge({strategy_, one_at_a_time(scenario, sessions)});
+        judge.report_steps(strategy_, judgement, result);
+        seen = judge.outcome();
+        if (fails != nullptr && judgement.occurred == true) *fails = true;
+      });
+    } while (runs.size() < most_compared_orders && std::next_permutation(sessions.begin(), sessions.end()));
+    return true;
+  });
+  workers_.unload();
+  return runs;
+}
+
+bool Prover::keeps_work(const PatchedScenario& patched) {
+  const SerialRuns runs = run_serially(patched.scenario);
+  const std::size_t old_steps = patched.new_steps.size();
+  const std::size_t new_steps = patched.scenario.steps.size();
+
+  // An observation has the steps, and then the tables.
+  const auto does_same = [&](const std::optional<Observation>& before, const std::optional<Observation>& after) {
+    if (!before || !after) return !before && !after;
+    if (before->size() - old_steps != after->size() - new_steps) return false;
+
+    for (std::size_t i = 0; i < before->size(); ++i) {
+      const std::optional<std::size_t> now = i < old_steps ? patched.new_steps[i] : i - old_steps + new_steps;
+      if (now && !before->at(i).same_as(after->at(*now))) return false;
+    }
+    return true;
+  };
+  return std::equal(original_runs_.begin(), original_runs_.end(), runs.begin(), runs.end(), does_same);
+}
+
+std::vector<Result> Prover::explore(const Scenario& scenario, const std::vector<const Strategy*>& strategies,
+                                    EarlyEnd early_end) {
+  const std::vector<Scenario> scenarios{scenario};
+  const ExploreOptions options{.max_orders = max_orders_, .early_end = early_end};
+  std::vector<Result> results = explore_cells(workers_, {scenarios, strategies}, Shard(), options, [](auto, auto) {});
+  workers_.unload();
+  return results;
+}
+
+Proof Prover::prove(const PatchedScenario& patched) {
+  const Result result = explore(patched.scenario, {&strategy_}, EarlyEnd::at_flaw).front();
+  Proof proof{outcome_of_proof(result), result.reason, result.orders.value_or(OrderCounts())};
+  proof.deadlocks = std::any_of(result.race_aborts.begin(), result.race_aborts.end(),
+                                [](const auto& abort) { return kind_of_cause(abort.first) == CauseKind::fault; });
+
+  if (proof.outcome == Proof::Outcome::holds && !keeps_work(patched)) proof.outcome = Proof::Outcome::changes_work;
+  return proof;
+}
+
+std::vector<FixLevel> Prover::levels(const Scenario& scenario) {
+  const auto names_level = [&](const Transaction& transaction) {
+    return scenario.steps[transaction.steps.front()].info.names_level;
+  };
+  const bool ignores_strategy = strategy_.locks == Strategy::Locks::none &&
+                                std::all_of(scenario.transactions.begin(), scenario.transactions.end(), names_level);
+
+  std::vector<FixLevel> levels;
+  std::vector<const Strategy*> others;
+  for (const Level level : {Level::read_committed, Level::repeatable_read, Level::serializable}) {
+    const Strategy& plain = plain_strategy(level);
+    levels.push_back({plain.name, "holds"});
+    if (&plain != &strategy_ && !ignores_strategy) others.push_back(&plain);
+  }
+  if (others.empty()) return levels;
+
+  for (const Result& result : explore(scenario, others, EarlyEnd::at_anomaly)) {
+    const auto is_its = [&](const FixLevel& level) { return level.level == result.strategy; };
+    std::find_if(levels.begin(), levels.end(), is_its)->outcome = outcome_at_level(result);
+  }
+  return levels;
+}
+
+double Prover::commits_per_second(const Scenario& scenario, std::uint64_t rounds) {
+  Result stressed;
+  workers_.run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
+    work_on_cell(worker, workers_.version(), scenario, stressed, [&](Judge& judge, Result& result) {
+      stress(
+          judge, strategy_, rounds, [] {}, result);
+    });
+    return true;
+  });
+  workers_.unload();
+  return stressed.stress.value_or(StressCounts()).commits_per_second;
+}
+
+}  // namespace isoprobe

@@ -1,0 +1,122 @@
+#include "runner/fix/subject.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace isoprobe {
+namespace {
+
+using ValueLists = std::set<std::vector<std::string>>;
+
+ValueLists filter_values(const Access& access, const Table& table, const std::vector<std::size_t>& columns) {
+  ValueLists lists{{}};
+  for (const std::size_t column : columns) {
+    const auto pinned = access.pinned.find(table.columns[column].name);
+    if (pinned == access.pinned.end()) return {};
+
+    ValueLists longer;
+    for (std::vector<std::string> list : lists) {
+      list.emplace_back();
+      for (const std::string& value : pinned->second) {
+        list.back() = value;
+        longer.insert(list);
+      }
+    }
+    lists = std::move(longer);
+  }
+  return lists;
+}
+
+ValueLists inserted_values(const Access& insert, const Table& table, const std::vector<std::size_t>& columns) {
+  const std::vector<std::string>& listed = insert.insert_columns;
+  ValueLists lists;
+  for (const auto& row : insert.insert_rows) {
+    std::vector<std::string> list;
+    for (const std::size_t column : columns) {
+      const auto in_list = std::find(listed.begin(), listed.end(), table.columns[column].name) - listed.begin();
+      const std::size_t position = listed.empty() ? column : static_cast<std::size_t>(in_list);
+      if (position < row.size() && row[position]) list.push_back(row[position].value_or(""));
+    }
+    if (list.size() == columns.size()) lists.insert(list);
+  }
+  return lists;
+}
+
+}  // namespace
+
+FixSubject::FixSubject(ScenarioRunner& runner, const Editor& editor) : runner_(runner), editor_(editor) {
+  for (std::size_t step = 0; step < scenario().steps.size(); ++step) {
+    sql_.push_back(with_quoted_variables(scenario().steps[step].sql));
+    infos_.push_back(runner.dialect().analyse(sql_.back()));
+    note_reach(step);
+  }
+
+  for (const Table& table : catalog().tables) {
+    SessionSet users = 0;
+    bool is_written = false;
+    for (std::size_t step = 0; step < scenario().steps.size(); ++step) {
+      if (touches(step, table)) users |= only(scenario().steps[step].session);
+      is_written = is_written || writes(step, table);
+    }
+
+    const bool is_partition = table.root != table.sql_name;
+    if (is_written && std::popcount(users) > 1 && table.lockable && !is_partition) contended_.push_back(&table);
+  }
+}
+
+void FixSubject::note_reach(std::size_t step) {
+  const StatementReach& reach = runner_.reaches()[step];
+  std::set<std::string>& seen = seen_.emplace_back(reach.seen);
+  std::set<std::string>& written = written_.emplace_back(reach.written);
+
+  for (const Table& table : catalog().tables) {
+    const bool may_be_any = reach.is_unbounded && touches_rows(infos_[step].kind);
+    if (may_be_any || written.contains(table.sql_name)) written.insert(table.root);
+    if (may_be_any || seen.contains(table.sql_name)) seen.insert(table.root);
+  }
+}
+
+std::vector<Access> FixSubject::accesses(std::size_t step, const Table& table) const {
+  std::vector<Access> found = infos_[step].accesses;
+  std::erase_if(found, [&](const Access& access) { return catalog().find(access.schema, access.table) != &table; });
+  return found;
+}
+
+ValueLists FixSubject::values(std::size_t step, const Table& table, const std::vector<std::size_t>& columns) const {
+  ValueLists lists;
+  for (const Access& access : accesses(step, table)) {
+    const bool inserts = access.mode == Access::Mode::insert;
+    lists.merge(inserts ? inserted_values(access, table, columns) : filter_values(access, table, columns));
+  }
+  return lists;
+}
+
+std::optional<std::size_t> FixSubject::place_for(const Call& call, const std::string& lock) const {
+  std::set<std::string> unset;
+  for (const std::size_t step : call) {
+    for (const std::string& variable : scenario().steps[step].into) {
+      if (lock.find("${" + variable + "}") != std::string::npos) unset.insert(variable);
+    }
+  }
+
+  bool is_due = false;
+  for (const std::size_t step : call) {
+    const auto is_touched = [&](const Table* table) { return touches(step, *table); };
+    is_due = is_due || std::any_of(contended_.begin(), contended_.end(), is_touched);
+    if (is_due && unset.empty() && touches_rows(infos_[step].kind)) return step;
+    for (const std::string& variable : scenario().steps[step].into) unset.erase(variable);
+  }
+  return std::nullopt;
+}
+
+bool FixSubject::is_valid(const std::string& sql) const {
+  std::string sample = sql;
+  for (const auto& [variable, null] : runner_.unset()) {
+    const std::string quoted = "'${" + variable + "}'";
+    for (std::size_t at = 0; (at = sample.find(quoted, at)) != std::string::npos;)
+      sample.replace(at, quoted.size(), null);
+  }
+  return !runner_.workspace().inspector().inspect(sample).error;
+}
+
+}  // namespace isoprobe

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <vector>
+
+#include "runner/fix/programs.hpp"
+#include "runner/schedule/scenario_runner.hpp"
+
+namespace isoprobe {
+
+/// What the server and the parser say of a scenario that is to be fixed. It is valid while its runner is.
+class FixSubject {
+ public:
+  FixSubject(ScenarioRunner& runner, const Editor& editor);
+
+  [[nodiscard]] const Scenario& scenario() const { return runner_.scenario(); }
+  [[nodiscard]] const Catalog& catalog() const { return runner_.catalog(); }
+  [[nodiscard]] const Editor& editor() const { return editor_; }
+
+  /// See `with_quoted_variables`.
+  [[nodiscard]] const std::string& sql(std::size_t step) const { return sql_[step]; }
+  [[nodiscard]] const std::vector<std::size_t>& lockable(std::size_t step) const {
+    return runner_.inspection_of(step).lockable;
+  }
+  /// The step's uses of the table that its text shows.
+  [[nodiscard]] std::vector<Access> accesses(std::size_t step, const Table& table) const;
+  /// The values that the step's filters or inserted rows give the columns, a list for each row or choice of them.
+  [[nodiscard]] std::set<std::vector<std::string>> values(std::size_t step, const Table& table,
+                                                          const std::vector<std::size_t>& columns) const;
+  /// Whether the step may use the table at all, or write it, through routines and triggers too.
+  [[nodiscard]] bool touches(std::size_t step, const Table& table) const {
+    return seen_[step].contains(table.sql_name);
+  }
+  [[nodiscard]] bool writes(std::size_t step, const Table& table) const {
+    return written_[step].contains(table.sql_name);
+  }
+
+  /// The tables that one session may write and another may use.
+  [[nodiscard]] const std::vector<const Table*>& contended() const { return contended_; }
+  /// The step before which a lock is to be taken: the call's first on a contended table at which the variables of
+  /// `lock` are set. Nothing if there is none.
+  [[nodiscard]] std::optional<std::size_t> place_for(const Call& call, const std::string& lock) const;
+  /// Whether the server can plan the statement.
+  [[nodiscard]] bool is_valid(const std::string& sql) const;
+
+ private:
+  void note_reach(std::size_t step);
+
+  ScenarioRunner& runner_;
+  const Editor& editor_;
+  std::vector<std::string> sql_;
+  std::vector<StatementInfo> infos_;
+  std::vector<std::set<std::string>> seen_;
+  std::vector<std::set<std::string>> written_;
+  std::vector<const Table*> contended_;
+};
+
+}  // namespace isoprobe

@@ -1,0 +1,74 @@
+#include "runner/report/fixes.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <utility>
+
+#include "runner/report/advice.hpp"
+#include "runner/report/claims.hpp"
+#include "runner/report/findings.hpp"
+#include "runner/text/phrases.hpp"
+
+namespace isoprobe {
+namespace {
+
+std::string fix_cost_text(const Fix& fix, const FixSearch& search) {
+  const OrderCounts& orders = fix.orders;
+  return fmt::format(
+      "Cost: of its {}, {} wait and {} abort or retry. Under stress, {} commits a second, against {} without it.",
+      orders.judged_text(), share_in_words(orders.waited, orders.judged), share_in_words(orders.aborted, orders.judged),
+      rate_text(fix.commits_per_second), rate_text(search.commits_per_second));
+}
+
+std::string fix_levels_text(const Fix& fix) {
+  constexpr std::array<std::pair<const char*, const char*>, 5> sentences{{
+      {"holds", "It holds at {}."},
+      {"needs-retry", "At {} it needs a retry on serialization failures."},
+      {"aborts", "At {} it gives no wrong result, but a race can abort a transaction."},
+      {"unsafe", "At {} it is wrong."},
+      {"unproven", "At {} it is not proven."},
+  }};
+
+  std::vector<std::string> said;
+  for (const auto& [outcome, sentence] : sentences) {
+    std::vector<std::string> levels;
+    for (const FixLevel& level : fix.levels) {
+      if (level.outcome == outcome) levels.push_back(level.level);
+    }
+    if (!levels.empty()) said.push_back(fmt::format(fmt::runtime(sentence), listed(levels)));
+  }
+  return fmt::format("{}", fmt::join(said, " "));
+}
+
+FixPassage passage_without_fix(const Result& result, const FixSearch& search) {
+  if (search.needed) {
+    FixPassage passage{"No fix was found under " + result.strategy};
+    for (const std::string& attempt : search.tried) passage.lines.push_back("- " + attempt);
+    return passage;
+  }
+
+  if (safety_of(result).value_or(false)) return {"It is safe already under " + result.strategy};
+  return {"Nothing was found to fix under " + result.strategy + ", but it is not proven safe", "", {reason_of(result)}};
+}
+
+}  // namespace
+
+std::vector<FixPassage> fix_passages_of(const std::vector<const Result*>& results) {
+  std::vector<FixPassage> passages;
+  for (const Result* result : results) {
+    if (!result->fix_search) continue;
+
+    const FixSearch& search = *result->fix_search;
+    if (result->fixes.empty()) passages.push_back(passage_without_fix(*result, search));
+    std::size_t number = 0;
+    for (const Fix& fix : result->fixes) {
+      const std::string heading =
+          fmt::format("Fix {} under {}: {}", ++number, result->strategy, fmt::join(fix.edits, "; "));
+      passages.push_back({heading, fix.diff, {fix.why, fix_cost_text(fix, search), fix_levels_text(fix)}});
+    }
+  }
+  return passages;
+}
+
+}  // namespace isoprobe
