@@ -31,6 +31,7 @@ include(GNUInstallDirs)
 find_package(Threads REQUIRED)
 find_package(PostgreSQL REQUIRED)
 find_package(Boost 1.81 REQUIRED)
+find_package(OpenSSL REQUIRED)
 find_package(fmt REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(nlohmann_json REQUIRED)
@@ -50,7 +51,7 @@ target_include_directories(isoprobe_core SYSTEM PRIVATE "${CLI11_INCLUDE_DIR}")
 target_compile_definitions(isoprobe_core PRIVATE ISOPROBE_VERSION="${PROJECT_VERSION}"
                                                  ISOPROBE_DATA_FROM_PROGRAM="${data_from_program}")
 target_link_libraries(isoprobe_core PUBLIC fmt::fmt Threads::Threads
-                      PRIVATE "${PQXX_LIBRARY}" PostgreSQL::PostgreSQL "${PG_QUERY_LIBRARY}" Boost::headers yaml-cpp
+                      PRIVATE "${PQXX_LIBRARY}" PostgreSQL::PostgreSQL "${PG_QUERY_LIBRARY}" Boost::headers OpenSSL::SSL yaml-cpp
                               nlohmann_json::nlohmann_json)
 if(ISOPROBE_UNITY)
   compile_by_folder(isoprobe_core)

@@ -125,6 +125,10 @@ class Dialect {
 
   /// Whether a built-in function does nothing but compute a value from rows, like `count`.
   [[nodiscard]] virtual bool is_plain_aggregate(const std::string& function) const = 0;
+  /// Whether a built-in function changes what other sessions see: it draws from a sequence, say.
+  [[nodiscard]] virtual bool has_effects(const std::string& function) const = 0;
+  /// Whether the table is one of the server's own catalogs. `schema` may be empty.
+  [[nodiscard]] virtual bool is_system_table(const std::string& schema, const std::string& table) const = 0;
   /// With `capitals`, it writes keywords so. Null if this family has none; `fix` then refuses it.
   [[nodiscard]] virtual const Editor* editor(bool capitals) const = 0;
   [[nodiscard]] virtual const FuzzVocabulary& fuzz_vocabulary() const = 0;

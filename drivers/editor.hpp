@@ -19,6 +19,12 @@ struct RowFilter {
   std::string condition;  ///< Empty for all rows.
 };
 
+/// A number or a string in a statement.
+struct Constant {
+  Span span;
+  std::string value;  ///< Without quotes.
+};
+
 /// Writes the SQL of fixes, as a person would. The server has the last word on whether it is valid.
 class Editor {
  public:
@@ -26,6 +32,7 @@ class Editor {
 
   /// The same for statements that differ only in their values.
   [[nodiscard]] virtual std::string shape(const std::string& sql) const = 0;
+  [[nodiscard]] virtual std::vector<Constant> constants(const std::string& sql) const = 0;
   /// One for each SELECT, UPDATE or DELETE in `sql` that reads a single table.
   [[nodiscard]] virtual std::vector<RowFilter> filters(const std::string& sql) const = 0;
   /// The strongest lock that the reads of `sql` ask for.

@@ -13,6 +13,8 @@ inline constexpr std::size_t yaml_nodes = 200'000;
 inline constexpr std::size_t yaml_bytes = 16U << 20U;  ///< With aliases expanded.
 inline constexpr std::size_t sessions = 64;
 inline constexpr std::size_t steps = 2'000;
+inline constexpr std::size_t programs = 6;
+inline constexpr std::size_t message_bytes = 64U << 20U;  ///< From a program to the proxy.
 inline constexpr std::size_t reply_rows = 100'000;
 inline constexpr std::size_t reply_bytes = 64U << 20U;
 

@@ -18,6 +18,7 @@ struct Fixture {
   std::set<StatementKind> kinds;        ///< Of the steps.
   std::set<std::string> functions;      ///< Those that the steps call.
   std::size_t sessions = 0;
+  bool has_unknown_steps = false;  ///< Programs send them, so any table may change.
 
   /// Whether the kind of some step passes `test`, such as `may_change_schema`.
   [[nodiscard]] bool any_step(bool (*test)(StatementKind)) const {

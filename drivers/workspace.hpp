@@ -1,10 +1,13 @@
 #pragma once
 
+#include <memory>
 #include <string>
 
 #include "drivers/evaluator.hpp"
+#include "drivers/fault.hpp"
 #include "drivers/inspector.hpp"
 #include "drivers/interrupter.hpp"
+#include "drivers/proxy.hpp"
 #include "drivers/sessions.hpp"
 #include "drivers/setup.hpp"
 #include "drivers/tracer.hpp"
@@ -45,6 +48,10 @@ class Workspace {
   [[nodiscard]] virtual Tracer* tracer() = 0;
   /// Null if statements cannot be stopped half-way here. A scenario whose statements have an inside is then never safe.
   [[nodiscard]] virtual Interrupter* interrupter() = 0;
+  /// It must not outlive the workspace. Throws NotApplicable.
+  [[nodiscard]] virtual std::unique_ptr<Proxy> open_proxy() {
+    throw NotApplicable("race cannot speak this engine's protocol");
+  }
 };
 
 }  // namespace isoprobe

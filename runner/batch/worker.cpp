@@ -9,13 +9,22 @@
 namespace isoprobe {
 
 void Worker::with(const Scenario& scenario, const std::function<void(Judge&)>& work) {
+  while_claimed(scenario.traits.needs_server_alone(), [&] { work(judge_for(scenario)); });
+}
+
+void Worker::with_workspace(const std::function<void(Workspace&)>& work) {
+  unload();
+  while_claimed(false, [&] { work(*workspace_); });
+}
+
+void Worker::while_claimed(bool alone, const std::function<void()>& work) {
   throw_if_interrupted();
-  claim_server(scenario.traits.needs_server_alone());
+  claim_server(alone);
 
   // These faults end only this piece of work, so they are held back until the server is released.
   std::exception_ptr passed_on;
   try {
-    work(judge_for(scenario));
+    work();
   } catch (const TimeoutFault&) {
     passed_on = std::current_exception();
     recover();

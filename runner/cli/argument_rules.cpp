@@ -1,11 +1,13 @@
 #include "runner/cli/argument_rules.hpp"
 
+#include <fmt/format.h>
 #include <sched.h>
 
 #include <algorithm>
 #include <cstddef>
 
 #include "drivers/fault.hpp"
+#include "drivers/limits.hpp"
 #include "runner/cli/values.hpp"
 #include "runner/strategy/strategy.hpp"
 
@@ -16,6 +18,7 @@ namespace {
 constexpr std::size_t most_default_jobs = 4;
 constexpr std::uint64_t default_max_orders = 20'000;
 constexpr std::uint64_t default_max_orders_per_set = 100;
+constexpr std::uint64_t default_max_program_orders = 500;
 constexpr std::uint64_t default_rounds = 300;
 constexpr std::uint64_t default_rounds_per_fix = 100;
 
@@ -38,6 +41,18 @@ std::vector<const Strategy*> chosen_strategies(const std::vector<std::string>& n
   return defaults;
 }
 
+void check_race(const Arguments& arguments) {
+  const RaceArguments& race = arguments.race;
+  if (arguments.paths.size() < 2 || arguments.paths.size() > limits::programs) {
+    throw InputError(fmt::format("race takes 2 to {} commands after --, each in quotes", limits::programs));
+  }
+  if (race.setup_files.empty() && race.setup.empty())
+    throw InputError("race needs tables: give --setup-file or --setup");
+  if (race.restart && race.serve.empty()) throw InputError("--restart needs --serve");
+  if (arguments.servers.size() > 1) throw InputError("race takes one server");
+  if (arguments.server_options.detect_by_timeout) throw InputError("race cannot tell waits by time-out");
+}
+
 }  // namespace
 
 void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
@@ -46,12 +61,14 @@ void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
   arguments.outputs = pair_outputs(flags.formats, flags.output_files);
   arguments.jobs = flags.jobs > 0 ? flags.jobs : std::min(usable_cores(), most_default_jobs);
 
+  if (arguments.max_orders == 0 && arguments.command == "race") arguments.max_orders = default_max_program_orders;
   if (arguments.max_orders == 0) arguments.max_orders = is_fuzz ? default_max_orders_per_set : default_max_orders;
   if (arguments.rounds == 0) arguments.rounds = arguments.command == "fix" ? default_rounds_per_fix : default_rounds;
   if (arguments.servers.empty()) arguments.servers.emplace_back();
 }
 
 void check_combinations(const Arguments& arguments) {
+  if (arguments.command == "race") check_race(arguments);
   if (arguments.servers.size() > 1) {
     if (arguments.update_expected) throw InputError("--update-expected takes one server");
     if (arguments.command == "spec") throw InputError("spec takes one server");

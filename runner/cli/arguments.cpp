@@ -32,12 +32,20 @@ constexpr const char* examples = R"(Examples:
   isoprobe new transfer                           a scenario to edit: scenarios/transfer.yaml
   isoprobe explore scenarios/transfer.yaml        every order of its steps, under each strategy
   isoprobe fix scenarios/transfer.yaml            the smallest change that makes it safe
+  isoprobe race --setup-file s.sql -- CMD CMD     races in your own programs, in any language
   isoprobe stress scenarios/transfer.yaml         how often real clients meet the race
   isoprobe fuzz --strategy for-share              random transactions, until one set fails
   isoprobe run --output report.html               a page to click through
 
 Exit codes: 0 all as expected; 1 a difference or a violation; 2 bad arguments or files; 3 something was not judged.
 A scenario is code: its SQL runs with the rights of the role that you connect as.)";
+
+constexpr const char* race_footer =
+    R"(Each command gets DATABASE_URL and the PG* variables of a proxy to a scratch database. With -v, its output is shown.
+The commands run many times. Whatever they do outside the database (mail, payments, files) happens in every run.
+
+Example:
+  isoprobe race --setup-file schema.sql -- 'python buy.py ann' 'python buy.py bob')";
 
 /// A flag with one value, which is checked as it is met. So a repeated flag calls `take` each time, in the order given.
 void add_value(CLI::App* command, const std::string& flag, const std::string& type, const std::string& help,
@@ -81,6 +89,7 @@ class CommandLine {
     define_run();
     define_explore();
     define_fix();
+    define_race();
     define_stress();
     define_fuzz();
     define_spec_commands();
@@ -216,6 +225,30 @@ class CommandLine {
     add_number(fix, "--rounds", "Of stress, to measure what a fix costs (100)", arguments_.rounds, 1, most_rounds);
     add_path(fix, "--save", "PATH", "Save the scenario with its best fix: to a .yaml file, or to a folder",
              arguments_.save);
+  }
+
+  void define_race() {
+    CLI::App* race = add_command("race", "Find races in unmodified programs, through a proxy");
+    race->footer(race_footer);
+    add_operands(race, "COMMAND", "After --: two or more shell commands, each in quotes")->required();
+
+    RaceArguments& flags = arguments_.race;
+    add_repeatable(race, "--setup-file", "PATH", "SQL, a dump or a folder of migrations; repeatable",
+                   flags.setup_files);
+    add_path(race, "--setup", "CMD", "A command that makes the tables; it runs once, after those files", flags.setup);
+    add_path(race, "--serve", "CMD", "A server that the commands call; it must listen on $PORT", flags.serve);
+    race->add_flag("--restart", flags.restart, "Start the server anew for each run");
+    add_path(race, "--occurs-if", "SQL", "A race is an order after which this holds", flags.occurs_if);
+    add_repeatable(race, "--ignore", "COLUMN", "column, table.column or table.*; repeatable", flags.ignore);
+    add_path(race, "--order", "LETTERS", "Run only this order, as a report gives it", flags.order);
+    add_repeatable(race, "--pause", "TURN=PLACE", "Where a turn of that order stops; repeatable", flags.pauses);
+
+    add_number(race, "--max-orders", "Run at most this many (500)", arguments_.max_orders, 1, most_orders);
+    add_server_flags(race, "An existing server: URI or key=value; '' takes the PG* variables");
+    add_output_flags(race);
+    add_abort_flag(race);
+    add_safety_flag(race);
+    add_save_flag(race);
   }
 
   void define_stress() {

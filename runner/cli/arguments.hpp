@@ -24,6 +24,18 @@ struct Output {
   [[nodiscard]] bool is_stdout() const { return path.empty(); }
 };
 
+/// The flags that only `race` has.
+struct RaceArguments {
+  std::vector<std::string> setup_files;
+  std::string setup;
+  std::string serve;
+  bool restart = false;
+  std::string occurs_if;
+  std::vector<std::string> ignore;
+  std::string order;
+  std::vector<std::string> pauses;
+};
+
 /// The command line, checked and with its defaults filled in. Most members are named after their flag.
 struct Arguments {
   std::string command;
@@ -34,6 +46,7 @@ struct Arguments {
   std::vector<Output> outputs;
   ServerOptions server_options;
   std::optional<Shard> shard;
+  RaceArguments race;
   std::string expected;     ///< The folder of expected files; empty for the usual one.
   std::string save;         ///< A file or a folder for failing orders; empty to save none.
   std::string destination;  ///< --output of `spec` and `import`, which have no formats.

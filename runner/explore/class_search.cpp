@@ -11,7 +11,6 @@ namespace {
 
 /// Two runs of one batch may turn out to be of one class, so a batch is small beside the runs before it.
 constexpr std::uint64_t runs_per_batched_run = 4;
-constexpr std::uint64_t largest_batch = 64;
 constexpr std::size_t paths_seen_per_trial = 16;
 
 /// A run counts once more for so many places.
@@ -54,7 +53,7 @@ ClassSearch::ClassSearch(const Dependence& dependence, const Strategy& strategy,
 
 std::size_t ClassSearch::batch_size() const {
   const std::uint64_t affordable = budget_left_ / last_cost_;
-  return std::clamp<std::uint64_t>(std::min(runs_ / runs_per_batched_run, affordable), 1, largest_batch);
+  return std::clamp<std::uint64_t>(std::min(runs_ / runs_per_batched_run, affordable), 1, options_.largest_batch);
 }
 
 std::vector<Trial> ClassSearch::next_batch() {
@@ -135,6 +134,7 @@ void ClassSearch::add(Trial trial) {
   const bool is_last_try = ++tries_[trial.path.moves] == tries_per_path;
   const KnownRuns::Lesson lesson = known_.learn(trial.trace, is_last_try && overrulings_ < most_overrulings);
   refuted_ = refuted_ || lesson.refutes;
+  if (!lesson.end && !lesson.refutes) ++contradictions_;
   if (lesson.overruled) {
     ++overrulings_;
     tries_.clear();

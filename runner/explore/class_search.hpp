@@ -39,6 +39,7 @@ class ClassSearch {
     /// A number of runs. A long one, such as of a statement that writes many rows, counts for several.
     std::uint64_t budget = 0;
     Reset start = Reset::restored;
+    std::uint64_t largest_batch = 64;
   };
 
   ClassSearch(const Dependence& dependence, const Strategy& strategy, const InsideRules& rules, const Options& options);
@@ -59,6 +60,8 @@ class ClassSearch {
   [[nodiscard]] bool was_cut_short() const { return queue_.open_preemptions().has_value(); }
   /// If so, all orders of whole steps with at most so many switches are covered all the same.
   [[nodiscard]] std::optional<std::uint64_t> covered_switches() const;
+  /// How many runs went otherwise than an earlier one.
+  [[nodiscard]] std::size_t contradictions() const { return contradictions_; }
   /// Whether some order could not be repeated.
   [[nodiscard]] bool has_diverged() const { return diverged_; }
   /// Whether a run has shown the footprints to be wrong. No findings count then.
@@ -87,6 +90,7 @@ class ClassSearch {
   std::uint64_t budget_left_;
   std::uint64_t last_cost_ = 1;
   std::uint64_t runs_ = 0;
+  std::size_t contradictions_ = 0;
   int overrulings_ = 0;
   bool diverged_ = false;
   bool refuted_ = false;

@@ -91,13 +91,13 @@ Actions Dependence::actions_of(const TracedStart& start, const std::vector<Sessi
   return {actions.begin(), actions.end()};
 }
 
-bool Dependence::conflict(std::size_t a, std::size_t b) const {
+bool Dependence::pair_conflicts(std::size_t a, std::size_t b) const {
   if (a == everything() || b == everything()) return true;
   return a == waits() || b == waits() ? a == b : conflicts_[a][b];
 }
 
 bool Dependence::conflict(const Actions& these, const Actions& those) const {
-  const auto do_conflict = [&](std::size_t a, std::size_t b) { return conflict(a, b); };
+  const auto do_conflict = [&](std::size_t a, std::size_t b) { return pair_conflicts(a, b); };
   return std::find_first_of(these.begin(), these.end(), those.begin(), those.end(), do_conflict) != these.end();
 }
 

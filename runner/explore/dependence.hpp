@@ -19,14 +19,17 @@ class Dependence {
   explicit Dependence(const Scenario& scenario) : scenario_(&scenario) {}
   /// No run may be under way.
   Dependence(ScenarioRunner& runner, const Strategy& strategy, Sameness sameness);
+  virtual ~Dependence() = default;
+  Dependence(const Dependence&) = default;
+  Dependence& operator=(const Dependence&) = default;
 
   [[nodiscard]] const Scenario& scenario() const { return *scenario_; }
   /// Whether anything commutes.
-  [[nodiscard]] bool reduces() const { return !conflicts_.empty(); }
+  [[nodiscard]] virtual bool reduces() const { return !conflicts_.empty(); }
 
   /// All that took part in a start, given where the sessions stood `after` it.
-  [[nodiscard]] Actions actions_of(const TracedStart& start, const std::vector<SessionState>& after) const;
-  [[nodiscard]] bool conflict(const Actions& these, const Actions& those) const;
+  [[nodiscard]] virtual Actions actions_of(const TracedStart& start, const std::vector<SessionState>& after) const;
+  [[nodiscard]] virtual bool conflict(const Actions& these, const Actions& those) const;
   /// Whether any session but `own` has something left to do that conflicts with the actions.
   [[nodiscard]] bool may_yet_conflict(const Actions& actions, std::size_t own,
                                       const std::vector<SessionState>& sessions) const;
@@ -40,7 +43,7 @@ class Dependence {
   [[nodiscard]] std::size_t abort_of(std::size_t transaction) const { return scenario_->steps.size() + transaction; }
   /// The action of any start that makes a step wait, or may free one. Their order decides queues and deadlocks.
   [[nodiscard]] std::size_t waits() const { return abort_of(scenario_->transactions.size()); }
-  [[nodiscard]] bool conflict(std::size_t a, std::size_t b) const;
+  [[nodiscard]] bool pair_conflicts(std::size_t a, std::size_t b) const;
   /// Adds a step, and with `may_repeat` all that a retry of its transaction would do.
   void add_step(std::size_t step, bool may_repeat, std::set<std::size_t>& actions) const;
 

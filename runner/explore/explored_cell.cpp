@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "drivers/causes.hpp"
 #include "drivers/limits.hpp"
 #include "runner/explore/path_schedule.hpp"
 #include "runner/model/safety.hpp"
@@ -12,6 +13,18 @@
 #include "runner/text/phrases.hpp"
 
 namespace isoprobe {
+namespace {
+
+bool calls_for_end(EarlyEnd early_end, const Findings& findings) {
+  if (early_end == EarlyEnd::never) return false;
+  if (early_end == EarlyEnd::at_anomaly) return findings.counts.occurred > 0;
+
+  const auto is_fault = [](const std::string& cause) { return kind_of_cause(cause) == CauseKind::fault; };
+  const bool deadlocks = std::any_of(findings.race_aborts.begin(), findings.race_aborts.end(), is_fault);
+  return findings.has_flaw() || (deadlocks && early_end == EarlyEnd::at_flaw_or_deadlock);
+}
+
+}  // namespace
 
 ExploredCell::ExploredCell(const Scenario& scenario, const Strategy& strategy, const Result& blank,
                            const ExploreOptions& options)
@@ -56,12 +69,7 @@ void ExploredCell::count(Judge& judge, std::uint64_t number) {
 
 void ExploredCell::note(const Findings& findings) {
   if (findings.counts.occurred > 0) has_anomaly_ = true;
-  if (findings.has_flaw()) has_flaw_ = true;
-}
-
-bool ExploredCell::has_seen_enough() const {
-  if (refuted_ || (options_.early_end == EarlyEnd::at_flaw && has_flaw_)) return true;
-  return options_.early_end == EarlyEnd::at_anomaly && has_anomaly_;
+  if (calls_for_end(options_.early_end, findings)) ends_early_ = true;
 }
 
 void ExploredCell::finish_part() {

@@ -36,7 +36,7 @@ class ExploredCell {
   [[nodiscard]] bool has_anomaly() const { return has_anomaly_; }
 
   /// Whether further orders are not worth running.
-  [[nodiscard]] bool has_seen_enough() const;
+  [[nodiscard]] bool has_seen_enough() const { return refuted_ || ends_early_; }
 
   /// Whether there may be orders that interrupt a step. `saw_all` says that no other shard has orders of whole steps.
   [[nodiscard]] bool may_have_inside(bool saw_all) const;
@@ -92,7 +92,7 @@ class ExploredCell {
   std::atomic<bool> gave_up_ = false;
   std::atomic<bool> refuted_ = false;
   std::atomic<bool> has_anomaly_ = false;
-  std::atomic<bool> has_flaw_ = false;
+  std::atomic<bool> ends_early_ = false;
   Tally tally_;
   std::set<std::string> gaps_;
 };

@@ -28,7 +28,7 @@ class StepShapes {
     if (!touches_rows(info.kind)) return false;
     if (runs_hidden_code(info, catalog_)) return true;
     if (!locks_rows(step)) return false;
-    return !is_on_one_row(info) || has_snapshot_window(step);
+    return !is_on_one_row(info, catalog_) || has_snapshot_window(step);
   }
 
   /// Whether another session can tell that a step with no transaction commits later than it works.
@@ -73,22 +73,6 @@ class StepShapes {
   [[nodiscard]] bool calls_functions(const StatementInfo& info) const {
     return !std::all_of(info.functions.begin(), info.functions.end(),
                         [&](const std::string& function) { return dialect_.is_plain_aggregate(function); });
-  }
-
-  /// It names one row by its whole key, or inserts one, and looks at no other.
-  [[nodiscard]] bool is_on_one_row(const StatementInfo& info) const {
-    if (info.accesses.size() != 1) return false;
-
-    const Access& access = info.accesses.front();
-    const Table* table = catalog_.find(access.schema, access.table);
-    if (table == nullptr || table->inherited || access.mode == Access::Mode::merge) return false;
-    if (access.mode == Access::Mode::insert) return access.insert_rows.size() == 1;
-
-    const auto has_one_value = [&](std::size_t column) {
-      const auto values = access.pinned.find(table->columns[column].name);
-      return values != access.pinned.end() && values->second.size() == 1;
-    };
-    return !table->key.empty() && std::all_of(table->key.begin(), table->key.end(), has_one_value);
   }
 
   /// The first statement of a transaction fixes its snapshot before it locks its row. In between, one transaction can
@@ -199,8 +183,14 @@ void InsideRules::note_unreached(ScenarioRunner& runner, std::size_t step) {
   }
 }
 
+InsideRules InsideRules::everywhere() {
+  InsideRules rules;
+  rules.everywhere_ = true;
+  return rules;
+}
+
 bool InsideRules::matters(const PassedPlace& passed) const {
-  if (steps_.empty()) return false;
+  if (steps_.empty()) return everywhere_;
 
   const StepRules& rules = steps_[passed.step];
   const Site& site = passed.place.site;

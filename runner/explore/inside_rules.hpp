@@ -21,6 +21,9 @@ class InsideRules {
   /// No run may be under way.
   InsideRules(ScenarioRunner& runner, const Strategy& strategy, Places places);
 
+  /// For steps that are not known beforehand: every place that one reports matters.
+  [[nodiscard]] static InsideRules everywhere();
+
   [[nodiscard]] bool matters(const PassedPlace& passed) const;
   /// Whether another session may go between a `begin` and the step after it.
   [[nodiscard]] bool splits_begin() const { return splits_begin_; }
@@ -43,6 +46,7 @@ class InsideRules {
   void note_unreached(ScenarioRunner& runner, std::size_t step);
 
   std::vector<StepRules> steps_;
+  bool everywhere_ = false;
   bool splits_begin_ = false;
   bool after_begin_ = false;
   bool has_deferred_checks_ = false;

@@ -26,7 +26,7 @@ std::set<std::pair<std::size_t, Place>> places_in(const Event& event) {
 }
 
 bool go_alike(const Event& a, const Event& b) {
-  return a.changes == b.changes && a.failures == b.failures && places_in(a) == places_in(b);
+  return a.changes == b.changes && a.failures == b.failures && a.label == b.label && places_in(a) == places_in(b);
 }
 
 /// Whether the start may free two waiters at once, which then race inside the server.
@@ -120,6 +120,7 @@ std::pair<Event, MoveId> KnownRuns::observe(const Trace& trace, std::size_t inde
   const std::size_t mover = scenario_.steps[traced.step].session;
   Event event;
   event.actions = is_fault ? Actions{dependence_.everything()} : dependence_.actions_of(traced, after);
+  event.label = traced.label;
   event.previous = states_[from].last_events[mover];
   for (std::size_t session = 0; session < after.size(); ++session) {
     if (after[session] != traced.before[session]) event.changes[session] = after[session];

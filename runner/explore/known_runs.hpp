@@ -31,6 +31,7 @@ struct Event {
   std::map<std::size_t, SessionState> changes;  ///< By session.
   std::map<std::size_t, std::string> failures;  ///< The error's code, by step.
   std::vector<PassedPlace> places;
+  std::string label;  ///< See TracedStart.
 };
 
 /// What some events have led to. Orders that differ only in how events that commute are arranged share their states.

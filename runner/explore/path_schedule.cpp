@@ -3,9 +3,7 @@
 #include <algorithm>
 
 namespace isoprobe {
-namespace {
 
-/// Adds all that is left of each session, from `first` round to the one before it.
 void complete_schedule(const Scenario& scenario, std::size_t first, Schedule& schedule) {
   std::vector<std::size_t> missing(scenario.steps.size(), 1);
   for (const auto& [step, places] : schedule.pauses) missing[step] += places.size();
@@ -19,8 +17,6 @@ void complete_schedule(const Scenario& scenario, std::size_t first, Schedule& sc
     }
   }
 }
-
-}  // namespace
 
 Schedule schedule_of(const Scenario& scenario, const KnownRuns& known, const std::vector<MoveId>& moves) {
   Schedule schedule;

@@ -6,6 +6,9 @@
 
 namespace isoprobe {
 
+/// Adds all that is left of each session, from `first` round to the one before it.
+void complete_schedule(const Scenario& scenario, std::size_t first, Schedule& schedule);
+
 /// The schedule that begins with the moves, and then lets the sessions finish with the fewest switches.
 [[nodiscard]] Schedule schedule_of(const Scenario& scenario, const KnownRuns& known, const std::vector<MoveId>& moves);
 

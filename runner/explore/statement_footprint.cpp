@@ -227,12 +227,15 @@ std::optional<StatementFootprint> footprint_of_step(ScenarioRunner& runner, cons
   return found;
 }
 
+StatementFootprint footprint_of_statement(const Catalog& catalog, const StatementInfo& info,
+                                          const StatementReach& reach) {
+  return AccessFinder(catalog, info, reach).find(/*shows_first_row=*/false, /*returns_rows=*/true);
+}
+
 StatementFootprint footprint_of_condition(ScenarioRunner& runner) {
   if (!runner.scenario().occurs_if) return {};
-
-  const StatementInfo info = runner.dialect().analyse(runner.condition_sql());
-  return AccessFinder(runner.catalog(), info, runner.reaches().back())
-      .find(/*shows_first_row=*/false, /*returns_rows=*/true);
+  return footprint_of_statement(runner.catalog(), runner.dialect().analyse(runner.condition_sql()),
+                                runner.reaches().back());
 }
 
 }  // namespace isoprobe

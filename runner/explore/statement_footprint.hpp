@@ -22,6 +22,10 @@ struct StatementFootprint {
 [[nodiscard]] std::optional<StatementFootprint> footprint_of_step(ScenarioRunner& runner, const Strategy& strategy,
                                                                   std::size_t step);
 
+/// Of a statement whose whole result may matter, under no strategy.
+[[nodiscard]] StatementFootprint footprint_of_statement(const Catalog& catalog, const StatementInfo& info,
+                                                        const StatementReach& reach);
+
 /// What `occurs_if` reads.
 [[nodiscard]] StatementFootprint footprint_of_condition(ScenarioRunner& runner);
 

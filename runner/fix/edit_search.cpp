@@ -33,6 +33,23 @@ EditSearch::EditSearch(const std::vector<Edit>& edits, std::set<std::string> sus
     : edits_(edits), suspects_(std::move(suspects)), prove_(std::move(prove)) {}
 
 std::vector<Choice> EditSearch::find() {
+  try_all_kinds();
+  if (fixes_.empty()) {
+    deadlocks_ = Deadlocks::accepted;
+    std::erase_if(proofs_, [](const auto& tried) { return tried.second.outcome == Proof::Outcome::aborts; });
+    failed_.clear();
+    try_all_kinds();
+  }
+
+  const auto costs_nothing = [&](const Choice& fix) {
+    return proof_of(fix).orders.waited + proof_of(fix).orders.aborted == 0;
+  };
+  std::stable_partition(fixes_.begin(), fixes_.end(), costs_nothing);
+  if (fixes_.size() > most_fixes) fixes_.resize(most_fixes);
+  return fixes_;
+}
+
+void EditSearch::try_all_kinds() {
   std::size_t lock_fixes = try_kinds({EditKind::transaction}) ? 1 : 0;
   for (const EditKind kind : lock_kinds) {
     // To lock the rows first is only a longer way to say the same.
@@ -49,25 +66,10 @@ std::vector<Choice> EditSearch::find() {
     }
   }
 
-  if (!try_kinds({EditKind::retry}) || proof_of(fixes_.back()).deadlocks) try_kinds({EditKind::level, EditKind::retry});
+  if (!try_kinds({EditKind::retry})) try_kinds({EditKind::level, EditKind::retry});
   // At a level that keeps its snapshot, a lock turns the wrong result into an abort.
   if (fixes_.empty()) try_kinds({EditKind::read_lock, EditKind::retry});
   if (lock_fixes == 0) try_kinds({EditKind::table_lock});
-
-  rank();
-  return fixes_;
-}
-
-void EditSearch::rank() {
-  // After a deadlock the server has kept everyone waiting for a second.
-  const auto deadlocks = [&](const Choice& fix) { return proof_of(fix).deadlocks; };
-  if (!std::all_of(fixes_.begin(), fixes_.end(), deadlocks)) std::erase_if(fixes_, deadlocks);
-
-  const auto costs_nothing = [&](const Choice& fix) {
-    return proof_of(fix).orders.waited + proof_of(fix).orders.aborted == 0;
-  };
-  std::stable_partition(fixes_.begin(), fixes_.end(), costs_nothing);
-  if (fixes_.size() > most_fixes) fixes_.resize(most_fixes);
 }
 
 bool EditSearch::try_kinds(const Kinds& kinds) {
@@ -153,7 +155,7 @@ bool EditSearch::is_whole(const Choice& choice) const {
 }
 
 bool EditSearch::holds(const Choice& choice) {
-  if (!proofs_.contains(choice)) proofs_.emplace(choice, prove_(choice));
+  if (!proofs_.contains(choice)) proofs_.emplace(choice, prove_(choice, deadlocks_));
   return proof_of(choice).outcome == Proof::Outcome::holds;
 }
 
@@ -174,10 +176,7 @@ std::vector<Choice> EditSearch::smaller_than(const Choice& choice) const {
 
 Choice EditSearch::minimal(Choice choice) {
   for (;;) {
-    // A fix must not get smaller by trading a wait for a deadlock.
-    const auto is_as_good = [&](const Choice& smaller) {
-      return is_whole(smaller) && holds(smaller) && (!proof_of(smaller).deadlocks || proof_of(choice).deadlocks);
-    };
+    const auto is_as_good = [&](const Choice& smaller) { return is_whole(smaller) && holds(smaller); };
     const std::vector<Choice> smaller = smaller_than(choice);
     const auto better = std::find_if(smaller.begin(), smaller.end(), is_as_good);
     if (better == smaller.end()) return choice;

@@ -18,7 +18,7 @@ namespace isoprobe {
 /// holds it then takes away every edit that is not needed, and weakens the rest.
 class EditSearch {
  public:
-  using Prove = std::function<Proof(const Choice&)>;
+  using Prove = std::function<Proof(const Choice&, Deadlocks)>;
 
   /// `suspects` are the tables of the cycle or the deadlock, whose edits are tried first.
   EditSearch(const std::vector<Edit>& edits, std::set<std::string> suspects, Prove prove);
@@ -33,6 +33,7 @@ class EditSearch {
  private:
   using Kinds = std::set<EditKind>;
 
+  void try_all_kinds();
   /// Adds a fix that is made of these kinds, if there is one. True if it is new.
   bool try_kinds(const Kinds& kinds);
   [[nodiscard]] std::vector<Choice> candidates(const Kinds& kinds) const;
@@ -47,11 +48,11 @@ class EditSearch {
   [[nodiscard]] std::vector<Choice> smaller_than(const Choice& choice) const;
   [[nodiscard]] Choice minimal(Choice choice);
   [[nodiscard]] bool has_kind(const Choice& choice, EditKind kind) const;
-  void rank();
 
   const std::vector<Edit>& edits_;
   std::set<std::string> suspects_;
   Prove prove_;
+  Deadlocks deadlocks_ = Deadlocks::refused;
   std::map<Choice, Proof> proofs_;
   std::map<EditKind, std::vector<Choice>> failed_;
   std::vector<Choice> fixes_;

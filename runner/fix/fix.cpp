@@ -56,7 +56,8 @@ class FixFinder {
     }
 
     const std::set<std::string> suspects = propose(result);
-    EditSearch search(edits_, suspects, [&](const Choice& choice) { return prove(choice); });
+    EditSearch search(edits_, suspects,
+                      [&](const Choice& choice, Deadlocks deadlocks) { return prove(choice, deadlocks); });
     for (const Choice& choice : search.find()) result.fixes.push_back(describe(choice, search.proof_of(choice)));
     summary.tried = search.failures();
     if (!result.fixes.empty()) summary.commits_per_second = prover_.commits_per_second(scenario_, options_.rounds);
@@ -88,10 +89,11 @@ class FixFinder {
     return patch(plain, read_scenario(plain, dialect), changes, dialect);
   }
 
-  Proof prove(const Choice& choice) {
+  Proof prove(const Choice& choice, Deadlocks deadlocks) {
     options_.on_attempt();
     const std::optional<PatchedScenario> patched = apply(choice);
-    return patched ? prover_.prove(*patched) : Proof{Proof::Outcome::invalid, "the edited file is no scenario"};
+    return patched ? prover_.prove(*patched, deadlocks)
+                   : Proof{Proof::Outcome::invalid, "the edited file is no scenario"};
   }
 
   Fix describe(const Choice& choice, const Proof& proof) {

@@ -104,6 +104,44 @@ class LockProposer {
     if (std::none_of(edits_.begin(), edits_.end(), is_same)) edits_.push_back(std::move(edit));
   }
 
+  /// Whether rows can turn up in what the step reads. A lock on those that are there then helps only by luck: for as
+  /// long as there is one.
+  [[nodiscard]] bool can_meet_phantoms(std::size_t step) const {
+    const auto inserts = [](const Access& access) { return access.mode == Access::Mode::insert; };
+    bool is_inserted_into = false;
+    for (std::size_t other = 0; other < subject_.scenario().steps.size(); ++other) {
+      const std::vector<Access> accesses = subject_.accesses(other, table_);
+      is_inserted_into = is_inserted_into || std::any_of(accesses.begin(), accesses.end(), inserts);
+    }
+    return is_inserted_into && (table_.key.empty() || subject_.values(step, table_, table_.key).empty());
+  }
+
+  /// Whether the program may write rows that it reads: in any step, or with `read` in that one. If it shared its lock
+  /// on them, it would race or deadlock with itself, although the scenario may run it only once.
+  [[nodiscard]] bool writes_what_it_reads(std::optional<std::size_t> read = std::nullopt) const {
+    const auto keys_of = [&](std::size_t step) { return subject_.values(step, table_, table_.key); };
+    const auto reads = [&](std::size_t step) { return subject_.touches(step, table_) && !subject_.only_inserts(step); };
+    const auto writes_it = [&](std::size_t step) {
+      if (!subject_.writes(step, table_) || (read && subject_.only_inserts(step))) return false;
+      if (!read || keys_of(*read).empty() || keys_of(step).empty()) return true;
+
+      const auto read_keys = keys_of(*read);
+      const auto written_keys = keys_of(step);
+      return std::any_of(written_keys.begin(), written_keys.end(),
+                         [&](const auto& key) { return read_keys.contains(key); });
+    };
+    return any_step(reads) && any_step(writes_it);
+  }
+
+  /// Drops the shared form, which is the first, and keeps the edit.
+  void keep_exclusive_if(bool must, Edit edit) {
+    if (must && edit.forms.size() > 1) {
+      edit.forms.erase(edit.forms.begin());
+      edit.usual_form = 0;
+    }
+    keep(std::move(edit));
+  }
+
   void propose_weaker_lock(std::size_t position) {
     Edit edit = blank(EditKind::weaker_lock);
     const std::optional<ReadLock> present = editor_.read_lock(subject_.sql(program_.calls.front()[position]));
@@ -113,10 +151,13 @@ class LockProposer {
                       position,
                       [&](const Call& call) { return editor_.with_no_lock_above(subject_.sql(call[position]), lock); });
     }
-    keep(std::move(edit));
+    keep_exclusive_if(writes_what_it_reads(program_.calls.front()[position]), std::move(edit));
   }
 
   void propose_read_lock(std::size_t position) {
+    const std::size_t step = program_.calls.front()[position];
+    if (can_meet_phantoms(step)) return;
+
     Edit edit = blank(EditKind::read_lock);
     for (const ReadLock lock : read_locks) {
       add_replacement(edit, fmt::format("add {} to the read in {}", editor_.name_of(lock), steps_at(position)),
@@ -124,7 +165,7 @@ class LockProposer {
                         return editor_.with_lock(subject_.sql(call[position]), subject_.lockable(call[position]), lock);
                       });
     }
-    keep(std::move(edit));
+    keep_exclusive_if(writes_what_it_reads(step), std::move(edit));
   }
 
   void propose_sorted_rows(std::size_t position) {
@@ -172,13 +213,14 @@ class LockProposer {
         return rows.empty() ? "" : editor_.lock_rows(parent, rows, rows.size() > 1, lock);
       });
     }
-    keep(std::move(edit));
+    keep_exclusive_if(writes_what_it_reads(), std::move(edit));
   }
 
   /// The filters of the call that can stand in one statement of their own.
   [[nodiscard]] std::vector<RowFilter> filters_in(const Call& call) const {
     std::vector<RowFilter> filters;
     for (const std::size_t step : call) {
+      if (can_meet_phantoms(step)) continue;
       for (const RowFilter& filter : editor_.filters(subject_.sql(step))) {
         const auto repeats = [&](const RowFilter& other) { return other.condition == filter.condition; };
         const bool fits = subject_.catalog().find(filter.schema, filter.table) == &table_ &&
@@ -205,7 +247,7 @@ class LockProposer {
         return filters[call].empty() ? "" : editor_.lock_rows(table_, filters[call], true, lock);
       });
     }
-    keep(std::move(edit));
+    keep_exclusive_if(writes_what_it_reads(), std::move(edit));
   }
 
   /// The columns to which every statement on the table, in any session, gives a value.
@@ -243,10 +285,10 @@ class LockProposer {
         return lists.size() == 1 ? editor_.lock_values(table_, *lists.begin(), mode) : "";
       });
     }
-    keep(std::move(edit));
+    keep_exclusive_if(writes_what_it_reads(), std::move(edit));
   }
 
-  /// It comes before any query, since that may fix the snapshot.
+  /// It comes before any query, since that may fix the snapshot, and before any savepoint.
   void propose_table_lock() {
     Edit edit = blank(EditKind::table_lock);
     for (const LockMode mode : lock_modes) {
@@ -255,14 +297,15 @@ class LockProposer {
                                      mode == LockMode::share ? "writers" : "writers and each other");
       for (const Call& call : program_.calls) {
         const auto uses_rows = [&](std::size_t step) {
-          return touches_rows(subject_.scenario().steps[step].info.kind);
+          const StatementKind kind = subject_.scenario().steps[step].info.kind;
+          return touches_rows(kind) || kind == StatementKind::savepoint;
         };
         const auto first = std::find_if(call.begin(), call.end(), uses_rows);
         if (first == call.end()) return;
         form.changes[*first].before = {editor_.lock_table(table_, mode)};
       }
     }
-    keep(std::move(edit));
+    keep_exclusive_if(writes_what_it_reads(), std::move(edit));
   }
 
   const FixSubject& subject_;

@@ -11,12 +11,17 @@ namespace {
 
 /// All the orders of four sessions. Of more, the first so many are compared.
 constexpr std::size_t most_compared_orders = 24;
+/// The other levels were not asked for, so they are not to take long.
+constexpr std::uint64_t budget_share_of_other_levels = 10;
 
-Proof::Outcome outcome_of_proof(const Result& result) {
+Proof::Outcome outcome_of_proof(const Result& result, Deadlocks deadlocks) {
   using Outcome = Proof::Outcome;
   if (result.verdict == Verdict::occurred) return Outcome::unsafe;
   if (result.verdict != Verdict::prevented) return Outcome::invalid;
-  if (!result.unretried_aborts.empty()) return Outcome::aborts;
+
+  const auto is_fault = [](const auto& abort) { return kind_of_cause(abort.first) == CauseKind::fault; };
+  const bool has_faults = std::any_of(result.race_aborts.begin(), result.race_aborts.end(), is_fault);
+  if (!result.unretried_aborts.empty() || (has_faults && deadlocks == Deadlocks::refused)) return Outcome::aborts;
   return result.safe == true ? Outcome::holds : Outcome::unproven;
 }
 
@@ -80,20 +85,19 @@ bool Prover::keeps_work(const PatchedScenario& patched) {
 }
 
 std::vector<Result> Prover::explore(const Scenario& scenario, const std::vector<const Strategy*>& strategies,
-                                    EarlyEnd early_end) {
+                                    const ExploreOptions& options) {
   const std::vector<Scenario> scenarios{scenario};
-  const ExploreOptions options{.max_orders = max_orders_, .early_end = early_end};
   std::vector<Result> results = explore_cells(workers_, {scenarios, strategies}, Shard(), options, [](auto, auto) {});
   workers_.unload();
   return results;
 }
 
-Proof Prover::prove(const PatchedScenario& patched) {
-  const Result result = explore(patched.scenario, {&strategy_}, EarlyEnd::at_flaw).front();
-  Proof proof{outcome_of_proof(result), result.reason, result.orders.value_or(OrderCounts())};
-  proof.deadlocks = std::any_of(result.race_aborts.begin(), result.race_aborts.end(),
-                                [](const auto& abort) { return kind_of_cause(abort.first) == CauseKind::fault; });
+Proof Prover::prove(const PatchedScenario& patched, Deadlocks deadlocks) {
+  const EarlyEnd early_end = deadlocks == Deadlocks::refused ? EarlyEnd::at_flaw_or_deadlock : EarlyEnd::at_flaw;
+  const Result result =
+      explore(patched.scenario, {&strategy_}, {.max_orders = max_orders_, .early_end = early_end}).front();
 
+  Proof proof{outcome_of_proof(result, deadlocks), result.reason, result.orders.value_or(OrderCounts())};
   if (proof.outcome == Proof::Outcome::holds && !keeps_work(patched)) proof.outcome = Proof::Outcome::changes_work;
   return proof;
 }
@@ -114,7 +118,9 @@ std::vector<FixLevel> Prover::levels(const Scenario& scenario) {
   }
   if (others.empty()) return levels;
 
-  for (const Result& result : explore(scenario, others, EarlyEnd::at_anomaly)) {
+  const ExploreOptions options{.max_orders = std::max<std::uint64_t>(max_orders_ / budget_share_of_other_levels, 1),
+                               .early_end = EarlyEnd::at_anomaly};
+  for (const Result& result : explore(scenario, others, options)) {
     const auto is_its = [&](const FixLevel& level) { return level.level == result.strategy; };
     std::find_if(levels.begin(), levels.end(), is_its)->outcome = outcome_at_level(result);
   }

@@ -10,12 +10,15 @@
 
 namespace isoprobe {
 
+/// Whether a fix may have deadlocks that it retries. Each keeps the sessions waiting until the server notices it.
+enum class Deadlocks { refused, accepted };
+
 /// What came of trying one edited file.
 struct Proof {
   enum class Outcome {
     holds,
     unsafe,
-    aborts,        ///< A race ends some transaction for good.
+    aborts,        ///< A race ends some transaction for good, or in a deadlock that is refused.
     unproven,      ///< No flaw was found, but that proves nothing.
     changes_work,  ///< Run one at a time, the sessions no longer do what they did.
     invalid,       ///< It cannot be run.
@@ -24,7 +27,6 @@ struct Proof {
   Outcome outcome = Outcome::invalid;
   std::string reason = {};  ///< For `unproven` and `invalid`.
   OrderCounts orders = {};  ///< For `holds`.
-  bool deadlocks = false;   ///< It holds only because it retries after a deadlock.
 };
 
 /// Runs edited forms of one scenario.
@@ -34,7 +36,7 @@ class Prover {
 
   /// Whether `occurs_if` holds even if the sessions run one at a time, in some order.
   [[nodiscard]] bool fails_serially() const { return fails_serially_; }
-  [[nodiscard]] Proof prove(const PatchedScenario& patched);
+  [[nodiscard]] Proof prove(const PatchedScenario& patched, Deadlocks deadlocks);
   /// What becomes of a proven scenario at each level.
   [[nodiscard]] std::vector<FixLevel> levels(const Scenario& scenario);
   [[nodiscard]] double commits_per_second(const Scenario& scenario, std::uint64_t rounds);
@@ -46,7 +48,7 @@ class Prover {
   [[nodiscard]] SerialRuns run_serially(const Scenario& scenario, bool* fails = nullptr);
   [[nodiscard]] bool keeps_work(const PatchedScenario& patched);
   [[nodiscard]] std::vector<Result> explore(const Scenario& scenario, const std::vector<const Strategy*>& strategies,
-                                            EarlyEnd early_end);
+                                            const ExploreOptions& options);
 
   WorkerPool& workers_;
   const Strategy& strategy_;

@@ -102,8 +102,10 @@ std::optional<std::size_t> FixSubject::place_for(const Call& call, const std::st
   bool is_due = false;
   for (const std::size_t step : call) {
     const auto is_touched = [&](const Table* table) { return touches(step, *table); };
-    is_due = is_due || std::any_of(contended_.begin(), contended_.end(), is_touched);
-    if (is_due && unset.empty() && touches_rows(infos_[step].kind)) return step;
+    // A rollback to a savepoint would give up a lock that is taken after it.
+    const bool is_savepoint = infos_[step].kind == StatementKind::savepoint;
+    is_due = is_due || is_savepoint || std::any_of(contended_.begin(), contended_.end(), is_touched);
+    if (is_due && unset.empty() && (is_savepoint || touches_rows(infos_[step].kind))) return step;
     for (const std::string& variable : scenario().steps[step].into) unset.erase(variable);
   }
   return std::nullopt;

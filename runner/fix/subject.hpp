@@ -36,6 +36,11 @@ class FixSubject {
     return written_[step].contains(table.sql_name);
   }
 
+  [[nodiscard]] bool only_inserts(std::size_t step) const {
+    const std::vector<Access>& shown = infos_[step].accesses;
+    return shown.size() == 1 && shown.front().mode == Access::Mode::insert;
+  }
+
   /// The tables that one session may write and another may use.
   [[nodiscard]] const std::vector<const Table*>& contended() const { return contended_; }
   /// The step before which a lock is to be taken: the call's first on a contended table at which the variables of

@@ -16,6 +16,9 @@ namespace isoprobe {
 /// The strategy that sends no transactions. It shows that an anomaly can be seen, and is never advice.
 inline constexpr const char* control_strategy = "no-transaction";
 
+/// The strategy of every result of `race`.
+inline constexpr const char* as_written_strategy = "as-written";
+
 enum class Verdict { prevented, occurred, error, not_applicable };
 
 [[nodiscard]] const char* name_of(Verdict verdict);
@@ -161,6 +164,14 @@ struct FixSearch {
   double commits_per_second = 0;   ///< With no fix.
 };
 
+/// What `race` ran.
+struct RaceRuns {
+  std::vector<std::string> commands;      ///< Those of the sessions A, B and so on.
+  std::vector<std::uint64_t> exit_codes;  ///< Theirs, in the run that the result shows.
+  std::uint64_t runs = 0;                 ///< Of the programs, in all.
+  std::string replay;                     ///< The command line that runs just the failing order.
+};
+
 /// How far `fuzz` got.
 struct FuzzCounts {
   std::uint64_t seed = 0;
@@ -221,6 +232,7 @@ struct Result {
   Schedule schedule;                              ///< That `steps` ran in, for `--save`; result files do not hold it.
   std::optional<StressCounts> stress;
   std::optional<FuzzCounts> fuzz;
+  std::optional<RaceRuns> race;
   std::set<std::string> unretried_aborts;  ///< The race aborts that end some transaction for good; not in result files.
   std::optional<FixSearch> fix_search;     ///< Only from `fix`.
   std::vector<Fix> fixes;                  ///< Best first.

@@ -28,6 +28,10 @@ struct TracedStart {
   std::size_t step = 0;
   std::vector<SessionState> before;               ///< By session.
   std::map<std::size_t, SqlError> failures = {};  ///< By step; also of those that it freed.
+
+  // Only for programs, whose steps are not known beforehand.
+  std::string label = {};  ///< What it sent, without the values.
+  std::size_t action = 0;  ///< See ProgramDependence.
 };
 
 /// The course of a run, without its data: all that it takes to tell which other orders there are.

@@ -83,8 +83,9 @@ std::string share_in_words(std::uint64_t part, std::uint64_t whole) {
 }
 
 std::vector<std::string> advice_of(const std::vector<const Result*>& results) {
-  // The fixes say more.
-  if (std::any_of(results.begin(), results.end(), [](const Result* result) { return result->fix_search.has_value(); }))
+  // Their closings say more.
+  if (std::any_of(results.begin(), results.end(),
+                  [](const Result* result) { return result->fix_search || result->race; }))
     return {};
 
   std::vector<std::string> unsafe;

@@ -50,8 +50,8 @@ inline const std::vector<Format>& all_formats() {
 [[nodiscard]] inline bool is_failure(const Result& result, bool fail_on_anomaly) {
   if (result.fix_search && result.fix_search->needed && result.fixes.empty()) return true;
 
-  // Fuzzing asks whether a strategy is always serializable, so any anomaly that it finds is a failure.
-  const bool anomaly_fails = fail_on_anomaly || result.fuzz.has_value();
+  // For `fuzz` and `race`, any anomaly that they find is a failure.
+  const bool anomaly_fails = fail_on_anomaly || result.fuzz.has_value() || result.race.has_value();
   return is_unexpected(result) || (result.verdict == Verdict::occurred && anomaly_fails);
 }
 

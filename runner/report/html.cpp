@@ -9,9 +9,9 @@
 
 #include "page_files.hpp"
 #include "runner/report/claims.hpp"
+#include "runner/report/closings.hpp"
 #include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
-#include "runner/report/fixes.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/matrix.hpp"
 #include "runner/report/race_aborts.hpp"
@@ -132,13 +132,13 @@ Json matrix_data(const Matrix& matrix, const Result* first) {
           {"cells", std::move(rows)}};
 }
 
-Json fixes_data(const Survey& survey) {
-  Json passages = Json::array();
-  for (const FixPassage& passage : fix_passages_of(survey.results)) {
-    passages.push_back(
-        {{"heading", passage.heading}, {"diff", printable(passage.diff, true)}, {"lines", passage.lines}});
+Json closings_data(const Survey& survey) {
+  Json closings = Json::array();
+  for (const Closing& closing : closings_of(survey.results)) {
+    closings.push_back(
+        {{"heading", closing.heading}, {"code", printable(closing.code, true)}, {"lines", closing.lines}});
   }
-  return passages;
+  return closings;
 }
 
 /// The rows of the table of differences between servers.
@@ -170,7 +170,7 @@ Json page_data(const Report& report) {
                                {"insideHeading", survey.inside_heading},
                                {"insideTable", survey.inside_table},
                                {"advice", survey.advice},
-                               {"fixes", fixes_data(survey)}});
+                               {"closings", closings_data(survey)}});
   }
   for (const Remark& remark : remarks_on(results)) {
     data["remarks"].push_back({{"heading", remark.heading}, {"lines", remark.lines}});

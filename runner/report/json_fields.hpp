@@ -152,6 +152,14 @@ void visit_fields(Io& io, T& search, const FixSearch* /*tag*/) {
 }
 
 template <typename Io, typename T>
+void visit_fields(Io& io, T& race, const RaceRuns* /*tag*/) {
+  io.always("commands", race.commands);
+  io.always("exit_codes", race.exit_codes);
+  io.always("runs", race.runs);
+  io("replay", race.replay);
+}
+
+template <typename Io, typename T>
 void visit_fields(Io& io, T& difference, const Expectation::Difference* /*tag*/) {
   io.always("what", difference.what);
   io.always("expected", difference.expected);
@@ -196,6 +204,7 @@ void visit_fields(Io& io, T& result, const Result* /*tag*/) {
   io("fix_search", result.fix_search);
   if (result.fix_search) io.always("fixes", result.fixes);
   io("fuzz", result.fuzz);
+  io("race", result.race);
   io("serial_order", result.serial_order);
   io("cycle", result.cycle);
   io("cycle_class", result.cycle_class);

@@ -9,9 +9,9 @@
 #include <utility>
 #include <vector>
 
+#include "runner/report/closings.hpp"
 #include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
-#include "runner/report/fixes.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/matrix.hpp"
 #include "runner/report/race_aborts.hpp"
@@ -186,10 +186,10 @@ std::string survey_section(const Survey& survey, bool verbose, bool name_server)
   if (!survey.inside_table.empty()) text += escaped(survey.inside_heading) + ":\n\n" + pipe_table(survey.inside_table);
 
   text += paragraphs(survey.advice);
-  for (const FixPassage& passage : fix_passages_of(survey.results)) {
-    text += "#### " + escaped(passage.heading) + "\n\n";
-    if (!passage.diff.empty()) text += fenced("diff", passage.diff);
-    text += paragraphs(passage.lines);
+  for (const Closing& closing : closings_of(survey.results)) {
+    text += "#### " + escaped(closing.heading) + "\n\n";
+    if (!closing.code.empty()) text += fenced(closing.language, closing.code);
+    text += paragraphs(closing.lines);
   }
 
   for (const ShownAbort& shown : abort_examples_of(survey.results, verbose)) {

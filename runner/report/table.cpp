@@ -6,9 +6,9 @@
 #include <utility>
 #include <vector>
 
+#include "runner/report/closings.hpp"
 #include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
-#include "runner/report/fixes.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/matrix.hpp"
 #include "runner/report/race_aborts.hpp"
@@ -143,13 +143,13 @@ class TerminalPage {
 
     if (!survey.advice.empty()) text_ += "\n";
     for (const std::string& line : survey.advice) add_advice(line);
-    for (const FixPassage& passage : fix_passages_of(survey.results)) add_fix_passage(passage);
+    for (const Closing& closing : closings_of(survey.results)) add_closing(closing);
   }
 
-  void add_fix_passage(const FixPassage& passage) {
-    add_heading(passage.heading);
-    text_ += printable(passage.diff, true);
-    for (const std::string& line : passage.lines) add_advice(line);
+  void add_closing(const Closing& closing) {
+    add_heading(closing.heading);
+    text_ += printable(closing.code, true);
+    for (const std::string& line : closing.lines) add_advice(line);
   }
 
   /// The further lines of a list item are indented.

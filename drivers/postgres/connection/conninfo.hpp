@@ -15,6 +15,8 @@ class Conninfo {
   [[nodiscard]] Conninfo with(const std::string& key, const std::string& value) const;
   /// The same, unless the user has set the key, here or in the environment `variable`.
   [[nodiscard]] Conninfo with_default(const std::string& key, const char* variable, const std::string& value) const;
+  /// Empty unless it is set here.
+  [[nodiscard]] std::string password() const { return values_.contains("password") ? values_.at("password") : ""; }
   /// Holds the password: for libpq only.
   [[nodiscard]] std::string text() const;
 

@@ -144,6 +144,16 @@ class PostgresDialect final : public Dialect {
     return aggregates.contains(function);
   }
 
+  [[nodiscard]] bool has_effects(const std::string& function) const override {
+    static const std::set<std::string> functions{"nextval", "setval", "pg_notify", "pg_cancel_backend",
+                                                 "pg_terminate_backend"};
+    return functions.contains(function);
+  }
+
+  [[nodiscard]] bool is_system_table(const std::string& schema, const std::string& table) const override {
+    return schema.empty() ? table.starts_with("pg_") : schema == "pg_catalog" || schema == "information_schema";
+  }
+
   [[nodiscard]] const Editor* editor(bool capitals) const override { return &postgres::editor(capitals); }
 
   [[nodiscard]] const FuzzVocabulary& fuzz_vocabulary() const override { return postgres::fuzz_vocabulary(); }

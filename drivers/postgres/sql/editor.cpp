@@ -56,7 +56,7 @@ class PostgresEditor final : public Editor {
     std::string shape;
     for (const Token& token : code_tokens(sql)) {
       const bool is_value =
-          token.kind == Token::Kind::string || token.starts_with_digit() || is_any(token, {"true", "false"});
+          token.kind == Token::Kind::string || token.starts_with_digit() || is_any(token, {"true", "false", "null"});
       // A sign belongs to its value, and a list of values is one value.
       const bool has_sign = shape.ends_with(", - ") || shape.ends_with("( - ") || shape.ends_with("= - ");
       if (is_value && has_sign) shape.resize(shape.size() - 2);
@@ -64,6 +64,22 @@ class PostgresEditor final : public Editor {
       shape += (is_value ? "?" : token.text) + " ";
     }
     return shape;
+  }
+
+  [[nodiscard]] std::vector<Constant> constants(const std::string& sql) const override {
+    const Tokens tokens = code_tokens(sql);
+    std::vector<Constant> found;
+    for (std::size_t i = 0; i < tokens.size(); ++i) {
+      const Token& token = tokens[i];
+      const bool has_sign =
+          token.starts_with_digit() && i > 1 && tokens[i - 1].is("-") && is_any(tokens[i - 2], {",", "(", "="});
+      if (has_sign) {
+        found.push_back({{tokens[i - 1].span.begin, token.span.end}, "-" + token.text});
+      } else if (token.kind == Token::Kind::string || token.starts_with_digit()) {
+        found.push_back({token.span, token.text});
+      }
+    }
+    return found;
   }
 
   [[nodiscard]] std::vector<RowFilter> filters(const std::string& sql) const override { return row_filters(sql); }

@@ -111,7 +111,7 @@ void Contents::adopt_setup(SessionPool& pool, const Fixture& fixture, const Trai
 void Contents::narrow(SessionPool& pool, const Fixture& fixture, const Traits& traits) {
   is_narrowed_ = false;
   const bool pays = !is_tiny(schema_) || schema_.functions_run_ddl;
-  if (!pays || steps_may_run_ddl(fixture) || traits.uses_large_objects()) return;
+  if (!pays || fixture.has_unknown_steps || steps_may_run_ddl(fixture) || traits.uses_large_objects()) return;
 
   Reach reach = reach_of(fixture.statements, schema_, pool, facts_);
   if (reach.is_unbounded) return;

@@ -132,6 +132,10 @@ std::string PostgresInterrupter::arm(std::size_t session, const std::vector<Plac
   watch = {{}, false, shut};
   pool.connection(session).pass_reports().clear();
   pool.expect_pause(session, shut);
+  return arming_for(stops);
+}
+
+std::string PostgresInterrupter::arming_for(const std::vector<Place>& stops) {
   return arming_statement(stops, plan().hides_rollbacks);
 }
 

@@ -29,6 +29,8 @@ class PostgresInterrupter final : public Interrupter {
   [[nodiscard]] std::vector<Site> take_passed(std::size_t session) override;
   void resume(std::size_t session) override;
 
+  /// The statement that arms a connection that is none of the sessions.
+  [[nodiscard]] std::string arming_for(const std::vector<Place>& stops);
   /// Call it before a fixture is loaded.
   void expect(const Fixture& fixture);
   /// Disarms the sessions, which must be idle and outside transactions.

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "drivers/interrupt.hpp"
+#include "drivers/postgres/proxy/proxy.hpp"
 #include "drivers/postgres/workspace/connected_scratch.hpp"
 #include "drivers/postgres/workspace/evaluator.hpp"
 #include "drivers/postgres/workspace/inspector.hpp"
@@ -75,6 +76,8 @@ class PostgresWorkspace final : public Workspace {
     const bool finds_pauses = space_.facts().reports_waits && !space_.facts().options.detect_by_timeout;
     return finds_pauses ? &interrupter_ : nullptr;
   }
+
+  [[nodiscard]] std::unique_ptr<Proxy> open_proxy() override { return postgres::open_proxy(space_, interrupter_); }
 
  private:
   WaitSupport wait_support_;

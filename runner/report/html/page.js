@@ -109,10 +109,10 @@ function drawAdvice(line) {
   return html("p", { class: line.startsWith("- ") ? "item" : "advice" }, line);
 }
 
-/** A fix with its diff, or what there is to say instead. @param {{heading: string, diff: string, lines: string[]}} fix */
-function drawFix({ heading, diff, lines }) {
+/** A fix with its diff, or the verdict on programs. @param {{heading: string, code: string, lines: string[]}} closing */
+function drawClosing({ heading, code, lines }) {
   const drawLine = (line, index) => html((index > 1 && { "+": "ins", "-": "del" }[line[0]]) || "span", {}, line, "\n");
-  return [html("h3", {}, heading), diff !== "" && html("pre", { class: "diff" }, diff.trimEnd().split("\n").map(drawLine)), lines.map(drawAdvice)];
+  return [html("h3", {}, heading), code !== "" && html("pre", { class: "diff" }, code.trimEnd().split("\n").map(drawLine)), lines.map(drawAdvice)];
 }
 
 /** The counts of a scenario that was explored or stressed, and what follows from them. @param {Object} survey */
@@ -122,7 +122,7 @@ function drawSurvey(survey) {
     plainTable(survey.heading, survey.table, "numbers"),
     survey.insideTable.length > 0 && [html("h3", {}, survey.insideHeading), plainTable(survey.insideHeading, survey.insideTable, "numbers")],
     survey.advice.map(drawAdvice),
-    survey.fixes.map(drawFix),
+    survey.closings.map(drawClosing),
   ];
 }
 

@@ -1,4 +1,4 @@
-#include "runner/report/fixes.hpp"
+#include "runner/report/closings.hpp"
 
 #include <fmt/format.h>
 
@@ -41,34 +41,53 @@ std::string fix_levels_text(const Fix& fix) {
   return fmt::format("{}", fmt::join(said, " "));
 }
 
-FixPassage passage_without_fix(const Result& result, const FixSearch& search) {
+Closing closing_without_fix(const Result& result, const FixSearch& search) {
   if (search.needed) {
-    FixPassage passage{"No fix was found under " + result.strategy};
-    for (const std::string& attempt : search.tried) passage.lines.push_back("- " + attempt);
-    return passage;
+    Closing closing{"No fix was found under " + result.strategy};
+    for (const std::string& attempt : search.tried) closing.lines.push_back("- " + attempt);
+    return closing;
   }
 
   if (safety_of(result).value_or(false)) return {"It is safe already under " + result.strategy};
   return {"Nothing was found to fix under " + result.strategy + ", but it is not proven safe", "", {reason_of(result)}};
 }
 
+void add_race_closings(const Result& result, const RaceRuns& race, std::vector<Closing>& closings) {
+  if (!was_judged(result)) return;
+
+  const std::optional<bool> safety = safety_of(result);
+  const char* verdict =
+      safety ? (*safety ? "No race in any order" : "These programs race") : "No race was found, but nothing is proven";
+  Closing& closing =
+      closings.emplace_back(Closing{fmt::format("{} ({} of the programs)", verdict, counted(race.runs, "run"))});
+  for (std::size_t i = 0; i < race.commands.size() && i < result.sessions.size() && i < race.exit_codes.size(); ++i) {
+    const std::string exit = safety == false ? fmt::format(" (exits with {})", race.exit_codes[i]) : "";
+    closing.lines.push_back(fmt::format("- {}: {}{}", result.sessions[i], race.commands[i], exit));
+  }
+
+  if (!safety) closing.lines.push_back("Why not: " + reason_of(result) + ".");
+  if (safety != false) closing.lines.insert(closing.lines.end(), result.notes.begin(), result.notes.end());
+  if (!race.replay.empty()) closings.push_back({"To run just this order again", race.replay + "\n", {}, "sh"});
+}
+
 }  // namespace
 
-std::vector<FixPassage> fix_passages_of(const std::vector<const Result*>& results) {
-  std::vector<FixPassage> passages;
+std::vector<Closing> closings_of(const std::vector<const Result*>& results) {
+  std::vector<Closing> closings;
   for (const Result* result : results) {
+    if (result->race) add_race_closings(*result, *result->race, closings);
     if (!result->fix_search) continue;
 
     const FixSearch& search = *result->fix_search;
-    if (result->fixes.empty()) passages.push_back(passage_without_fix(*result, search));
+    if (result->fixes.empty()) closings.push_back(closing_without_fix(*result, search));
     std::size_t number = 0;
     for (const Fix& fix : result->fixes) {
       const std::string heading =
           fmt::format("Fix {} under {}: {}", ++number, result->strategy, fmt::join(fix.edits, "; "));
-      passages.push_back({heading, fix.diff, {fix.why, fix_cost_text(fix, search), fix_levels_text(fix)}});
+      closings.push_back({heading, fix.diff, {fix.why, fix_cost_text(fix, search), fix_levels_text(fix)}});
     }
   }
-  return passages;
+  return closings;
 }
 
 }  // namespace isoprobe

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/postgres/proxy/portals.hpp"
+#include "drivers/proxy.hpp"
+
+namespace isoprobe::postgres {
+
+/// What a conversation has for the two sides, and for the scheduler.
+struct Outbox {
+  std::string to_client;
+  std::string to_server;
+  std::vector<ProxyEvent> events;
+};
+
+/// Cuts what one admitted client sends into requests, and relays them one at a time. It does no I/O.
+///
+/// A request is one statement of a simple query, or the messages of the extended protocol up to an Execute, or the Sync
+/// that commits them. The client cannot tell that its messages were taken apart, nor see what we send between them.
+/// Each function throws ProtocolError.
+class Conversation {
+ public:
+  /// `rewrite` may change each statement's text on its way to the server.
+  Conversation(Outbox& outbox, BinaryDecoder decode, std::function<std::string(const std::string&)> rewrite);
+
+  void from_client(Message message);
+  /// The client has gone. What it has sent still runs, as on a real server.
+  void hang_up() { from_client({from_client::terminate, ""}); }
+  void from_server(const Message& message);
+  /// `arming` is a statement to send before the request, unseen; or empty.
+  void release(bool commits_apart, const std::string& arming);
+
+  [[nodiscard]] bool is_held() const { return stage_ == Stage::held; }
+  [[nodiscard]] bool is_running() const { return stage_ == Stage::running; }
+  /// Whether the server is at work on something that is no request.
+  [[nodiscard]] bool is_tidying() const { return stage_ == Stage::tidying || stage_ == Stage::closing; }
+  [[nodiscard]] bool is_closed() const { return stage_ == Stage::closed; }
+
+ private:
+  enum class Stage { idle, held, running, tidying, closing, closed };
+
+  /// An answer that the server owes.
+  struct Awaited {
+    bool ends_with_ready = false;
+    bool hidden = false;
+    std::string statement = {};  ///< The prepared one that it is about.
+  };
+
+  /// Goes on to the next request, if all of it has come.
+  void advance();
+  void hold(ClientRequest::Kind kind, const std::string& sql);
+  void continue_query();
+  void begin_query(const Message& query);
+  /// False if its end has not come yet.
+  [[nodiscard]] bool take_batch();
+  void take_single(const Message& message);
+
+  void send(const Message& message, const Awaited& awaited);
+  void send_hidden_query(const std::string& sql);
+  /// Unlike a query, it commits nothing and leaves the unnamed statement alone.
+  void send_hidden_execute(const std::string& sql);
+  void relay_copy_input();
+
+  void note_answer(const Message& message);
+  void note_error(const Message& message);
+  void note_ready(char status);
+  void finish();
+
+  [[nodiscard]] bool in_transaction() const { return status_ != 'I' || has_uncommitted_execute_; }
+
+  Outbox& outbox_;
+  Portals portals_;
+  std::function<std::string(const std::string&)> rewrite_;
+  Stage stage_ = Stage::idle;
+  std::deque<Message> inbox_;
+  std::size_t inbox_bytes_ = 0;
+
+  ClientRequest request_;
+  std::vector<std::pair<Message, Awaited>> batch_;  ///< The request's messages, unless it is part of a simple query.
+  std::deque<Awaited> awaited_;
+  ProxyEvent reply_;
+  char status_ = 'I';                     ///< As in ReadyForQuery.
+  bool has_uncommitted_execute_ = false;  ///< It ran outside a transaction block, so the next Sync commits it.
+  bool skips_to_sync_ = false;
+  bool copies_in_ = false;
+
+  bool in_query_ = false;               ///< The client waits for the end of a simple query,
+  std::deque<std::string> statements_;  ///< of which these are left.
+  bool has_several_statements_ = false;
+  bool opened_transaction_ = false;  ///< We have sent a `begin` that the client has not.
+  std::string withheld_tag_;         ///< A server reports the last statement only once it has committed.
+};
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,139 @@
+#include "drivers/postgres/proxy/portals.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+
+#include "drivers/postgres/sql/tokens.hpp"
+
+namespace isoprobe::postgres {
+namespace {
+
+constexpr std::uint16_t binary_format = 1;
+/// int8, int2, int4, float4, float8 and numeric.
+constexpr std::array number_types{20U, 21U, 23U, 700U, 701U, 1700U};
+
+std::vector<std::uint16_t> read_formats(FieldReader& fields) {
+  std::vector<std::uint16_t> formats(fields.int16());
+  for (std::uint16_t& format : formats) format = fields.int16();
+  return formats;
+}
+
+std::vector<unsigned> read_types(FieldReader& fields) {
+  std::vector<unsigned> types(fields.int16());
+  for (unsigned& type : types) type = fields.int32();
+  return types;
+}
+
+/// One format stands for all values.
+bool is_binary(const std::vector<std::uint16_t>& formats, std::size_t position) {
+  const std::size_t own = formats.size() == 1 ? 0 : position;
+  return own < formats.size() && formats[own] == binary_format;
+}
+
+std::string parameter_literal(const Value& value, unsigned type) {
+  if (!value) return "null";
+
+  const bool is_number = std::count(number_types.begin(), number_types.end(), type) > 0 && !value->empty() &&
+                         value->find_first_not_of("0123456789.", value->front() == '-' ? 1 : 0) == std::string::npos;
+  return is_number ? *value : quote(*value);
+}
+
+std::string with_literals(const std::string& sql, const std::vector<std::string>& literals) {
+  std::string text;
+  std::size_t copied = 0;
+  for (const Token& token : literals.empty() ? Tokens() : code_tokens(sql)) {
+    if (token.kind != Token::Kind::other || !token.text.starts_with('$')) continue;
+
+    std::size_t number = 0;
+    std::from_chars(token.text.data() + 1, token.text.data() + token.text.size(), number);
+    if (number == 0 || number > literals.size()) continue;
+    text.append(sql, copied, token.span.begin - copied);
+    // Two minus signs would begin a comment.
+    if (text.ends_with('-')) text += ' ';
+    text += literals[number - 1];
+    copied = token.span.end;
+  }
+  return text.append(sql, copied);
+}
+
+}  // namespace
+
+std::string Portals::note(const Message& message) {
+  FieldReader fields(message.body);
+  const bool names_kind = message.type == from_client::describe || message.type == from_client::close;
+  const bool is_statement = names_kind ? fields.byte() == 'S' : message.type == from_client::parse;
+  std::string name = fields.text();
+
+  if (message.type == from_client::parse) {
+    sql_ = fields.text();
+    statements_[name] = {sql_, read_types(fields)};
+  } else if (message.type == from_client::bind) {
+    note_bind(fields, portals_[name]);
+  } else if (message.type == from_client::execute) {
+    current_ = portals_[name];
+    sql_ = current_.sql;
+  } else if (message.type == from_client::close) {
+    if (is_statement) statements_.erase(name);
+    if (!is_statement) portals_.erase(name);
+    return name;
+  }
+  return is_statement ? name : portals_[name].statement;
+}
+
+void Portals::note_bind(FieldReader& fields, Portal& portal) {
+  portal.statement = fields.text();
+  const Prepared& prepared = statements_[portal.statement];
+  const std::vector<std::uint16_t> formats = read_formats(fields);
+
+  std::vector<std::string> literals(fields.int16());
+  for (std::size_t i = 0; i < literals.size(); ++i) {
+    const unsigned type = i < prepared.parameter_types.size() ? prepared.parameter_types[i] : 0;
+    Value value = fields.value();
+    if (value && is_binary(formats, i)) value = decode_(type, *value);
+    literals[i] = parameter_literal(value, type);
+  }
+
+  portal.result_formats = read_formats(fields);
+  sql_ = portal.sql = with_literals(prepared.sql, literals);
+}
+
+void Portals::note_description(const std::string& statement, const Message& message) {
+  FieldReader fields(message.body);
+  Prepared& prepared = statements_[statement];
+  if (message.type == from_server::parameter_types) {
+    prepared.parameter_types = read_types(fields);
+    return;
+  }
+
+  prepared.columns.assign(fields.int16(), {});
+  for (Column& column : prepared.columns) {
+    column.name = fields.text();
+    fields.int32();  // Its table,
+    fields.int16();  // and its number there.
+    column.type = fields.int32();
+    fields.int16();  // The type's size,
+    fields.int32();  // its modifier,
+    fields.int16();  // and the format, which a Bind may yet change.
+  }
+}
+
+std::vector<Column> Portals::columns() const {
+  const auto prepared = statements_.find(current_.statement);
+  return prepared == statements_.end() ? std::vector<Column>() : prepared->second.columns;
+}
+
+Row Portals::row(const Message& message) const {
+  const std::vector<Column> described = columns();
+  FieldReader fields(message.body);
+  Row row(fields.int16());
+  for (std::size_t i = 0; i < row.size(); ++i) {
+    Value value = fields.value();
+    if (value && is_binary(current_.result_formats, i))
+      value = decode_(i < described.size() ? described[i].type : 0, *value);
+    row[i] = std::move(value);
+  }
+  return row;
+}
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "drivers/postgres/proxy/messages.hpp"
+#include "drivers/reply.hpp"
+
+namespace isoprobe::postgres {
+
+/// Gives the text of a value that was sent in the binary form of its type, which is zero if it is not known.
+using BinaryDecoder = std::function<std::string(unsigned type, const std::string& bytes)>;
+
+/// What one connection has prepared and bound, so that an Execute can be shown as SQL and its rows as text.
+/// Each function throws ProtocolError for a malformed message.
+class Portals {
+ public:
+  explicit Portals(BinaryDecoder decode) : decode_(std::move(decode)) {}
+
+  /// Notes a Parse, Bind, Describe, Close or Execute. Returns the name of the prepared statement that it is about.
+  std::string note(const Message& message);
+  /// Notes the server's description of a prepared statement's parameters or rows.
+  void note_description(const std::string& statement, const Message& message);
+
+  /// The SQL of the last Parse, Bind or Execute, with the values of its parameters if it has them.
+  [[nodiscard]] const std::string& sql() const { return sql_; }
+  /// Says that the next rows are those of a simple query.
+  void expect_query() { current_ = {}; }
+  /// Of the last Execute, or of the simple query.
+  [[nodiscard]] std::vector<Column> columns() const;
+  [[nodiscard]] Row row(const Message& message) const;
+
+ private:
+  struct Prepared {
+    std::string sql;
+    std::vector<unsigned> parameter_types = {};
+    std::vector<Column> columns = {};
+  };
+
+  struct Portal {
+    std::string statement;
+    std::string sql;
+    std::vector<std::uint16_t> result_formats;
+  };
+
+  void note_bind(FieldReader& fields, Portal& portal);
+
+  BinaryDecoder decode_;
+  std::map<std::string, Prepared> statements_;
+  std::map<std::string, Portal> portals_;
+  Portal current_;
+  std::string sql_;
+};
+
+}  // namespace isoprobe::postgres

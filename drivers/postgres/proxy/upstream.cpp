@@ -1,0 +1,126 @@
+#include "drivers/postgres/proxy/upstream.hpp"
+
+#include <fmt/format.h>
+#include <libpq-fe.h>
+#include <openssl/err.h>
+#include <openssl/ssl.h>
+#include <sys/socket.h>
+
+#include <cerrno>
+
+#include "drivers/fault.hpp"
+#include "drivers/postgres/sql/levels.hpp"
+#include "drivers/postgres/sql/tokens.hpp"
+
+namespace isoprobe::postgres {
+namespace {
+
+using OwnedResult = std::unique_ptr<PGresult, decltype(&PQclear)>;
+
+SSL* tls_of(PGconn* conn) { return PQsslInUse(conn) == 1 ? static_cast<SSL*>(PQsslStruct(conn, "OpenSSL")) : nullptr; }
+
+std::optional<std::size_t> tls_outcome(SSL* tls, int result, std::size_t moved) {
+  if (result == 1) return moved;
+
+  const int error = SSL_get_error(tls, result);
+  ERR_clear_error();
+  return error == SSL_ERROR_WANT_READ || error == SSL_ERROR_WANT_WRITE ? std::optional<std::size_t>(0) : std::nullopt;
+}
+
+std::optional<std::size_t> socket_outcome(ssize_t moved) {
+  if (moved > 0) return static_cast<std::size_t>(moved);
+  return moved < 0 && (errno == EAGAIN || errno == EINTR) ? std::optional<std::size_t>(0) : std::nullopt;
+}
+
+Conninfo with_client_options(const Conninfo& conninfo, const std::map<std::string, std::string>& settings) {
+  // The bytes can be carried through TLS, but not through GSSAPI.
+  const Conninfo plain = conninfo.with("gssencmode", "disable");
+  return settings.contains("options") ? plain.with("options", settings.at("options")) : plain;
+}
+
+}  // namespace
+
+Upstream::Upstream(const Conninfo& conninfo, const std::string& preparation,
+                   const std::map<std::string, std::string>& settings)
+    : handle_(PQconnectdb(with_client_options(conninfo, settings).text().c_str()), PQfinish) {
+  if (PQstatus(handle_.get()) != CONNECTION_OK) {
+    // libpq's own words would name the real server and user.
+    const std::string message = one_line(PQerrorMessage(handle_.get()));
+    const bool is_full = message.find("too many") != std::string::npos;
+    throw RunFault(is_full ? "the server has no connection left; make the program's pool smaller"
+                           : "the server refused a connection to the scratch database");
+  }
+  PQsetNoticeProcessor(
+      handle_.get(), [](void*, const char*) {}, nullptr);
+
+  std::string sql = preparation;
+  for (const auto& [name, value] : settings) {
+    if (name != "options")
+      sql += fmt::format("; select pg_catalog.set_config({}, {}, false)", quote(name), quote(value));
+  }
+  pid_ = std::stoi(run(sql + "; select pg_catalog.pg_backend_pid()"));
+
+  const std::string level = run("show default_transaction_isolation");
+  default_level_ = lift_level("begin isolation level " + level).first.value_or(Level::serializable);
+}
+
+std::string Upstream::run(const std::string& sql) {
+  const OwnedResult result(PQexec(handle_.get(), sql.c_str()), PQclear);
+  if (PQresultStatus(result.get()) == PGRES_TUPLES_OK) return PQgetvalue(result.get(), 0, 0);
+
+  const char* message = PQresultErrorField(result.get(), PG_DIAG_MESSAGE_PRIMARY);
+  throw RunFault(message == nullptr ? "the server ended the connection" : message);
+}
+
+int Upstream::descriptor() const { return PQsocket(handle_.get()); }
+
+std::map<std::string, std::string> Upstream::parameters() const {
+  std::map<std::string, std::string> parameters{{"session_authorization", proxy_user}};
+  for (const char* name : {"application_name", "client_encoding", "DateStyle", "default_transaction_read_only",
+                           "in_hot_standby", "integer_datetimes", "IntervalStyle", "is_superuser", "search_path",
+                           "server_encoding", "server_version", "standard_conforming_strings", "TimeZone"}) {
+    if (const char* value = PQparameterStatus(handle_.get(), name)) parameters[name] = value;
+  }
+  return parameters;
+}
+
+std::optional<std::size_t> Upstream::read(char* buffer, std::size_t size) {
+  SSL* tls = tls_of(handle_.get());
+  if (tls == nullptr) return read_socket(descriptor(), buffer, size);
+
+  std::size_t moved = 0;
+  const int result = SSL_read_ex(tls, buffer, size, &moved);
+  return tls_outcome(tls, result, moved);
+}
+
+std::optional<std::size_t> Upstream::write(std::string_view bytes) {
+  SSL* tls = tls_of(handle_.get());
+  if (tls == nullptr) return write_socket(descriptor(), bytes);
+
+  std::size_t moved = 0;
+  const int result = SSL_write_ex(tls, bytes.data(), bytes.size(), &moved);
+  return tls_outcome(tls, result, moved);
+}
+
+std::string Upstream::decode(unsigned type, const std::string& bytes) {
+  const char* value = bytes.data();
+  const int length = static_cast<int>(bytes.size());
+  const int binary = 1;
+  const OwnedResult result(
+      type == 0 ? nullptr : PQexecParams(handle_.get(), "select $1", 1, &type, &value, &length, &binary, 0), PQclear);
+  if (PQresultStatus(result.get()) == PGRES_TUPLES_OK) return PQgetvalue(result.get(), 0, 0);
+
+  std::string hex = "\\x";
+  for (const char byte : bytes) hex += fmt::format("{:02x}", static_cast<unsigned char>(byte));
+  return hex;
+}
+
+std::optional<std::size_t> read_socket(int descriptor, char* buffer, std::size_t size) {
+  return socket_outcome(recv(descriptor, buffer, size, MSG_DONTWAIT));
+}
+
+std::optional<std::size_t> write_socket(int descriptor, std::string_view bytes) {
+  return socket_outcome(send(descriptor, bytes.data(), bytes.size(), MSG_DONTWAIT | MSG_NOSIGNAL));
+}
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "drivers/postgres/connection/conninfo.hpp"
+#include "drivers/statement.hpp"
+
+struct pg_conn;
+
+namespace isoprobe::postgres {
+
+/// The user and the database that clients are told of.
+inline constexpr const char* proxy_user = "isoprobe";
+
+/// A connection that libpq opens, with the user's credentials and encryption, and that then carries a client's bytes.
+class Upstream {
+ public:
+  /// Runs the `preparation`, and then applies the `settings` of a client's startup message. Throws RunFault, whose
+  /// message is fit for the client.
+  Upstream(const Conninfo& conninfo, const std::string& preparation,
+           const std::map<std::string, std::string>& settings);
+
+  [[nodiscard]] int descriptor() const;
+  [[nodiscard]] int pid() const { return pid_; }
+  [[nodiscard]] Level default_level() const { return default_level_; }
+  /// What the server has said of itself.
+  [[nodiscard]] std::map<std::string, std::string> parameters() const;
+
+  /// Neither waits. Zero means that it would have to, and nothing that the connection has ended.
+  [[nodiscard]] std::optional<std::size_t> read(char* buffer, std::size_t size);
+  [[nodiscard]] std::optional<std::size_t> write(std::string_view bytes);
+
+  /// See BinaryDecoder. Only on a connection that carries no client's bytes.
+  [[nodiscard]] std::string decode(unsigned type, const std::string& bytes);
+
+ private:
+  /// The first cell of the last result.
+  std::string run(const std::string& sql);
+
+  std::unique_ptr<pg_conn, void (*)(pg_conn*)> handle_;
+  int pid_ = 0;
+  Level default_level_ = Level::read_committed;
+};
+
+/// The same two for any socket that does not block.
+[[nodiscard]] std::optional<std::size_t> read_socket(int descriptor, char* buffer, std::size_t size);
+[[nodiscard]] std::optional<std::size_t> write_socket(int descriptor, std::string_view bytes);
+
+}  // namespace isoprobe::postgres

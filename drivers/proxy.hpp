@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/interrupt.hpp"
+#include "drivers/place.hpp"
+#include "drivers/reply.hpp"
+#include "drivers/statement.hpp"
+
+namespace isoprobe {
+
+/// One connection of a program. No id is used twice.
+using ClientId = std::size_t;
+
+/// The next thing that a client wants of the server.
+struct ClientRequest {
+  enum class Kind {
+    statement,
+    prepare,  ///< It only has the statement parsed or bound, which can take locks and a snapshot.
+    commit,   ///< The end of a transaction that has no `begin`.
+  };
+
+  Kind kind = Kind::statement;
+  std::string sql = {};         ///< With the values of its parameters written in.
+  bool in_transaction = false;  ///< One is open before it, with a `begin` or not.
+};
+
+/// How to send a request.
+struct Release {
+  bool commits_apart = false;  ///< If it would commit by itself, its commit becomes a request of its own.
+  /// If set, the places that it passes are reported, and it stops at these.
+  std::optional<std::vector<Place>> stops = std::nullopt;
+};
+
+struct ProxyEvent {
+  enum class Kind {
+    connected,
+    request,  ///< It is held until it is released.
+    passed,   ///< The running statement has come by `site`.
+    reply,    ///< The server has finished the request.
+    gave_up,  ///< The client, or the server, lost patience while a request was held.
+    refused,  ///< The connection was ended for a fault, which `reply` has.
+    closed,   ///< Its transaction has been rolled back, and its locks are free.
+  };
+
+  Kind kind = Kind::connected;
+  ClientId client = 0;
+  std::size_t port = 0;
+  Level level = Level::read_committed;  ///< For `connected`: its default.
+  ClientRequest request = {};
+  Site site = {};
+  Reply reply = {};                                 ///< With its first rows only.
+  bool in_transaction = false;                      ///< After the reply.
+  std::optional<std::string> input = std::nullopt;  ///< What the client has sent for a COPY.
+};
+
+/// What keeps a released request from finishing.
+struct ClientWait {
+  std::vector<ClientId> blockers;
+  bool paused = false;  ///< It is at one of its stops, or at another pass of such a site.
+};
+
+/// Stands between programs and the scratch space, and holds each of their statements until it is released.
+/// It works only while `poll` runs.
+class Proxy {
+ public:
+  virtual ~Proxy() = default;
+
+  /// Listens on one more port of the loopback interface, and returns its position among them. Throws RunFault.
+  [[nodiscard]] virtual std::size_t open_port() = 0;
+  /// `inherited` with the variables that lead a program to the port, and without any that lead to the real server.
+  [[nodiscard]] virtual std::map<std::string, std::string> environment(
+      std::size_t port, std::map<std::string, std::string> inherited) const = 0;
+  /// Whether statements from now on get the pauses that only their own text can hold. See Interrupter::instrument.
+  virtual void instrument(bool wanted) = 0;
+
+  /// Waits at most `limit` for something to happen, and says what has.
+  [[nodiscard]] virtual std::vector<ProxyEvent> poll(Duration limit) = 0;
+  /// Whether it is still at work on something that no event has announced, such as closing a connection.
+  [[nodiscard]] virtual bool is_busy() const = 0;
+
+  virtual void release(ClientId client, const Release& how) = 0;
+  /// While `held`, the client hears nothing from the server.
+  virtual void hold_replies(ClientId client, bool held) = 0;
+  /// Asks the server.
+  [[nodiscard]] virtual ClientWait wait_of(ClientId client) = 0;
+  /// Lets a paused statement go on.
+  virtual void resume(ClientId client) = 0;
+  /// Ends every connection, whatever it is doing, and forgets their events.
+  virtual void disconnect_all() = 0;
+};
+
+}  // namespace isoprobe

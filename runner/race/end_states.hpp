@@ -1,0 +1,53 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "runner/judge/observation.hpp"
+#include "runner/race/program_run.hpp"
+
+namespace isoprobe {
+
+/// Compares the tables that runs of programs leave, up to the values that are made up anew in each. It does no I/O.
+///
+/// Those are learnt from twins: two runs of one serial order. No column is left out for them. An id or a token may be
+/// renamed, but alike wherever it stands, and a time counts by how far it is from the time of its run. So a wrong
+/// number beside a timestamp in one JSON value, or a row that refers to the wrong parent, still shows.
+class EndStates {
+ public:
+  explicit EndStates(const Observer& observer) : observer_(observer) {}
+
+  /// Returns how they differ in what cannot be a made-up value, if they do. Nothing is learnt then.
+  [[nodiscard]] std::optional<std::string> learn_from_twins(const ProgramRun& one, const ProgramRun& other);
+  /// "wallets ends with (1, 110) instead of (1, 135)", for each table that differs.
+  [[nodiscard]] std::vector<std::string> differences(const ProgramRun& run, const ProgramRun& serial) const;
+  /// Whether the run has words that only a twin of it can tell from made-up ones.
+  [[nodiscard]] bool has_tokens(const ProgramRun& run) const;
+
+ private:
+  using ColumnName = std::pair<std::string, std::string>;
+
+  /// A row with a mark in the place of each made-up value.
+  struct ScrubbedRow {
+    std::string table;
+    Row original;
+    std::string text;
+    std::vector<std::string> names;  ///< Of those that may be renamed, in order.
+  };
+
+  [[nodiscard]] std::vector<ScrubbedRow> scrubbed(const ProgramRun& run) const;
+  void scrub(const ProgramRun& run, const ColumnName& column, const std::string& cell, ScrubbedRow& row) const;
+  /// With the text of each row extended by what tells its names from the others.
+  [[nodiscard]] std::vector<ScrubbedRow> canonical(const ProgramRun& run) const;
+  [[nodiscard]] std::map<ColumnName, std::multiset<std::string>> columns_of(const ProgramRun& run) const;
+
+  const Observer& observer_;
+  std::map<ColumnName, std::size_t> sequence_columns_;  ///< Those that hold values of a sequence, and of which.
+  std::set<ColumnName> varying_columns_;
+  std::set<std::string> stable_words_;  ///< Those that twins have agreed on.
+};
+
+}  // namespace isoprobe

@@ -1,0 +1,167 @@
+#include "runner/race/program_policy.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "drivers/fault.hpp"
+#include "runner/text/phrases.hpp"
+#include "runner/text/unicode.hpp"
+
+namespace isoprobe {
+namespace {
+
+using Status = SessionState::Status;
+
+/// A waiter's one look for a deadlock must be over before the next turn can close a cycle, or the victim is left to
+/// luck.
+constexpr Duration deadlock_check_time = std::chrono::milliseconds(4);
+
+}  // namespace
+
+Scenario scenario_of_turns(std::size_t programs, std::size_t turns) {
+  Scenario scenario;
+  for (std::size_t program = 0; program < programs; ++program) {
+    scenario.sessions.push_back(program_name(program));
+    Step turn;
+    turn.session = program;
+    scenario.steps.insert(scenario.steps.end(), turns, turn);
+  }
+  return scenario;
+}
+
+ProgramPolicy::ProgramPolicy(const Scenario& turns, const Schedule& schedule, ProgramRun& run,
+                             std::function<std::string(const std::string&)> shape_of)
+    : turns_(turns), schedule_(schedule), run_(run), shape_of_(std::move(shape_of)) {
+  const std::size_t programs = turns.sessions.size();
+  for (std::size_t program = 0; program < programs; ++program)
+    progress_.push_back({program * turns.steps.size() / programs});
+}
+
+std::vector<SessionState> ProgramPolicy::session_states() const {
+  std::vector<SessionState> states(progress_.size());
+  for (std::size_t program = 0; program < states.size(); ++program) {
+    const Progress& progress = progress_[program];
+    if (progress.status != Status::free || !sessions_->is_done(program))
+      states[program] = {progress.status, progress.step};
+  }
+  return states;
+}
+
+bool ProgramPolicy::waits_expire() const {
+  const auto sets_limit = [](const SentRequest& sent) {
+    return lower(sent.request.sql).find("_timeout") != std::string::npos;
+  };
+  return std::any_of(run_.requests.begin(), run_.requests.end(), sets_limit);
+}
+
+std::string ProgramPolicy::describe(std::size_t position) const { return program_name(program_at(position)); }
+
+bool ProgramPolicy::dropped(std::size_t position) const {
+  const std::size_t program = program_at(position);
+  const Progress& progress = progress_[program];
+  return schedule_.order[position] < progress.step ||
+         (progress.status == Status::free && sessions_->next_sql(program).empty());
+}
+
+std::optional<std::string> ProgramPolicy::start(std::size_t position) {
+  const std::size_t program = program_at(position);
+  Progress& progress = progress_[program];
+  TracedStart& traced = run_.trace.starts.emplace_back(TracedStart{progress.step, session_states()});
+
+  if (std::exchange(progress.status, Status::held) == Status::stopped) {
+    if (SentRequest* sent = sessions_->in_flight(program)) sent->interruptions.back().resumed = sessions_->tick();
+    sessions_->resume(program);
+    return std::nullopt;
+  }
+
+  traced.label = shape_of_(sessions_->next_sql(program));
+  progress.passes.clear();
+  sessions_->release(program);
+  return std::nullopt;
+}
+
+std::optional<std::string> ProgramPolicy::resume(std::size_t position, std::vector<Reply> /*replies*/) {
+  const std::size_t program = program_at(position);
+  Progress& progress = progress_[program];
+  const std::size_t turns = turns_.steps.size() / progress_.size();
+
+  if (++progress.step % turns == 0 && !sessions_->is_done(program)) {
+    throw RunFault(
+        fmt::format("{} has not ended after {} statements, so it may spin for ever (the next is: {}); make it wait "
+                    "in the server for the lock that it wants, or give up after a few tries",
+                    program_name(program), turns, squeeze(sessions_->next_sql(program))));
+  }
+  progress.status = Status::free;
+  return std::nullopt;
+}
+
+void ProgramPolicy::waiting(std::size_t position, SessionSet blockers) {
+  SentRequest* sent = sessions_->in_flight(program_at(position));
+  if (sent == nullptr || (blockers & ~sent->waited_for) == 0) return;
+
+  sent->waited_for |= blockers;
+  pause_for(deadlock_check_time);
+}
+
+void ProgramPolicy::cycle_stands(const std::vector<std::size_t>& positions) {
+  SessionSet programs = 0;
+  for (const std::size_t position : positions) programs |= only(program_at(position));
+  throw RunFault(fmt::format(
+      "{} would wait for ever, across connections, where the server sees no deadlock; keep each transaction's "
+      "statements on its own connection",
+      listed(turns_.names_of(programs))));
+}
+
+void ProgramPolicy::stalled(std::size_t position, SessionSet blockers) {
+  throw RunFault(
+      fmt::format("{} waits for a lock that {} has left behind on a pooled connection; release it before answering",
+                  describe(position), listed(turns_.names_of(blockers))));
+}
+
+std::vector<Place> ProgramPolicy::stops_of(std::size_t program) {
+  Progress& progress = progress_[program];
+  const auto wanted = schedule_.pauses.find(progress.step);
+
+  // The server counts passes from the start of the statement, and we from the start of the turn.
+  std::vector<Place> stops;
+  for (const Place& place : wanted == schedule_.pauses.end() ? std::vector<Place>() : wanted->second) {
+    const std::size_t passed = progress.passes[place.site];
+    if (place.pass > passed) stops.push_back({place.site, place.pass - passed});
+  }
+  return stops;
+}
+
+void ProgramPolicy::note_pass(std::size_t program, const Site& site) {
+  if (run_.trace.starts.empty()) return;
+
+  Progress& progress = progress_[program];
+  run_.trace.places.push_back({progress.step, {site, ++progress.passes[site]}, run_.trace.starts.size() - 1});
+}
+
+bool ProgramPolicy::stops_at_pause(std::size_t position) {
+  const std::size_t program = program_at(position);
+  Progress& progress = progress_[program];
+  std::vector<PassedPlace>& places = run_.trace.places;
+  const auto last = std::find_if(places.rbegin(), places.rend(),
+                                 [&](const PassedPlace& passed) { return passed.step == progress.step; });
+
+  const auto wanted = schedule_.pauses.find(progress.step);
+  SentRequest* sent = sessions_->in_flight(program);
+  const bool stops = sent != nullptr && last != places.rend() && !last->stopped && wanted != schedule_.pauses.end() &&
+                     std::count(wanted->second.begin(), wanted->second.end(), last->place) > 0;
+  if (!stops) {
+    sessions_->resume(program);
+    return false;
+  }
+
+  last->stopped = true;
+  progress.status = Status::stopped;
+  sent->interruptions.push_back({.place = last->place, .in_statement = true, .paused = sessions_->tick()});
+  return true;
+}
+
+void ProgramPolicy::finish() { run_.trace.end = session_states(); }
+
+}  // namespace isoprobe

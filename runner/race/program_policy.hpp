@@ -1,0 +1,63 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "runner/race/program_sessions.hpp"
+#include "runner/schedule/scheduler.hpp"
+
+namespace isoprobe {
+
+/// Stands for programs where a scenario is expected: each has `turns` steps, of which a run uses as many as it needs.
+[[nodiscard]] Scenario scenario_of_turns(std::size_t programs, std::size_t turns);
+
+/// Runs the programs in one order on the scheduler. Step n of a session is the program's turn number n.
+class ProgramPolicy final : public Policy {
+ public:
+  /// `shape_of` gives what a statement must have in common with that of another run, to be the same step.
+  ProgramPolicy(const Scenario& turns, const Schedule& schedule, ProgramRun& run,
+                std::function<std::string(const std::string&)> shape_of);
+
+  /// Must come before anything else.
+  void attach(ProgramSessions& sessions) { sessions_ = &sessions; }
+  /// The places at which the program's next statement is to stop.
+  [[nodiscard]] std::vector<Place> stops_of(std::size_t program);
+  void note_pass(std::size_t program, const Site& site);
+  /// Completes the trace, once the scheduler is done.
+  void finish();
+
+  [[nodiscard]] bool queues() const override { return true; }
+  [[nodiscard]] bool waits_expire() const override;
+  [[nodiscard]] std::string describe(std::size_t position) const override;
+  [[nodiscard]] bool dropped(std::size_t position) const override;
+  [[nodiscard]] bool resumed(std::size_t /*position*/) const override { return true; }
+
+  std::optional<std::string> start(std::size_t position) override;
+  std::optional<std::string> resume(std::size_t position, std::vector<Reply> replies) override;
+  void waiting(std::size_t position, SessionSet blockers) override;
+  bool deadlock(std::size_t /*position*/, std::size_t /*trigger*/) override { return true; }
+  void cycle_stands(const std::vector<std::size_t>& positions) override;
+  void stalled(std::size_t position, SessionSet blockers) override;
+  bool stops_at_pause(std::size_t position) override;
+
+ private:
+  struct Progress {
+    std::size_t step = 0;  ///< The one that is next or under way.
+    SessionState::Status status = SessionState::Status::free;
+    std::map<Site, std::size_t> passes = {};
+  };
+
+  [[nodiscard]] std::size_t program_at(std::size_t position) const {
+    return turns_.steps[schedule_.order[position]].session;
+  }
+  [[nodiscard]] std::vector<SessionState> session_states() const;
+
+  const Scenario& turns_;
+  const Schedule& schedule_;
+  ProgramRun& run_;
+  std::function<std::string(const std::string&)> shape_of_;
+  ProgramSessions* sessions_ = nullptr;
+  std::vector<Progress> progress_;
+};
+
+}  // namespace isoprobe

@@ -1,0 +1,268 @@
+#include "runner/race/program_runner.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "drivers/editor.hpp"
+#include "drivers/fault.hpp"
+#include "runner/schedule/step_faults.hpp"
+#include "runner/text/phrases.hpp"
+#include "runner/text/unicode.hpp"
+
+namespace isoprobe {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Beside another, a program may take so many times as long to its first turn as alone, and at least so long.
+constexpr int start_patience = 20;
+constexpr Duration least_start_patience = 5s;
+constexpr Duration server_check_interval = 10ms;
+
+/// Each sequence is moved on by its own multiple of this. It fits a smallint, and is no number that data is likely to
+/// have.
+constexpr std::int64_t sequence_shift = 1'709;
+
+std::string with_last_words(const std::string& sentence, const std::string& last_words) {
+  return last_words.empty() ? sentence : fmt::format("{}. It printed: {}", sentence, last_words);
+}
+
+}  // namespace
+
+ProgramRunner::ProgramRunner(const Programs& programs, Scenario setting, const Dialect& dialect, Workspace& workspace,
+                             Proxy& proxy, const ServerOptions& options)
+    : programs_(programs), setting_(std::move(setting)), dialect_(dialect), workspace_(workspace), proxy_(proxy) {
+  waits_.step_timeout = options.step_timeout;
+  waits_.cycle_patience += 2 * workspace.wait_support().fixed_deadlock_delay;
+
+  setting_.fixture.has_unknown_steps = true;
+  workspace_.setup().load(setting_.fixture);
+}
+
+std::string ProgramRunner::shape_of(const std::string& sql) const {
+  const Editor* editor = dialect_.editor(false);
+  return editor == nullptr ? "" : editor->shape(sql);
+}
+
+void ProgramRunner::watch_insides() {
+  // What a server has prepared so far has no pauses.
+  stop_server();
+  watches_insides_ = true;
+  proxy_.instrument(true);
+}
+
+void ProgramRunner::expect_schema_changes() {
+  stop_server();
+  workspace_.recover();
+  setting_.fixture.kinds.insert(StatementKind::definition);
+  workspace_.setup().load(setting_.fixture);
+}
+
+std::unique_ptr<Child> ProgramRunner::start_child(const std::string& command, std::size_t port) const {
+  Environment environment = proxy_.environment(port, own_environment());
+  if (!programs_.serve.empty()) environment["PORT"] = std::to_string(http_port_);
+  return std::make_unique<Child>(command, environment, programs_.shows_output);
+}
+
+void ProgramRunner::start_server() {
+  http_port_ = free_port();
+  server_ = start_child(programs_.serve, size());
+
+  const auto deadline = Clock::now() + waits_.step_timeout;
+  for (bool is_ready = false; !is_ready;) {
+    if (const std::optional<int> code = server_->exit_code()) {
+      throw RunFault(
+          with_last_words(fmt::format("the command of --serve exited with {} before it listened on $PORT", *code),
+                          server_->last_words()));
+    }
+    if (Clock::now() > deadline) {
+      throw RunFault(with_last_words("the command of --serve did not listen on $PORT in time (--step-timeout)",
+                                     server_->last_words()));
+    }
+
+    // What it sends while it starts is no part of any order.
+    const std::vector<ProxyEvent> events = proxy_.poll(server_check_interval);
+    for (const ProxyEvent& event : events) {
+      Client& client = clients_.try_emplace(event.client, Client{TurnRules(event.level)}).first->second;
+      if (event.kind == ProxyEvent::Kind::closed) clients_.erase(event.client);
+      if (event.kind != ProxyEvent::Kind::request) continue;
+
+      SentRequest sent{.request = event.request, .info = {}};
+      client.rules.classify(sent, catalog(), dialect_);
+      proxy_.release(event.client, {});
+    }
+    is_ready = events.empty() && is_listening(http_port_);
+  }
+}
+
+void ProgramRunner::stop_server() {
+  if (!server_) return;
+
+  server_.reset();
+  proxy_.disconnect_all();
+  clients_.clear();
+}
+
+void ProgramRunner::reset(const ProgramOrder& order, ProgramRun& run) {
+  if (programs_.restarts) stop_server();
+  Setup& setup = workspace_.setup();
+  setup.reset(Reset::restored, std::nullopt);
+  if (watches_insides_) workspace_.interrupter()->install();
+  run.initial = setup.initial();
+
+  if (!programs_.serve.empty() && !server_) start_server();
+  if (const std::optional<int> code = server_ ? server_->exit_code() : std::nullopt) {
+    throw RunFault(
+        with_last_words(fmt::format("the command of --serve has exited with {}", *code), server_->last_words()));
+  }
+  if (catalog().sequences.empty()) return;
+
+  run.first_values = workspace_.evaluator().sequences().value_or(SequenceStates());
+  if (!order.shifts_sequences) return;
+
+  for (auto& [sequence, state] : run.first_values)
+    state.value += sequence_shift * static_cast<std::int64_t>(sequence + 1);
+  try {
+    workspace_.evaluator().set_sequences(run.first_values);
+  } catch (const RunFault& fault) {
+    throw SequenceFault(fault.what());
+  }
+}
+
+ProgramRun ProgramRunner::run(const Scenario& turns, const ProgramOrder& order) {
+  ProgramRun run;
+  reset(order, run);
+  ++runs_;
+
+  run.began = std::chrono::system_clock::now();
+  try {
+    ProgramPolicy policy(turns, order.schedule, run, [&](const std::string& sql) { return shape_of(sql); });
+    ProgramSessions sessions(
+        {proxy_, clients_, catalog(), dialect_, size()}, run,
+        [&](const SentRequest& sent) { return release_of(sent, policy); },
+        [&](std::size_t program, const Site& site) { policy.note_pass(program, site); });
+    policy.attach(sessions);
+    take_turns(turns, order, sessions, policy);
+    policy.finish();
+    sessions.finish();
+  } catch (const RunFault&) {
+    stop_server();
+    proxy_.disconnect_all();
+    clients_.clear();
+    throw;
+  }
+  run.ended = std::chrono::system_clock::now();
+
+  if (!catalog().sequences.empty()) run.last_values = workspace_.evaluator().sequences().value_or(SequenceStates());
+  Ending ending = workspace_.evaluator().finish(setting_.occurs_if.value_or(Template()).text);
+  if (ending.condition_error) throw RunFault("--occurs-if failed: " + describe_error(*ending.condition_error));
+  run.final = std::move(ending.tables);
+  run.breaks_rule = ending.holds;
+  return run;
+}
+
+void ProgramRunner::take_turns(const Scenario& turns, const ProgramOrder& order, ProgramSessions& sessions,
+                               ProgramPolicy& policy) {
+  std::vector<std::size_t> owners;
+  std::vector<std::size_t> programs;
+  SessionSet all = 0;
+  for (const std::size_t step : order.schedule.order) {
+    owners.push_back(turns.steps[step].session);
+    if (!has(all, owners.back())) programs.push_back(owners.back());
+    all |= only(owners.back());
+  }
+
+  const auto schedule_up_to = [&](std::size_t positions) {
+    const std::vector<std::size_t> first_owners(owners.begin(),
+                                                owners.begin() + static_cast<std::ptrdiff_t>(positions));
+    try {
+      schedule(sessions, first_owners, policy, waits_);
+    } catch (const TimeoutFault&) {
+      blame_silence(sessions, sessions.running() & ~sessions.paused());
+    }
+  };
+
+  for (std::size_t i = 0; i < programs.size() && order.starts_one_by_one; ++i) {
+    start_programs(sessions, only(programs[i]), /*alone=*/true);
+    schedule_up_to(owners.size() / programs.size() * (i + 1));
+  }
+  if (order.starts_one_by_one) return;
+
+  // A server's statements can be told apart only if its requests come one by one.
+  for (const std::size_t program : server_ ? programs : std::vector<std::size_t>())
+    start_programs(sessions, only(program), false);
+  if (!server_) start_programs(sessions, all, false);
+  schedule_up_to(owners.size());
+}
+
+void ProgramRunner::start_programs(ProgramSessions& sessions, SessionSet programs, bool alone) {
+  for (std::size_t program = 0; program < size(); ++program) {
+    if (has(programs, program)) sessions.start(program, start_child(programs_.commands[program], program));
+  }
+
+  const auto began = Clock::now();
+  const Duration beside_another =
+      std::min(std::max(longest_start_ * start_patience, least_start_patience), waits_.step_timeout);
+  const auto deadline = began + (alone ? waits_.step_timeout : beside_another);
+  while (const SessionSet starting = sessions.running() & programs) {
+    if (Clock::now() > deadline) blame_silence(sessions, starting);
+    sessions.wait(starting, interrupt_latency);
+  }
+  if (alone) longest_start_ = std::max(longest_start_, std::chrono::duration_cast<Duration>(Clock::now() - began));
+
+  for (std::size_t program = 0; program < size(); ++program) {
+    if (!has(programs, program) || !sessions.is_done(program)) continue;
+
+    throw RunFault(
+        with_last_words(fmt::format("{} ({}) exited with {} and sent no statement that touches a table; it must "
+                                    "connect by DATABASE_URL or the PG* "
+                                    "variables, and keep nothing from an earlier run (for a server, try --restart)",
+                                    program_name(program), programs_.commands[program],
+                                    sessions.child(program).exit_code().value_or(0)),
+                        sessions.child(program).last_words()));
+  }
+}
+
+void ProgramRunner::blame_silence(ProgramSessions& sessions, SessionSet silent) const {
+  std::vector<std::string> waiting;
+  std::size_t culprit = 0;
+  for (std::size_t program = size(); program-- > 0;) {
+    const bool is_thinking = has(silent, program) && sessions.in_flight(program) == nullptr;
+    if (is_thinking || (has(silent, program) && !has(silent, culprit))) culprit = program;
+    if (!sessions.next_sql(program).empty()) waiting.insert(waiting.begin(), program_name(program));
+  }
+
+  if (const SentRequest* sent = sessions.in_flight(culprit)) {
+    throw RunFault(fmt::format("a statement of {} did not finish in time (--step-timeout): {}", program_name(culprit),
+                               squeeze(sent->request.sql)));
+  }
+  if (waiting.empty()) {
+    throw RunFault(
+        fmt::format("{} neither sent a statement nor exited in time; it must end by itself (or raise --step-timeout)",
+                    program_name(culprit)));
+  }
+  throw RunFault(fmt::format(
+      "the commands never overlap: {} sends nothing while {} is held, as behind a pool of one connection or a "
+      "lock of the program's own; give the pool a connection for each command, or run two servers",
+      program_name(culprit), listed(waiting)));
+}
+
+Release ProgramRunner::release_of(const SentRequest& sent, ProgramPolicy& policy) {
+  Release how;
+  if (sent.is_chatter || sent.request.kind != ClientRequest::Kind::statement || !touches_rows(sent.info.kind))
+    return how;
+
+  const bool is_watched = watches_insides_ && has_inside(sent, catalog(), size());
+  const bool may_commit_inside = !is_query(sent.info.kind) &&
+                                 (!is_watched || workspace_.interrupter()->inspect(sent.request.sql).needs_autocommit);
+  how.commits_apart = !may_commit_inside && has_commit_window(sent, catalog());
+
+  // An earlier statement of the connection may have left it armed.
+  if (watches_insides_ && !may_change_schema(sent.info.kind))
+    how.stops = is_watched ? policy.stops_of(sent.program) : std::vector<Place>();
+  return how;
+}
+
+}  // namespace isoprobe

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "drivers/fault.hpp"
+#include "drivers/server.hpp"
+#include "runner/race/program_policy.hpp"
+
+namespace isoprobe {
+
+/// What `isoprobe race` is to run.
+struct Programs {
+  std::vector<std::string> commands;
+  std::string serve;          ///< Empty if there is no server.
+  bool restarts = false;      ///< The server is started anew for each run.
+  bool shows_output = false;  ///< On our standard error.
+};
+
+/// How to run the programs once.
+struct ProgramOrder {
+  Schedule schedule;               ///< Of the steps of `scenario_of_turns`. A program with none there is left out.
+  bool starts_one_by_one = false;  ///< Each only once the one before has ended. The order must be a serial one.
+  bool shifts_sequences = false;   ///< They start at other values, which shows where their values end up.
+};
+
+/// A sequence cannot start at another value.
+class SequenceFault : public RunFault {
+ public:
+  using RunFault::RunFault;
+};
+
+/// Runs programs against a workspace, any number of times. Each function throws RunFault.
+class ProgramRunner {
+ public:
+  /// `setting` has the setup and `occurs_if`, and no steps that matter.
+  ProgramRunner(const Programs& programs, Scenario setting, const Dialect& dialect, Workspace& workspace, Proxy& proxy,
+                const ServerOptions& options);
+
+  [[nodiscard]] ProgramRun run(const Scenario& turns, const ProgramOrder& order);
+
+  /// From now on, statements that have an inside report their places, and can stop there.
+  void watch_insides();
+  [[nodiscard]] bool watches_insides() const { return watches_insides_; }
+  /// From now on, the whole setup is run again for each order.
+  void expect_schema_changes();
+  [[nodiscard]] bool expects_schema_changes() const { return setting_.fixture.any_step(may_change_schema); }
+
+  [[nodiscard]] const Scenario& setting() const { return setting_; }
+  [[nodiscard]] const Dialect& dialect() const { return dialect_; }
+  [[nodiscard]] Workspace& workspace() { return workspace_; }
+  [[nodiscard]] const Catalog& catalog() const { return workspace_.setup().catalog(); }
+  [[nodiscard]] std::size_t size() const { return programs_.commands.size(); }
+  [[nodiscard]] std::uint64_t runs() const { return runs_; }
+  /// What two statements share if they differ only in their values.
+  [[nodiscard]] std::string shape_of(const std::string& sql) const;
+
+ private:
+  void reset(const ProgramOrder& order, ProgramRun& run);
+  void start_server();
+  void stop_server();
+  [[nodiscard]] std::unique_ptr<Child> start_child(const std::string& command, std::size_t port) const;
+  /// Starts them, and waits until each has its first turn held.
+  void start_programs(ProgramSessions& sessions, SessionSet programs, bool alone);
+  void take_turns(const Scenario& turns, const ProgramOrder& order, ProgramSessions& sessions, ProgramPolicy& policy);
+  [[nodiscard]] Release release_of(const SentRequest& sent, ProgramPolicy& policy);
+  [[noreturn]] void blame_silence(ProgramSessions& sessions, SessionSet silent) const;
+
+  const Programs& programs_;
+  Scenario setting_;
+  const Dialect& dialect_;
+  Workspace& workspace_;
+  Proxy& proxy_;
+  WaitOptions waits_;
+  Clients clients_;
+  unsigned http_port_ = 0;  ///< The server's own.
+  std::unique_ptr<Child> server_;
+  bool watches_insides_ = false;
+  Duration longest_start_{0};  ///< Of a program that ran alone, up to its first turn.
+  std::uint64_t runs_ = 0;
+};
+
+}  // namespace isoprobe

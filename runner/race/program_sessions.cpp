@@ -1,0 +1,260 @@
+#include "runner/race/program_sessions.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+#include "drivers/fault.hpp"
+#include "runner/text/unicode.hpp"
+
+namespace isoprobe {
+namespace {
+
+/// No event tells of an exit, so it is looked for this often.
+constexpr Duration exit_check_interval = std::chrono::milliseconds(2);
+/// A program that only chatters would fill the memory before any time-out.
+constexpr std::size_t most_requests = 100'000;
+
+}  // namespace
+
+ProgramSessions::ProgramSessions(const Surroundings& surroundings, ProgramRun& run, Releaser releaser,
+                                 PassListener on_pass)
+    : around_(surroundings),
+      run_(run),
+      releaser_(std::move(releaser)),
+      on_pass_(std::move(on_pass)),
+      programs_(surroundings.programs) {
+  for (auto& [id, client] : around_.clients) client.owner.reset();
+}
+
+void ProgramSessions::start(std::size_t program, std::unique_ptr<Child> child) {
+  programs_[program].child = std::move(child);
+}
+
+void ProgramSessions::release(std::size_t program) {
+  std::vector<SentRequest>& held = programs_[program].held;
+  SentRequest next = std::move(held.front());
+  held.erase(held.begin());
+  send_now(std::move(next));
+}
+
+void ProgramSessions::send_now(SentRequest sent) {
+  sent.start = run_.trace.starts.empty() ? 0 : run_.trace.starts.size() - 1;
+  sent.started = tick();
+  programs_[sent.program].in_flight[sent.client] = run_.requests.size();
+  if (run_.requests.size() == most_requests)
+    throw RunFault(program_name(sent.program) + " sends statements without end");
+
+  const SentRequest& noted = run_.requests.emplace_back(std::move(sent));
+  around_.proxy.release(noted.client, releaser_(noted));
+}
+
+void ProgramSessions::resume(std::size_t program) {
+  paused_ &= ~only(program);
+  if (const SentRequest* sent = in_flight(program)) around_.proxy.resume(sent->client);
+}
+
+SentRequest* ProgramSessions::in_flight(std::size_t program) {
+  const auto& requests = programs_[program].in_flight;
+  return requests.empty() ? nullptr : &run_.requests[requests.begin()->second];
+}
+
+std::string ProgramSessions::next_sql(std::size_t program) const {
+  const std::vector<SentRequest>& held = programs_[program].held;
+  return held.empty() ? "" : held.front().request.sql;
+}
+
+bool ProgramSessions::is_done(std::size_t program) const {
+  const RunningProgram& own = programs_[program];
+  if (!own.child) return true;
+
+  // A server may answer first and commit afterwards.
+  const auto is_at_work = [&](const auto& client) {
+    return client.second.owner == program && client.second.in_transaction;
+  };
+  return own.exit_code && own.held.empty() && own.in_flight.empty() && !own.unheard && own.connections.empty() &&
+         std::none_of(around_.clients.begin(), around_.clients.end(), is_at_work);
+}
+
+bool ProgramSessions::thinks(std::size_t program) const {
+  const RunningProgram& own = programs_[program];
+  return own.held.empty() && own.in_flight.empty() && !own.unheard && !is_done(program);
+}
+
+SessionSet ProgramSessions::running() const {
+  SessionSet set = 0;
+  for (std::size_t program = 0; program < size(); ++program) {
+    const RunningProgram& own = programs_[program];
+    if (thinks(program) || !own.in_flight.empty() || own.unheard) set |= only(program);
+  }
+  return set;
+}
+
+bool ProgramSessions::wait(SessionSet sessions, Duration limit) {
+  const auto deadline = Clock::now() + limit;
+  for (;;) {
+    const auto left = std::chrono::duration_cast<Duration>(deadline - Clock::now());
+    pump(std::clamp(left, Duration::zero(), exit_check_interval));
+    if ((sessions & ~running()) != 0) return true;
+    if (left <= Duration::zero()) return false;
+  }
+}
+
+void ProgramSessions::pump(Duration limit) {
+  // What the proxy still tidies up, such as a closed connection's locks, belongs to the turn that caused it.
+  constexpr std::chrono::seconds longest_tidying{5};
+  const auto deadline = Clock::now() + longest_tidying;
+  do {
+    // Exits first, so that all that a program sent before its exit is seen with it.
+    note_exits();
+    for (ProxyEvent& event : around_.proxy.poll(limit)) handle(event);
+    deliver_unheard();
+    limit = exit_check_interval;
+  } while (around_.proxy.is_busy() && Clock::now() < deadline);
+}
+
+void ProgramSessions::note_exits() {
+  for (std::size_t program = 0; program < size(); ++program) {
+    RunningProgram& own = programs_[program];
+    if (!own.child || own.exit_code) continue;
+
+    own.exit_code = own.child->exit_code();
+    const bool left_request = !own.held.empty() || !own.in_flight.empty();
+    if (own.exit_code.value_or(0) != 0 && left_request) run_.gave_up |= only(program);
+  }
+}
+
+void ProgramSessions::deliver_unheard() {
+  for (RunningProgram& waiter : programs_) {
+    if (!waiter.unheard) continue;
+
+    for (std::size_t other = 0; other < size(); ++other) {
+      // One whose statement is neither blocked nor paused is about to think.
+      const auto is_under_way = [&](const auto& request) { return !muted_.contains(request.first); };
+      const auto& in_flight = programs_[other].in_flight;
+      if (thinks(other) || std::any_of(in_flight.begin(), in_flight.end(), is_under_way)) return;
+    }
+    const ClientId client = std::exchange(waiter.unheard, std::nullopt).value_or(0);
+    muted_.erase(client);
+    around_.proxy.hold_replies(client, false);
+  }
+}
+
+void ProgramSessions::handle(ProxyEvent& event) {
+  using Kind = ProxyEvent::Kind;
+  if (event.kind == Kind::refused) {
+    throw RunFault("the proxy ended a program's connection: " + event.reply.error.value_or(SqlError()).message);
+  }
+
+  Client& client = around_.clients.try_emplace(event.client, Client{TurnRules(event.level)}).first->second;
+  if (event.kind == Kind::connected && event.port < size()) programs_[event.port].connections.insert(event.client);
+  if (event.kind == Kind::request) take_request(event, client);
+  if (event.kind == Kind::reply) take_reply(event, client);
+  if (event.kind == Kind::passed && client.owner) on_pass_(*client.owner, event.site);
+  if (event.kind == Kind::gave_up && client.owner) run_.gave_up |= only(*client.owner);
+  if (event.kind == Kind::closed) take_closing(event, client);
+}
+
+std::optional<std::size_t> ProgramSessions::owner_of(const ProxyEvent& event, const Client& client) const {
+  if (event.port < size()) return event.port;
+  if (event.request.in_transaction && client.owner) return client.owner;
+
+  for (std::size_t program = 0; program < size(); ++program) {
+    if (thinks(program)) return program;
+  }
+  return std::nullopt;
+}
+
+void ProgramSessions::take_request(const ProxyEvent& event, Client& client) {
+  SentRequest sent{.client = event.client, .request = event.request, .info = {}};
+  client.rules.classify(sent, around_.catalog, around_.dialect);
+  client.owner = owner_of(event, client);
+
+  if (!client.owner && sent.is_turn) {
+    throw RunFault(fmt::format(
+        "the server sent a statement that no command was waiting for ({}); switch off its background jobs, and "
+        "make it finish each statement before it sends the next or answers",
+        squeeze(sent.request.sql)));
+  }
+  if (!client.owner) return around_.proxy.release(event.client, {});
+
+  sent.program = *client.owner;
+  if (!sent.is_turn) return send_now(std::move(sent));
+
+  RunningProgram& own = programs_[sent.program];
+  const auto is_turn = [&](const auto& request) { return run_.requests[request.second].is_turn; };
+  if (!own.held.empty() || std::any_of(own.in_flight.begin(), own.in_flight.end(), is_turn))
+    run_.overlapped_itself |= only(sent.program);
+  own.held.push_back(std::move(sent));
+}
+
+void ProgramSessions::take_reply(ProxyEvent& event, Client& client) {
+  client.in_transaction = event.in_transaction;
+  if (!client.owner) return;
+
+  RunningProgram& own = programs_[*client.owner];
+  const auto request = own.in_flight.extract(event.client);
+  if (!request) return;
+
+  SentRequest& sent = run_.requests[request.mapped()];
+  sent.finished = tick();
+  sent.reply = std::move(event.reply);
+  sent.input = std::move(event.input);
+  sent.leaves_transaction_open = event.in_transaction;
+  paused_ &= ~only(sent.program);
+  if (muted_.contains(event.client)) own.unheard = event.client;
+}
+
+void ProgramSessions::take_closing(const ProxyEvent& event, const Client& client) {
+  run_.closings.emplace_back(event.client, run_.trace.starts.empty() ? 0 : run_.trace.starts.size() - 1);
+  if (event.port < size()) programs_[event.port].connections.erase(event.client);
+
+  if (client.owner) {
+    RunningProgram& own = programs_[*client.owner];
+    if (const auto request = own.in_flight.extract(event.client)) run_.requests[request.mapped()].finished = tick();
+    std::erase_if(own.held, [&](const SentRequest& sent) { return sent.client == event.client; });
+    if (own.unheard == event.client) own.unheard.reset();
+  }
+  around_.clients.erase(event.client);
+}
+
+WaitGraph ProgramSessions::blockers(SessionSet sessions) {
+  WaitGraph graph(size());
+  for (std::size_t program = 0; program < size(); ++program) {
+    if (!has(sessions, program)) continue;
+
+    for (const auto& [id, request] : programs_[program].in_flight) {
+      const ClientWait wait = around_.proxy.wait_of(id);
+      if (wait.paused) paused_ |= only(program);
+      for (const ClientId blocker : wait.blockers) {
+        const auto found = around_.clients.find(blocker);
+        if (found != around_.clients.end()) graph[program] |= only(found->second.owner.value_or(program));
+      }
+
+      const bool is_servers = !programs_[program].connections.contains(id);
+      const bool stands_still = wait.paused || !wait.blockers.empty();
+      if (stands_still && is_servers && muted_.insert(id).second) around_.proxy.hold_replies(id, true);
+    }
+  }
+
+  // The reports of a pause have come by now.
+  pump(Duration::zero());
+  return graph;
+}
+
+void ProgramSessions::finish() {
+  for (const RunningProgram& own : programs_) {
+    run_.exit_codes.push_back(own.exit_code);
+    run_.last_words.push_back(own.child ? own.child->last_words() : "");
+  }
+}
+
+void ProgramSessions::send(std::size_t /*session*/, const std::string& /*sql*/) {
+  throw std::logic_error("a program sends its own SQL");
+}
+
+void ProgramSessions::cancel(std::size_t /*session*/) { throw std::logic_error("a program cancels its own SQL"); }
+
+}  // namespace isoprobe

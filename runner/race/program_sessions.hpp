@@ -1,0 +1,105 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <vector>
+
+#include "drivers/sessions.hpp"
+#include "runner/race/child.hpp"
+#include "runner/race/turn_rules.hpp"
+
+namespace isoprobe {
+
+/// What is known of the connections to the proxy. Those of a server last from one run to the next.
+struct Client {
+  TurnRules rules;
+  std::optional<std::size_t> owner = std::nullopt;  ///< The program that it works for, or last has.
+  bool in_transaction = false;
+};
+using Clients = std::map<ClientId, Client>;
+
+/// The programs of one run, as sessions for the scheduler.
+///
+/// A program counts as running until it has its next turn held, or has exited. So one is never released while another
+/// still thinks, and no timer is needed.
+///
+/// Each program has a port of its own. A server's connections all come to one, and pass from request to request. There,
+/// only one program is let to think at a time, and a statement is taken to be that one's.
+class ProgramSessions final : public Sessions {
+ public:
+  /// How the request is to be sent.
+  using Releaser = std::function<Release(const SentRequest&)>;
+  /// Hears that a program's statement has come by a site.
+  using PassListener = std::function<void(std::size_t program, const Site&)>;
+
+  struct Surroundings {
+    Proxy& proxy;
+    Clients& clients;
+    const Catalog& catalog;
+    const Dialect& dialect;
+    std::size_t programs;  ///< Their ports are the first ones. Any other is a server's.
+  };
+
+  ProgramSessions(const Surroundings& surroundings, ProgramRun& run, Releaser releaser, PassListener on_pass);
+
+  void start(std::size_t program, std::unique_ptr<Child> child);
+  /// Sends the request that the program has held.
+  void release(std::size_t program);
+  /// Its paused statement goes on.
+  void resume(std::size_t program);
+
+  /// The request of the program that the server is working on, if there is one.
+  [[nodiscard]] SentRequest* in_flight(std::size_t program);
+  /// The SQL of the turn that it has held; empty if it has none.
+  [[nodiscard]] std::string next_sql(std::size_t program) const;
+  [[nodiscard]] bool is_done(std::size_t program) const;
+  [[nodiscard]] Child& child(std::size_t program) { return *programs_[program].child; }
+  [[nodiscard]] int tick() { return ++ticks_; }
+  /// Fills in the exit codes of the run.
+  void finish();
+
+  [[nodiscard]] std::size_t size() const override { return programs_.size(); }
+  [[nodiscard]] SessionSet running() const override;
+  bool wait(SessionSet sessions, Duration limit) override;
+  [[nodiscard]] WaitGraph blockers(SessionSet sessions) override;
+  [[nodiscard]] SessionSet paused() const override { return paused_; }
+  [[nodiscard]] std::vector<Reply> take(std::size_t /*session*/) override { return {}; }
+  /// Programs send their own SQL and cancel it themselves, so these two throw std::logic_error.
+  void send(std::size_t session, const std::string& sql) override;
+  void cancel(std::size_t session) override;
+
+ private:
+  struct RunningProgram {
+    std::unique_ptr<Child> child;
+    std::optional<int> exit_code;
+    std::vector<SentRequest> held;
+    std::map<ClientId, std::size_t> in_flight;  ///< Positions in ProgramRun::requests.
+    std::optional<ClientId> unheard;            ///< Its reply is kept back until no other program thinks.
+    std::set<ClientId> connections;             ///< To its own port.
+  };
+
+  void pump(Duration limit);
+  void handle(ProxyEvent& event);
+  void take_request(const ProxyEvent& event, Client& client);
+  void take_reply(ProxyEvent& event, Client& client);
+  void take_closing(const ProxyEvent& event, const Client& client);
+  void send_now(SentRequest sent);
+  void note_exits();
+  void deliver_unheard();
+  [[nodiscard]] std::optional<std::size_t> owner_of(const ProxyEvent& event, const Client& client) const;
+  [[nodiscard]] bool thinks(std::size_t program) const;
+
+  Surroundings around_;
+  ProgramRun& run_;
+  Releaser releaser_;
+  PassListener on_pass_;
+  std::vector<RunningProgram> programs_;
+  std::set<ClientId> muted_;  ///< Those of a server whose statement has stood still, and whose reply is kept back.
+  SessionSet paused_ = 0;
+  int ticks_ = 0;
+};
+
+}  // namespace isoprobe

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "runner/model/result.hpp"
+#include "runner/race/program_runner.hpp"
+#include "runner/race/written_order.hpp"
+#include "runner/scenario/draft.hpp"
+
+namespace isoprobe {
+
+struct RaceOptions {
+  Programs programs;
+  Draft setting;              ///< The setup files, `ignore` and `occurs_if`; no steps.
+  std::string setup_command;  ///< Empty if there is none.
+  std::uint64_t max_orders = 0;
+  std::optional<WrittenOrder> only_order;
+  ServerOptions server;
+  std::function<void(std::uint64_t runs)> on_run = [](std::uint64_t) {};
+};
+
+/// What `race` has found besides its result.
+struct RaceFinding {
+  WrittenOrder order;
+  Draft scenario;  ///< Its `setup_files` are as they were given.
+};
+
+/// Reads the setting as a scenario, whose one step is not to be run. Throws InputError.
+[[nodiscard]] Scenario read_setting(Draft setting, const Dialect& dialect);
+
+/// `isoprobe race`: completes `result`. It ends at the first race, and returns that. Throws RunFault and NotApplicable.
+[[nodiscard]] std::optional<RaceFinding> race(Workspace& workspace, const Dialect& dialect, const RaceOptions& options,
+                                              Result& result);
+
+}  // namespace isoprobe
