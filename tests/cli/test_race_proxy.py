@@ -1,0 +1,84 @@
+"""The promises that `isoprobe race` makes about its proxy and its child processes."""
+
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+from harness import ENV, PROGRAM, wait_until
+from racing import PROGRAMS, PYTHON, RaceCase, psql
+
+WRITES = psql("update counters set value = value + 1 where id = 1")
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rsplit(")")[-1].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+class Proxy(RaceCase):
+    def test_a_wrong_password_is_refused(self):
+        heard = self.folder / "heard"
+        self.race(f"{PYTHON} raw_client.py wrong '' {heard}; {WRITES}", WRITES, exit=0)
+        self.assertIn(b"28P01", heard.read_bytes())
+
+    def test_a_malformed_or_oversized_message_ends_the_connection(self):
+        for message, reason in [("5100000002", "cannot be 2 bytes long"), ("517fffffff", "over the limit"),
+                                ("7a00000004", "unknown message type"), ("510000000561", "middle of a field")]:
+            with self.subTest(reason):
+                result = self.race(f"{PYTHON} raw_client.py $PGPASSWORD {message} {self.folder}/heard", WRITES, exit=3)
+                self.assertIn(reason, result["reason"])
+
+    def test_programs_see_only_the_scratch_database_and_none_of_the_credentials(self):
+        self.server.sql("create role tester login createdb password 'the-real-password'")
+        self.addCleanup(self.server.sql, "drop role tester")
+        url = f"postgresql://tester:the-real-password@127.0.0.1:{self.server.port}/postgres"
+        seen = self.folder / "seen"
+        looks = f"env > {seen}; psql -XAt -d postgres -c 'select current_database()' >> {seen}; {WRITES}"
+
+        self.result(["race", "--dsn", url, "--setup-file", "schema.sql", "--format", "json", "--", looks, WRITES], exit=0,
+                    env={"DATABASE_URL": url, "PGPASSWORD": "the-real-password", "OTHER_URL": url})
+        *variables, database = seen.read_text().splitlines()
+        self.assertTrue(database.startswith("isoprobe_"), database)
+        self.assertIn("PGHOST=127.0.0.1", variables)
+        self.assertEqual([line for line in variables if "the-real-password" in line or f":{self.server.port}/" in line], [])
+
+    def test_it_listens_on_loopback_only(self):
+        seen = self.folder / "seen"
+        self.race(f"grep -hi \":$(printf %04x $PGPORT) 0*:0000 0A\" /proc/net/tcp* > {seen}; {WRITES}", WRITES, exit=0)
+        self.assertEqual([line.split()[1].split(":")[0] for line in seen.read_text().splitlines()], ["0100007F"])
+
+    def test_a_server_behind_tls_is_reached(self):
+        key, certificate = self.server.data / "server.key", self.server.data / "server.crt"
+        self.server.command("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=localhost",
+                            "-keyout", key, "-out", certificate)
+        self.server.configure("ssl = on")
+        self.server.sql("alter role postgres password 'secret'")
+        self.server.stop()
+        self.server.start()
+
+        dsn = f"host=127.0.0.1 port={self.server.port} user=postgres password=secret sslmode=require"
+        self.result(["race", "--dsn", dsn, "--setup-file", "schema.sql", "--format", "json", "--",
+                     "sh counter.sh buggy alice", "sh counter.sh buggy bob"], exit=1)
+
+    def test_an_interrupt_ends_every_child(self):
+        pids = self.folder / "pids"
+        stubborn = f"trap '' TERM INT; tail -f /dev/null & echo $$ $! > {pids}.new; mv {pids}.new {pids}; wait"
+        with subprocess.Popen([PROGRAM, *self.words([stubborn, WRITES], [], None)], cwd=PROGRAMS, env=ENV,
+                              stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+            wait_until(pids.exists)
+            os.kill(process.pid, signal.SIGINT)
+            self.assertIn(process.wait(), (130, -signal.SIGINT))
+        wait_until(lambda: not any(map(is_running, pids.read_text().split())))
+        self.assertEqual(self.server.scratch(), [])
+
+    def test_bad_arguments_are_named(self):
+        for words, reason in [(["--", "true"], "two"), (["--setup-file", "absent.sql", "--", "true", "true"], "absent.sql"),
+                              (["--setup-file", "schema.sql", "--order", "AZ", "--", "true", "true"], "'Z' is no command")]:
+            with self.subTest(reason):
+                self.assertIn(reason, self.call("race", *words, cwd=PROGRAMS, exit=2).stderr)
+
+    def test_the_help_warns_of_side_effects(self):
+        self.assertIn("side effects", self.call("race", "--help").stdout.lower())

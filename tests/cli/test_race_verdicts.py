@@ -1,0 +1,119 @@
+"""What `isoprobe race` calls a race, what it calls safe, and where it says that it cannot know."""
+
+from racing import PYTHON, RaceCase, curl, psql, python
+
+EVENTS = """create table totals (id int primary key, total int not null);
+insert into totals values (1, 0);
+create table events (id serial primary key, token uuid default gen_random_uuid(), at timestamptz default now(), note jsonb);
+create table parts (event int references events, name text);"""
+
+LOG_EVENT = """begin;
+select total from totals where id = 1 %s \\gset
+insert into events (note) values (jsonb_build_object('seen', :total, 'at', clock_timestamp())) returning id \\gset
+insert into parts values (:id, '%s');
+update totals set total = total + 1 where id = 1;
+commit;"""
+
+CLAIM = """create table claims (who text);
+create function claim(name text) returns void language plpgsql as $$
+begin
+  if not exists (select from claims) then
+    insert into claims values (name);
+  end if;
+end $$;"""
+
+
+class Verdicts(RaceCase):
+    def test_generated_values_raise_no_alarm(self):
+        commands = [psql(LOG_EVENT % ("for update", name)) for name in ("ann", "bob")]
+        self.assertIs(self.race(*commands, schema=EVENTS, exit=0)["safe"], True)
+
+    def test_ids_that_are_drawn_in_another_order_raise_no_alarm(self):
+        two_rows = "insert into tags (name, created_by) values ('x', '{0}'); insert into tags (name, created_by) values ('y', '{0}');"
+        self.assertIs(self.race(psql(two_rows.format("ann")), psql(two_rows.format("bob")), exit=0)["safe"], True)
+
+    def test_generated_values_hide_nothing(self):
+        commands = [psql(LOG_EVENT % ("", name)) for name in ("ann", "bob")]
+        self.assertIn("events ends with", " ".join(self.race(*commands, schema=EVENTS, exit=1)["explanation"]))
+
+    def test_a_race_inside_a_function_is_found(self):
+        result = self.race(psql("select claim('ann')"), psql("select claim('bob')"), schema=CLAIM, exit=1)
+        self.assertTrue(any(step.get("pauses") for step in result["steps"]))
+
+    def test_a_race_between_the_rows_of_a_statement_is_found(self):
+        both = "insert into names values ('%s'), ('%s') on conflict do nothing"
+        result = self.race(psql(both % ("a", "b")), psql(both % ("b", "a")), schema="create table names (name text primary key)", exit=1)
+        self.assertIn("40P01", result["race_aborts"])
+        self.assertIn("--pause", result["race"]["replay"])
+
+    def test_a_program_that_declines_is_no_race(self):
+        optimistic = python("[value] = db.execute('select value from counters where id = 1').fetchone()\n"
+                            "changed = db.execute('update counters set value = %s where id = 1 and value = %s', [value + 1, value])\n"
+                            "sys.exit(0 if changed.rowcount else 9)")
+        result = self.race(optimistic, optimistic, exit=0)
+        self.assertIs(result["safe"], True)
+        self.assertIn("declines: it exits with 9", " ".join(result["notes"]))
+
+    def test_a_program_that_fails_after_a_change_is_a_race(self):
+        signs_up = ("select count(*) = 0 as is_new from accounts where name = 'cy' \\gset\n\\if :is_new\n"
+                    "insert into redemptions values ('gift', '%s');\ninsert into accounts values ('cy', 0);\n\\endif")
+        self.assertIn("23505", self.race(psql(signs_up % "ann"), psql(signs_up % "bob"), exit=1)["race_aborts"])
+
+    def test_a_rule_of_the_users_own_decides(self):
+        commands = "sh counter.sh buggy alice", "sh counter.sh buggy bob"
+        self.assertIs(self.race(*commands, flags=["--occurs-if", "(select value from counters) <> 16"], exit=1)["safe"], False)
+        self.assertIs(self.race(*commands, flags=["--occurs-if", "(select value from counters) < 0"], exit=0)["safe"], True)
+
+    def test_a_setup_command_makes_the_schema(self):
+        setup = psql("create table counters (id int primary key, value int); copy counters from stdin;\n1\t10\n\\.")
+        for mode, exit in ("buggy", 1), ("fixed", 0):
+            self.race(f"sh counter.sh {mode} alice", f"sh counter.sh {mode} bob", flags=["--setup", setup], schema="", exit=exit)
+
+
+class NoGrounds(RaceCase):
+    def assert_not_judged(self, reason, *commands, flags=()):
+        result = self.race(*commands, flags=flags, exit=3)
+        self.assertIsNone(result.get("safe"))
+        self.assertIn(reason, result["reason"])
+
+    def assert_server_not_judged(self, reason, habit, *flags):
+        self.assert_not_judged(reason, curl("ann"), curl("bob"), flags=["--serve", f"{PYTHON} odd_server.py {habit}", *flags])
+
+    def test_a_command_that_sends_no_statement(self):
+        self.assert_not_judged("B (echo no database) exited with 0 and sent no statement", "sh counter.sh buggy alice", "echo no database")
+
+    def test_commands_that_only_read(self):
+        self.assert_not_judged("changed", psql("select * from counters"), psql("select * from counters"))
+
+    def test_a_command_that_always_fails(self):
+        self.assert_not_judged("even if it runs first", "sh counter.sh buggy alice", psql("update counters set nonsense = 1"))
+
+    def test_commands_that_never_overlap(self):
+        self.assert_server_not_judged("never overlap", "one-connection", "--step-timeout", 3)
+
+    def test_a_background_job(self):
+        self.assert_server_not_judged("background jobs", "poller")
+
+    def test_state_that_outlives_a_run(self):
+        self.assert_server_not_judged("--restart", "remembers")
+        self.race(curl("ann"), curl("bob"), flags=["--serve", f"{PYTHON} odd_server.py remembers", "--restart"], exit=1)
+
+    def test_a_replay_that_leaves_its_prefix(self):
+        runs = self.write("runs", "")
+        changes_its_mind = (f"echo >> {runs}; if [ $(wc -l < {runs}) -gt 3 ]; then psql -Xqc 'select * from stock' -o /dev/null; fi; "
+                            "sh counter.sh fixed alice")
+        self.assert_not_judged("left its prefix", changes_its_mind, "sh counter.sh fixed bob")
+
+    def test_an_endless_spin(self):
+        spins = python("while not db.execute('select pg_try_advisory_lock(1)').fetchone()[0]: pass\n"
+                       "db.execute('update counters set value = value + 1 where id = 1')")
+        self.assert_not_judged("spin for ever", spins, spins)
+
+    def test_statements_that_are_sent_side_by_side(self):
+        self.assert_not_judged("several statements under way", python(
+            "other = psycopg.connect(os.environ['DATABASE_URL'], autocommit=True)\n"
+            "for each in db, other: each.pgconn.send_query(b'update wallets set balance = balance + 1 where id = 1')\n"
+            "for each in db, other: [*iter(each.pgconn.get_result, None)]"), "sh counter.sh fixed bob")
+
+    def test_too_many_orders(self):
+        self.assert_not_judged("--max-orders", "sh counter.sh fixed alice", "sh counter.sh fixed bob", flags=["--max-orders", 1])
