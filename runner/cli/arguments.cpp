@@ -42,7 +42,7 @@ A scenario is code: its SQL runs with the rights of the role that you connect as
 
 constexpr const char* race_footer =
     R"(Each command gets DATABASE_URL and the PG* variables of a proxy to a scratch database. With -v, its output is shown.
-The commands run many times. Whatever they do outside the database (mail, payments, files) happens in every run.
+The commands run many times. Side effects outside the database (mail, payments, files) happen in every run.
 
 Example:
   isoprobe race --setup-file schema.sql -- 'python buy.py ann' 'python buy.py bob')";

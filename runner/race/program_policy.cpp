@@ -31,6 +31,12 @@ Scenario scenario_of_turns(std::size_t programs, std::size_t turns) {
   return scenario;
 }
 
+std::string self_overlap_reason(const Scenario& turns, const ProgramRun& run) {
+  return fmt::format(
+      "{} has several statements under way at once, whose orders are not tried; await each before the next",
+      listed(turns.names_of(run.overlapped_itself)));
+}
+
 ProgramPolicy::ProgramPolicy(const Scenario& turns, const Schedule& schedule, ProgramRun& run,
                              std::function<std::string(const std::string&)> shape_of)
     : turns_(turns), schedule_(schedule), run_(run), shape_of_(std::move(shape_of)) {
@@ -78,6 +84,7 @@ std::optional<std::string> ProgramPolicy::start(std::size_t position) {
 
   traced.label = shape_of_(sessions_->next_sql(program));
   progress.passes.clear();
+  progress.is_watched = false;
   sessions_->release(program);
   return std::nullopt;
 }
@@ -108,6 +115,8 @@ void ProgramPolicy::waiting(std::size_t position, SessionSet blockers) {
 void ProgramPolicy::cycle_stands(const std::vector<std::size_t>& positions) {
   SessionSet programs = 0;
   for (const std::size_t position : positions) programs |= only(program_at(position));
+  if (run_.overlapped_itself != 0) throw RunFault(self_overlap_reason(turns_, run_));
+
   throw RunFault(fmt::format(
       "{} would wait for ever, across connections, where the server sees no deadlock; keep each transaction's "
       "statements on its own connection",
@@ -120,8 +129,9 @@ void ProgramPolicy::stalled(std::size_t position, SessionSet blockers) {
                   describe(position), listed(turns_.names_of(blockers))));
 }
 
-std::vector<Place> ProgramPolicy::stops_of(std::size_t program) {
+std::vector<Place> ProgramPolicy::watch(std::size_t program) {
   Progress& progress = progress_[program];
+  progress.is_watched = true;
   const auto wanted = schedule_.pauses.find(progress.step);
 
   // The server counts passes from the start of the statement, and we from the start of the turn.
@@ -134,9 +144,9 @@ std::vector<Place> ProgramPolicy::stops_of(std::size_t program) {
 }
 
 void ProgramPolicy::note_pass(std::size_t program, const Site& site) {
-  if (run_.trace.starts.empty()) return;
-
   Progress& progress = progress_[program];
+  if (run_.trace.starts.empty() || !progress.is_watched) return;
+
   run_.trace.places.push_back({progress.step, {site, ++progress.passes[site]}, run_.trace.starts.size() - 1});
 }
 

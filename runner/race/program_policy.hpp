@@ -11,6 +11,9 @@ namespace isoprobe {
 /// Stands for programs where a scenario is expected: each has `turns` steps, of which a run uses as many as it needs.
 [[nodiscard]] Scenario scenario_of_turns(std::size_t programs, std::size_t turns);
 
+/// Why a run in which some program has overlapped itself proves nothing.
+[[nodiscard]] std::string self_overlap_reason(const Scenario& turns, const ProgramRun& run);
+
 /// Runs the programs in one order on the scheduler. Step n of a session is the program's turn number n.
 class ProgramPolicy final : public Policy {
  public:
@@ -20,8 +23,8 @@ class ProgramPolicy final : public Policy {
 
   /// Must come before anything else.
   void attach(ProgramSessions& sessions) { sessions_ = &sessions; }
-  /// The places at which the program's next statement is to stop.
-  [[nodiscard]] std::vector<Place> stops_of(std::size_t program);
+  /// Notes the places of the program's next statement from now on, and returns those at which it is to stop.
+  [[nodiscard]] std::vector<Place> watch(std::size_t program);
   void note_pass(std::size_t program, const Site& site);
   /// Completes the trace, once the scheduler is done.
   void finish();
@@ -45,6 +48,7 @@ class ProgramPolicy final : public Policy {
     std::size_t step = 0;  ///< The one that is next or under way.
     SessionState::Status status = SessionState::Status::free;
     std::map<Site, std::size_t> passes = {};
+    bool is_watched = false;  ///< The places of any other turn are none at which it could stop.
   };
 
   [[nodiscard]] std::size_t program_at(std::size_t position) const {

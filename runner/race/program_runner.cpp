@@ -261,7 +261,7 @@ Release ProgramRunner::release_of(const SentRequest& sent, ProgramPolicy& policy
 
   // An earlier statement of the connection may have left it armed.
   if (watches_insides_ && !may_change_schema(sent.info.kind))
-    how.stops = is_watched ? policy.stops_of(sent.program) : std::vector<Place>();
+    how.stops = is_watched ? policy.watch(sent.program) : std::vector<Place>();
   return how;
 }
 

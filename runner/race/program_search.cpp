@@ -169,11 +169,7 @@ Findings ProgramSearch::note(const Schedule& schedule, ProgramRun run) {
 }
 
 void ProgramSearch::note_gaps(const ProgramRun& run) {
-  if (run.overlapped_itself != 0) {
-    pass_.gaps.insert(fmt::format(
-        "{} has several statements under way at once, whose orders were not tried; await each before the next",
-        listed(judge_->turns().names_of(run.overlapped_itself))));
-  }
+  if (run.overlapped_itself != 0) pass_.gaps.insert(self_overlap_reason(judge_->turns(), run));
 
   for (const SentRequest& sent : run.requests) {
     const std::string& sql = sent.request.sql;

@@ -27,6 +27,20 @@ void merge_commit(const ProgramRun& run, const SentRequest& commit, SentRequest&
   if (commit.reply.error) statement.reply = commit.reply;
 }
 
+/// Programs start side by side, so what they send before the first turn comes in any order. It makes no difference.
+void sort_openings(std::vector<SentRequest>& shown) {
+  const auto first_turn =
+      std::find_if(shown.begin(), shown.end(), [](const SentRequest& sent) { return sent.is_turn; });
+  std::stable_sort(shown.begin(), first_turn,
+                   [](const SentRequest& a, const SentRequest& b) { return a.program < b.program; });
+
+  int tick = 0;
+  for (auto sent = shown.begin(); sent != first_turn; ++sent) {
+    sent->started = ++tick;
+    sent->finished = ++tick;
+  }
+}
+
 }  // namespace
 
 std::vector<SentRequest> shown_requests(const ProgramRun& run) {
@@ -44,6 +58,8 @@ std::vector<SentRequest> shown_requests(const ProgramRun& run) {
       shown.push_back(sent);
     }
   }
+
+  sort_openings(shown);
   return shown;
 }
 

@@ -16,6 +16,13 @@ namespace {
 
 constexpr Duration command_check_interval = std::chrono::milliseconds(5);
 
+/// Some clients send the mark that ends the data of a COPY, and others leave it to the protocol.
+std::string with_end_mark(std::string data) {
+  const std::string mark = "\\.\n";
+  if (!data.empty() && !data.ends_with('\n')) data += '\n';
+  return data == mark || data.ends_with("\n" + mark) ? data : data + mark;
+}
+
 /// Gathers statements connection by connection, and keeps those of transactions that commit.
 class SetupRecorder {
  public:
@@ -31,7 +38,7 @@ class SetupRecorder {
       // The line break ends any comment.
       const bool may_end_in_comment = request.sql.find("--") != std::string::npos;
       connection.statements.push_back(request.sql + (may_end_in_comment ? "\n;\n" : ";\n") +
-                                      (event.input ? *event.input + "\\.\n" : ""));
+                                      (event.input ? with_end_mark(*event.input) : ""));
     }
     if (event.in_transaction) return;
 

@@ -70,12 +70,12 @@ class Proxy(RaceCase):
                               stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
             wait_until(pids.exists)
             os.kill(process.pid, signal.SIGINT)
-            self.assertIn(process.wait(), (130, -signal.SIGINT))
+            self.assertEqual(process.wait(), 3)
         wait_until(lambda: not any(map(is_running, pids.read_text().split())))
         self.assertEqual(self.server.scratch(), [])
 
     def test_bad_arguments_are_named(self):
-        for words, reason in [(["--", "true"], "two"), (["--setup-file", "absent.sql", "--", "true", "true"], "absent.sql"),
+        for words, reason in [(["--", "true"], "2 to 6 commands"), (["--setup-file", "absent.sql", "--", "true", "true"], "absent.sql"),
                               (["--setup-file", "schema.sql", "--order", "AZ", "--", "true", "true"], "'Z' is no command")]:
             with self.subTest(reason):
                 self.assertIn(reason, self.call("race", *words, cwd=PROGRAMS, exit=2).stderr)

@@ -1,7 +1,9 @@
-// A libFuzzer target for all the code that reads users' files. The first byte chooses the reader.
+// A libFuzzer target for all the code that reads users' files, or what their programs send. The first byte chooses the
+// reader.
 #include <cstdint>
 
 #include "drivers/fault.hpp"
+#include "drivers/postgres/proxy/handshake.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
 #include "runner/judge/expected.hpp"
 #include "runner/report/formats.hpp"
@@ -9,11 +11,23 @@
 #include "runner/report/merge.hpp"
 #include "runner/scenario/reader.hpp"
 #include "runner/spec/import.hpp"
+#include "tests/fuzz/client_bytes.hpp"
 
 namespace isoprobe {
 namespace {
 
+void shake_hands(const std::string& bytes) {
+  postgres::Handshake handshake("secret");
+  postgres::MessageReader reader;
+  reader.feed(bytes);
+  while (const auto message = reader.next(handshake.stage() != postgres::Handshake::Stage::opening, bytes.size()))
+    static_cast<void>(handshake.receive(*message));
+}
+
 void read(char kind, const std::string& bytes) {
+  if (kind == 'h') return shake_hands(bytes);
+  if (kind == 'w') return static_cast<void>(postgres::relay_client_bytes(bytes));
+
   const Dialect& dialect = postgres::dialect();
   const Source source("input", bytes);
   if (kind == 'y') static_cast<void>(read_scenario(source, dialect));
@@ -32,6 +46,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   try {
     if (size > 0) isoprobe::read(static_cast<char>(data[0]), std::string(data + 1, data + size));
   } catch (const isoprobe::InputError&) {
+    return 0;
+  } catch (const isoprobe::postgres::ProtocolError&) {
     return 0;
   }
   return 0;

@@ -220,7 +220,8 @@ void Conversation::relay_copy_input() {
         message.type == from_client::copy_data && reply_.input && reply_.input->size() <= limits::setup_file_bytes;
     if (is_kept) *reply_.input += message.body;
 
-    copies_in_ = !is_one_of(message.type, "dHS");
+    // The server ignores a Flush or a Sync among the data.
+    copies_in_ = is_one_of(message.type, "dHS");
     if (!copies_in_) outbox_.to_server += Message{from_client::flush, ""}.bytes();
   }
 }
