@@ -99,10 +99,36 @@ class Searches(Case):
         self.assertIn("Safe in every order; cheapest first:\n- for-update: aborts in none", done.stdout)
         self.assertEqual(self.results("run", self.folder / "found.yaml", "--strategy", "read-committed")[0]["verdict"], "occurred")
 
-    def test_a_sample_says_so(self):
-        done = self.call("explore", ROOT / "bench/ring4.yaml", "--max-orders", 50, "--strategy", "serializable")
-        self.assertIn("a sample (seed 1) of its 369,600 orders", done.stdout)
-        self.assertNotIn("Safe in every order", done.stdout)
+    def test_a_search_that_is_cut_short_says_what_it_covered(self):
+        words = ["explore", ROOT / "bench/ring4.yaml", "--max-orders", 100, "--strategy", "serializable", "--require-safe"]
+        saved = self.folder / "r.json"
+        said = " ".join(self.call(*words, "--output", "-", "--output", saved, exit=3).stdout.split())
+        [result] = json.loads(saved.read_text())["results"]
+        orders = result["orders"]
+
+        self.assertEqual((result["safe"], orders["sampled"], orders["by_class"], orders["total"]), (None, True, True, 369600))
+        self.assertLessEqual(orders["judged"], 100)
+        self.assertIn(f"serializable {orders['judged']}*+ ", said)
+        self.assertIn(f"only all orders with at most {orders['covered_switches']} switches were covered; raise --max-orders", said)
+        self.assertNotIn("Safe in every order", said)
+
+    def test_the_anomaly_of_long_requests_is_found_with_few_runs(self):
+        [result] = self.results("explore", ROOT / "bench/long-requests-12.yaml", "--strategy", "repeatable-read", "--max-orders", 100)
+        self.assertEqual((result["verdict"], result["safe"]), ("occurred", False))
+        self.assertEqual({edge["from"] for edge in result["cycle"]}, {"withdraw", "deposit", "report"})
+
+    def test_classes_are_counted_as_their_orders_are(self):
+        words = ["explore", ROOT / "bench/ring.yaml", "--strategy", "for-update", "--whole-steps"]
+        [listed], [searched] = self.results(*words), self.results(*words, "--max-orders", 1679)
+        self.assertEqual(listed["orders"]["judged"], 1680)
+        self.assertEqual(searched["orders"], listed["orders"])
+
+    def test_a_search_of_classes_depends_on_neither_jobs_nor_seed(self):
+        words = ["explore", ROOT / "bench/long-requests-4.yaml", "--strategy", "repeatable-read,serializable", "--max-orders", 100]
+        alone, together = self.results(*words, "--jobs", 1), self.results(*words, "--jobs", 2, "--seed", 7)
+        for result in together:
+            result["orders"]["seed"] = result["inside"]["seed"] = 1
+        self.assertEqual(together, alone)
 
     def test_fuzz_finds_and_shrinks(self):
         weak = ["read-committed", "repeatable-read", "for-share", "advisory-lock-literal"]

@@ -5,11 +5,11 @@ import os
 import shutil
 import xml.etree.ElementTree as xml
 
-import jsonschema
 import made_results as made
 import yaml
 from harness import ROOT, Case
 from markdown_it import MarkdownIt
+from schema_validators import validator
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
@@ -72,17 +72,7 @@ class Formats(ReportCase):
         self.call("report", "--diff", failed, failed, exit=3)
 
     def test_the_schemas_hold_the_real_files(self):
-        def closed(schema):
-            """A field that the schema does not describe is to fail here, though readers must allow new ones."""
-            if isinstance(schema, dict):
-                for part in schema.values():
-                    closed(part)
-                if "required" in schema:
-                    schema["additionalProperties"] = False
-            return schema
-
-        scenario, results = (jsonschema.Draft7Validator(closed(json.loads((ROOT / f"schemas/{name}.schema.json").read_text())))
-                             for name in ("scenario", "results"))
+        scenario, results = validator("scenario"), validator("results")
 
         for path in [*ROOT.glob("scenarios/*/*.yaml"), *ROOT.glob("tests/formats/*/scenarios/*.yaml")]:
             scenario.validate(yaml.safe_load(path.read_text()))
@@ -94,6 +84,11 @@ class Formats(ReportCase):
 
         results.validate(json.loads(self.nasty("r.json")[0]))
         results.validate({"format": 1, "results": self.results("report", made.save(self, *made.of_every_kind()))})
+        schema = self.write("schema.sql", "create table t (n int); insert into t values (0);")
+        add_one = 'psql -XAtc "update t set n = $(psql -XAtc "select n from t") + 1"'
+        done = self.call("race", "--setup-file", schema, "--format", "json", "--", add_one, add_one, exit=1)
+        results.validate(json.loads(done.stdout))
+
         for words, exit in [(["run", "postgres", "server-bugs"], 0), (["explore", "lost-update", "--shard", "1/2"], 0),
                             (["fuzz", "--strategy", "for-share"], 1)]:
             results.validate(json.loads(self.call(*words, "--format", "json", exit=exit).stdout))
@@ -168,6 +163,13 @@ class Page(ReportCase):
 
         self.shown("#overview a.unproven")[1].click()
         self.assertEqual(self.shown(".verdict")[0].text, "? not seen (0 of 300 rounds)")
+
+    def test_a_fix_is_shown_as_a_diff(self):
+        text = (ROOT / "scenarios/applications/lost-update.yaml").read_text()
+        self.open("fix", self.write("x.yaml", text.replace("where id = 1\n", "where id = 1  # <img src=x>\n")), "--rounds", 2)
+        self.assertIn("add FOR NO KEY UPDATE to the read", self.shown("#overview")[0].text)
+        self.assertIn("for no key update  # <img src=x>", self.shown("pre.diff ins")[0].text)
+        self.assertEqual(self.browser.find_elements(By.TAG_NAME, "img"), [])
 
     def test_text_stays_text(self):
         self.nasty("r.html")
