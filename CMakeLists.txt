@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.22)
 project(isoprobe VERSION 0.1.0 LANGUAGES CXX
-        DESCRIPTION "Shows which PostgreSQL isolation levels and locking strategies prevent which anomalies")
+        DESCRIPTION "Shows which isolation levels and locking strategies prevent which anomalies")
 
 option(ISOPROBE_TESTS "Build the tests" OFF)
 option(ISOPROBE_WERROR "Treat warnings as errors" OFF)
@@ -36,6 +36,8 @@ find_package(fmt REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_path(CLI11_INCLUDE_DIR CLI/App.hpp REQUIRED)
+find_path(MARIADB_INCLUDE_DIR mariadb_version.h PATH_SUFFIXES mariadb mysql REQUIRED)
+find_library(MARIADB_LIBRARY mariadb REQUIRED)
 find_library(PQXX_LIBRARY pqxx REQUIRED)
 find_library(PG_QUERY_LIBRARY pg_query REQUIRED)
 
@@ -47,12 +49,12 @@ list(FILTER sources EXCLUDE REGEX "runner/cli/main.cpp$")
 file(RELATIVE_PATH data_from_program "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_DATADIR}/isoprobe")
 add_library(isoprobe_core STATIC ${sources})
 target_include_directories(isoprobe_core PUBLIC "${PROJECT_SOURCE_DIR}" PRIVATE "${PROJECT_BINARY_DIR}/generated")
-target_include_directories(isoprobe_core SYSTEM PRIVATE "${CLI11_INCLUDE_DIR}")
+target_include_directories(isoprobe_core SYSTEM PRIVATE "${CLI11_INCLUDE_DIR}" "${MARIADB_INCLUDE_DIR}")
 target_compile_definitions(isoprobe_core PRIVATE ISOPROBE_VERSION="${PROJECT_VERSION}"
                                                  ISOPROBE_DATA_FROM_PROGRAM="${data_from_program}")
 target_link_libraries(isoprobe_core PUBLIC fmt::fmt Threads::Threads
                       PRIVATE "${PQXX_LIBRARY}" PostgreSQL::PostgreSQL "${PG_QUERY_LIBRARY}" Boost::headers OpenSSL::SSL yaml-cpp
-                              nlohmann_json::nlohmann_json)
+                              nlohmann_json::nlohmann_json "${MARIADB_LIBRARY}")
 if(ISOPROBE_UNITY)
   compile_by_folder(isoprobe_core)
 endif()

@@ -16,4 +16,5 @@ set(CPACK_DEBIAN_PACKAGE_SECTION database)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # Only the throwaway cluster needs a local server.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS postgresql)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS mariadb-server-core)
 include(CPack)

@@ -13,8 +13,9 @@ struct TableColumn {
   std::string collation;  ///< Empty for the type's default.
   std::string sequence;   ///< The one that its default draws from, as in Catalog::sequences.
   bool computed = false;
-  bool hashable = false;        ///< Equal values have equal hashes, so a lock id can be made of them.
-  bool random_default = false;  ///< Its default is a random id, which no two rows share.
+  bool hashable = false;                 ///< Equal values have equal hashes, so a lock id can be made of them.
+  bool random_default = false;           ///< Its default is a random id, which no two rows share.
+  bool matches_numbers_loosely = false;  ///< Many of its values can equal one number, as '1' and '1a' can.
 };
 
 /// The columns by which rows refer to those of another table.

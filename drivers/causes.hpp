@@ -4,7 +4,8 @@
 #include <string>
 #include <string_view>
 
-/// The causes of aborts: an SQLSTATE, `restart` (a strategy's decision) or `gave-up` (the application's).
+/// The causes of aborts: an SQLSTATE, the error number of a server whose SQLSTATEs say too little, `restart` (a
+/// strategy's decision) or `gave-up` (the application's).
 namespace isoprobe {
 
 /// What a cause asks of the application.
@@ -25,7 +26,8 @@ enum class CauseKind {
 /// One or more causes, as a user names them.
 class CausePattern {
  public:
-  /// An SQLSTATE, a class of them, deadlock, unique, restart, gave-up or any, in either case. Otherwise nothing.
+  /// An SQLSTATE, a class of them, an error number, deadlock, unique, restart, gave-up or any, in either case.
+  /// Otherwise nothing.
   [[nodiscard]] static std::optional<CausePattern> parse(std::string_view word);
 
   [[nodiscard]] bool matches(std::string_view cause) const;

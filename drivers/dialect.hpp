@@ -73,12 +73,24 @@ struct TieBreaker {
   bool numbered = false;  ///< The rows have one more column, the last, that tells equal ones apart.
 };
 
+/// Where server families differ in what a level or a strategy means.
+struct EngineRules {
+  std::string family;                     ///< See EngineName.
+  bool begin_names_level = true;          ///< Otherwise a transaction has the level of its session.
+  bool has_key_locks = true;              ///< Shared locks on any key, held to a transaction's end.
+  bool reads_uncommitted = false;         ///< Read uncommitted is a level of its own, with no snapshot.
+  bool serializable_locks_reads = false;  ///< There, a plain read inside a transaction locks its rows.
+  bool writes_use_snapshot = true;        ///< Otherwise writes and locking reads find the latest rows at any level.
+};
+
 class Editor;
 
 /// Reads and writes one server family's SQL. It needs no server.
 class Dialect {
  public:
   virtual ~Dialect() = default;
+
+  [[nodiscard]] virtual const EngineRules& rules() const = 0;
 
   /// The statements of `sql`, without the comments and semicolons around them.
   [[nodiscard]] virtual std::vector<Span> split(std::string_view sql) const = 0;
@@ -101,7 +113,7 @@ class Dialect {
   [[nodiscard]] virtual std::string boolean(std::optional<bool> value) const = 0;
   /// `literal` in a form that the planner cannot see through, so that it checks all of the statement around it.
   [[nodiscard]] virtual std::string opaque(const std::string& literal) const = 0;
-  /// A `begin` that names no level, with this one.
+  /// A `begin` that names no level, with this one; unchanged unless EngineRules::begin_names_level.
   [[nodiscard]] virtual std::string at_level(const std::string& begin, Level level) const = 0;
   /// A `begin` or `set transaction` split into the level that it names and what else it does (empty if nothing).
   [[nodiscard]] virtual std::pair<std::optional<Level>, std::string> lift_level(const std::string& sql) const = 0;

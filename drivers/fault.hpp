@@ -1,6 +1,7 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
 
 namespace isoprobe {
 
@@ -39,5 +40,8 @@ class InputError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
+
+/// A message of a server or its library, with one space for each run of white space.
+[[nodiscard]] std::string one_line(const std::string& message);
 
 }  // namespace isoprobe

@@ -14,6 +14,7 @@ struct Inspection {
   std::optional<SqlError> error;
   std::vector<Column> columns;
   std::vector<std::size_t> lockable;  ///< Which of its SELECT … FROM can take a row lock.
+  std::string unlockable = {};        ///< Why there is no telling which locks its reads need, if there is none.
 };
 
 /// All that a statement may get to, through routines, views, triggers, defaults and cascading keys.

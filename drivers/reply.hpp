@@ -29,10 +29,18 @@ enum class ErrorKind {
 
 /// An error as the server reported it.
 struct SqlError {
+  /// What the error has done to the transaction that it happened in.
+  enum class Undoes {
+    to_savepoint,  ///< It can go on only after a rollback to a savepoint.
+    statement,     ///< It goes on without that statement.
+    transaction,   ///< It is over, and its savepoints are gone.
+  };
+
   ErrorKind kind = ErrorKind::broken;
   std::string code;
   std::string message;
   std::string severity;
+  Undoes undoes = Undoes::to_savepoint;
 
   /// Whether concurrency can explain the error, so that it is a result and not a fault.
   [[nodiscard]] bool is_outcome() const {

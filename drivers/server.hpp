@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "drivers/version.hpp"
+#include "drivers/dialect.hpp"
+#include "drivers/engines.hpp"
 #include "drivers/workspace.hpp"
 
 namespace isoprobe {
@@ -24,9 +25,7 @@ class Server {
  public:
   virtual ~Server() = default;
 
-  /// The product's name, as reports give it.
-  [[nodiscard]] virtual std::string engine() const = 0;
-  [[nodiscard]] virtual Version version() const = 0;
+  [[nodiscard]] virtual ServerIdentity identity() const = 0;
   /// Up to `count` workspaces that can run side by side. Call it once. Throws ServerFault.
   [[nodiscard]] virtual std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count) = 0;
   /// Sessions in the user's own database, which show up as `test`/`name`.
@@ -36,6 +35,25 @@ class Server {
   virtual void discard_verbatim() = 0;
   /// Removes what killed runs have left here, and says what that was. Not after `open_workspaces`, which does.
   virtual std::vector<std::string> clean() = 0;
+};
+
+/// Where a server is, checked as far as it can be without touching one.
+class Address {
+ public:
+  virtual ~Address() = default;
+
+  [[nodiscard]] virtual const Dialect& dialect() const = 0;
+  /// What to call a server that cannot be reached.
+  [[nodiscard]] virtual std::string product() const = 0;
+  /// Whether the server is the user's, and so outlives us.
+  [[nodiscard]] virtual bool is_existing_server() const = 0;
+
+  /// For scenarios. Throws ServerFault.
+  [[nodiscard]] virtual std::unique_ptr<Server> open(const ServerOptions& options) const = 0;
+  /// For isolation specs, which may need a throwaway server to be set up otherwise.
+  [[nodiscard]] virtual std::unique_ptr<Server> open_for_specs(const ServerOptions& options) const {
+    return open(options);
+  }
 };
 
 }  // namespace isoprobe

@@ -38,8 +38,9 @@ class Sessions {
   [[nodiscard]] virtual WaitGraph blockers(SessionSet sessions) = 0;
   /// The sessions that `blockers` has found at a pause of the Interrupter, and that have not been resumed.
   [[nodiscard]] virtual SessionSet paused() const { return 0; }
-  /// The sessions that the last call of `blockers` found waiting for a prepared transaction, which is no session's.
-  [[nodiscard]] virtual SessionSet behind_prepared() const { return 0; }
+  /// The sessions that the last call of `blockers` found blocked, with no session to name: the lock is a prepared
+  /// transaction's, or the server does not say whose it is.
+  [[nodiscard]] virtual SessionSet behind_unnamed() const { return 0; }
   /// Makes the running statement fail.
   virtual void cancel(std::size_t session) = 0;
 };

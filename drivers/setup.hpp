@@ -39,7 +39,7 @@ class Setup {
 
   /// Replaces whatever was here by the fixture's schema, ready to be inspected. A run needs a `reset` first.
   virtual void load(const Fixture& fixture) = 0;
-  /// Ends what the sessions were doing and returns to the state after the setup. `level` is for lone statements.
+  /// Ends what the sessions were doing and returns to the state after the setup. `level` is the sessions' default.
   /// True if that state comes straight from the setup, whatever `how` asked for.
   virtual bool reset(Reset how, std::optional<Level> level) = 0;
   /// Makes the next `reset` clean the sessions, even if the steps alone could have left nothing in them.

@@ -40,11 +40,12 @@ struct StatementInfo {
   std::string savepoint;
   std::string prepared_name;  ///< In either phase of a two-phase commit.
   bool names_level = false;
-  bool read_only = false;      ///< It makes its transaction read-only.
-  bool changes_names = false;  ///< After it, a table's name may mean another table.
-  bool hidden_reads = false;   ///< It calls a built-in function that runs queries.
-  bool tries_lock = false;     ///< It asks for a lock, and returns whether it got it instead of waiting.
-  bool several_locks = false;  ///< It may take several table locks or advisory locks, one after the other.
+  bool read_only = false;               ///< It makes its transaction read-only.
+  bool changes_names = false;           ///< After it, a table's name may mean another table.
+  bool hidden_reads = false;            ///< It calls a built-in function that runs queries.
+  bool tries_lock = false;              ///< It asks for a lock, and returns whether it got it instead of waiting.
+  bool several_locks = false;           ///< It may take several table locks or advisory locks, one after the other.
+  bool uses_session_variables = false;  ///< The server's own, which outlive a transaction.
   bool ordered = false;
   bool limited = false;
   bool shows_row_order = false;        ///< Some value of its result can depend on the order in which it finds rows.

@@ -25,6 +25,8 @@ class Tracer {
  public:
   virtual ~Tracer() = default;
 
+  /// Called after Setup::reset, before a run that is traced. Throws RunFault.
+  virtual void prepare() {}
   /// A query for the row versions that a session sees.
   [[nodiscard]] virtual std::string versions_query() const = 0;
   /// The meaning of the replies to that query; parallel to Setup::initial.

@@ -16,6 +16,7 @@
 #include "drivers/postgres/connection/server_facts.hpp"
 #include "drivers/postgres/connection/session_pool.hpp"
 #include "drivers/postgres/connection/survey.hpp"
+#include "drivers/postgres/sql/dialect.hpp"
 #include "drivers/postgres/sql/tokens.hpp"
 #include "drivers/postgres/workspace/scratch.hpp"
 #include "drivers/postgres/workspace/workspace.hpp"
@@ -63,8 +64,9 @@ class PostgresServer final : public Server {
     survey(facts_, *admin_, connect_limit(options));
   }
 
-  [[nodiscard]] std::string engine() const override { return engine_name; }
-  [[nodiscard]] Version version() const override { return facts_.version; }
+  [[nodiscard]] ServerIdentity identity() const override {
+    return {default_product, facts_.version.text(), facts_.version, {default_engine}};
+  }
 
   [[nodiscard]] std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count) override {
     if (!facts_.throwaway) clean();
@@ -172,6 +174,6 @@ std::unique_ptr<Server> Address::open(const ServerOptions& options, bool specs) 
   }
 }
 
-std::vector<std::string> clean_local() { return sweep_cluster_folders(); }
+const Dialect& Address::dialect() const { return postgres::dialect(); }
 
 }  // namespace isoprobe::postgres

@@ -4,16 +4,13 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include "drivers/server.hpp"
 
 namespace isoprobe::postgres {
 
-inline constexpr const char* engine_name = "PostgreSQL";
-
-/// Where a server is, checked as far as it can be without touching one.
-class Address {
+/// An existing PostgreSQL server, or the binaries for a throwaway cluster.
+class Address final : public isoprobe::Address {
  public:
   /// An existing server. Throws InputError.
   [[nodiscard]] static Address of_dsn(const std::string& dsn);
@@ -22,13 +19,15 @@ class Address {
   /// A throwaway cluster from the newest PostgreSQL installed.
   Address() = default;
 
-  /// Whether the server is the user's, and so outlives us.
-  [[nodiscard]] bool is_existing_server() const { return dsn_.has_value(); }
+  [[nodiscard]] const Dialect& dialect() const override;
+  [[nodiscard]] std::string product() const override { return default_product; }
+  [[nodiscard]] bool is_existing_server() const override { return dsn_.has_value(); }
 
-  /// For scenarios. Throws ServerFault.
-  [[nodiscard]] std::unique_ptr<Server> open(const ServerOptions& options) const { return open(options, false); }
-  /// For isolation specs: a throwaway cluster is set up as pg_isolation_regress would.
-  [[nodiscard]] std::unique_ptr<Server> open_for_specs(const ServerOptions& options) const {
+  [[nodiscard]] std::unique_ptr<Server> open(const ServerOptions& options) const override {
+    return open(options, false);
+  }
+  /// A throwaway cluster is set up as pg_isolation_regress would.
+  [[nodiscard]] std::unique_ptr<Server> open_for_specs(const ServerOptions& options) const override {
     return open(options, true);
   }
 
@@ -38,8 +37,5 @@ class Address {
   std::optional<std::string> dsn_;  ///< Nothing for a throwaway cluster.
   std::filesystem::path binaries_;  ///< Empty for the newest installed.
 };
-
-/// Removes the cluster folders of killed runs, and says which.
-std::vector<std::string> clean_local();
 
 }  // namespace isoprobe::postgres

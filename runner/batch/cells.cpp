@@ -15,25 +15,32 @@
 namespace isoprobe {
 namespace {
 
-/// Whether the server is one that the scenario `requires`.
-bool applies_to(const Scenario& scenario, Version server) {
-  return !scenario.versions || scenario.versions->contains(server);
+/// Why the scenario's `engines` or `requires` rule the server out, if they do.
+std::optional<std::string> objection_to(const Scenario& scenario, const ServerIdentity& server) {
+  const auto is_server = [&](const std::string& engine) { return server.is(engine); };
+  if (!scenario.engines.empty() && std::none_of(scenario.engines.begin(), scenario.engines.end(), is_server)) {
+    return fmt::format("is only for {}", fmt::join(scenario.engines, " and "));
+  }
+
+  if (!scenario.versions || !server.is(scenario.versioned_engine())) return std::nullopt;
+  if (scenario.versions->contains(server.version)) return std::nullopt;
+  return fmt::format("requires a server of version {}", scenario.versions->text);
 }
 
 /// What to say if the scenario lists the server under `known_bug`; otherwise empty.
-std::string known_bug_note(const Scenario& scenario, Version server) {
+std::string known_bug_note(const Scenario& scenario, const ServerIdentity& server) {
   for (const VersionRange& range : scenario.known_bug) {
-    if (!range.contains(server)) continue;
+    if (!server.is(scenario.versioned_engine()) || !range.contains(server.version)) continue;
     return "known bug of this version, " + (range.before ? "fixed in " + range.before->text() : "not yet fixed");
   }
   return "";
 }
 
 /// Notes in `result` how the outcome compares with the expected one, which with `update` it first replaces.
-void compare_with_expected(const Scenario& scenario, Version server, const Outcome& outcome, ExpectedFile& expected,
-                           bool update, Result& result) {
+void compare_with_expected(const Scenario& scenario, const ServerIdentity& server, const Outcome& outcome,
+                           ExpectedFile& expected, bool update, Result& result) {
   using Status = Expectation::Status;
-  if (!applies_to(scenario, server)) return;
+  if (objection_to(scenario, server)) return;
 
   // What a faulty server does is not what to expect.
   const std::string bug = result.verdict == Verdict::occurred ? known_bug_note(scenario, server) : "";
@@ -75,12 +82,10 @@ std::vector<Result> Grid::blanks(const Shard& shard) const {
   return results;
 }
 
-CellEnd work_on_cell(Worker& worker, Version server, const Scenario& scenario, Result& result,
+CellEnd work_on_cell(Worker& worker, const ServerIdentity& server, const Scenario& scenario, Result& result,
                      const std::function<void(Judge&, Result&)>& work) {
   try {
-    if (scenario.versions && !applies_to(scenario, server)) {
-      throw NotApplicable(fmt::format("requires a server of version {}", scenario.versions->text));
-    }
+    if (const auto objection = objection_to(scenario, server)) throw NotApplicable(*objection);
 
     // A copy, so that a fault leaves no half-made result.
     Result finished = result;
@@ -98,8 +103,8 @@ CellEnd work_on_cell(Worker& worker, Version server, const Scenario& scenario, R
   }
 }
 
-std::optional<Outcome> run_cell(Worker& worker, Version server, const Scenario& scenario, const Strategy& strategy,
-                                const Schedule& schedule, Result& result) {
+std::optional<Outcome> run_cell(Worker& worker, const ServerIdentity& server, const Scenario& scenario,
+                                const Strategy& strategy, const Schedule& schedule, Result& result) {
   std::optional<Outcome> outcome;
   const CellEnd end = work_on_cell(worker, server, scenario, result, [&](Judge& judge, Result& finished) {
     judge.report(strategy, schedule, finished);
@@ -145,8 +150,8 @@ std::vector<Result> run_cells(WorkerPool& workers, const Grid& grid, const Shard
     ExpectedFile& file = expected[result.index / grid.strategies.size()];
 
     const auto outcome =
-        run_cell(worker, workers.version(), scenario, grid.strategy(result.index), scenario.written, result);
-    if (outcome) compare_with_expected(scenario, workers.version(), *outcome, file, update, result);
+        run_cell(worker, workers.server(), scenario, grid.strategy(result.index), scenario.written, result);
+    if (outcome) compare_with_expected(scenario, workers.server(), *outcome, file, update, result);
     progress(++done, shard.share_of(grid.size()));
   });
 }

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/version.hpp"
+#include "drivers/engines.hpp"
 #include "runner/batch/worker.hpp"
 #include "runner/batch/worker_pool.hpp"
 #include "runner/judge/expected.hpp"
@@ -34,7 +34,7 @@ struct Grid {
 enum class CellEnd { done, not_applicable, no_outcome };
 
 /// Lets `work` complete `result`, or else makes that an error or not-applicable. Throws ServerFault.
-CellEnd work_on_cell(Worker& worker, Version server, const Scenario& scenario, Result& result,
+CellEnd work_on_cell(Worker& worker, const ServerIdentity& server, const Scenario& scenario, Result& result,
                      const std::function<void(Judge&, Result&)>& work);
 
 /// Calls `work` with the blank result of each of the shard's cells, and returns them. A scenario stays with one worker,
@@ -44,8 +44,8 @@ CellEnd work_on_cell(Worker& worker, Version server, const Scenario& scenario, R
 
 /// Runs one order and completes `result`, as an error or not-applicable if need be. The outcome comes back unless it
 /// is an error, or the server lacks what the scenario needs. Throws ServerFault.
-std::optional<Outcome> run_cell(Worker& worker, Version server, const Scenario& scenario, const Strategy& strategy,
-                                const Schedule& schedule, Result& result);
+std::optional<Outcome> run_cell(Worker& worker, const ServerIdentity& server, const Scenario& scenario,
+                                const Strategy& strategy, const Schedule& schedule, Result& result);
 
 /// Gives the worker pool's fault as the reason of each result that was never run.
 void blame_unfinished(std::vector<Result>& results, const std::string& fault);

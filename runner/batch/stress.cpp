@@ -73,7 +73,7 @@ std::vector<Result> stress_cells(WorkerPool& workers, const Grid& grid, const Sh
   const auto round_done = [&] { progress(++done, shard.share_of(grid.size()) * rounds); };
 
   return for_each_cell(workers, grid, shard, [&](Worker& worker, Result& blank) {
-    work_on_cell(worker, workers.version(), grid.scenario(blank.index), blank, [&](Judge& judge, Result& result) {
+    work_on_cell(worker, workers.server(), grid.scenario(blank.index), blank, [&](Judge& judge, Result& result) {
       stress(judge, grid.strategy(result.index), rounds, round_done, result);
     });
   });

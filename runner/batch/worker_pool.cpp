@@ -10,7 +10,7 @@
 namespace isoprobe {
 
 WorkerPool::WorkerPool(Server& server, const Dialect& dialect, const ServerOptions& options, std::size_t jobs)
-    : dialect_(dialect), version_(server.version()) {
+    : dialect_(dialect), server_(server.identity()) {
   for (auto& workspace : server.open_workspaces(jobs)) {
     workers_.push_back(std::make_unique<Worker>(std::move(workspace), dialect, options));
   }

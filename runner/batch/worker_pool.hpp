@@ -10,7 +10,6 @@
 
 #include "drivers/dialect.hpp"
 #include "drivers/server.hpp"
-#include "drivers/version.hpp"
 #include "runner/batch/worker.hpp"
 
 namespace isoprobe {
@@ -37,14 +36,14 @@ class WorkerPool {
   void unload();
 
   [[nodiscard]] std::size_t size() const { return workers_.size(); }
-  [[nodiscard]] Version version() const { return version_; }
+  [[nodiscard]] const ServerIdentity& server() const { return server_; }
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }
   /// What ended the work early, if anything did. After that, `run` does nothing.
   [[nodiscard]] const std::optional<std::string>& fault() const { return fault_; }
 
  private:
   const Dialect& dialect_;
-  Version version_;
+  ServerIdentity server_;
   std::vector<std::unique_ptr<Worker>> workers_;
   std::optional<std::string> fault_;
 };

@@ -8,6 +8,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
+#include "runner/cli/engines.hpp"
 #include "runner/cli/values.hpp"
 #include "runner/strategy/strategy.hpp"
 
@@ -29,10 +30,14 @@ std::size_t usable_cores() {
   return static_cast<std::size_t>(CPU_COUNT(&cores));
 }
 
-std::vector<const Strategy*> chosen_strategies(const std::vector<std::string>& names, const std::string& command) {
+std::vector<const Strategy*> chosen_strategies(const std::vector<std::string>& names, const std::string& command,
+                                               const EngineRules& rules) {
   if (!names.empty()) return parse_strategies(names);
-  if (command == "fuzz") return parse_strategies({"serializable", "advisory-lock"});
+  if (command == "fuzz") return parse_strategies({rules.has_key_locks ? "serializable,advisory-lock" : "serializable"});
   if (command == "fix") return parse_strategies({"read-committed"});
+  // Read uncommitted then serves as the control.
+  if (rules.reads_uncommitted)
+    return parse_strategies({"read-uncommitted,read-committed,repeatable-read,serializable"});
 
   std::vector<const Strategy*> defaults;
   for (const Strategy& strategy : all_strategies()) {
@@ -53,21 +58,34 @@ void check_race(const Arguments& arguments) {
   if (arguments.server_options.detect_by_timeout) throw InputError("race cannot tell waits by time-out");
 }
 
+void check_engines(const Arguments& arguments) {
+  const bool needs_postgres = arguments.command == "fix" || arguments.command == "race" || arguments.command == "spec";
+  for (const Target& target : arguments.servers) {
+    if (!needs_postgres || target.address->dialect().rules().family == default_engine) continue;
+    throw InputError(arguments.command +
+                     " works only with PostgreSQL; MariaDB and MySQL have run, explore, stress and fuzz");
+  }
+}
+
 }  // namespace
 
 void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
   const bool is_fuzz = arguments.command == "fuzz";
-  arguments.strategies = chosen_strategies(flags.strategies, arguments.command);
+  if (arguments.servers.empty()) arguments.servers.push_back({throwaway_server(default_engine)});
+  for (Target& target : arguments.servers) {
+    target.strategies = chosen_strategies(flags.strategies, arguments.command, target.address->dialect().rules());
+  }
+
   arguments.outputs = pair_outputs(flags.formats, flags.output_files);
   arguments.jobs = flags.jobs > 0 ? flags.jobs : std::min(usable_cores(), most_default_jobs);
 
   if (arguments.max_orders == 0 && arguments.command == "race") arguments.max_orders = default_max_program_orders;
   if (arguments.max_orders == 0) arguments.max_orders = is_fuzz ? default_max_orders_per_set : default_max_orders;
   if (arguments.rounds == 0) arguments.rounds = arguments.command == "fix" ? default_rounds_per_fix : default_rounds;
-  if (arguments.servers.empty()) arguments.servers.emplace_back();
 }
 
 void check_combinations(const Arguments& arguments) {
+  check_engines(arguments);
   if (arguments.command == "race") check_race(arguments);
   if (arguments.servers.size() > 1) {
     if (arguments.update_expected) throw InputError("--update-expected takes one server");
@@ -75,8 +93,8 @@ void check_combinations(const Arguments& arguments) {
   }
 
   const auto sends_no_transactions = [](const Strategy* strategy) { return !strategy->transactions; };
-  if (arguments.command == "fix" &&
-      std::any_of(arguments.strategies.begin(), arguments.strategies.end(), sends_no_transactions)) {
+  const std::vector<const Strategy*>& strategies = arguments.servers.front().strategies;
+  if (arguments.command == "fix" && std::any_of(strategies.begin(), strategies.end(), sends_no_transactions)) {
     throw InputError("no-transaction is only the control: it drops every begin, so no edit can help under it");
   }
 

@@ -10,6 +10,7 @@
 
 #include "drivers/fault.hpp"
 #include "runner/cli/argument_rules.hpp"
+#include "runner/cli/engines.hpp"
 #include "runner/cli/values.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
@@ -29,6 +30,7 @@ constexpr const char* expected_help = "The expected files (expected/, beside sce
 constexpr const char* examples = R"(Examples:
   isoprobe run                                    the built-in catalogue, on a throwaway cluster
   isoprobe run hermitage --dsn postgres://db/app  one group, in a scratch database on your server
+  isoprobe run --engine postgres --engine mariadb two engines side by side
   isoprobe new transfer                           a scenario to edit: scenarios/transfer.yaml
   isoprobe explore scenarios/transfer.yaml        every order of its steps, under each strategy
   isoprobe fix scenarios/transfer.yaml            the smallest change that makes it safe
@@ -131,7 +133,7 @@ class CommandLine {
 
   void add_dsn_flag(CLI::App* command, const std::string& help) {
     add_value(command, "--dsn", "CONNINFO", help, [this](const std::string& text) {
-      arguments_.servers.push_back(postgres::Address::of_dsn(text));
+      arguments_.servers.push_back({existing_server(text)});
       arguments_.has_dsn = true;
     });
   }
@@ -139,7 +141,11 @@ class CommandLine {
   void add_server_flags(CLI::App* command, const std::string& dsn_help) {
     add_dsn_flag(command, dsn_help);
     add_value(command, "--pg-bin", "DIR", "A throwaway cluster from these binaries",
-              [this](const std::string& text) { arguments_.servers.push_back(postgres::Address::of_binaries(text)); });
+              [this](const std::string& text) { arguments_.servers.push_back({postgres_binaries(text)}); });
+    add_value(command, "--engine", "NAME", "A throwaway server: postgres, mariadb or mariadb-snapshot (postgres)",
+              [this](const std::string& text) { arguments_.servers.push_back({throwaway_server(text)}); });
+    add_value(command, "--mysql-bin", "DIR", "A throwaway MariaDB or MySQL server from these binaries",
+              [this](const std::string& text) { arguments_.servers.push_back({mysql_binaries(text)}); });
 
     ServerOptions& options = arguments_.server_options;
     add_duration(command, "--step-timeout", "The longest wait for any statement (30s)", options.step_timeout);
@@ -163,11 +169,10 @@ class CommandLine {
   }
 
   /// What `run`, `explore`, `stress` and `fuzz` have in common.
-  void add_batch_flags(CLI::App* command,
-                       const std::string& default_strategies = "the seven that list shows as defaults") {
+  void add_batch_flags(CLI::App* command, const std::string& default_strategies = "the defaults that list shows") {
     add_repeatable(command, "--strategy", "NAME", "Repeatable, or with commas (" + default_strategies + ")",
                    pending_.strategies);
-    add_server_flags(command, "An existing server: URI or key=value; '' takes the PG* variables; repeatable");
+    add_server_flags(command, "An existing server: URI, key=value or mysql://...; '' takes PG*; repeatable");
     add_output_flags(command);
     add_jobs_flag(command);
     add_value(command, "--shard", "I/N", "Do only this part; isoprobe report merges the parts",
@@ -180,12 +185,12 @@ class CommandLine {
   }
 
   void add_abort_flag(CLI::App* command) {
-    add_value(
-        command, "--fail-on-abort", "CAUSE",
-        "Exit 1 if a race aborts with: an SQLSTATE, a class, deadlock, unique, restart, gave-up, any; with commas",
-        [this](const std::string& list) {
-          for (const CausePattern& cause : parse_causes(list)) arguments_.fail_on_abort.push_back(cause);
-        });
+    add_value(command, "--fail-on-abort", "CAUSE",
+              "Exit 1 if a race aborts with: an SQLSTATE, a class, a number, deadlock, unique, restart, gave-up, any; "
+              "with commas",
+              [this](const std::string& list) {
+                for (const CausePattern& cause : parse_causes(list)) arguments_.fail_on_abort.push_back(cause);
+              });
   }
 
   void add_safety_flag(CLI::App* command) {
@@ -331,7 +336,8 @@ class CommandLine {
   }
 
   CLI::App app_{
-      "Runs multi-session SQL scenarios against PostgreSQL, and shows which isolation levels and locking\nstrategies "
+      "Runs multi-session SQL scenarios against PostgreSQL, MariaDB and MySQL, and shows which isolation\nlevels and "
+      "locking strategies "
       "prevent which anomalies."};
   Arguments arguments_;
   PendingFlags pending_;

@@ -1,14 +1,15 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <variant>
 #include <vector>
 
 #include "drivers/causes.hpp"
-#include "drivers/postgres/server.hpp"
 #include "drivers/server.hpp"
 #include "runner/model/result.hpp"
 #include "runner/report/formats.hpp"
@@ -22,6 +23,12 @@ struct Output {
   std::string path;  ///< Empty for standard output.
 
   [[nodiscard]] bool is_stdout() const { return path.empty(); }
+};
+
+/// A server, and what to run there.
+struct Target {
+  std::shared_ptr<const Address> address;
+  std::vector<const Strategy*> strategies = {};  ///< Those of --strategy, or else the engine's defaults.
 };
 
 /// The flags that only `race` has.
@@ -39,10 +46,9 @@ struct RaceArguments {
 /// The command line, checked and with its defaults filled in. Most members are named after their flag.
 struct Arguments {
   std::string command;
-  std::vector<std::string> paths;          ///< The operands.
-  std::vector<postgres::Address> servers;  ///< In the order given; the default one if none is.
-  bool has_dsn = false;                    ///< Whether any of them is an existing server.
-  std::vector<const Strategy*> strategies;
+  std::vector<std::string> paths;  ///< The operands.
+  std::vector<Target> servers;     ///< In the order given; the default one if none is.
+  bool has_dsn = false;            ///< Whether any of them is an existing server.
   std::vector<Output> outputs;
   ServerOptions server_options;
   std::optional<Shard> shard;
@@ -62,6 +68,12 @@ struct Arguments {
   bool fail_on_anomaly = false;
   bool verbose = false;
   bool diff = false;
+
+  /// Whether the control, if it is run at all, has other strategies beside it.
+  [[nodiscard]] bool has_several_strategies() const {
+    return std::any_of(servers.begin(), servers.end(),
+                       [](const Target& target) { return target.strategies.size() > 1; });
+  }
 };
 
 /// The arguments, or the text that --help or --version asks for. Throws InputError.

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -20,11 +21,12 @@ struct ServerWork {
   std::size_t cells = 0;       ///< How many results one server has, over all shards.
   std::vector<Result> blanks;  ///< The results of a server that cannot be used.
   std::function<std::vector<Result>(WorkerPool&, const Progress&)> run;
+  std::span<const Scenario> scenarios = {};  ///< Those that it runs, if they come from files.
 };
 
-/// Does `work` on one server after the other. A server that fails leaves errors as its results, and stops no other.
-/// `scenarios` only go into the plan of a shard. Throws InputError first if an output cannot be written.
+/// Does the work on one server after the other. A server that fails leaves errors as its results, and stops no other.
+/// Throws InputError first if an output cannot be written.
 [[nodiscard]] Report on_each_server(const Arguments& arguments, Console& console,
-                                    const std::vector<Scenario>& scenarios, const ServerWork& work);
+                                    const std::function<ServerWork(const Target&)>& work_for);
 
 }  // namespace isoprobe

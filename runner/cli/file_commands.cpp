@@ -9,6 +9,7 @@
 
 #include "drivers/fault.hpp"
 #include "runner/cli/commands.hpp"
+#include "runner/cli/engines.hpp"
 #include "runner/cli/files.hpp"
 #include "runner/cli/inputs.hpp"
 #include "runner/model/scenario.hpp"
@@ -75,7 +76,7 @@ std::filesystem::path new_scenario_path(const std::filesystem::path& name) {
 }  // namespace
 
 Exit check_command(const Arguments& arguments, Console& console) {
-  const Inputs inputs = read_inputs(arguments, ExpectedFiles::read);
+  const Inputs inputs = read_inputs(arguments, dialect_of(default_engine), ExpectedFiles::read);
 
   std::size_t parse_problems = 0;
   bool broken = false;
@@ -96,7 +97,7 @@ Exit check_command(const Arguments& arguments, Console& console) {
 }
 
 Exit list_command(const Arguments& arguments, Console& /*console*/) {
-  const Inputs inputs = read_inputs(arguments, ExpectedFiles::skip);
+  const Inputs inputs = read_inputs(arguments, dialect_of(default_engine), ExpectedFiles::skip);
   std::string text;
   for (const Scenario& scenario : inputs.scenarios) text += list_entry(scenario);
 
@@ -104,6 +105,7 @@ Exit list_command(const Arguments& arguments, Console& /*console*/) {
     text += "\nStrategies:\n";
     for (const Strategy& strategy : all_strategies())
       text += indented_line(strategy.name + (strategy.is_default ? " (default)" : ""));
+    text += "On MariaDB and MySQL, the four levels are the defaults.\n";
   }
 
   write_stdout(text);

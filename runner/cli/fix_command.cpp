@@ -39,8 +39,10 @@ std::vector<FileToSave> fixed_files(const Arguments& arguments, const Grid& grid
 }  // namespace
 
 Exit fix_command(const Arguments& arguments, Console& console) {
-  const Inputs inputs = read_inputs(arguments, ExpectedFiles::skip);
-  const Grid grid{inputs.scenarios, arguments.strategies};
+  // All its servers are of one engine.
+  const Target& first = arguments.servers.front();
+  const Inputs inputs = read_inputs(arguments, first.address->dialect(), ExpectedFiles::skip);
+  const Grid grid{inputs.scenarios, first.strategies};
 
   const auto fix_all = [&](WorkerPool& workers, const Progress& progress) {
     std::vector<Result> results = explore_cells(workers, grid, Shard(), {arguments.max_orders}, progress);
@@ -59,8 +61,9 @@ Exit fix_command(const Arguments& arguments, Console& console) {
                         .workers = arguments.jobs,
                         .cells = grid.size(),
                         .blanks = grid.blanks(Shard()),
-                        .run = fix_all};
-  const Report report = on_each_server(arguments, console, inputs.scenarios, work);
+                        .run = fix_all,
+                        .scenarios = inputs.scenarios};
+  const Report report = on_each_server(arguments, console, [&](const Target&) { return ServerWork(work); });
 
   Exit exit = publish(report, arguments, console);
   const auto is_open = [](const Result& result) {

@@ -4,7 +4,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <chrono>
@@ -21,8 +20,6 @@ namespace {
 /// A server takes a moment to notice that we are gone, and until then our locks mark the scratch space as in use.
 constexpr int sweep_rounds = 10;
 constexpr std::chrono::milliseconds sweep_interval{400};
-
-bool has_two_phase_commit(const Scenario& scenario) { return scenario.fixture.kinds.contains(StatementKind::prepare); }
 
 /// Leaves our process group and our streams, so that what ends us spares it, and no reader of ours waits for it.
 void detach_from_parent() {
@@ -47,9 +44,9 @@ void sweep_servers(const Arguments& arguments) {
   for (int round = 0; round < sweep_rounds; ++round) {
     if (round > 0) std::this_thread::sleep_for(sweep_interval);
 
-    for (const postgres::Address& address : arguments.servers) {
+    for (const Target& target : arguments.servers) {
       try {
-        if (address.is_existing_server()) address.open(options)->clean();
+        if (target.address->is_existing_server()) target.address->open(options)->clean();
       } catch (const std::exception&) {
         // There is nobody to tell, and the next round may do better.
         continue;
@@ -65,8 +62,8 @@ void sweep_servers(const Arguments& arguments) {
 
 }  // namespace
 
-Guardian::Guardian(const Arguments& arguments, const std::vector<Scenario>& scenarios) {
-  if (!arguments.has_dsn || std::none_of(scenarios.begin(), scenarios.end(), has_two_phase_commit)) return;
+Guardian::Guardian(const Arguments& arguments, bool has_two_phase_commit) {
+  if (!arguments.has_dsn || !has_two_phase_commit) return;
 
   // No program that we start may inherit our end, and keep it open.
   std::array<int, 2> ends{};

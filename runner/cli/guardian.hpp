@@ -2,10 +2,7 @@
 
 #include <sys/types.h>
 
-#include <vector>
-
 #include "runner/cli/arguments.hpp"
-#include "runner/model/scenario.hpp"
 
 namespace isoprobe {
 
@@ -15,7 +12,7 @@ class Guardian {
  public:
   /// Starts one only if a scenario has two-phase commit and there is a --dsn. It forks, so make it before any thread.
   /// Throws ServerFault.
-  Guardian(const Arguments& arguments, const std::vector<Scenario>& scenarios);
+  Guardian(const Arguments& arguments, bool has_two_phase_commit);
   /// Dismisses it, and waits for it to go.
   ~Guardian();
   Guardian(const Guardian&) = delete;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <map>
 #include <set>
@@ -11,7 +12,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
-#include "drivers/postgres/sql/dialect.hpp"
+#include "runner/cli/engines.hpp"
 #include "runner/cli/files.hpp"
 #include "runner/scenario/reader.hpp"
 #include "runner/text/source.hpp"
@@ -69,23 +70,42 @@ void claim_expected_file(const ScenarioFile& file, std::map<std::string, fs::pat
                                          file.path.string(), file.expected.string())));
 }
 
+bool is_written_in(const Dialect& dialect, const std::vector<std::string>& engines) {
+  const auto speaks_it = [&](const std::string& engine) { return family_of(engine) == dialect.rules().family; };
+  return engines.empty() || std::any_of(engines.begin(), engines.end(), speaks_it);
+}
+
+/// A run of the whole catalogue leaves out what is for none of its servers.
+bool is_passed_over(const Arguments& arguments, const std::vector<std::string>& engines) {
+  const auto can_run_it = [&](const Target& target) { return is_written_in(target.address->dialect(), engines); };
+  const bool runs_catalogue = arguments.command == "run" && arguments.paths.empty();
+  return runs_catalogue && std::none_of(arguments.servers.begin(), arguments.servers.end(), can_run_it);
+}
+
 }  // namespace
 
-Inputs read_inputs(const Arguments& arguments, ExpectedFiles expected_files) {
+Inputs read_inputs(const Arguments& arguments, const Dialect& dialect, ExpectedFiles expected_files) {
   check_expected_folder(arguments);
-  Inputs inputs{find_scenarios(arguments.paths, catalogue_folder(), arguments.expected), {}, {}, {}};
 
+  Inputs inputs;
   std::vector<std::string> errors;
   std::set<std::string> titles;
   std::map<std::string, fs::path> expected_owners;
-  for (const ScenarioFile& file : inputs.files) {
+  for (const ScenarioFile& file : find_scenarios(arguments.paths, catalogue_folder(), arguments.expected)) {
     try {
-      Scenario scenario = read_scenario(inputs.sources.emplace_back(read_scenario_text(file)), postgres::dialect());
+      Source source = read_scenario_text(file);
+      const std::vector<std::string> engines = read_engines(source);
+      if (is_passed_over(arguments, engines)) continue;
+
+      Scenario scenario =
+          read_scenario(source, is_written_in(dialect, engines) ? dialect : dialect_of(engines.front()));
       scenario.group = file.group;
       check_not_overwritten(arguments, file, scenario);
       claim_title(scenario, file, titles);
       if (arguments.update_expected) claim_expected_file(file, expected_owners);
 
+      inputs.files.push_back(file);
+      inputs.sources.push_back(std::move(source));
       inputs.scenarios.push_back(std::move(scenario));
       inputs.expected.push_back(expected_files == ExpectedFiles::read ? read_expected_file(file) : ExpectedFile());
     } catch (const InputError& error) {
@@ -95,6 +115,24 @@ Inputs read_inputs(const Arguments& arguments, ExpectedFiles expected_files) {
 
   if (!errors.empty()) throw InputError(fmt::format("{}", fmt::join(errors, "\n")));
   return inputs;
+}
+
+ServerInputs::ServerInputs(const Arguments& arguments, ExpectedFiles expected_files) : targets_(arguments.servers) {
+  for (const Target& target : targets_) {
+    const Dialect& dialect = target.address->dialect();
+    if (!inputs_.contains(&dialect)) inputs_.emplace(&dialect, read_inputs(arguments, dialect, expected_files));
+  }
+}
+
+Grid ServerInputs::grid(const Target& target) const {
+  return {inputs_.at(&target.address->dialect()).scenarios, target.strategies};
+}
+
+const Scenario& ServerInputs::scenario_of(const Result& result) const {
+  std::size_t cell = result.index;
+  std::size_t server = 0;
+  while (cell >= grid(targets_.at(server)).size()) cell -= grid(targets_[server++]).size();
+  return grid(targets_[server]).scenario(cell);
 }
 
 }  // namespace isoprobe

@@ -32,7 +32,7 @@ Exit exit_for(const std::vector<Result>& results, bool fail_on_anomaly) {
 
 Gates gates_of(const Arguments& arguments) {
   // `report` runs no strategy, and has all the results before it.
-  const bool several_strategies = arguments.command != "report" && arguments.strategies.size() > 1;
+  const bool several_strategies = arguments.command != "report" && arguments.has_several_strategies();
   return {arguments.require_safe, arguments.fail_on_abort, several_strategies};
 }
 

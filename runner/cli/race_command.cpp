@@ -103,7 +103,7 @@ void check_saved_race(WorkerPool& workers, const FileToSave& file, Result& resul
   try {
     const Scenario scenario = read_scenario(Source(file.path.string(), file.text), workers.dialect());
     workers.run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
-      run_cell(worker, workers.version(), scenario, plain_strategy(Level::read_committed), scenario.written, replayed);
+      run_cell(worker, workers.server(), scenario, plain_strategy(Level::read_committed), scenario.written, replayed);
       worker.unload();
       return true;
     });
@@ -153,8 +153,9 @@ Exit race_command(const Arguments& arguments, Console& console) {
     blame_unfinished(results, workers.fault().value_or(""));
     return results;
   };
-  const Report report = on_each_server(arguments, console, {},
-                                       {.progress_noun = "run", .cells = 1, .blanks = {blank}, .run = race_programs});
+  const Report report = on_each_server(arguments, console, [&](const Target&) {
+    return ServerWork{.progress_noun = "run", .cells = 1, .blanks = {blank}, .run = race_programs};
+  });
 
   // One order that is replayed is not meant to prove anything.
   Exit exit = publish(report, arguments, console);

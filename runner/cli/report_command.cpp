@@ -6,7 +6,6 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
-#include "drivers/postgres/server.hpp"
 #include "runner/cli/commands.hpp"
 #include "runner/cli/files.hpp"
 #include "runner/cli/publish.hpp"
@@ -20,11 +19,7 @@ namespace isoprobe {
 namespace {
 
 Report read_result_file(const std::string& path) {
-  Report report = read_report(path, Source::read(path, limits::result_file_bytes).text());
-
-  // Format 1 names no engine: all its results are PostgreSQL's.
-  for (Result& result : report.results) result.engine = postgres::engine_name;
-  return report;
+  return read_report(path, Source::read(path, limits::result_file_bytes).text());
 }
 
 Report read_merged(const std::vector<std::string>& paths) {

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/postgres/server.hpp"
+#include "drivers/system/cluster_folder.hpp"
 #include "runner/batch/cells.hpp"
 #include "runner/batch/stress.hpp"
 #include "runner/cli/commands.hpp"
@@ -46,38 +46,37 @@ std::vector<FileToSave> changed_expected_files(const Inputs& inputs, const std::
 }
 
 /// The scenario in the order of `schedule`. `fault` says what that order does.
-FileToSave order_file(const std::filesystem::path& path, const Grid& grid, const Result& result,
+FileToSave order_file(const std::filesystem::path& path, const ServerInputs& inputs, const Result& result,
                       const Schedule& schedule, const std::string& fault) {
-  // The indexes count on from one server to the next.
-  Draft draft = draft_of(grid.scenario(result.index % grid.size()), schedule, path.parent_path());
+  Draft draft = draft_of(inputs.scenario_of(result), schedule, path.parent_path());
   draft.comments = {fmt::format("The simplest order of {} that {} under {}.", result.title(), fault, result.strategy)};
   return {path, draft.yaml()};
 }
 
 /// A file for each anomaly; for a single file, only for those that the report shows.
-std::vector<FileToSave> anomaly_files(const Arguments& arguments, const Grid& grid, const Report& report) {
+std::vector<FileToSave> anomaly_files(const Arguments& arguments, const ServerInputs& inputs, const Report& report) {
   std::vector<FileToSave> files;
   for (const Survey& survey : surveys_of(report.results)) {
     for (const Result* result : survey.results) {
       if (result->verdict != Verdict::occurred) continue;
       if (saves_one_file(arguments) && result != survey.example) continue;
-      files.push_back(order_file(save_path(arguments, *result), grid, *result, result->schedule, "fails"));
+      files.push_back(order_file(save_path(arguments, *result), inputs, *result, result->schedule, "fails"));
     }
   }
   return files;
 }
 
 /// A file for each cause of a race abort under each strategy but the control.
-std::vector<FileToSave> race_abort_files(const Arguments& arguments, const Grid& grid, const Report& report) {
+std::vector<FileToSave> race_abort_files(const Arguments& arguments, const ServerInputs& inputs, const Report& report) {
   std::vector<FileToSave> files;
   for (const Result& result : report.results) {
-    if (result.strategy == control_strategy && arguments.strategies.size() > 1) continue;
+    if (result.strategy == control_strategy && arguments.has_several_strategies()) continue;
 
     for (const AbortExample& example : result.race_abort_examples) {
       std::filesystem::path path = save_path(arguments, result);
       if (!saves_one_file(arguments))
         path.replace_filename(fmt::format("{}-{}.yaml", path.stem().string(), example.cause));
-      files.push_back(order_file(path, grid, result, example.schedule, "aborts with " + example.cause));
+      files.push_back(order_file(path, inputs, result, example.schedule, "aborts with " + example.cause));
     }
   }
   return files;
@@ -85,9 +84,10 @@ std::vector<FileToSave> race_abort_files(const Arguments& arguments, const Grid&
 
 /// What `explore --save` writes: every finding to a folder. A single file gets the first anomaly, or with none the
 /// first race abort.
-std::vector<FileToSave> failing_order_files(const Arguments& arguments, const Grid& grid, const Report& report) {
-  std::vector<FileToSave> files = anomaly_files(arguments, grid, report);
-  for (FileToSave& file : race_abort_files(arguments, grid, report)) files.push_back(std::move(file));
+std::vector<FileToSave> failing_order_files(const Arguments& arguments, const ServerInputs& inputs,
+                                            const Report& report) {
+  std::vector<FileToSave> files = anomaly_files(arguments, inputs, report);
+  for (FileToSave& file : race_abort_files(arguments, inputs, report)) files.push_back(std::move(file));
 
   if (saves_one_file(arguments) && files.size() > 1) files.resize(1);
   return files;
@@ -108,92 +108,87 @@ std::vector<FileToSave> failing_set_files(const Arguments& arguments, const Repo
 }  // namespace
 
 Exit run_command(const Arguments& arguments, Console& console) {
-  Inputs inputs = read_inputs(arguments, ExpectedFiles::read);
+  ServerInputs inputs(arguments, ExpectedFiles::read);
+  // Expected files are updated from one server only.
+  const Inputs& updated = inputs.of(arguments.servers.front());
   if (arguments.update_expected) {
-    for (const ScenarioFile& file : inputs.files) check_writable(file.expected);
+    for (const ScenarioFile& file : updated.files) check_writable(file.expected);
   }
-  const std::vector<ExpectedFile> before = inputs.expected;
+  const std::vector<ExpectedFile> before = updated.expected;
 
-  const Grid grid{inputs.scenarios, arguments.strategies};
   const Shard shard = arguments.shard.value_or(Shard());
-  const auto run_all = [&](WorkerPool& workers, const Progress& progress) {
-    return run_cells(workers, grid, shard, inputs.expected, arguments.update_expected, progress);
-  };
-  // A scenario stays with one worker, so more workers than scenarios would be idle.
-  const ServerWork work{.progress_noun = "run",
-                        .workers = std::min(arguments.jobs, inputs.scenarios.size()),
-                        .cells = grid.size(),
-                        .blanks = grid.blanks(shard),
-                        .run = run_all};
-  const Report report = on_each_server(arguments, console, inputs.scenarios, work);
+  const Report report = on_each_server(arguments, console, [&](const Target& target) {
+    const Grid grid = inputs.grid(target);
+    const auto run_all = [&, grid](WorkerPool& workers, const Progress& progress) {
+      return run_cells(workers, grid, shard, inputs.of(target).expected, arguments.update_expected, progress);
+    };
+    // A scenario stays with one worker, so more workers than scenarios would be idle.
+    return ServerWork{"run",       std::min(arguments.jobs, grid.scenarios.size()),
+                      grid.size(), grid.blanks(shard),
+                      run_all,     grid.scenarios};
+  });
 
   const Exit exit = publish(report, arguments, console);
   if (!arguments.update_expected) return exit;
-  return worse_of(exit, save_all(changed_expected_files(inputs, before), "expected file", console));
+  return worse_of(exit, save_all(changed_expected_files(updated, before), "expected file", console));
 }
 
 Exit explore_command(const Arguments& arguments, Console& console) {
-  const Inputs inputs = read_inputs(arguments, ExpectedFiles::skip);
+  ServerInputs inputs(arguments, ExpectedFiles::skip);
 
-  const Grid grid{inputs.scenarios, arguments.strategies};
   const Shard shard = arguments.shard.value_or(Shard());
   ExploreOptions options{arguments.max_orders, arguments.seed, arguments.whole_steps};
   // Of many scenarios, most are expected to fail somewhere.
-  if (inputs.scenarios.size() == 1) {
+  if (inputs.of(arguments.servers.front()).scenarios.size() == 1) {
     options.on_anomaly = [&](const Result& cell) {
       if (!is_control(cell)) console.remark("found an order that fails under " + cell.strategy);
     };
   }
-  const auto explore_all = [&](WorkerPool& workers, const Progress& progress) {
-    return explore_cells(workers, grid, shard, options, progress);
-  };
-  // Shards divide the orders of a cell, so each shard has a result for every cell.
-  const ServerWork work{.progress_noun = "order",
-                        .workers = arguments.jobs,
-                        .cells = grid.size(),
-                        .blanks = grid.blanks(Shard()),
-                        .run = explore_all};
-  const Report report = on_each_server(arguments, console, inputs.scenarios, work);
+  const Report report = on_each_server(arguments, console, [&](const Target& target) {
+    const Grid grid = inputs.grid(target);
+    const auto explore_all = [&, grid](WorkerPool& workers, const Progress& progress) {
+      return explore_cells(workers, grid, shard, options, progress);
+    };
+    // Shards divide the orders of a cell, so each shard has a result for every cell.
+    return ServerWork{"order", arguments.jobs, grid.size(), grid.blanks(Shard()), explore_all, grid.scenarios};
+  });
 
   const Exit exit = publish(report, arguments, console);
   if (arguments.save.empty()) return exit;
-  return worse_of(exit, save_all(failing_order_files(arguments, grid, report), "scenario", console));
+  return worse_of(exit, save_all(failing_order_files(arguments, inputs, report), "scenario", console));
 }
 
 Exit stress_command(const Arguments& arguments, Console& console) {
-  const Inputs inputs = read_inputs(arguments, ExpectedFiles::skip);
+  const ServerInputs inputs(arguments, ExpectedFiles::skip);
 
-  const Grid grid{inputs.scenarios, arguments.strategies};
   const Shard shard = arguments.shard.value_or(Shard());
-  const auto stress_all = [&](WorkerPool& workers, const Progress& progress) {
-    return stress_cells(workers, grid, shard, arguments.rounds, progress);
-  };
-  const ServerWork work{.progress_noun = "round",
-                        .workers = std::min(arguments.jobs, inputs.scenarios.size()),
-                        .cells = grid.size(),
-                        .blanks = grid.blanks(shard),
-                        .run = stress_all};
-  return publish(on_each_server(arguments, console, inputs.scenarios, work), arguments, console);
+  const Report report = on_each_server(arguments, console, [&](const Target& target) {
+    const Grid grid = inputs.grid(target);
+    const auto stress_all = [&, grid](WorkerPool& workers, const Progress& progress) {
+      return stress_cells(workers, grid, shard, arguments.rounds, progress);
+    };
+    return ServerWork{"round",     std::min(arguments.jobs, grid.scenarios.size()),
+                      grid.size(), grid.blanks(shard),
+                      stress_all,  grid.scenarios};
+  });
+  return publish(report, arguments, console);
 }
 
 Exit fuzz_command(const Arguments& arguments, Console& console) {
   const Shard shard = arguments.shard.value_or(Shard());
-  const auto fuzz_all = [&](WorkerPool& workers, const Progress& progress) {
-    std::vector<Result> results;
-    for (const Strategy* strategy : arguments.strategies) {
-      console.begin_progress("set");
-      results.push_back(
-          fuzz(workers, *strategy, shard, {arguments.seed, arguments.count, arguments.max_orders}, progress));
-      results.back().index = results.size() - 1;
-    }
-    return results;
-  };
-  const ServerWork work{.progress_noun = "set",
-                        .workers = arguments.jobs,
-                        .cells = arguments.strategies.size(),
-                        .blanks = fuzz_blanks(arguments.strategies),
-                        .run = fuzz_all};
-  const Report report = on_each_server(arguments, console, {}, work);
+  const FuzzOptions options{arguments.seed, arguments.count, arguments.max_orders};
+  const Report report = on_each_server(arguments, console, [&](const Target& target) {
+    const auto fuzz_all = [&](WorkerPool& workers, const Progress& progress) {
+      std::vector<Result> results;
+      for (const Strategy* strategy : target.strategies) {
+        console.begin_progress("set");
+        results.push_back(fuzz(workers, *strategy, shard, options, progress));
+        results.back().index = results.size() - 1;
+      }
+      return results;
+    };
+    return ServerWork{"set", arguments.jobs, target.strategies.size(), fuzz_blanks(target.strategies), fuzz_all};
+  });
 
   const Exit exit = publish(report, arguments, console);
   if (arguments.save.empty()) return exit;
@@ -201,14 +196,13 @@ Exit fuzz_command(const Arguments& arguments, Console& console) {
 }
 
 Exit clean_command(const Arguments& arguments, Console& /*console*/) {
-  std::vector<std::string> removed = postgres::clean_local();
+  std::vector<std::string> removed = sweep_cluster_folders();
 
-  // Without --dsn the one server is a throwaway, which is not worth starting: nothing can be left on it.
-  if (arguments.has_dsn) {
-    for (const postgres::Address& address : arguments.servers) {
-      const std::vector<std::string> dropped = address.open(arguments.server_options)->clean();
-      removed.insert(removed.end(), dropped.begin(), dropped.end());
-    }
+  // A throwaway server is not worth starting: nothing can be left on it.
+  for (const Target& target : arguments.servers) {
+    if (!target.address->is_existing_server()) continue;
+    const std::vector<std::string> dropped = target.address->open(arguments.server_options)->clean();
+    removed.insert(removed.end(), dropped.begin(), dropped.end());
   }
 
   write_stdout(removed.empty() ? "Nothing was left behind.\n"

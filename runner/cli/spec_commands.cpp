@@ -119,7 +119,7 @@ Exit spec_command(const Arguments& arguments, Console& console) {
   Exit exit = Exit::ok;
   std::size_t matched = 0;
   try {
-    const std::unique_ptr<Server> server = arguments.servers.front().open_for_specs(arguments.server_options);
+    const std::unique_ptr<Server> server = arguments.servers.front().address->open_for_specs(arguments.server_options);
     for (std::size_t i = 0; i < specs.size(); ++i) {
       std::string transcript;
       SpecOutput output;

@@ -60,7 +60,7 @@ class Exploration {
       if (index >= cells_.size()) {
         warm_up(worker);
       } else {
-        work_on_cell(worker, workers_.version(), grid_.scenario(index), cells_[index].result(),
+        work_on_cell(worker, workers_.server(), grid_.scenario(index), cells_[index].result(),
                      [&](Judge& judge, Result& result) {
                        // Before any run, which may put pauses into the routines.
                        std::ignore = judge.runner().reaches();
@@ -235,14 +235,14 @@ class Exploration {
     if (examples.complete) return examples;
 
     if (const std::optional<Schedule> schedule = cells_[index].order_to_show()) {
-      run_cell(worker, workers_.version(), scenario, strategy, *schedule, examples.best.emplace(grid_.blank(index)));
+      run_cell(worker, workers_.server(), scenario, strategy, *schedule, examples.best.emplace(grid_.blank(index)));
     }
 
     for (const auto& entry : cells_[index].aborts_to_show()) {
       const std::string& cause = entry.first;
       const Schedule& schedule = entry.second.schedule;
       Result shown;
-      work_on_cell(worker, workers_.version(), scenario, shown, [&](Judge& judge, Result& result) {
+      work_on_cell(worker, workers_.server(), scenario, shown, [&](Judge& judge, Result& result) {
         const Judgement judgement = judge.judge({strategy, schedule.order, Reset::restored, schedule.pauses});
         judge.report_steps(strategy, judgement, result);
         result.explanation = abort_story(scenario, judgement.history, cause);

@@ -33,7 +33,7 @@ Findings findings_of(Judge& judge, const Judgement& judgement, const InsideRules
   note_writes(judge.runner(), run, findings);
   findings.has_inside =
       std::any_of(run.places.begin(), run.places.end(), [&](const PassedPlace& place) { return rules.matters(place); });
-  if (judgement.aborted()) findings.race_aborts = judge.race_aborts(run);
+  findings.race_aborts = judge.race_aborts(run);
   for (const TransactionRecord& last_try : run.transactions) {
     if (findings.race_aborts.contains(last_try.cause)) findings.unretried_aborts.insert(last_try.cause);
   }

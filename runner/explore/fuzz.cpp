@@ -96,7 +96,7 @@ class Fuzzer {
                                     strategy_.name, options_.seed, shown_number);
 
     const TemporaryScenario minimal(worker, workers_.dialect(), draft);
-    run_cell(worker, workers_.version(), minimal.scenario(), strategy_, minimal.scenario().written, result);
+    run_cell(worker, workers_.server(), minimal.scenario(), strategy_, minimal.scenario().written, result);
     if (result.verdict == Verdict::prevented) {
       result.notes.emplace_back("This failed twice and then did not: it depends on a race inside the server.");
     }
@@ -180,6 +180,7 @@ class Fuzzer {
 struct ShardSearch {
   FuzzCounts counts;
   std::optional<FailingSet> first;  ///< The one with the lowest number.
+  std::string objection;            ///< Why the strategy cannot be applied to some set, if it cannot.
   std::string fault;                ///< Why a set could not be judged, if one could not.
 };
 
@@ -207,6 +208,10 @@ ShardSearch search_shard(WorkerPool& workers, const Fuzzer& fuzzer, const Shard&
       const bool is_first = !all.first || number < all.first->number;
       if (is_first) all.first = FailingSet{number, set, *found.failing};
       return false;
+    } catch (const NotApplicable& objection) {
+      const std::lock_guard lock(mutex);
+      all.objection = objection.what();
+      return true;
     } catch (const RunFault& fault) {
       const std::lock_guard lock(mutex);
       all.fault = fmt::format("set {}: {}", number + 1, fault.what());
@@ -249,6 +254,13 @@ Result fuzz(WorkerPool& workers, const Strategy& strategy, const Shard& shard, c
     if (found.first) result.reason += fmt::format("; set {} had failed before that", found.first->number + 1);
   }
   if (!result.reason.empty()) return result;
+
+  // Sets to which the strategy cannot be applied are not counted.
+  if (found.counts.sets == 0 && !found.objection.empty()) {
+    result.verdict = Verdict::not_applicable;
+    result.reason = found.objection;
+    return result;
+  }
 
   result.verdict = Verdict::prevented;
   result.serializable = true;

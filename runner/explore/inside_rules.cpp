@@ -27,7 +27,7 @@ class StepShapes {
     const StatementInfo& info = infos_[step];
     if (!touches_rows(info.kind)) return false;
     if (runs_hidden_code(info, catalog_)) return true;
-    if (!locks_rows(step)) return false;
+    if (!locks_rows(step) && !may_read_without_snapshot(step)) return false;
     return !is_on_one_row(info, catalog_) || has_snapshot_window(step);
   }
 
@@ -37,7 +37,8 @@ class StepShapes {
     if (!is_lone || !touches_rows(infos_[step].kind)) return false;
     if (has_statement_inside(step) || calls_functions(infos_[step]) || any_step(is_command)) return true;
 
-    // At serializable, even a read is on record until its commit.
+    if (dialect_.rules().serializable_locks_reads) return locks_rows(step);
+    // Elsewhere, at serializable, even a read is on record until its commit.
     if (!locks_rows(step)) return strategy_.level == Level::serializable || names_levels();
     return !reads_latest_rows() || can_see_open_writes();
   }
@@ -70,6 +71,19 @@ class StepShapes {
     return info.kind == StatementKind::write || info.locks_rows || (gets_lock && !info.accesses.empty());
   }
 
+  /// Whether a plain read may get to its rows one at a time, and see each as it is by then.
+  [[nodiscard]] bool may_read_without_snapshot(std::size_t step) const {
+    if (infos_[step].accesses.empty()) return false;
+
+    const auto may_run_at = [&](Level level) {
+      return strategy_.level == level || scenario_.traits.may_choose_level();
+    };
+    const EngineRules& rules = dialect_.rules();
+    const bool is_in_transaction = strategy_.transactions && !scenario_.transaction_of(step).lone;
+    return (rules.reads_uncommitted && may_run_at(Level::read_uncommitted)) ||
+           (rules.serializable_locks_reads && is_in_transaction && may_run_at(Level::serializable));
+  }
+
   [[nodiscard]] bool calls_functions(const StatementInfo& info) const {
     return !std::all_of(info.functions.begin(), info.functions.end(),
                         [&](const std::string& function) { return dialect_.is_plain_aggregate(function); });
@@ -78,7 +92,7 @@ class StepShapes {
   /// The first statement of a transaction fixes its snapshot before it locks its row. In between, one transaction can
   /// commit, and a third can see that and hold the row for a while without changing it.
   [[nodiscard]] bool has_snapshot_window(std::size_t step) const {
-    if (reads_latest_rows() || scenario_.transactions.size() < 3) return false;
+    if (!dialect_.rules().writes_use_snapshot || reads_latest_rows() || scenario_.transactions.size() < 3) return false;
 
     for (const std::size_t earlier : scenario_.transaction_of(step).steps) {
       const bool takes_snapshot = is_query(infos_[earlier].kind) && !scenario_.steps[earlier].condition;
@@ -172,8 +186,13 @@ InsideRules::InsideRules(ScenarioRunner& runner, const Strategy& strategy, Place
 
 void InsideRules::note_unreached(ScenarioRunner& runner, std::size_t step) {
   if (runner.workspace().interrupter() == nullptr) {
-    unreached_.emplace_back(
-        "statements can be interrupted only where the server says who waits for whom, so not with --detect timeout");
+    const char* gap = runner.detects_by_timeout()
+                          ? "statements can be interrupted only where the server says who waits for whom, so not with "
+                            "--detect timeout"
+                          : "a step may get to several rows or statements one after the other, and on this engine it "
+                            "cannot be interrupted between them; "
+                            "name one row by its whole primary key in each step, or try isoprobe stress too";
+    if (std::find(unreached_.begin(), unreached_.end(), gap) == unreached_.end()) unreached_.emplace_back(gap);
     return;
   }
 

@@ -60,6 +60,7 @@ class StatementSource {
 Draft TransactionSet::draft(const Dialect& dialect) const {
   const FuzzVocabulary& vocabulary = dialect.fuzz_vocabulary();
   Draft draft;
+  if (dialect.rules().family != default_engine) draft.engines = {dialect.rules().family};
   for (const std::string& line : setup) {
     draft.setup += line + ";\n";
     if (line == vocabulary.bag_definition) draft.bags[vocabulary.bag_table] = {vocabulary.bag_key};

@@ -52,7 +52,7 @@ Prover::SerialRuns Prover::run_serially(const Scenario& scenario, bool* fails) {
     do {
       std::optional<Observation>& seen = runs.emplace_back();
       Result shown;
-      work_on_cell(worker, workers_.version(), scenario, shown, [&](Judge& judge, Result& result) {
+      work_on_cell(worker, workers_.server(), scenario, shown, [&](Judge& judge, Result& result) {
         const Judgement judgement = judge.judge({strategy_, one_at_a_time(scenario, sessions)});
         judge.report_steps(strategy_, judgement, result);
         seen = judge.outcome();
@@ -130,7 +130,7 @@ std::vector<FixLevel> Prover::levels(const Scenario& scenario) {
 double Prover::commits_per_second(const Scenario& scenario, std::uint64_t rounds) {
   Result stressed;
   workers_.run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
-    work_on_cell(worker, workers_.version(), scenario, stressed, [&](Judge& judge, Result& result) {
+    work_on_cell(worker, workers_.server(), scenario, stressed, [&](Judge& judge, Result& result) {
       stress(
           judge, strategy_, rounds, [] {}, result);
     });

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <string_view>
+#include <tuple>
 #include <utility>
 
 #include "runner/scenario/fields.hpp"
@@ -101,34 +102,48 @@ ExpectedFile::ExpectedFile(const Source& source) {
   if (outcomes == nullptr) return;
 
   for (const Node* entry : items_of(*outcomes)) {
-    check_keys(source, *entry, {"strategies", "servers", "verdict", "serializable", "aborts", "steps", "final"},
+    check_keys(source, *entry,
+               {"strategies", "engines", "servers", "verdict", "serializable", "aborts", "steps", "final"},
                "an outcome");
     const Node* names = find_field(*entry, "strategies");
     if (names == nullptr) source.fail(entry->offset, "an outcome needs 'strategies'");
 
     const std::vector<VersionRange> servers = read_servers(source, *entry);
+    std::vector<std::string> engines = engines_of(source, *entry);
+    if (engines.empty()) engines = {default_engine};
+
     for (const std::string& name : names_of(source, *names, "'strategies'")) {
       const Strategy* strategy = find_strategy(name);
       if (strategy == nullptr) source.fail(names->offset, unknown_strategy(name));
-      entries_.push_back({strategy->name, servers, read_outcome(source, *entry)});
+      for (const std::string& engine : engines)
+        entries_.push_back({strategy->name, engine, servers, read_outcome(source, *entry)});
     }
   }
 }
 
-std::optional<std::size_t> ExpectedFile::find(const std::string& strategy, Version server) const {
-  const auto has_server = [&](const VersionRange& range) { return range.contains(server); };
+std::optional<std::size_t> ExpectedFile::find(const std::string& strategy, const ServerIdentity& server) const {
+  for (const std::string& engine : server.engines) {
+    if (const auto entry = find(strategy, engine, server.version)) return entry;
+  }
+  return std::nullopt;
+}
+
+std::optional<std::size_t> ExpectedFile::find(const std::string& strategy, const std::string& engine,
+                                              Version version) const {
+  const auto has_server = [&](const VersionRange& range) { return range.contains(version); };
 
   std::optional<std::size_t> for_all_servers;
   for (std::size_t i = 0; i < entries_.size(); ++i) {
     const Entry& entry = entries_[i];
-    if (entry.strategy != strategy) continue;
+    if (entry.strategy != strategy || entry.engine != engine) continue;
     if (std::any_of(entry.servers.begin(), entry.servers.end(), has_server)) return i;
     if (entry.servers.empty() && !for_all_servers) for_all_servers = i;
   }
   return for_all_servers;
 }
 
-Expectation ExpectedFile::check(const std::string& strategy, Version server, const Outcome& actual) const {
+Expectation ExpectedFile::check(const std::string& strategy, const ServerIdentity& server,
+                                const Outcome& actual) const {
   const auto entry = find(strategy, server);
   if (!entry) return {};
 
@@ -138,14 +153,15 @@ Expectation ExpectedFile::check(const std::string& strategy, Version server, con
   return expectation;
 }
 
-void ExpectedFile::set(const std::string& strategy, Version server, const Outcome& actual) {
+void ExpectedFile::set(const std::string& strategy, const ServerIdentity& server, const Outcome& actual) {
   Outcome outcome = actual;
   std::erase_if(outcome.lines, [](const Outcome::Line& line) { return line.unchanged; });
 
-  if (const auto entry = find(strategy, server)) {
+  const std::string& engine = server.engines.front();
+  if (const auto entry = find(strategy, engine, server.version)) {
     entries_[*entry].outcome = outcome;
-  } else {
-    entries_.push_back({strategy, {}, outcome});
+  } else if (check(strategy, server, actual).status != Expectation::Status::matches) {
+    entries_.push_back({strategy, engine, {}, outcome});
   }
 
   // Comments are not read back, so lines that stay take theirs from this run.
@@ -157,8 +173,13 @@ void ExpectedFile::set(const std::string& strategy, Version server, const Outcom
 }
 
 std::string ExpectedFile::yaml() const {
-  // Entries for all servers come first, and strategies in the order of their list, into which `find_strategy` points.
-  const auto rank = [](const Entry& entry) { return std::pair(!entry.servers.empty(), find_strategy(entry.strategy)); };
+  // Engine by engine, entries for all versions come first. Strategies are in the order of their list, into which
+  // `find_strategy` points.
+  const auto rank = [](const Entry& entry) {
+    const auto is_its_engine = [&](const EngineName& engine) { return engine.name == entry.engine; };
+    return std::tuple(std::find_if(engine_names.begin(), engine_names.end(), is_its_engine), !entry.servers.empty(),
+                      find_strategy(entry.strategy));
+  };
   std::vector<Entry> left = entries_;
   std::stable_sort(left.begin(), left.end(), [&](const Entry& a, const Entry& b) { return rank(a) < rank(b); });
 
@@ -166,7 +187,7 @@ std::string ExpectedFile::yaml() const {
   while (!left.empty()) {
     const Entry first = left.front();
     const auto like_first = [&](const Entry& entry) {
-      return entry.outcome == first.outcome && entry.servers == first.servers;
+      return entry.outcome == first.outcome && entry.engine == first.engine && entry.servers == first.servers;
     };
 
     std::vector<std::string> strategies;
@@ -176,6 +197,7 @@ std::string ExpectedFile::yaml() const {
     std::erase_if(left, like_first);
 
     text += fmt::format("  - strategies: [{}]\n", fmt::join(strategies, ", "));
+    if (first.engine != default_engine) text += fmt::format("    engines: [{}]\n", first.engine);
     text += servers_yaml(first.servers);
     text += outcome_yaml(first.outcome);
   }

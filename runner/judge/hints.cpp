@@ -14,7 +14,15 @@ std::vector<std::string> abort_if_hints(const ScenarioRunner& runner, const Hist
   for (std::size_t index = 0; index < scenario.steps.size(); ++index) {
     const Step& step = scenario.steps[index];
     const Reply* reply = run.steps[index].reply();
-    if (step.abort_if || reply == nullptr || reply->error || !run.transactions[step.transaction].committed) continue;
+    if (step.abort_if || reply == nullptr || !run.transactions[step.transaction].committed) continue;
+
+    if (reply->error && run.steps[index].failed_alone() && !run.steps[index].undone) {
+      hints.push_back(
+          fmt::format("Step {} ({}) can fail with {}, which undoes only that statement. If the application then rolls "
+                      "back, say so on the step with abort_if: ${{rows}} = 0",
+                      index + 1, scenario.session_of(index), reply->error->code));
+    }
+    if (reply->error) continue;
 
     const bool matched_nothing =
         step.info.kind == StatementKind::write && changed_rows(runner, index, run.steps[index]) == false;

@@ -13,6 +13,15 @@ std::size_t session_of_request(const Scenario& scenario, const std::vector<std::
   return scenario.transactions[request.front()].session;
 }
 
+/// The errors that undid only a statement. The application must handle them as it must an abort.
+std::set<std::string> causes_of_failed_statements(const History& run) {
+  std::set<std::string> causes;
+  for (const auto& [step, record] : run.step_attempts()) {
+    if (record->error && record->failed_alone()) causes.insert(record->error->code);
+  }
+  return causes;
+}
+
 }  // namespace
 
 RaceAborts::RaceAborts(ScenarioRunner& runner) : runner_(runner) {
@@ -26,6 +35,9 @@ std::set<std::string> RaceAborts::causes_in(const History& run) {
   for (const TransactionRecord* attempt : run.attempts()) {
     if (attempt->cause.empty()) continue;
     if (attempt->needs_concurrency() || !occurs_serially(attempt->cause, run)) causes.insert(attempt->cause);
+  }
+  for (const std::string& cause : causes_of_failed_statements(run)) {
+    if (!occurs_serially(cause, run)) causes.insert(cause);
   }
   return causes;
 }
@@ -77,6 +89,7 @@ void RaceAborts::run_serially(const std::vector<std::size_t>& sessions) {
 
   const History history = runner_.run(request);
   for (const TransactionRecord& record : history.transactions) serial_causes_.insert(record.cause);
+  serial_causes_.merge(causes_of_failed_statements(history));
 }
 
 }  // namespace isoprobe

@@ -79,6 +79,8 @@ struct StepRecord {
 
   /// Whether it did its work, or had none to do under this strategy.
   [[nodiscard]] bool succeeded() const { return status == StepStatus::done || status == StepStatus::unsent; }
+  /// Whether it failed, and its transaction could go on without it.
+  [[nodiscard]] bool failed_alone() const { return error && error->undoes == SqlError::Undoes::statement; }
   /// The reply to the step's own statement, if that was sent.
   [[nodiscard]] const Reply* reply() const {
     for (const Exchange& exchange : exchanges) {

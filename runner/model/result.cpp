@@ -29,6 +29,10 @@ const char* name_of(Verdict verdict) {
   return names.at(static_cast<std::size_t>(verdict));
 }
 
+std::string server_name(const std::string& engine, const std::string& version) {
+  return engine == default_product ? version : engine + " " + version;
+}
+
 void OrderCounts::add(const OrderCounts& other, std::uint64_t times) {
   judged += other.judged * times;
   occurred += other.occurred * times;

@@ -194,11 +194,14 @@ struct Expectation {
   std::vector<Difference> differences;
 };
 
+/// A server's version, after its engine unless that is the default one: "15.18", "MariaDB 10.11.19".
+[[nodiscard]] std::string server_name(const std::string& engine, const std::string& version);
+
 /// One scenario under one strategy on one server.
 struct Result {
-  std::size_t index = 0;  ///< Its place in the whole run, of which this may be a shard.
-  std::string engine;     ///< See Server::engine.
-  std::string server;     ///< Its version.
+  std::size_t index = 0;                 ///< Its place in the whole run, of which this may be a shard.
+  std::string engine = default_product;  ///< See ServerIdentity::product.
+  std::string server;                    ///< Its version.
   std::string group;
   std::string scenario;
   std::string anomaly;
@@ -239,6 +242,7 @@ struct Result {
 
   /// Makes `serializable` and `blocked` speak of all the orders, not of the one shown.
   void sum_up_orders();
+  [[nodiscard]] std::string server_name() const { return isoprobe::server_name(engine, server); }
   /// "group/scenario"
   [[nodiscard]] std::string title() const { return group.empty() ? scenario : group + "/" + scenario; }
 };

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "drivers/engines.hpp"
 #include "drivers/place.hpp"
 #include "drivers/version.hpp"
 #include "drivers/workspace.hpp"
@@ -116,7 +117,8 @@ struct Scenario {
   std::vector<std::vector<std::size_t>> requests;
   Schedule written;  ///< The steps in the file's order, with its `pause` and `resume` keys.
   std::optional<Template> occurs_if;
-  bool chooses_at_random = false;  ///< A step, or a routine that one may call, leaves some choice to chance.
+  bool chooses_at_random = false;    ///< A step, or a routine that one may call, leaves some choice to chance.
+  std::vector<std::string> engines;  ///< Where it applies; none for everywhere.
   std::optional<VersionRange> versions;
   std::vector<VersionRange> known_bug;  ///< The server versions that get it wrong.
   std::vector<Ignored> ignore;
@@ -129,6 +131,8 @@ struct Scenario {
   [[nodiscard]] const Transaction& transaction_of(std::size_t step) const {
     return transactions[steps[step].transaction];
   }
+  /// The engine whose versions `versions` and `known_bug` speak of.
+  [[nodiscard]] std::string versioned_engine() const { return engines.empty() ? default_engine : engines.front(); }
   /// Whether some step of the session has the variable as its `into`.
   [[nodiscard]] bool sets_variable(std::size_t session, const std::string& variable) const;
   /// Whether any SQL or condition uses ${SESSION.waited}.

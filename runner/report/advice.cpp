@@ -62,7 +62,7 @@ void advise_on_safe(std::vector<SafeStrategy> safe, std::vector<std::string>& ad
 }
 
 bool calls_for_fix(const Result* result) {
-  return was_judged(*result) && !is_control(*result) &&
+  return was_judged(*result) && !is_control(*result) && result->engine == default_product &&
          (result->verdict == Verdict::occurred || has_race_faults(*result));
 }
 

@@ -52,7 +52,7 @@ void add_outcome(const Result& result, std::vector<Disagreement::Outcome>& outco
   const std::string summary = outcome_of(result);
   auto same = std::find_if(outcomes.begin(), outcomes.end(), [&](const auto& each) { return each.summary == summary; });
   if (same == outcomes.end()) same = outcomes.insert(same, {summary, {}});
-  same->places.push_back(result.server);
+  same->places.push_back(result.server_name());
 }
 
 /// One cell in two runs. A result is null if that run did not have the cell.
@@ -84,7 +84,7 @@ std::vector<BeforeAndAfter> pair_up(const std::vector<Result>& before, const std
 
 Disagreement::Outcome outcome_in_run(const Result* result, const std::string& run_name) {
   if (result == nullptr) return {"not run", {run_name}};
-  return {outcome_of(*result), {run_name + ", " + result->server}};
+  return {outcome_of(*result), {run_name + ", " + result->server_name()}};
 }
 
 }  // namespace

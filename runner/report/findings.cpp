@@ -30,9 +30,9 @@ struct Subject {
 std::vector<Subject> subjects_by_server(const std::vector<const Result*>& results) {
   std::vector<Subject> subjects;
   for (const Result* result : results) {
-    const bool continues_last =
-        !subjects.empty() && subjects.back().title == result->title() && subjects.back().servers[0] == result->server;
-    if (!continues_last) subjects.push_back({result->title(), {}, {result->server}});
+    const bool continues_last = !subjects.empty() && subjects.back().title == result->title() &&
+                                subjects.back().servers[0] == result->server_name();
+    if (!continues_last) subjects.push_back({result->title(), {}, {result->server_name()}});
     subjects.back().strategies.push_back(result->strategy);
   }
   return subjects;
@@ -164,7 +164,8 @@ std::string rate_text(double per_second) {
 }
 
 std::string label_of(const Result& result, bool name_server) {
-  return fmt::format("{} under {}{}", result.title(), result.strategy, name_server ? " on " + result.server : "");
+  return fmt::format("{} under {}{}", result.title(), result.strategy,
+                     name_server ? " on " + result.server_name() : "");
 }
 
 std::vector<std::string> conclusions_of(const Result& result) {
@@ -259,10 +260,12 @@ std::string tally_of(const Report& report) {
 
 std::string fuzz_sentence(const Result& result) {
   const FuzzCounts counts = result.fuzz.value_or(FuzzCounts());
-  const std::string start = fmt::format("{} on {}, seed {}: ", result.strategy, result.server, counts.seed);
+  const std::string start = fmt::format("{} on {}, seed {}: ", result.strategy, result.server_name(), counts.seed);
   if (counts.failing_set) {
     return start + fmt::format("set {} is not serializable. Shrunk, it is this scenario.", *counts.failing_set);
   }
+
+  if (result.verdict == Verdict::not_applicable) return start + "not applicable: " + result.reason + ".";
 
   const char* outcome = result.verdict == Verdict::prevented ? "no violation in" : "stopped after";
   return start + fmt::format("{} {} and {}.", outcome, counted(counts.sets, "set"), counted(counts.orders, "order"));

@@ -88,7 +88,7 @@ Json run_data(const Result& result) {
   for (const auto& [what, expected, actual] : result.expected.differences)
     differences.push_back(Json::array({what, expected, actual}));
 
-  return {{"server", result.server},
+  return {{"server", result.server_name()},
           {"title", result.title()},
           {"description", result.description},
           {"verdict", is_unproven(result) ? "unproven" : name_of(result.verdict)},
@@ -125,7 +125,7 @@ Json matrix_data(const Matrix& matrix, const Result* first) {
     }
   }
 
-  return {{"server", matrix.server},
+  return {{"server", server_name(matrix.engine, matrix.server)},
           {"group", matrix.group},
           {"anomalies", matrix.anomalies},
           {"strategies", matrix.strategies},

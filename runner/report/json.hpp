@@ -6,7 +6,7 @@
 
 namespace isoprobe {
 
-/// Reads what render_json wrote, which does not include Result::engine. Throws InputError that begins with `name`.
+/// Reads what render_json wrote. Throws InputError that begins with `name`.
 [[nodiscard]] Report read_report(const std::string& name, const std::string& text);
 
 }  // namespace isoprobe

@@ -177,6 +177,7 @@ template <typename Io, typename T>
 void visit_fields(Io& io, T& result, const Result* /*tag*/) {
   if (io.sharded) io.always("index", result.index);
   io.always("server", result.server);
+  io("engine", result.engine);
   io("group", result.group);
   io.always("scenario", result.scenario);
   io.always("anomaly", result.anomaly);

@@ -146,7 +146,7 @@ std::vector<Survey> begin_surveys(const std::vector<Result>& results, bool (*bel
   const bool name_server = servers_of(results).size() > 1;
   for (Survey& survey : surveys) {
     const Result& first = *survey.results.front();
-    survey.heading = first.title() + (name_server ? " on " + first.server : "");
+    survey.heading = first.title() + (name_server ? " on " + first.server_name() : "");
     survey.example = best_example(survey.results);
     survey.advice = race_abort_lines(survey.results);
   }

@@ -104,6 +104,7 @@ std::string Draft::yaml() const {
   for (const std::string& comment : comments) text += "# " + printable(comment) + "\n";
   field("anomaly", anomaly);
   field("description", description);
+  if (!engines.empty()) text += fmt::format("engines: [{}]\n", fmt::join(engines, ", "));
   if (!versions.empty()) text += fmt::format("requires: \"{}\"\n", versions);
 
   if (!setup_files.empty()) text += fmt::format("setup_file: {}\n", yaml_names(setup_files));
@@ -122,6 +123,7 @@ Draft draft_of(const Scenario& scenario, const Schedule& schedule, const std::fi
   Draft draft;
   if (scenario.anomaly != scenario.name) draft.anomaly = scenario.anomaly;
   draft.description = scenario.description;
+  draft.engines = scenario.engines;
   if (scenario.versions) draft.versions = scenario.versions->text;
 
   for (const std::filesystem::path& path : scenario.setup_paths) {

@@ -28,6 +28,7 @@ struct Draft {
   std::vector<std::string> comments;  ///< Lines for the top of the file, without the #.
   std::string anomaly;
   std::string description;
+  std::vector<std::string> engines;
   std::string versions;  ///< Its `requires`.
   std::vector<std::string> setup_files;
   std::string setup;

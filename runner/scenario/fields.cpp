@@ -7,6 +7,7 @@
 #include <set>
 #include <sstream>
 
+#include "drivers/engines.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -101,6 +102,23 @@ std::vector<std::string> names_of(const Source& source, const Node& node, std::s
     }
   }
   return names;
+}
+
+std::vector<std::string> engines_of(const Source& source, const Node& map) {
+  const Node* node = find_field(map, "engines");
+  if (node == nullptr) return {};
+
+  std::vector<std::string> known;
+  for (const EngineName& engine : engine_names) known.emplace_back(engine.name);
+
+  std::vector<std::string> engines;
+  for (const std::string& name : names_of(source, *node, "'engines'")) {
+    engines.push_back(lower(name));
+    if (!family_of(engines.back()).empty()) continue;
+    source.fail(node->offset, fmt::format("unknown engine '{}'; the engines are {}", name, fmt::join(known, ", ")));
+  }
+  if (engines.empty()) source.fail(node->offset, "'engines' names none; leave it out to mean all");
+  return engines;
 }
 
 }  // namespace isoprobe

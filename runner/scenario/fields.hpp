@@ -33,6 +33,9 @@ void check_keys(const Source& source, const Node& map, const std::vector<std::st
 /// A range of server versions, such as ">=15 <15.3".
 [[nodiscard]] VersionRange range_of(const Source& source, const Node& node, std::string_view what);
 
+/// The names of engines under the key `engines` of a map; none if it has no such key.
+[[nodiscard]] std::vector<std::string> engines_of(const Source& source, const Node& map);
+
 /// The items of a list, or a single value as if it were in one.
 [[nodiscard]] std::vector<const Node*> items_of(const Node& node);
 

@@ -57,6 +57,17 @@ bool reads_tables(const Template& condition, const Dialect& dialect) {
   return !dialect.analyse("select " + with_null_variables(condition, dialect)).accesses.empty();
 }
 
+/// Whether the step may take over a value from an earlier transaction in a way that links no request.
+bool may_read_session_variable(const Scenario& scenario, std::size_t index) {
+  const Step& step = scenario.steps[index];
+  const auto may_have_set_it = [&](const Step& earlier) {
+    return earlier.session == step.session && earlier.transaction != step.transaction &&
+           earlier.info.uses_session_variables && touches_rows(earlier.info.kind);
+  };
+  const auto here = scenario.steps.begin() + static_cast<std::ptrdiff_t>(index);
+  return step.info.uses_session_variables && std::any_of(scenario.steps.begin(), here, may_have_set_it);
+}
+
 }  // namespace
 
 std::vector<ScenarioNote> notes_for(const Scenario& scenario, const Dialect& dialect) {
@@ -82,6 +93,13 @@ std::vector<ScenarioNote> notes_for(const Scenario& scenario, const Dialect& dia
           "The 'abort_if' of step {} reads a table outside the transaction, so it sees none of its "
           "writes, and no level or lock protects it. If the application reads it inside, make that a step with 'into'.",
           index + 1)});
+    }
+
+    if (!scenario.occurs_if && may_read_session_variable(scenario, index)) {
+      notes.push_back(
+          {fmt::format("Step {} may take a value from an earlier transaction through a variable of the server, "
+                       "so the two are not judged as one request. Pass it with 'into', or state occurs_if.",
+                       index + 1)});
     }
 
     if (const auto other = meant_for(scenario, index)) {

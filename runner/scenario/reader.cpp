@@ -76,6 +76,7 @@ class ScenarioReader {
   }
 
   void read_versions() {
+    scenario_.engines = engines_of(source_, root_);
     if (const Node* range = find_field(root_, "requires")) scenario_.versions = range_of(source_, *range, "'requires'");
     if (const Node* ranges = find_field(root_, "known_bug")) {
       for (const Node* range : items_of(*ranges)) {
@@ -239,9 +240,16 @@ class ScenarioReader {
 }  // namespace
 
 const std::vector<std::string>& scenario_keys() {
-  static const std::vector<std::string> keys{"name",      "anomaly",  "description", "setup", "setup_file", "steps",
-                                             "occurs_if", "requires", "ignore",      "bags",  "known_bug",  "retry"};
+  static const std::vector<std::string> keys{"name",      "anomaly",   "description", "setup",  "setup_file",
+                                             "steps",     "occurs_if", "requires",    "ignore", "bags",
+                                             "known_bug", "retry",     "engines"};
   return keys;
+}
+
+std::vector<std::string> read_engines(const Source& source) {
+  const Node root = parse_yaml(source);
+  check_keys(source, root, scenario_keys(), "a scenario");
+  return engines_of(source, root);
 }
 
 Scenario read_scenario(const Source& source, const Dialect& dialect) { return ScenarioReader(source, dialect).read(); }

@@ -96,7 +96,8 @@ class FreeClients {
     if (!workspace_.wait_support().names_blockers) return;
     const WaitGraph graph = sessions_.blockers(busy_);
     for (const std::size_t session : release_order_) {
-      if (graph[session] != 0) steps_.waiting(left_[session].front(), graph[session]);
+      if (graph[session] != 0 || has(sessions_.behind_unnamed(), session))
+        steps_.waiting(left_[session].front(), graph[session]);
     }
   }
 

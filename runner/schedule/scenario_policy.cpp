@@ -145,7 +145,8 @@ void ScenarioPolicy::cycle_stands(const std::vector<std::size_t>& positions) {
 }
 
 void ScenarioPolicy::check_victim(std::size_t step) {
-  const bool we_choose_victim = !runner_.detects_by_timeout() && !scenario_.traits.chooses_deadlock_victim();
+  const bool we_choose_victim = !runner_.detects_by_timeout() && !scenario_.traits.chooses_deadlock_victim() &&
+                                !workspace_.wait_support().finds_deadlocks_at_once;
   if (we_choose_victim && deadlocks_.learn_from_victim(step, request_.order[furthest_])) throw AttemptAbandoned();
 }
 
@@ -153,7 +154,8 @@ void ScenarioPolicy::stalled(std::size_t position, SessionSet blockers) {
   if (request_.trace != nullptr) request_.trace->end = session_states();
 
   std::vector<std::string> names = scenario_.names_of(blockers);
-  if (names.empty()) names.emplace_back("a prepared transaction");
+  if (names.empty())
+    names.emplace_back(scenario_.fixture.kinds.contains(StatementKind::prepare) ? "a prepared transaction" : "a lock");
   throw RunFault(fmt::format("{} waits for {}, and no step is left that could free it", describe(position),
                              fmt::join(names, " and ")));
 }

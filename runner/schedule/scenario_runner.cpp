@@ -134,12 +134,14 @@ std::string ScenarioRunner::condition_sql() const {
 History ScenarioRunner::start_history(const RunRequest& request) {
   Setup& setup = workspace_.setup();
   std::optional<Level> default_level;
-  if (has_lone_steps(scenario_, request.strategy)) default_level = request.strategy.level;
+  if (!dialect_.rules().begin_names_level || has_lone_steps(scenario_, request.strategy))
+    default_level = request.strategy.level;
 
   History history;
   const auto before_reset = Clock::now();
   history.fresh = setup.reset(request.start, default_level);
   if (request.watches_inside() && workspace_.interrupter() != nullptr) workspace_.interrupter()->install();
+  if (request.traced) workspace_.tracer()->prepare();
 
   history.order = request.order;
   history.pauses = request.pauses;

@@ -126,7 +126,11 @@ void StepSender::frame(std::size_t step, bool takes_several_statements) {
 
   const bool may_give_up = written.abort_if || request_.abort_after.contains(step);
   const bool needs_undo = may_give_up && request_.strategy.transactions;
-  const bool wants_frame = touches_rows(written.info.kind) && (needs_undo || request_.watches_inside());
+  const bool is_plain_read = written.info.kind == StatementKind::read && !written.info.locks_rows &&
+                             request_.strategy.locks == Strategy::Locks::none;
+  const bool frame_may_add_locks = is_plain_read && runner_.dialect().rules().serializable_locks_reads;
+  const bool is_watched = request_.watches_inside() && !frame_may_add_locks;
+  const bool wants_frame = touches_rows(written.info.kind) && (needs_undo || is_watched);
   session.wrapped = takes_several_statements || (wants_frame && !runner_.inside_of(step).needs_autocommit);
   if (!session.wrapped) return;
 
@@ -203,7 +207,7 @@ bool StepSender::gives_up(std::size_t step) {
   if (!condition || reply == nullptr) return false;
 
   // The condition may use what this very step has read.
-  assign_variables(step, *reply);
+  if (!reply->error) assign_variables(step, *reply);
   history_.steps[step].finished = history_.tick();
   return holds(step, *condition, "abort_if");
 }
@@ -273,7 +277,11 @@ void StepSender::fail(std::size_t step, const SqlError& error) {
   const bool has_ended = is_own_end || sent(step).purpose == Purpose::commit;
   if (has_ended || !transactions_.survives(step, error)) return abort(step, error, !has_ended);
 
-  // Until the rollback to a savepoint, which also undoes our settings, the server would refuse them.
+  // The application sees a statement that has changed no row, and may give up.
+  const bool goes_straight_on = !transactions_.pending_failure(step);
+  if (goes_straight_on && gives_up(step)) return abort(step, error, true);
+
+  // Nothing more is sent for it: until a rollback to a savepoint, which undoes our settings, the server would refuse.
   Session& session = session_of(step);
   session.statements = {};
   if (session.wrapped) session.statements.prepend(control(StatementKind::rollback, Purpose::rollback, session.silent));

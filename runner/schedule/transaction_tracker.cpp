@@ -36,9 +36,11 @@ void TransactionTracker::declined(std::size_t step) {
 }
 
 bool TransactionTracker::survives(std::size_t step, const SqlError& error) {
-  if (!open(step).savepoints.can_rescue(scenario_, step)) return false;
-  open(step).failure = error;
-  return true;
+  if (error.undoes == SqlError::Undoes::transaction) return false;
+
+  const bool is_rescued = open(step).savepoints.can_rescue(scenario_, step);
+  if (is_rescued) open(step).failure = error;
+  return is_rescued || (error.undoes == SqlError::Undoes::statement && undoes_ && !scenario_.transaction_of(step).lone);
 }
 
 void TransactionTracker::abort(std::size_t step, const SqlError& error) {

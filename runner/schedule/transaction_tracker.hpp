@@ -21,7 +21,8 @@ class TransactionTracker {
   void succeeded(std::size_t step);
   /// The step's `if` was false.
   void declined(std::size_t step);
-  /// The step has failed. True if a later rollback to a savepoint lets the transaction live on.
+  /// The step has failed. True if the transaction lives on: a later step rolls back to a savepoint, or the error has
+  /// undone only the statement.
   [[nodiscard]] bool survives(std::size_t step, const SqlError& error);
   /// Ends the transaction and drops its remaining steps.
   void abort(std::size_t step, const SqlError& error);

@@ -50,11 +50,13 @@ std::optional<WaitGraph> WaitDetector::settle(SessionSet watched, Duration delay
 
 std::optional<WaitGraph> WaitDetector::ask_server(SessionSet running) {
   WaitGraph graph = sessions_.blockers(running);
-  const SessionSet held_by_no_session = sessions_.paused() | sessions_.behind_prepared();
-  if (!all_blocked(graph, running & ~held_by_no_session)) return std::nullopt;
+  const SessionSet names_no_blocker = sessions_.paused() | sessions_.behind_unnamed();
+  if (!all_blocked(graph, running & ~names_no_blocker)) return std::nullopt;
 
   // The answers for several sessions are not of one instant: one may release a lock between two of them.
-  const bool is_stable = std::has_single_bit(running) || sessions_.blockers(running) == graph;
+  if (std::has_single_bit(running)) return graph;
+  const SessionSet unnamed = sessions_.behind_unnamed();
+  const bool is_stable = sessions_.blockers(running) == graph && sessions_.behind_unnamed() == unnamed;
   return is_stable ? std::optional(std::move(graph)) : std::nullopt;
 }
 

@@ -32,7 +32,10 @@ bool is_on_one_row(const StatementInfo& info, const Catalog& catalog) {
 
   const auto has_one_value = [&](std::size_t column) {
     const auto values = access.pinned.find(table->columns[column].name);
-    return values != access.pinned.end() && values->second.size() == 1;
+    if (values == access.pinned.end() || values->second.size() != 1) return false;
+
+    const bool is_number = values->second.front().find_first_of("-0123456789") == 0;
+    return !is_number || !table->columns[column].matches_numbers_loosely;
   };
   return !table->key.empty() && std::all_of(table->key.begin(), table->key.end(), has_one_value);
 }

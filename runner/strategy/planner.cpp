@@ -56,6 +56,9 @@ Planner::Planner(const Scenario& scenario, const Dialect& dialect, const Catalog
 
 std::optional<std::string> Planner::objection(const Strategy& strategy) const {
   if (strategy.locks == Strategy::Locks::none) return std::nullopt;
+  if (strategy.is_advisory() && !dialect_.rules().has_key_locks) {
+    return "this engine has no shared advisory locks that end with a transaction";
+  }
   if (strategy.is_advisory() && uses_large_objects_) {
     return "the scenario uses large objects, which no lock on a key or a table covers";
   }
@@ -68,6 +71,10 @@ std::optional<std::string> Planner::objection(const Strategy& strategy) const {
     if (is_beyond_parser && !step.dirty) {
       return fmt::format("step {} is beyond our SQL parser ({}), so the locks that it needs are unknown", i + 1,
                          step.info.problem);
+    }
+
+    if (!inspections_[i].unlockable.empty() && !step.dirty) {
+      return fmt::format("step {} {}, so the locks that it needs are unknown", i + 1, inspections_[i].unlockable);
     }
 
     const bool outdates_catalog = step.info.kind == StatementKind::definition || step.info.changes_names;

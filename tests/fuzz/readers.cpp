@@ -3,6 +3,8 @@
 #include <cstdint>
 
 #include "drivers/fault.hpp"
+#include "drivers/mysql/sql/dialect.hpp"
+#include "drivers/mysql/sql/lock_names.hpp"
 #include "drivers/postgres/proxy/handshake.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
 #include "runner/judge/expected.hpp"
@@ -34,6 +36,8 @@ void read(char kind, const std::string& bytes) {
   if (kind == 'e') static_cast<void>(ExpectedFile(source).yaml());
   if (kind == 's') static_cast<void>(import_spec(read_spec(source), dialect));
   if (kind == 'd') static_cast<void>(dialect.read_script(source.text(), true));
+  if (kind == 'm') static_cast<void>(read_scenario(source, mysql::dialect()));
+  if (kind == 'n') static_cast<void>(mysql::dialect().read_script(mysql::LockNames("a:").apply(source.text()), true));
   if (kind != 'j') return;
   const Report report = merge_reports({{"input", read_report("input", source.text())}});
   for (const Format& format : all_formats()) format.render(report, {true, false, false, {}});

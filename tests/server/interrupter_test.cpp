@@ -204,7 +204,7 @@ TEST_CASE("interrupter: a caught error does not make it miss a stop") {
 }
 
 TEST_CASE("interrupter: a procedure stops around its commits") {
-  if (interrupted_server().version().major < 11) return;
+  if (interrupted_server().identity().version.major < 11) return;
   Stage stage(R"(create procedure p() language plpgsql as $$ begin
       update t set n = 1 where id = 1;
       commit;
@@ -254,7 +254,7 @@ TEST_CASE("interrupter: it names what it cannot reach") {
   CHECK_FALSE(stage.interrupter.inspect("do $$ begin delete from t; end $$").needs_autocommit);
   CHECK(stage.run(1, "select count(*) from t") == "3");
 
-  if (interrupted_server().version().major < 14) return;
+  if (interrupted_server().identity().version.major < 14) return;
   Stage atomic(
       "create function f() returns void language sql begin atomic delete from t; end; create function g() returns int "
       "return 1;");

@@ -44,7 +44,7 @@ Result probe(const std::string& yaml, const std::string& strategy) {
   const Scenario scenario = parse(yaml);
   Result result;
   with_worker([&](Worker& worker) {
-    run_cell(worker, workers().version(), scenario, *find_strategy(strategy), scenario.written, result);
+    run_cell(worker, workers().server(), scenario, *find_strategy(strategy), scenario.written, result);
   });
   return result;
 }

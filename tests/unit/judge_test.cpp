@@ -53,10 +53,12 @@ TEST_CASE("the shortest cycle with the strongest edges names the class") {
   CHECK(shortest_cycle({edge("A", "rw", "B"), edge("B", "wr", "C"), edge("A", "ww", "C")}).empty());
 }
 
+ServerIdentity postgres_at(Version version) { return {default_product, version.text(), version, {default_engine}}; }
+
 /// Holds a prevented run at serializable, whose second step gave `step`, against the expected file `yaml`.
 Expectation check(const std::string& yaml, Version server, const std::string& step) {
   return ExpectedFile(Source("e.yaml", yaml))
-      .check("serializable", server, {{{"verdict", "prevented"}, {"step 2 T1", step}}});
+      .check("serializable", postgres_at(server), {{{"verdict", "prevented"}, {"step 2 T1", step}}});
 }
 
 TEST_CASE("an expected file can vary by version, and names the step that differs") {
@@ -88,8 +90,8 @@ TEST_CASE("an expected file reads back as it was written") {
   ExpectedFile file;
   const Outcome outcome{
       {{"verdict", "occurred"}, {"step 1 a: b", "('x: y # z\n\x1B\"')", "a\\n comment"}, {"table \"T\"", "no rows"}}};
-  file.set("for-share", {15, 0}, outcome);
-  file.set("for-update", {15, 0}, outcome);
+  file.set("for-share", postgres_at({15, 0}), outcome);
+  file.set("for-update", postgres_at({15, 0}), outcome);
 
   CHECK(mentions(file.yaml(), "strategies: [for-share, for-update]"));
   CHECK(ExpectedFile(Source("e.yaml", file.yaml())) == file);

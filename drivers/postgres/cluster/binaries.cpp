@@ -13,8 +13,8 @@
 #include <vector>
 
 #include "drivers/fault.hpp"
-#include "drivers/postgres/cluster/cluster_folder.hpp"
-#include "drivers/postgres/cluster/process.hpp"
+#include "drivers/system/cluster_folder.hpp"
+#include "drivers/system/process.hpp"
 
 namespace isoprobe::postgres {
 namespace {

@@ -3,21 +3,18 @@
 #include <fmt/format.h>
 #include <libpq-fe.h>
 
-#include <algorithm>
 #include <array>
 #include <chrono>
-#include <cstddef>
 
 #include "drivers/fault.hpp"
 #include "drivers/interrupt.hpp"
-#include "drivers/postgres/cluster/templates.hpp"
+#include "drivers/system/templates.hpp"
 
 namespace isoprobe::postgres {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::size_t log_tail_bytes = 600;
 constexpr std::chrono::seconds longest_start{60};
 constexpr std::chrono::milliseconds ping_interval{2};
 
@@ -92,13 +89,13 @@ Cluster::Cluster(const fs::path& binaries, const std::vector<std::string>& setti
 
 void Cluster::create_data(const fs::path& binaries) {
   const fs::path data = folder() / "data";
-  const fs::path cached = template_path(binaries);
+  const fs::path cached = template_path(binaries / "postgres");
   const bool copied = copy_template(cached, data);
   folder_.hand_over(account_);
   if (copied) return;
 
   const bool initialised = Process(initdb_command(binaries, data), folder() / "log", account_).succeeds();
-  if (!initialised) throw ServerFault("initdb failed: " + log_tail());
+  if (!initialised) throw ServerFault("initdb failed: " + process_log_tail(folder() / "log"));
   keep_template(data, cached);
 }
 
@@ -111,12 +108,7 @@ void Cluster::await_ready() {
     const PGPing answer = PQping(conninfo_.text().c_str());
     if (answer == PQPING_OK || answer == PQPING_NO_ATTEMPT) return;
   }
-  throw ServerFault("PostgreSQL did not start: " + log_tail());
-}
-
-std::string Cluster::log_tail() const {
-  const std::string log = read_process_log(folder() / "log");
-  return one_line(log.substr(log.size() - std::min(log.size(), log_tail_bytes)));
+  throw ServerFault("PostgreSQL did not start: " + process_log_tail(folder() / "log"));
 }
 
 }  // namespace isoprobe::postgres

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "drivers/postgres/cluster/binaries.hpp"
-#include "drivers/postgres/cluster/cluster_folder.hpp"
-#include "drivers/postgres/cluster/process.hpp"
 #include "drivers/postgres/connection/conninfo.hpp"
+#include "drivers/system/cluster_folder.hpp"
+#include "drivers/system/process.hpp"
 
 namespace isoprobe::postgres {
 
@@ -29,8 +29,6 @@ class Cluster {
   void create_data(const std::filesystem::path& binaries);
   /// Returns once the server takes connections.
   void await_ready();
-  /// The last words of initdb or the server, on one line.
-  [[nodiscard]] std::string log_tail() const;
 
   std::optional<Account> account_ = server_account();
   ClusterFolder folder_{cluster_parent()};

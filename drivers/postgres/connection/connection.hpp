@@ -8,9 +8,9 @@
 
 #include "drivers/interrupt.hpp"
 #include "drivers/postgres/connection/conninfo.hpp"
-#include "drivers/postgres/connection/reactor.hpp"
 #include "drivers/reply.hpp"
 #include "drivers/sessions.hpp"
+#include "drivers/system/reactor.hpp"
 
 namespace isoprobe::postgres {
 

@@ -24,7 +24,4 @@ class Conninfo {
   std::map<std::string, std::string> values_;
 };
 
-/// A message of libpq's on one line.
-[[nodiscard]] std::string one_line(const std::string& message);
-
 }  // namespace isoprobe::postgres

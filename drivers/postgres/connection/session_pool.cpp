@@ -161,7 +161,7 @@ void SessionPool::note_blockers(std::size_t session, const Value& pid_array, Wai
     if (const auto blocker = session_of(pid)) graph[session] |= only(*blocker);
     if (verbatim_) continue;
 
-    if (pid == prepared_transaction) behind_prepared_ |= only(session);
+    if (pid == prepared_transaction) behind_unnamed_ |= only(session);
     if (has(may_pause_, session) && std::to_string(pid) == control_pid_) paused_ |= only(session);
   }
 }
@@ -179,7 +179,7 @@ WaitGraph SessionPool::blockers(SessionSet sessions) {
   }
   const auto replies = query(sql, "cannot ask the server who waits");
 
-  behind_prepared_ = 0;
+  behind_unnamed_ = 0;
   WaitGraph graph(size());
   const Row& arrays = replies.at(0).rows.at(0);
   for (std::size_t i = 0; i < arrays.size(); ++i) {

@@ -10,8 +10,8 @@
 
 #include "drivers/postgres/connection/connection.hpp"
 #include "drivers/postgres/connection/conninfo.hpp"
-#include "drivers/postgres/connection/reactor.hpp"
 #include "drivers/sessions.hpp"
+#include "drivers/system/reactor.hpp"
 
 namespace isoprobe::postgres {
 
@@ -56,7 +56,7 @@ class SessionPool final : public VerbatimSessions {
   [[nodiscard]] std::vector<Reply> take(std::size_t session) override;
   [[nodiscard]] WaitGraph blockers(SessionSet sessions) override;
   [[nodiscard]] SessionSet paused() const override { return paused_ & running(); }
-  [[nodiscard]] SessionSet behind_prepared() const override { return behind_prepared_; }
+  [[nodiscard]] SessionSet behind_unnamed() const override { return behind_unnamed_; }
   void cancel(std::size_t session) override;
 
   [[nodiscard]] Reply run_outside(const std::string& sql, const std::string& what) override;
@@ -87,7 +87,7 @@ class SessionPool final : public VerbatimSessions {
   std::string control_pid_;
   SessionSet may_pause_ = 0;
   SessionSet paused_ = 0;
-  SessionSet behind_prepared_ = 0;
+  SessionSet behind_unnamed_ = 0;
   std::string prepared_prefix_;
   bool may_listen_ = false;
   std::map<std::size_t, std::size_t> notified_;  ///< By session.

@@ -5,8 +5,8 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/postgres/connection/connection.hpp"
-#include "drivers/postgres/connection/reactor.hpp"
 #include "drivers/postgres/connection/replies.hpp"
+#include "drivers/system/reactor.hpp"
 
 namespace isoprobe::postgres {
 namespace {

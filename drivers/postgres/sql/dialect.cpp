@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "drivers/engines.hpp"
 #include "drivers/postgres/sql/analysis.hpp"
 #include "drivers/postgres/sql/editor.hpp"
 #include "drivers/postgres/sql/fuzz_vocabulary.hpp"
@@ -45,6 +46,11 @@ std::string key_hash(const KeyValue& key) {
 /// Writes the short statements itself, and leaves the reading and rewriting of SQL to the files beside this one.
 class PostgresDialect final : public Dialect {
  public:
+  [[nodiscard]] const EngineRules& rules() const override {
+    static const EngineRules rules{.family = default_engine};
+    return rules;
+  }
+
   [[nodiscard]] std::vector<Span> split(std::string_view sql) const override {
     const auto tokens = scan(sql);
     if (!tokens) return {{0, sql.size()}};

@@ -99,11 +99,14 @@ class PostgresEditor final : public Editor {
   }
 
   [[nodiscard]] std::string with_no_lock_above(const std::string& sql, ReadLock lock) const override {
-    const std::vector<LockingClause> clauses = locking_clauses(sql);
+    // From the end, so that no replacement moves the place of another.
+    std::vector<LockingClause> clauses = locking_clauses(sql);
+    std::reverse(clauses.begin(), clauses.end());
+
     std::string weaker = sql;
-    for (auto clause = clauses.rbegin(); clause != clauses.rend(); ++clause) {
-      const Span span = clause->span;
-      if (clause->lock > lock) weaker.replace(span.begin, span.end - span.begin, keywords(clause_of(lock)));
+    for (const LockingClause& clause : clauses) {
+      const Span span = clause.span;
+      if (clause.lock > lock) weaker.replace(span.begin, span.end - span.begin, keywords(clause_of(lock)));
     }
     return weaker;
   }

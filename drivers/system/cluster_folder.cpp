@@ -1,4 +1,4 @@
-#include "drivers/postgres/cluster/cluster_folder.hpp"
+#include "drivers/system/cluster_folder.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -16,7 +16,7 @@
 
 #include "drivers/fault.hpp"
 
-namespace isoprobe::postgres {
+namespace isoprobe {
 namespace {
 
 namespace fs = std::filesystem;
@@ -165,4 +165,4 @@ std::vector<std::string> sweep_cluster_folders() {
   return names;
 }
 
-}  // namespace isoprobe::postgres
+}  // namespace isoprobe

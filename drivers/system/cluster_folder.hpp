@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "drivers/postgres/cluster/process.hpp"
+#include "drivers/system/process.hpp"
 
-namespace isoprobe::postgres {
+namespace isoprobe {
 
 /// A 0700 folder that is removed with this object. A file lock marks it as in use meanwhile.
 class ClusterFolder {
@@ -30,10 +30,10 @@ class ClusterFolder {
 /// Where clusters go: $TMPDIR if a socket's name fits there, else memory if there is room, else /tmp.
 [[nodiscard]] std::filesystem::path cluster_parent();
 
-/// Where data folders fresh from initdb are kept; empty if there is no such place.
+/// Where the templates of data folders are kept; empty if there is no such place.
 [[nodiscard]] std::filesystem::path template_cache();
 
 /// Removes the folders that killed runs of this user have left, and returns their names.
 std::vector<std::string> sweep_cluster_folders();
 
-}  // namespace isoprobe::postgres
+}  // namespace isoprobe

@@ -9,7 +9,7 @@ namespace boost::asio {
 class io_context;
 }
 
-namespace isoprobe::postgres {
+namespace isoprobe {
 
 /// Lets one thread wait on the sockets of many connections. It must outlive them.
 class Reactor {
@@ -20,12 +20,16 @@ class Reactor {
   /// Serves the connections until `done` holds, and says whether it does; gives up after `limit`.
   bool run_until(const std::function<bool()>& done, Duration limit);
 
+  /// For cleaning up: a signal no longer ends a wait.
+  void ignore_signals() { heeds_signals_ = false; }
+
   /// Where connections register their sockets.
   [[nodiscard]] boost::asio::io_context& io();
 
  private:
   struct State;
   std::unique_ptr<State> state_;
+  bool heeds_signals_ = true;
 };
 
-}  // namespace isoprobe::postgres
+}  // namespace isoprobe

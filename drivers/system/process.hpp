@@ -2,12 +2,13 @@
 
 #include <sys/types.h>
 
+#include <csignal>
 #include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
 
-namespace isoprobe::postgres {
+namespace isoprobe {
 
 /// A user of the operating system.
 struct Account {
@@ -16,15 +17,16 @@ struct Account {
   gid_t group = 0;
 };
 
-/// PostgreSQL refuses to run as root, so root borrows `postgres` or `nobody`. Nothing for anyone else.
+/// Servers refuse to run as root, so root borrows `postgres` or `nobody`. Nothing for anyone else.
 [[nodiscard]] std::optional<Account> server_account();
 
 /// A child process in a session of its own, which the kernel stops if this thread dies.
 class Process {
  public:
-  /// Its output goes to `log`. It inherits no PG* variable. Throws ServerFault if it cannot start.
-  Process(const std::vector<std::string>& command, const std::filesystem::path& log, const std::optional<Account>& as);
-  /// Asks it to quit and waits for that. If it takes too long, kills it and its process group.
+  /// Its output goes to `log`. It inherits no client's variable. Throws ServerFault if it cannot start.
+  Process(const std::vector<std::string>& command, const std::filesystem::path& log, const std::optional<Account>& as,
+          int quit_signal = SIGQUIT);
+  /// Signals it to quit and waits for that. If it takes too long, kills it and its process group.
   ~Process();
   Process(const Process&) = delete;
   Process& operator=(const Process&) = delete;
@@ -35,6 +37,7 @@ class Process {
   [[nodiscard]] bool succeeds();
 
  private:
+  int quit_signal_;
   pid_t pid_ = -1;
   std::optional<int> status_;  ///< From waitpid, once it has ended.
 };
@@ -42,4 +45,7 @@ class Process {
 /// What a process has written to `log`; empty if that cannot be read.
 [[nodiscard]] std::string read_process_log(const std::filesystem::path& log);
 
-}  // namespace isoprobe::postgres
+/// The last words of that, on one line.
+[[nodiscard]] std::string process_log_tail(const std::filesystem::path& log);
+
+}  // namespace isoprobe

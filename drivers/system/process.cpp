@@ -1,4 +1,4 @@
-#include "drivers/postgres/cluster/process.hpp"
+#include "drivers/system/process.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -8,6 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <chrono>
@@ -21,7 +22,7 @@
 #include "drivers/fault.hpp"
 #include "drivers/interrupt.hpp"
 
-namespace isoprobe::postgres {
+namespace isoprobe {
 namespace {
 
 /// How long a process has to quit before it is killed.
@@ -52,7 +53,8 @@ std::vector<std::string> clean_environment() {
 }
 
 /// Runs between fork and exec, so it may not allocate. Returns only on failure.
-void exec_in_child(char** arguments, char** environment, int log, const std::optional<Account>& as, pid_t parent) {
+void exec_in_child(char** arguments, char** environment, int log, const std::optional<Account>& as, pid_t parent,
+                   int quit_signal) {
   const int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
   const bool detached = setsid() >= 0 && dup2(nothing, STDIN_FILENO) >= 0 && dup2(log, STDOUT_FILENO) >= 0 &&
                         dup2(log, STDERR_FILENO) >= 0 && chdir("/") == 0;
@@ -64,7 +66,7 @@ void exec_in_child(char** arguments, char** environment, int log, const std::opt
   }
 
   // This comes after setuid, which would clear it. A parent that has died already would never cause the signal.
-  const bool dies_with_parent = prctl(PR_SET_PDEATHSIG, SIGQUIT) == 0 && getppid() == parent;
+  const bool dies_with_parent = prctl(PR_SET_PDEATHSIG, quit_signal) == 0 && getppid() == parent;
   if (!dies_with_parent) return;
 
   // A shell starts background jobs with SIGQUIT ignored.
@@ -87,11 +89,12 @@ std::optional<Account> server_account() {
   for (const char* name : {"postgres", "nobody"}) {
     if (const passwd* entry = getpwnam(name)) return Account{name, entry->pw_uid, entry->pw_gid};
   }
-  throw ServerFault("PostgreSQL cannot run as root, and there is no user postgres or nobody to run it as");
+  throw ServerFault("a server cannot run as root, and there is no user postgres or nobody to run it as");
 }
 
 Process::Process(const std::vector<std::string>& command, const std::filesystem::path& log,
-                 const std::optional<Account>& as) {
+                 const std::optional<Account>& as, int quit_signal)
+    : quit_signal_(quit_signal) {
   // The child may not allocate, so all that it needs is made here.
   std::vector<std::string> words = command;
   std::vector<std::string> variables = clean_environment();
@@ -107,7 +110,7 @@ Process::Process(const std::vector<std::string>& command, const std::filesystem:
   if (prepared) pid_ = fork();
   int error = errno;
   if (pid_ == 0) {
-    exec_in_child(arguments.data(), environment.data(), output, as, parent);
+    exec_in_child(arguments.data(), environment.data(), output, as, parent, quit_signal);
     exit_with_errno(to_parent);
   }
 
@@ -125,8 +128,8 @@ Process::Process(const std::vector<std::string>& command, const std::filesystem:
 Process::~Process() {
   if (!running()) return;
 
-  // To the postmaster this means: stop at once, and take the backends along.
-  kill(pid_, SIGQUIT);
+  // A process that can catch the signal takes its children along. One that is killed cannot.
+  kill(quit_signal_ == SIGKILL ? -pid_ : pid_, quit_signal_);
 
   const auto deadline = Clock::now() + longest_quit;
   while (running()) {
@@ -138,7 +141,8 @@ Process::~Process() {
 bool Process::running() {
   if (status_) return false;
 
-  int status = 0;
+  // If waitpid fails, the process is gone, and nothing says that it succeeded.
+  int status = -1;
   const bool ended = waitpid(pid_, &status, WNOHANG) != 0;
   if (ended) status_ = status;
   return !ended;
@@ -155,4 +159,10 @@ std::string read_process_log(const std::filesystem::path& log) {
   return text.str();
 }
 
-}  // namespace isoprobe::postgres
+std::string process_log_tail(const std::filesystem::path& log) {
+  constexpr std::size_t tail_bytes = 600;
+  const std::string text = read_process_log(log);
+  return one_line(text.substr(text.size() - std::min(text.size(), tail_bytes)));
+}
+
+}  // namespace isoprobe

@@ -1,4 +1,4 @@
-#include "drivers/postgres/cluster/templates.hpp"
+#include "drivers/system/templates.hpp"
 
 #include <fmt/format.h>
 #include <sys/stat.h>
@@ -8,21 +8,21 @@
 #include <string>
 #include <system_error>
 
-#include "drivers/postgres/cluster/cluster_folder.hpp"
+#include "drivers/system/cluster_folder.hpp"
 
-namespace isoprobe::postgres {
+namespace isoprobe {
 namespace {
 
 namespace fs = std::filesystem;
 
-/// Names the folder and then the build, so that a template is not used with binaries that were replaced.
-std::string template_name(const fs::path& binaries) {
+/// Names the program and then the build, so that a template is not used with binaries that were replaced.
+std::string template_name(const fs::path& program) {
   struct stat status {};
-  stat((binaries / "postgres").c_str(), &status);
-  return fmt::format("{:x}-{:x}-{:x}", std::hash<std::string>()(binaries.string()), status.st_size, status.st_ctime);
+  stat(program.c_str(), &status);
+  return fmt::format("{:x}-{:x}-{:x}", std::hash<std::string>()(program.string()), status.st_size, status.st_ctime);
 }
 
-/// Removes the templates of other builds that were once in the same folder of binaries.
+/// Removes the templates of other builds that once had the same path.
 void remove_outdated_templates(const fs::path& cached) {
   const std::string name = cached.filename().string();
   const std::string folder_prefix = name.substr(0, name.find('-') + 1);
@@ -35,14 +35,14 @@ void remove_outdated_templates(const fs::path& cached) {
 
 }  // namespace
 
-fs::path template_path(const fs::path& binaries) {
+fs::path template_path(const fs::path& program) {
   const fs::path cache = template_cache();
-  return cache.empty() ? fs::path() : cache / template_name(binaries);
+  return cache.empty() ? fs::path() : cache / template_name(program);
 }
 
 bool copy_template(const fs::path& cached, const fs::path& data) {
   std::error_code error;
-  if (cached.empty() || !fs::exists(cached / "global" / "pg_control", error)) return false;
+  if (cached.empty() || !fs::is_directory(cached, error) || fs::is_empty(cached, error)) return false;
 
   fs::copy(cached, data, fs::copy_options::recursive, error);
   if (error) fs::remove_all(data);
@@ -65,4 +65,4 @@ void keep_template(const fs::path& data, const fs::path& cached) {
   }
 }
 
-}  // namespace isoprobe::postgres
+}  // namespace isoprobe

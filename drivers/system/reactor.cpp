@@ -1,4 +1,4 @@
-#include "drivers/postgres/connection/reactor.hpp"
+#include "drivers/system/reactor.hpp"
 
 #include <algorithm>
 #include <optional>
@@ -8,7 +8,7 @@
 #include <boost/asio/steady_timer.hpp>
 // clang-format on
 
-namespace isoprobe::postgres {
+namespace isoprobe {
 
 struct Reactor::State {
   boost::asio::io_context io{1};
@@ -32,7 +32,7 @@ Reactor::~Reactor() = default;
 bool Reactor::run_until(const std::function<bool()>& done, Duration limit) {
   const auto deadline = Clock::now() + limit;
   while (!done()) {
-    throw_if_interrupted();
+    if (heeds_signals_) throw_if_interrupted();
     if (state_->io.stopped()) state_->io.restart();
 
     const auto now = Clock::now();
@@ -49,4 +49,4 @@ bool Reactor::run_until(const std::function<bool()>& done, Duration limit) {
 
 boost::asio::io_context& Reactor::io() { return state_->io; }
 
-}  // namespace isoprobe::postgres
+}  // namespace isoprobe

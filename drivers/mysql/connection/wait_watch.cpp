@@ -1,0 +1,117 @@
+#include "drivers/mysql/connection/wait_watch.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cstdlib>
+
+namespace isoprobe::mysql {
+namespace {
+
+/// A thread that has been granted such a lock is listed as waiting until it next runs.
+constexpr Duration longest_stale_state = std::chrono::milliseconds(25);
+/// MySQL 8 looks for deadlocks in the background. One that passes through a user lock and a row is never found.
+constexpr Duration longest_deadlock_check = std::chrono::seconds(1);
+
+template <typename Test>
+SessionSet sessions_where(const WatchedSessions& sessions, Test test) {
+  SessionSet found = 0;
+  for (std::size_t session = 0; session < sessions.ids.size(); ++session) {
+    if (test(sessions.ids[session])) found |= only(session);
+  }
+  return found;
+}
+
+SessionSet waiters_in(const WatchedSessions& sessions, const RowWaits& waits) {
+  return sessions.running & sessions_where(sessions, [&](unsigned long id) { return waits.contains(id); });
+}
+
+ConnectionIds waiters_in_process_list(Connection& monitor) {
+  constexpr std::size_t state_column = 6;
+  ConnectionIds waiters;
+  for (const Row& row : monitor.query("show processlist", "cannot ask who is blocked")) {
+    const std::string state = row.at(state_column).value_or("");
+    const bool waits =
+        state == "User lock" || state == "Waiting for table level lock" || state.ends_with(" metadata lock");
+    if (waits) waiters.insert(std::strtoul(row[0].value_or("").c_str(), nullptr, 10));
+  }
+  return waiters;
+}
+
+bool may_be_deadlocked(const WatchedSessions& sessions, const Waits& waits, SessionSet blocked) {
+  // Take away whoever waits only for sessions that are not stuck themselves. A cycle remains.
+  SessionSet stuck = blocked;
+  for (std::size_t round = 0; round < sessions.ids.size(); ++round) {
+    for (std::size_t session = 0; session < sessions.ids.size(); ++session) {
+      const bool may_be_freed =
+          has(waits.unnamed, session) ? (sessions.may_hold_locks & ~stuck) != 0 : (waits.named[session] & stuck) == 0;
+      if (may_be_freed) stuck &= ~only(session);
+    }
+  }
+  return stuck != 0;
+}
+
+}  // namespace
+
+void WaitWatch::forget() {
+  waiting_since_.clear();
+  cycle_since_.reset();
+}
+
+Waits WaitWatch::look(const WatchedSessions& sessions) {
+  if (std::exchange(last_running_, sessions.running) != sessions.running) forget();
+
+  const RowWaits on_rows = row_waits(sessions);
+  SessionSet blocked = waiters_in(sessions, on_rows);
+  blocked |= server_lock_waits(sessions, sessions.running & ~blocked);
+
+  Waits waits{WaitGraph(sessions.ids.size())};
+  for (std::size_t session = 0; session < sessions.ids.size(); ++session) {
+    // With no other session in question, it waits for a stranger, which is just being slow.
+    const SessionSet suspects = sessions.may_hold_locks & ~only(session);
+    if (!has(blocked, session) || suspects == 0) continue;
+
+    const auto holders = on_rows.find(sessions.ids[session]);
+    if (holders != on_rows.end()) {
+      waits.named[session] = sessions_where(sessions, [&](unsigned long id) { return holders->second.contains(id); });
+    }
+    const bool has_one_suspect = std::has_single_bit(suspects) && (suspects & sessions.running) == 0;
+    if (has_one_suspect) waits.named[session] = suspects;
+    if (waits.named[session] == 0) waits.unnamed |= only(session);
+  }
+  if (!may_be_deadlocked(sessions, waits, blocked)) return waits;
+
+  if (!cycle_since_) cycle_since_ = Clock::now();
+  const bool server_has_had_time = Clock::now() - *cycle_since_ >= longest_deadlock_check;
+  return {WaitGraph(sessions.ids.size()), server_has_had_time ? blocked : 0};
+}
+
+RowWaits WaitWatch::row_waits(const WatchedSessions& sessions) {
+  RowWaits first = find_row_waits(monitor_, source_, /*looks_for_readers=*/false);
+  const bool may_miss_readers =
+      source_ == WaitSource::status_and_cache && waiters_in(sessions, first) != sessions.running;
+  if (may_miss_readers) first = find_row_waits(monitor_, source_, true);
+  if (waiters_in(sessions, first) == 0) return {};
+
+  // The waits of other runs on the server can make one look deceive.
+  RowWaits second = find_row_waits(monitor_, source_, may_miss_readers);
+  std::erase_if(second, [&](const auto& wait) { return !first.contains(wait.first); });
+  return second;
+}
+
+SessionSet WaitWatch::server_lock_waits(const WatchedSessions& sessions, SessionSet candidates) {
+  if (candidates == 0) return 0;
+
+  const ConnectionIds listed = waiters_in_process_list(monitor_);
+  const auto now = Clock::now();
+  SessionSet blocked = 0;
+  for (std::size_t session = 0; session < sessions.ids.size(); ++session) {
+    if (!has(candidates, session) || !listed.contains(sessions.ids[session])) {
+      waiting_since_.erase(session);
+    } else if (now - waiting_since_.try_emplace(session, now).first->second >= longest_stale_state) {
+      blocked |= only(session);
+    }
+  }
+  return blocked;
+}
+
+}  // namespace isoprobe::mysql

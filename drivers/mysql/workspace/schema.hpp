@@ -1,0 +1,33 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "drivers/catalog.hpp"
+#include "drivers/mysql/connection/connection.hpp"
+
+namespace isoprobe::mysql {
+
+struct Trigger {
+  std::string name;
+  std::string table;
+  bool is_on_insert = false;
+};
+
+/// What is in the current database.
+struct Schema {
+  Catalog catalog;                ///< With no sequences yet.
+  std::vector<Trigger> triggers;  ///< In the order in which they fire.
+  /// For the name of a routine, a view or a table, in lower case, the words of the code that its use may run.
+  std::map<std::string, std::set<std::string>> code_words;
+};
+
+/// Throws NotApplicable if it holds something whose state cannot be put back or replayed.
+[[nodiscard]] Schema read_schema(Connection& connection, const std::string& database);
+
+/// `words`, with those of all the code that they can lead to and the tables that a change can cascade to.
+[[nodiscard]] std::set<std::string> reachable_words(const Schema& schema, std::set<std::string> words);
+
+}  // namespace isoprobe::mysql

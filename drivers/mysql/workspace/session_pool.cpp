@@ -1,0 +1,166 @@
+#include "drivers/mysql/workspace/session_pool.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "drivers/fault.hpp"
+#include "drivers/mysql/sql/analysis.hpp"
+#include "drivers/mysql/sql/script.hpp"
+
+namespace isoprobe::mysql {
+namespace {
+
+/// A KILL QUERY that arrives before its statement is lost, so it is repeated.
+constexpr Duration time_to_cancel = std::chrono::milliseconds(50);
+
+const char* level_name(Level level) {
+  constexpr std::array names{"read uncommitted", "read committed", "repeatable read", "serializable"};
+  return names.at(static_cast<std::size_t>(level));
+}
+
+[[noreturn]] void refuse_hidden_commit(const std::string& what) {
+  throw NotApplicable(
+      what +
+      ", which a scenario cannot follow; move it out of the transaction, or write each begin and commit as a step");
+}
+
+}  // namespace
+
+SessionPool::SessionPool(Reactor& reactor, const ServerFacts& facts, Connection& monitor, std::string database,
+                         const LockNames& lock_names)
+    : reactor_(reactor),
+      facts_(facts),
+      monitor_(monitor),
+      database_(std::move(database)),
+      lock_names_(lock_names),
+      watch_(monitor, facts.wait_source) {}
+
+void SessionPool::open(std::size_t count, const SessionHabits& habits) {
+  habits_ = habits;
+  if (sessions_.size() > count) sessions_.resize(count);
+  while (sessions_.size() < count) {
+    sessions_.push_back({std::make_unique<Connection>(reactor_, facts_.endpoint, facts_.options.step_timeout)});
+    sessions_.back().connection->query("use " + quote_name(database_));
+  }
+}
+
+void SessionPool::clear() {
+  // Idle sessions first: their locks may be all that the others wait for.
+  for (Session& session : sessions_) {
+    if (!session.is_used || session.connection->is_busy()) continue;
+    if (session.has_forced_id) session.connection->query("set insert_id = 0");
+    session.connection->reset();
+    session = {std::move(session.connection)};
+  }
+  if (running() == 0 &&
+      std::none_of(sessions_.begin(), sessions_.end(), [](const Session& each) { return each.is_used; }))
+    return;
+
+  const auto deadline = Clock::now() + facts_.options.step_timeout;
+  for (std::size_t session = 0; session < size(); ++session) {
+    while (has(running(), session)) {
+      if (Clock::now() > deadline) throw TimeoutFault("a session's statement cannot be cancelled");
+      cancel(session);
+      wait(only(session), time_to_cancel);
+    }
+  }
+  clear();
+}
+
+void SessionPool::start_run(Level level) {
+  next_id_.reset();
+  for (Session& session : sessions_) {
+    session.is_used = true;
+    session.connection->query(facts_.session_settings);
+    session.connection->query(fmt::format("set session transaction isolation level {}, read write", level_name(level)));
+  }
+}
+
+bool SessionPool::is_connected() const {
+  return std::all_of(sessions_.begin(), sessions_.end(),
+                     [](const Session& session) { return session.connection->is_open(); });
+}
+
+void SessionPool::send(std::size_t session, const std::string& sql) {
+  Session& sender = sessions_[session];
+  sender.our_statement.reset();
+
+  std::vector<std::string> statements;
+  for (const Span span : split_statements(sql))
+    line_up(sender, sql.substr(span.begin, span.end - span.begin), statements);
+  watch_.forget();
+  sender.connection->send(std::move(statements));
+}
+
+void SessionPool::line_up(Session& session, const std::string& sql, std::vector<std::string>& statements) {
+  constexpr std::size_t telling_tokens = 4;
+  const Code head(sql, telling_tokens);
+  const StatementKind kind = kind_of(head);
+
+  if (session.has_begun && commits_implicitly(head))
+    refuse_hidden_commit("this engine commits before each " + head[0].text + " statement");
+  if (session.has_begun && kind == StatementKind::procedure && habits_.routines_may_commit) {
+    refuse_hidden_commit("a step may run code that commits its transaction");
+  }
+  if (kind == StatementKind::begin || ends_transaction(kind)) session.has_begun = kind == StatementKind::begin;
+
+  if (touches_rows(kind) && (next_id_ || session.has_forced_id)) {
+    session.our_statement = statements.size();
+    session.has_forced_id = next_id_.has_value();
+    statements.push_back(fmt::format("set insert_id = {}", std::exchange(next_id_, std::nullopt).value_or(0)));
+  }
+  statements.push_back(lock_names_.apply(sql));
+}
+
+SessionSet SessionPool::running() const {
+  SessionSet busy = 0;
+  for (std::size_t session = 0; session < size(); ++session) {
+    if (sessions_[session].connection->is_busy()) busy |= only(session);
+  }
+  return busy;
+}
+
+bool SessionPool::wait(SessionSet sessions, Duration limit) {
+  return reactor_.run_until([&] { return (sessions & ~running()) != 0; }, limit);
+}
+
+std::vector<Reply> SessionPool::take(std::size_t session) {
+  Session& taker = sessions_[session];
+  std::vector<Reply> replies = taker.connection->take();
+  if (taker.our_statement && *taker.our_statement + 1 < replies.size()) {
+    replies.erase(replies.begin() + static_cast<std::ptrdiff_t>(*taker.our_statement));
+  }
+  for (Reply& reply : replies) {
+    for (Column& column : reply.columns) column.name = lock_names_.hide(std::move(column.name));
+  }
+
+  const bool has_failed = replies.empty() || replies.back().error;
+  const bool is_in_transaction = taker.connection->is_in_transaction();
+  if (has_failed && !is_in_transaction) taker.has_begun = false;
+  if (taker.has_begun != is_in_transaction) {
+    refuse_hidden_commit(is_in_transaction ? "a step has left a transaction open" : "a step has ended its transaction");
+  }
+  return replies;
+}
+
+WaitGraph SessionPool::blockers(SessionSet sessions) {
+  WatchedSessions watched{{}, running() & sessions, running()};
+  for (std::size_t session = 0; session < size(); ++session) {
+    watched.ids.push_back(sessions_[session].connection->id());
+    if (sessions_[session].has_begun || habits_.holds_locks_between_transactions)
+      watched.may_hold_locks |= only(session);
+  }
+
+  Waits waits = watch_.look(watched);
+  behind_unnamed_ = waits.unnamed;
+  return std::move(waits.named);
+}
+
+void SessionPool::cancel(std::size_t session) {
+  monitor_.query(fmt::format("kill query {}", sessions_[session].connection->id()), "cannot cancel a statement");
+}
+
+}  // namespace isoprobe::mysql

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/mysql/connection/wait_watch.hpp"
+#include "drivers/mysql/sql/lock_names.hpp"
+#include "drivers/statement.hpp"
+
+namespace isoprobe::mysql {
+
+/// What a scenario's steps can do to a session besides running its transactions.
+struct SessionHabits {
+  bool holds_locks_between_transactions = false;
+  bool routines_may_commit = false;
+};
+
+/// The connections that run a scenario's steps in one database.
+///
+/// The runner follows transactions by their begin and end. Where the server ends or starts one otherwise, a verdict
+/// would be of another scenario than the written one, so this throws NotApplicable.
+class SessionPool final : public Sessions {
+ public:
+  SessionPool(Reactor& reactor, const ServerFacts& facts, Connection& monitor, std::string database,
+              const LockNames& lock_names);
+
+  /// Keeps or opens so many connections. Throws ServerFault.
+  void open(std::size_t count, const SessionHabits& habits);
+  /// Ends their statements and transactions, and frees their locks.
+  void clear();
+  /// Readies cleared sessions for a run.
+  void start_run(Level level);
+  /// The next query of any session gives this to the first row that it numbers.
+  void force_next_id(std::optional<std::int64_t> id) { next_id_ = id; }
+  [[nodiscard]] bool is_connected() const;
+
+  [[nodiscard]] std::size_t size() const override { return sessions_.size(); }
+  void send(std::size_t session, const std::string& sql) override;
+  [[nodiscard]] SessionSet running() const override;
+  bool wait(SessionSet sessions, Duration limit) override;
+  [[nodiscard]] std::vector<Reply> take(std::size_t session) override;
+  [[nodiscard]] WaitGraph blockers(SessionSet sessions) override;
+  [[nodiscard]] SessionSet behind_unnamed() const override { return behind_unnamed_; }
+  void cancel(std::size_t session) override;
+
+ private:
+  struct Session {
+    std::unique_ptr<Connection> connection;
+    bool is_used = false;                                     ///< Since it was cleared.
+    bool has_begun = false;                                   ///< By what it was sent, it is in a transaction.
+    bool has_forced_id = false;                               ///< The server keeps one until a row takes it.
+    std::optional<std::size_t> our_statement = std::nullopt;  ///< Among those of its last `send`.
+  };
+
+  /// Follows the session's transaction, and adds `sql` to `statements` with what must go before it.
+  void line_up(Session& session, const std::string& sql, std::vector<std::string>& statements);
+
+  Reactor& reactor_;
+  const ServerFacts& facts_;
+  Connection& monitor_;
+  std::string database_;
+  const LockNames& lock_names_;
+  WaitWatch watch_;
+  SessionHabits habits_;
+  std::vector<Session> sessions_;
+  std::optional<std::int64_t> next_id_;
+  SessionSet behind_unnamed_ = 0;
+};
+
+}  // namespace isoprobe::mysql

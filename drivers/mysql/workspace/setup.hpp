@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "drivers/evaluator.hpp"
+#include "drivers/mysql/workspace/scope.hpp"
+#include "drivers/mysql/workspace/scratch.hpp"
+
+namespace isoprobe::mysql {
+
+/// Loads a scenario into a scratch database. Between runs it refills the tables that the steps can write.
+class MysqlSetup final : public Setup {
+ public:
+  explicit MysqlSetup(Scratch& scratch) : scratch_(scratch) {}
+
+  void load(const Fixture& fixture) override;
+  bool reset(Reset how, std::optional<Level> level) override;
+  /// Each reset does that anyway.
+  void forget_session_settings() override {}
+
+  [[nodiscard]] const Catalog& catalog() const override { return schema_.catalog; }
+  [[nodiscard]] const Tables& initial() const override { return initial_; }
+  [[nodiscard]] const Tables& untouched() const override { return untouched_; }
+  [[nodiscard]] bool goes_stale() const override { return scope_.setup_may_go_stale; }
+  [[nodiscard]] const std::set<std::string>& generated_cells() const override { return generated_cells_; }
+
+  [[nodiscard]] const Schema& schema() const { return schema_; }
+  [[nodiscard]] const Scope& scope() const { return scope_; }
+  /// Those of `initial` as they are now; if steps change the schema, all that there are now.
+  [[nodiscard]] Tables read_written_tables();
+
+  /// Someone has changed rows outside a run.
+  void note_changed_rows() { state_ = std::max(state_, State::rows_changed); }
+  /// Someone has changed anything else, which only running the setup again undoes.
+  void note_changed_schema() { state_ = State::schema_changed; }
+  /// The next reset sends `sql` first, to take back a change to the schema.
+  void undo_at_reset(std::string sql) { undoing_.push_back(std::move(sql)); }
+
+ private:
+  enum class State { fresh, rows_changed, schema_changed };
+
+  void run_script();
+  /// Runs the setup again, and keeps to the rows that it gave at first.
+  void renew();
+  void restore_rows();
+  void read_first_rows();
+
+  Scratch& scratch_;
+  std::vector<ScriptStatement> script_;
+  Schema schema_;
+  Scope scope_;
+  State state_ = State::schema_changed;
+  std::vector<std::string> undoing_;
+
+  Tables initial_;
+  Tables untouched_;
+  SequenceStates first_counters_;
+  std::set<std::string> generated_cells_;
+};
+
+}  // namespace isoprobe::mysql
