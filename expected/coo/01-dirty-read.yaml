@@ -27,3 +27,27 @@ outcomes:
       4 T2: waits for T1, then (0)                  # select value from item where name = 'x'
     final:
       item: (x, 0) (y, 0) (z, 0)
+  - strategies: [read-uncommitted]
+    engines: [mysql]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: (1)                                     # select value from item where name = 'x'
+  - strategies: [read-committed, repeatable-read]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: (0)                                     # select value from item where name = 'x'
+  - strategies: [serializable]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: waits for T1, then (0)                  # select value from item where name = 'x'

@@ -30,3 +30,36 @@ outcomes:
       5 T1: (0)                                     # select value from item where name = 'x'
     final:
       item: (x, 1) (y, 0) (z, 0)
+  - strategies: [read-uncommitted]
+    engines: [mysql]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 1 where name = 'x'
+      5 T1: (1)                                     # select value from item where name = 'x'
+    final:
+      item: (x, 1) (y, 0) (z, 0)
+  - strategies: [read-committed, repeatable-read]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 1 where name = 'x'
+      5 T1: (0)                                     # select value from item where name = 'x'
+    final:
+      item: (x, 1) (y, 0) (z, 0)
+  - strategies: [serializable]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: waits for T1, then UPDATE 1             # update item set value = 1 where name = 'x'
+      5 T1: (0)                                     # select value from item where name = 'x'
+    final:
+      item: (x, 1) (y, 0) (z, 0)

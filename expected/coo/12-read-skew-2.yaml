@@ -31,6 +31,43 @@ outcomes:
       4 T2: (0)                                     # select value from item where name = 'y'
       5 T2: waits for T1, then (0)                  # select value from item where name = 'x'
       6 T1: error 40P01                             # update item set value = 1 where name = 'y'
-      7 T1: skipped                                 # commit
+      7 T1: skipped
     final:
       item: (x, 0) (y, 0) (z, 0)
+  - strategies: [read-uncommitted]
+    engines: [mysql]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: (0)                                     # select value from item where name = 'y'
+      5 T2: (1)                                     # select value from item where name = 'x'
+      6 T1: UPDATE 1                                # update item set value = 1 where name = 'y'
+    final:
+      item: (x, 1) (y, 1) (z, 0)
+  - strategies: [read-committed, repeatable-read]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: (0)                                     # select value from item where name = 'y'
+      5 T2: (0)                                     # select value from item where name = 'x'
+      6 T1: UPDATE 1                                # update item set value = 1 where name = 'y'
+    final:
+      item: (x, 1) (y, 1) (z, 0)
+  - strategies: [serializable]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: T2 1213
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: (0)                                     # select value from item where name = 'y'
+      5 T2: waits for T1, then error 1213           # select value from item where name = 'x'
+      6 T1: UPDATE 1                                # update item set value = 1 where name = 'y'
+      8 T2: skipped                                 # commit
+    final:
+      item: (x, 1) (y, 1) (z, 0)

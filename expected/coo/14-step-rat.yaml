@@ -37,7 +37,7 @@ outcomes:
       7 T3: UPDATE 1                                # update item set value = 1 where name = 'z'
       8 T3: (0)                                     # select value from item where name = 'y'
       9 T1: (0)                                     # select value from item where name = 'z'
-      11 T2: error 40001                            # commit
+      11 T2: error 40001
     final:
       item: (x, 1) (y, 0) (z, 1)
   - strategies: [for-share, for-update, advisory-lock]
@@ -54,3 +54,62 @@ outcomes:
       10 T1: skipped                                # commit
     final:
       item: (x, 0) (y, 1) (z, 1)
+  - strategies: [read-uncommitted]
+    engines: [mysql]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 1 where name = 'y'
+      5 T2: (1)                                     # select value from item where name = 'x'
+      7 T3: UPDATE 1                                # update item set value = 1 where name = 'z'
+      8 T3: (1)                                     # select value from item where name = 'y'
+      9 T1: (1)                                     # select value from item where name = 'z'
+    final:
+      item: (x, 1) (y, 1) (z, 1)
+  - strategies: [read-committed, repeatable-read]
+    engines: [mysql]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 1 where name = 'y'
+      5 T2: (0)                                     # select value from item where name = 'x'
+      7 T3: UPDATE 1                                # update item set value = 1 where name = 'z'
+      8 T3: (0)                                     # select value from item where name = 'y'
+      9 T1: (0)                                     # select value from item where name = 'z'
+    final:
+      item: (x, 1) (y, 1) (z, 1)
+  - strategies: [serializable]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: T1 1213
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 1 where name = 'y'
+      5 T2: waits for T1, then (0)                  # select value from item where name = 'x'
+      7 T3: UPDATE 1                                # update item set value = 1 where name = 'z'
+      8 T3: waits for T2, then (1)                  # select value from item where name = 'y'
+      9 T1: error 1213                              # select value from item where name = 'z'
+      10 T1: skipped                                # commit
+    final:
+      item: (x, 0) (y, 1) (z, 1)
+  - strategies: [serializable]
+    engines: [mariadb-snapshot]
+    verdict: prevented
+    serializable: true
+    aborts: T1 1213, T3 1020
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 1 where name = 'y'
+      5 T2: waits for T1, then (0)                  # select value from item where name = 'x'
+      7 T3: UPDATE 1                                # update item set value = 1 where name = 'z'
+      8 T3: waits for T2, then error 1020           # select value from item where name = 'y'
+      9 T1: error 1213                              # select value from item where name = 'z'
+      10 T1: skipped                                # commit
+      12 T3: skipped                                # commit
+    final:
+      item: (x, 0) (y, 1) (z, 0)

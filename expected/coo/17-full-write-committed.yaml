@@ -42,3 +42,26 @@ outcomes:
       6 T1: UPDATE 1                                # update item set value = 3 where name = 'x'
     final:
       item: (x, 3) (y, 0) (z, 0)
+  - strategies: [read-uncommitted, read-committed, repeatable-read, serializable]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: waits for T1, then UPDATE 1             # update item set value = 2 where name = 'x'
+      6 T1: UPDATE 1                                # update item set value = 3 where name = 'x'
+    final:
+      item: (x, 2) (y, 0) (z, 0)
+  - strategies: [serializable]
+    engines: [mariadb-snapshot]
+    verdict: prevented
+    serializable: true
+    aborts: T2 1020
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: waits for T1, then error 1020           # update item set value = 2 where name = 'x'
+      5 T2: skipped                                 # commit
+      6 T1: UPDATE 1                                # update item set value = 3 where name = 'x'
+    final:
+      item: (x, 3) (y, 0) (z, 0)

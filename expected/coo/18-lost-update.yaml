@@ -28,7 +28,7 @@ outcomes:
       2 T1: (0)                                     # select value from item where name = 'x'
       4 T2: UPDATE 1                                # update item set value = 2 where name = 'x'
       5 T1: waits for T2, then error 40001          # update item set value = 1 where name = 'x'
-      6 T1: skipped                                 # commit
+      6 T1: skipped
     final:
       item: (x, 2) (y, 0) (z, 0)
   - strategies: [for-share, for-update]
@@ -49,6 +49,65 @@ outcomes:
       2 T1: (0)                                     # select value from item where name = 'x'
       4 T2: waits for T1, then UPDATE 1             # update item set value = 2 where name = 'x'
       5 T1: error restart                           # update item set value = 1 where name = 'x'
-      6 T1: skipped                                 # commit
+      6 T1: skipped
+    final:
+      item: (x, 2) (y, 0) (z, 0)
+  - strategies: [read-uncommitted, read-committed, repeatable-read]
+    engines: [mysql]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 2 where name = 'x'
+      5 T1: waits for T2, then UPDATE 1             # update item set value = 1 where name = 'x'
+    final:
+      item: (x, 1) (y, 0) (z, 0)
+  - strategies: [serializable]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: waits for T1, then UPDATE 1             # update item set value = 2 where name = 'x'
+      5 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+    final:
+      item: (x, 2) (y, 0) (z, 0)
+  - strategies: [serializable]
+    engines: [mysql]
+    servers: ["<8"]
+    verdict: prevented
+    serializable: true
+    aborts: T2 1213
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: waits for T1, then error 1213           # update item set value = 2 where name = 'x'
+      5 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      7 T2: skipped                                 # commit
+    final:
+      item: (x, 1) (y, 0) (z, 0)
+  - strategies: [serializable]
+    engines: [mariadb]
+    verdict: prevented
+    serializable: true
+    aborts: T2 1213
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: waits for T1, then error 1213           # update item set value = 2 where name = 'x'
+      5 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      7 T2: skipped                                 # commit
+    final:
+      item: (x, 1) (y, 0) (z, 0)
+  - strategies: [repeatable-read]
+    engines: [mariadb-snapshot]
+    verdict: prevented
+    serializable: true
+    aborts: T1 1020
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 2 where name = 'x'
+      5 T1: waits for T2, then error 1020           # update item set value = 1 where name = 'x'
+      6 T1: skipped
     final:
       item: (x, 2) (y, 0) (z, 0)

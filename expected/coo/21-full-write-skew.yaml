@@ -32,6 +32,19 @@ outcomes:
       4 T2: UPDATE 1                                # update item set value = 2 where name = 'y'
       5 T2: error restart                           # update item set value = 2 where name = 'x'
       6 T1: UPDATE 1                                # update item set value = 1 where name = 'y'
-      8 T2: skipped                                 # commit
+      8 T2: skipped
     final:
       item: (x, 1) (y, 1) (z, 0)
+  - strategies: [read-uncommitted, read-committed, repeatable-read, serializable]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: T1 1213
+    steps:
+      2 T1: UPDATE 1                                # update item set value = 1 where name = 'x'
+      4 T2: UPDATE 1                                # update item set value = 2 where name = 'y'
+      5 T2: waits for T1, then UPDATE 1             # update item set value = 2 where name = 'x'
+      6 T1: error 1213                              # update item set value = 1 where name = 'y'
+      7 T1: skipped                                 # commit
+    final:
+      item: (x, 2) (y, 2) (z, 0)

@@ -35,3 +35,28 @@ outcomes:
       8 T1: skipped                                 # commit
     final:
       item: (x, 1) (y, 0) (z, 0)
+  - strategies: [read-uncommitted, read-committed, repeatable-read]
+    engines: [mysql]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: (0)                                     # select value from item where name = 'y'
+      5 T2: UPDATE 1                                # update item set value = 1 where name = 'x'
+      7 T1: UPDATE 1                                # update item set value = 1 where name = 'y'
+    final:
+      item: (x, 1) (y, 1) (z, 0)
+  - strategies: [serializable]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: T1 1213
+    steps:
+      2 T1: (0)                                     # select value from item where name = 'x'
+      4 T2: (0)                                     # select value from item where name = 'y'
+      5 T2: waits for T1, then UPDATE 1             # update item set value = 1 where name = 'x'
+      7 T1: error 1213                              # update item set value = 1 where name = 'y'
+      8 T1: skipped                                 # commit
+    final:
+      item: (x, 1) (y, 0) (z, 0)

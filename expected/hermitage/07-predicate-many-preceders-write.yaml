@@ -6,7 +6,7 @@ outcomes:
     aborts: none
     steps:
       3 T1: UPDATE 2                                # update test set value = value + 10
-      4 T2: (1)                                     # delete from test where value = 20 returning id
+      4 T2: DELETE 1                                # delete from test where value = 20
       6 T2: no rows                                 # select id from test where value = 20
     final:
       test: (2, 30)
@@ -16,7 +16,7 @@ outcomes:
     aborts: none
     steps:
       3 T1: UPDATE 2                                # update test set value = value + 10
-      4 T2: waits for T1, then no rows              # delete from test where value = 20 returning id
+      4 T2: waits for T1, then DELETE 0             # delete from test where value = 20
       6 T2: (1)                                     # select id from test where value = 20
     final:
       test: (1, 20) (2, 30)
@@ -26,7 +26,7 @@ outcomes:
     aborts: T2 40001
     steps:
       3 T1: UPDATE 2                                # update test set value = value + 10
-      4 T2: waits for T1, then error 40001          # delete from test where value = 20 returning id
+      4 T2: waits for T1, then error 40001          # delete from test where value = 20
       6 T2: skipped                                 # select id from test where value = 20
       7 T2: skipped                                 # commit
     final:
@@ -37,7 +37,30 @@ outcomes:
     aborts: none
     steps:
       3 T1: UPDATE 2                                # update test set value = value + 10
-      4 T2: waits for T1, then (1)                  # delete from test where value = 20 returning id
+      4 T2: waits for T1, then DELETE 1             # delete from test where value = 20
       6 T2: no rows                                 # select id from test where value = 20
     final:
       test: (2, 30)
+  - strategies: [read-uncommitted, read-committed, repeatable-read, serializable]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: none
+    steps:
+      3 T1: UPDATE 2                                # update test set value = value + 10
+      4 T2: waits for T1, then DELETE 1             # delete from test where value = 20
+      6 T2: no rows                                 # select id from test where value = 20
+    final:
+      test: (2, 30)
+  - strategies: [serializable]
+    engines: [mariadb-snapshot]
+    verdict: prevented
+    serializable: true
+    aborts: T2 1020
+    steps:
+      3 T1: UPDATE 2                                # update test set value = value + 10
+      4 T2: waits for T1, then error 1020           # delete from test where value = 20
+      6 T2: skipped                                 # select id from test where value = 20
+      7 T2: skipped                                 # commit
+    final:
+      test: (1, 20) (2, 30)

@@ -46,3 +46,28 @@ outcomes:
       6 T2: UPDATE 1                                # update test set value = 21 where id = 2
     final:
       test: (1, 11) (2, 21)
+  - strategies: [read-uncommitted, read-committed, repeatable-read]
+    engines: [mysql]
+    verdict: occurred
+    serializable: false
+    aborts: none
+    steps:
+      3 T1: (20, 2) (10, 1)                         # select value, id from test where id in (1, 2) order by id desc
+      4 T2: (10, 1) (20, 2)                         # select value, id from test where id in (1, 2) order by id
+      5 T1: UPDATE 1                                # update test set value = 11 where id = 1
+      6 T2: UPDATE 1                                # update test set value = 21 where id = 2
+    final:
+      test: (1, 11) (2, 21)
+  - strategies: [serializable]
+    engines: [mysql]
+    verdict: prevented
+    serializable: true
+    aborts: T2 1213
+    steps:
+      3 T1: (20, 2) (10, 1)                         # select value, id from test where id in (1, 2) order by id desc
+      4 T2: (10, 1) (20, 2)                         # select value, id from test where id in (1, 2) order by id
+      5 T1: waits for T2, then UPDATE 1             # update test set value = 11 where id = 1
+      6 T2: error 1213                              # update test set value = 21 where id = 2
+      8 T2: skipped                                 # commit
+    final:
+      test: (1, 11) (2, 20)

@@ -1,6 +1,7 @@
 description: >-
   With no begin, as most ORMs work, each request reads a counter and writes back one more. Each statement is a
   transaction, so no level helps.
+engines: [postgres]
 setup: |
   create table counter (id int primary key, value int, version int);
   insert into counter values (1, 10, 1);

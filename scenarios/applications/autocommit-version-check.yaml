@@ -1,5 +1,6 @@
 description: >-
   A fix for autocommit-lost-update: write only if the version is still the one that was read. The loser changes nothing.
+engines: [postgres]
 setup: |
   create table counter (id int primary key, value int, version int);
   insert into counter values (1, 10, 1);

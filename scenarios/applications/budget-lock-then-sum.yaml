@@ -1,6 +1,7 @@
 description: >-
   A fix for budget-lock-and-sum: lock in one statement and sum in the next. It works only where each statement takes a
   new snapshot.
+engines: [postgres]
 setup: |
   create table budget (id int primary key, cap int);
   create table expense (budget int, who text, cost int);

@@ -1,6 +1,7 @@
 description: >-
   The advisory ceiling fails when two writers announce the same number: the second is refused the exclusive lock, and
   is unprotected once the first commits.
+engines: [postgres]
 setup: |
   create table log (seq serial primary key, note text);
   insert into log (note) values ('old');

@@ -1,5 +1,6 @@
 description: >-
   A fix for cursor-advisory-same-number: a shared lock lets every writer announce its number.
+engines: [postgres]
 setup: |
   create table log (seq serial primary key, note text);
   insert into log (note) values ('old');

@@ -1,6 +1,7 @@
 description: >-
   A remedy for cursor: each writer shows the lowest number that it may draw as an advisory lock, and the reader stays
   below the lowest. It holds while each gets its lock; see cursor-advisory-same-number.
+engines: [postgres]
 setup: |
   create table log (seq serial primary key, note text);
   insert into log (note) values ('old');

@@ -1,5 +1,6 @@
 description: >-
   A remedy for cursor: numbers come from a row that stays locked until the commit, so they commit in order.
+engines: [postgres]
 setup: |
   create table log (seq int primary key, note text);
   create table counter (id int primary key, last int);

@@ -1,6 +1,7 @@
 description: >-
   The xmin ceiling fails when the later number belongs to the older transaction, as after any earlier write: its row
   passes the ceiling while the earlier number is still uncommitted.
+engines: [postgres]
 setup: |
   create table log (seq serial primary key, note text, xid bigint default txid_current());
   create table audit (note text);

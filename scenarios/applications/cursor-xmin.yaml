@@ -1,6 +1,7 @@
 description: >-
   A remedy for cursor: read only rows written before the oldest running transaction. It holds while transactions get
   their ids in the order of their numbers; see cursor-xmin-early-id.
+engines: [postgres]
 setup: |
   create table log (seq serial primary key, note text, xid bigint default txid_current());
 steps:

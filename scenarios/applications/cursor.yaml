@@ -1,6 +1,7 @@
 description: >-
   A reader pages through a log by sequence number. Number 2 commits before number 1, the cursor moves past both, and 1
   is never read. The run is serializable, so no level helps.
+engines: [postgres]
 setup: |
   create table log (seq serial primary key, note text);
 steps:

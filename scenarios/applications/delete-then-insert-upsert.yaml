@@ -1,5 +1,6 @@
 description: >-
   A fix for delete-then-insert: give the table a key and replace the row in one statement.
+engines: [postgres]
 setup: |
   create table daily (day int primary key, total int);
 steps:

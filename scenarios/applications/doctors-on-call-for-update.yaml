@@ -1,5 +1,6 @@
 description: >-
   A fix for doctors-on-call: lock the rows that the decision rests on.
+engines: [postgres]
 setup: |
   create table doctor (name text primary key, on_call boolean);
   insert into doctor values ('alice', true), ('bob', true);

@@ -1,5 +1,6 @@
 description: >-
   Each of two doctors sees that two are on call and signs off, which leaves nobody.
+engines: [postgres]
 setup: |
   create table doctor (name text primary key, on_call boolean);
   insert into doctor values ('alice', true), ('bob', true);

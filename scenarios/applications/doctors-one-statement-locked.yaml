@@ -1,5 +1,6 @@
 description: >-
   A fix for doctors-one-statement: the check locks the rows that it counts, in one order.
+engines: [postgres]
 setup: |
   create table doctor (name text primary key, on_call boolean);
   insert into doctor values ('ann', true), ('bob', true);

@@ -1,5 +1,6 @@
 description: >-
   Each doctor goes off call in one statement that checks for another. A statement is no instant, and nobody is left.
+engines: [postgres]
 setup: |
   create table doctor (name text primary key, on_call boolean);
   insert into doctor values ('ann', true), ('bob', true);

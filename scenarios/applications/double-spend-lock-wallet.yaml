@@ -1,6 +1,7 @@
 description: >-
   A fix for double-spend: lock the wallet's row first. It works only where each statement takes a new snapshot, so
   repeatable read undoes it.
+engines: [postgres]
 setup: |
   create table wallet (id int primary key);
   create table entry (id int primary key, wallet int, amount int);

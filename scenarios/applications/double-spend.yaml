@@ -1,6 +1,7 @@
 description: >-
   Each of two payments adds its entry and checks that the balance is not negative. Neither sees the other, and both
   stand.
+engines: [postgres]
 setup: |
   create table wallet (id int primary key);
   create table entry (id int primary key, wallet int, amount int);

@@ -1,5 +1,6 @@
 description: >-
   A fix for exposure-limit: keep the total in one row, and check and raise it in one statement.
+engines: [postgres]
 setup: |
   create table exposure (issuer text primary key, total int);
   create table reservation (trader text primary key, issuer text, amount int);

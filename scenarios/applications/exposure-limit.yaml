@@ -1,5 +1,6 @@
 description: >-
   With 9.6 million reserved of a limit of 10, two traders each see room for 300,000 and reserve it.
+engines: [postgres]
 setup: |
   create table reservation (trader text primary key, issuer text, amount int);
   insert into reservation values ('earlier', 'city', 9600000);

@@ -1,5 +1,6 @@
 description: >-
   Get-or-create without a unique constraint, on a table with generated keys and timestamps.
+engines: [postgres]
 requires: ">=13"
 setup: |
   CREATE TABLE topic (id uuid PRIMARY KEY DEFAULT gen_random_uuid(), n serial, title text, made timestamptz DEFAULT now());

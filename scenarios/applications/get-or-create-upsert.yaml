@@ -1,6 +1,7 @@
 description: >-
   A fix for both get-or-create cases: with a unique constraint, one statement inserts the row or returns the one that
   is there.
+engines: [postgres]
 setup: |
   create table topic (id serial primary key, title text unique, made timestamptz default now());
 steps:

@@ -1,6 +1,7 @@
 description: >-
   One job adds 10% interest to a debt while another books a payment of 100. Either order is right (1000 or 990);
   losing one of them is not.
+engines: [postgres]
 setup: |
   create table debt (id int primary key, balance int);
   insert into debt values (1, 1000);

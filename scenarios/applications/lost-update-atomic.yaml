@@ -1,5 +1,6 @@
 description: >-
   A fix for lost-update: the server does the addition, on the newest version of the row.
+engines: [postgres]
 setup: |
   create table counter (id int primary key, value int);
   insert into counter values (1, 10);

@@ -1,5 +1,6 @@
 description: >-
   A fix for lost-update: write only if the value is still the one that was read, and otherwise roll back to try again.
+engines: [postgres]
 setup: |
   create table counter (id int primary key, value int);
   insert into counter values (1, 10);

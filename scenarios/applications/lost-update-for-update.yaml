@@ -1,5 +1,6 @@
 description: >-
   A fix for lost-update: the read locks the row, so the second session reads after the first commits.
+engines: [postgres]
 setup: |
   create table counter (id int primary key, value int);
   insert into counter values (1, 10);

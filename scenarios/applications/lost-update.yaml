@@ -1,5 +1,6 @@
 description: >-
   Two sessions read a counter and write back one more.
+engines: [postgres]
 setup: |
   create table counter (id int primary key, value int);
   insert into counter values (1, 10);

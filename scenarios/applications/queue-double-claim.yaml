@@ -1,5 +1,6 @@
 description: >-
   FOR UPDATE SKIP LOCKED over a CTE locks nothing, so two workers claim one job.
+engines: [postgres]
 requires: ">=12"
 setup: |
   CREATE TABLE chore (id int PRIMARY KEY, worker text);

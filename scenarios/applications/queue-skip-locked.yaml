@@ -1,6 +1,7 @@
 description: >-
   A fix for queue-double-claim: lock the rows of the table itself. No job is claimed twice, but SKIP LOCKED shows a
   lock rather than data, so a run need not be serializable.
+engines: [postgres]
 setup: |
   create table chore (id int primary key, worker text);
   insert into chore values (1, null), (2, null);

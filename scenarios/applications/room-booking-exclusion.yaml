@@ -1,6 +1,7 @@
 description: >-
   A fix for room-booking: an exclusion constraint refuses the overlap. The room is made a range so that no extension
   is needed.
+engines: [postgres]
 setup: |
   create table booking (room int, hours int4range, guest text,
     exclude using gist (int4range(room, room, '[]') with &&, hours with &&));

@@ -1,5 +1,6 @@
 description: >-
   A fix for room-booking: a row for each room and hour gives the two bookings something to lock.
+engines: [postgres]
 setup: |
   create table booking (room int, hours int4range, guest text);
   create table slot (room int, hour int, primary key (room, hour));

@@ -1,5 +1,6 @@
 description: >-
   Two guests each find the room free and book it for overlapping hours. There is no row to lock.
+engines: [postgres]
 setup: |
   create table booking (room int, hours int4range, guest text);
 steps:

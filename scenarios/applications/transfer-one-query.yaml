@@ -1,5 +1,6 @@
 description: >-
   A fix for transfer: one statement reads both accounts, from one snapshot.
+engines: [postgres]
 setup: |
   create table account (id int primary key, balance int);
   insert into account values (1, 500), (2, 500);

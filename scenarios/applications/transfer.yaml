@@ -1,5 +1,6 @@
 description: >-
   A customer looks at her two accounts while 100 moves between them, and 100 seems to have vanished.
+engines: [postgres]
 setup: |
   create table account (id int primary key, balance int);
   insert into account values (1, 500), (2, 500);

@@ -1,5 +1,6 @@
 description: >-
   A fix for username: a unique constraint refuses the second.
+engines: [postgres]
 setup: |
   create table member (id int primary key, username text unique);
 steps:

@@ -1,5 +1,6 @@
 description: >-
   Two people each find a username free and take it.
+engines: [postgres]
 setup: |
   create table member (id int primary key, username text);
 steps:

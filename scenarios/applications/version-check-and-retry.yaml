@@ -1,5 +1,6 @@
 description: >-
   A version check in a transaction. The loser sees that it has changed no row, gives up, and starts again.
+engines: [postgres]
 setup: |
   create table counter (id int primary key, value int, version int);
   insert into counter values (1, 10, 1);

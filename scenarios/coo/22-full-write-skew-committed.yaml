@@ -1,7 +1,7 @@
 description: >-
   Schedule 22 of Tencent's 3TS Coo check: W1[x=1] W2[y=2] W2[x=2] C2 W1[y=1] C1.
 setup: |
-  create table item (name text primary key, value int);
+  create table item (name varchar(8) primary key, value int);
   insert into item values ('x', 0), ('y', 0), ('z', 0);
 steps:
   - T1: begin

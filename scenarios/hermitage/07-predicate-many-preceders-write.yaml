@@ -8,8 +8,7 @@ steps:
   - T1: begin
   - T2: begin
   - T1: update test set value = value + 10
-  - T2: delete from test where value = 20 returning id
-    into: deleted
+  - T2: delete from test where value = 20
   - T1: commit
   - T2: select id from test where value = 20
     into: found

@@ -13,7 +13,6 @@ steps:
   - T2: update test set value = 12 where id = 1
   - T2: update test set value = 18 where id = 2
   - T2: commit
-  - T1: delete from test where value = 20 returning id
-    into: deleted
+  - T1: delete from test where value = 20
   - T1: commit
-occurs_if: ${T1.committed} and ${x} = 10 and ${deleted} is null
+occurs_if: ${T1.committed} and ${x} = 10 and exists (select 1 from test where id = 2)

@@ -1,6 +1,7 @@
 description: >-
   T1 finds a key absent, T2 moves a row to that key, and T1 then finds it. The update names no lock on the new key, so
   it must shut out all readers, which advisory-lock-literal does not.
+engines: [postgres]
 setup: |
   create table test (id int primary key, value int);
   insert into test values (1, 10), (2, 20);

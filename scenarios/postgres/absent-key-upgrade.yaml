@@ -1,6 +1,7 @@
 description: >-
   T1 and T2 both find a key absent. T1 inserts it, and T2 then finds it. Advisory locks prevent this only if T1 must
   upgrade its shared lock, which advisory-lock-literal does not ask.
+engines: [postgres]
 setup: |
   create table test (id int primary key, value int);
   insert into test values (1, 10), (2, 20);

@@ -1,6 +1,7 @@
 description: >-
   Each transaction inserts the key that the other looks for, and neither finds it. FOR SHARE cannot lock a row that is
   not there.
+engines: [postgres]
 setup: |
   create table test (id int primary key, value int);
   insert into test values (1, 10), (2, 20);

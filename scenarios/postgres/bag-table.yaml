@@ -3,6 +3,7 @@ description: >-
   new row from joining them.
 bags:
   tag: post
+engines: [postgres]
 setup: |
   create table tag (post int, label text);
   insert into tag values (1, 'sql');

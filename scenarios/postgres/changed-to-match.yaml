@@ -1,5 +1,6 @@
 description: >-
   Each transaction finds no row over 50 and raises a different row to 60. FOR SHARE locks only the rows that matched.
+engines: [postgres]
 setup: |
   create table test (id int primary key, value int);
   insert into test values (1, 10), (2, 20);

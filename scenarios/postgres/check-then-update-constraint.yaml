@@ -1,5 +1,6 @@
 description: >-
   A fix for check-then-update: a check constraint refuses the overdraft.
+engines: [postgres]
 setup: |
   create table account (id int primary key, amount int check (amount >= 0));
   insert into account values (1, 1000);

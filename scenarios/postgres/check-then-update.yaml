@@ -1,5 +1,6 @@
 description: >-
   T1 checks that 1000 is there, T2 takes 200, and T1 takes its 1000: an overdraft.
+engines: [postgres]
 setup: |
   create table account (id int primary key, amount int);
   insert into account values (1, 1000);

@@ -1,6 +1,7 @@
 description: >-
   Reads marked dirty take no lock under any strategy. They block nobody and see only committed rows, but two of them
   need not agree.
+engines: [postgres]
 setup: |
   create table test (id int primary key, value int);
   insert into test values (1, 10), (2, 20);

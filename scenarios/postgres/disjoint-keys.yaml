@@ -1,6 +1,7 @@
 description: >-
   Two transactions each look up and insert a key of their own. Nothing can go wrong, but both keys are on one index
   page, so serializable aborts one needlessly.
+engines: [postgres]
 setup: |
   create table account (id numeric primary key, balance numeric);
 steps:

@@ -1,5 +1,6 @@
 description: >-
   A fix for function-volatile: a stable function uses the snapshot of the statement that calls it.
+engines: [postgres]
 setup: |
   create table account (id int primary key, client text, amount numeric);
   insert into account values (1, 'alice', 800), (2, 'bob', 200), (3, 'bob', 800);

@@ -1,6 +1,7 @@
 description: >-
   A volatile function takes a new snapshot for each call, so one statement can see one account before a transfer and
   the other after. An advisory lock holds the statement between the two calls.
+engines: [postgres]
 setup: |
   create table account (id int primary key, client text, amount numeric);
   insert into account values (1, 'alice', 800), (2, 'bob', 200), (3, 'bob', 800);

@@ -1,5 +1,6 @@
 description: >-
   T1 reads a row twice, and T2 changes it in between.
+engines: [postgres]
 setup: |
   create table test (id int primary key, value int);
   insert into test values (1, 10), (2, 20);

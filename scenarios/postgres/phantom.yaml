@@ -1,5 +1,6 @@
 description: >-
   T1 counts the matching rows twice, and T2 adds one in between.
+engines: [postgres]
 setup: |
   create table test (id int primary key, value int);
   insert into test values (1, 10), (2, 20);

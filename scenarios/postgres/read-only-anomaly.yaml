@@ -1,6 +1,7 @@
 description: >-
   The interest is computed from before a withdrawal, so it comes first. A report sees the withdrawal and not the
   interest. Without the report, the run would be serializable.
+engines: [postgres]
 setup: |
   create table account (id int primary key, client text, amount int);
   insert into account values (1, 'alice', 800), (2, 'bob', 200), (3, 'bob', 800);

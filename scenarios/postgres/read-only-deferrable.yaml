@@ -1,5 +1,6 @@
 description: >-
   A fix for read-only-anomaly at serializable: a deferrable report waits for a safe snapshot, and nobody is aborted.
+engines: [postgres]
 setup: |
   create table account (id int primary key, client text, amount int);
   insert into account values (1, 'alice', 800), (2, 'bob', 200), (3, 'bob', 800);

@@ -1,6 +1,7 @@
 description: >-
   T2 pays interest to clients who hold 1000. It waits for a withdrawal that takes bob below that, then rereads only
   the locked row, not its subquery, and pays on the new amount.
+engines: [postgres]
 setup: |
   create table account (id int primary key, client text, amount numeric);
   insert into account values (1, 'alice', 800), (2, 'bob', 200), (3, 'bob', 800);

@@ -1,5 +1,6 @@
 description: >-
   Both batches are sorted by sensor, so they lock rows in the same order and one simply waits for the other.
+engines: [postgres]
 setup: |
   create table last_reading (sensor_id int primary key, reading int not null);
   insert into last_reading select id, 0 from generate_series(1, 250) id;

@@ -1,6 +1,7 @@
 description: >-
   Two batches upsert the same sensors, each in one statement, in opposite orders. Each locks some rows and then
   waits for the other, and one fails with a deadlock.
+engines: [postgres]
 setup: |
   create table last_reading (sensor_id int primary key, reading int not null);
   insert into last_reading select id, 0 from generate_series(1, 250) id;

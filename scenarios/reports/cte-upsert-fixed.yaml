@@ -1,6 +1,7 @@
 description: >-
   The save is an insert that updates on conflict, so the second of two first saves updates the row instead of
   failing.
+engines: [postgres]
 setup: |
   create table basket (token text primary key, contents text not null);
 steps:

@@ -1,6 +1,7 @@
 description: >-
   One statement updates a basket and inserts it if nothing was updated. Two first saves at once both update nothing,
   both insert, and one fails on the primary key.
+engines: [postgres]
 setup: |
   create table basket (token text primary key, contents text not null);
 steps:

@@ -1,6 +1,7 @@
 description: >-
   The deferred trigger takes a lock, held until the commit ends, before it looks for an administrator. The second
   commit sees the first and is refused.
+engines: [postgres]
 setup: |
   create table member (id int primary key, is_admin boolean not null);
   insert into member values (1, true), (2, true), (3, false);

@@ -1,6 +1,7 @@
 description: >-
   A deferred trigger checks at commit that an administrator remains. Two transactions each demote a different one
   and commit together, and each check still sees the other administrator.
+engines: [postgres]
 setup: |
   create table member (id int primary key, is_admin boolean not null);
   insert into member values (1, true), (2, true), (3, false);

@@ -1,6 +1,7 @@
 description: >-
   The schema change asks for its lock with NOWAIT, and gives up if the report is running. No reader queues behind a
   change that is itself only waiting.
+engines: [postgres]
 setup: |
   create table recipe (id int primary key, title text not null);
   insert into recipe values (1, 'soup'), (2, 'bread');

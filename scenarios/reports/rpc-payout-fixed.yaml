@@ -1,5 +1,6 @@
 description: >-
   The function locks the job as it checks it, so the second call waits, sees that it is paid and credits nothing.
+engines: [postgres]
 setup: |
   create table purse (worker_id int primary key, cents int not null);
   create table gig (id int primary key, worker_id int not null references purse, fee int not null, state text not null);

@@ -1,6 +1,7 @@
 description: >-
   A function checks that a job is still unpaid, without locking it, and then credits the worker. Two calls at once
   both see it unpaid and pay twice.
+engines: [postgres]
 setup: |
   create table purse (worker_id int primary key, cents int not null);
   create table gig (id int primary key, worker_id int not null references purse, fee int not null, state text not null);

@@ -1,5 +1,6 @@
 description: >-
   Two updates of one row; its stored generated column must reflect both.
+engines: [postgres]
 requires: ">=12"
 known_bug: [">=12 <12.15", ">=13 <13.11", ">=14 <14.8", ">=15 <15.3"]
 setup: |

@@ -1,5 +1,6 @@
 description: >-
   A MERGE of two deliveries waits for a sale; the item sold must be restocked, not listed a second time.
+engines: [postgres]
 requires: ">=15"
 known_bug: [">=15 <15.5", ">=16 <16.1"]
 setup: |

@@ -1,5 +1,6 @@
 description: >-
   A MERGE waits for a transaction that updates its row twice; all three increments must count.
+engines: [postgres]
 requires: ">=15"
 known_bug: [">=17 <17.7"]
 setup: |

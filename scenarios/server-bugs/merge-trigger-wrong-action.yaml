@@ -1,5 +1,6 @@
 description: >-
   A MERGE that would delete a spent wallet waits for a deposit; despite a trigger, it must choose its action again.
+engines: [postgres]
 requires: ">=15"
 known_bug: [">=15 <15.3"]
 setup: |

@@ -1,5 +1,6 @@
 description: >-
   A MERGE deletes a draft that was edited after its transaction read it; from repeatable read up, it must fail.
+engines: [postgres]
 requires: ">=15"
 known_bug: [">=15 <15.18", ">=16 <16.14", ">=17 <17.10", ">=18 <18.4"]
 setup: |

@@ -1,5 +1,6 @@
 description: >-
   Two workers pick the one free job by its ctid; the worker that waited must not get it too.
+engines: [postgres]
 known_bug: [">=10 <13.23", ">=14 <14.20", ">=15 <15.15", ">=16 <16.11", ">=17 <17.7"]
 setup: |
   CREATE TABLE job (id int, worker text);

@@ -63,7 +63,7 @@ class Catalogue(Case):
             self.assertEqual("".join("+" if v == {"prevented"} else "-" if "occurred" in v else "?" for v in verdicts), published)
 
     def test_every_hermitage_check_can_fail(self):
-        self.assertEqual(len({r["scenario"] for r in self.pick(group="hermitage", verdict="occurred")}), 14)
+        self.assertEqual(len({r["scenario"] for r in self.pick(group="hermitage", verdict="occurred")}), 15)
 
     def test_hermitage_cycles(self):
         for strategy in PLAIN[:2]:
