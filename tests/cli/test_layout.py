@@ -35,6 +35,11 @@ class Layout(unittest.TestCase):
         for path in sources("drivers"):
             self.assertEqual([name for name in includes(path) if name.startswith("runner/")], [], path)
 
+    def test_no_driver_includes_another(self):
+        for own, other in (("postgres", "mysql"), ("mysql", "postgres"), ("system", "postgres"), ("system", "mysql")):
+            for path in sources(f"drivers/{own}"):
+                self.assertEqual([name for name in includes(path) if name.startswith(f"drivers/{other}/")], [], path)
+
     def test_only_the_command_line_and_specs_include_a_driver(self):
         interfaces = sorted((ROOT / "drivers").glob("*.?pp"))
         others = [path for folder in set(FLOW) - MAY_NAME_AN_ENGINE for path in sources(f"runner/{folder}")]
@@ -44,4 +49,4 @@ class Layout(unittest.TestCase):
     def test_running_judging_and_reporting_name_no_engine(self):
         for folder in ("strategy", "schedule", "judge", "batch", "explore", "fix", "race", "report"):
             for path in sources(f"runner/{folder}"):
-                self.assertEqual(re.findall(r"(?i)postgres|\bpg_\w+|\b(?:40P01|40001|23505)\b", path.read_text()), [], path)
+                self.assertEqual(re.findall(r"(?i)postgres|mysql|mariadb|innodb|\bpg_\w+|\b(?:40P01|40001|23505|1213|1062)\b", path.read_text()), [], path)
