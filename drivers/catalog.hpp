@@ -15,6 +15,7 @@ struct TableColumn {
   bool computed = false;
   bool hashable = false;                 ///< Equal values have equal hashes, so a lock id can be made of them.
   bool random_default = false;           ///< Its default is a random id, which no two rows share.
+  bool numbers_unread_log = false;       ///< Nothing ever reads it, and a replay cannot be given its values.
   bool matches_numbers_loosely = false;  ///< Many of its values can equal one number, as '1' and '1a' can.
 };
 

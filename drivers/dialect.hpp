@@ -100,6 +100,8 @@ class Dialect {
   [[nodiscard]] virtual std::set<std::string> words(std::string_view sql) const = 0;
   [[nodiscard]] virtual Traits traits(const std::set<std::string>& words) const = 0;
   [[nodiscard]] virtual StatementInfo analyse(const std::string& sql) const = 0;
+  /// A setup file with any binary data in it spelt out, so that it can be read as text. Its lines stay where they are.
+  [[nodiscard]] virtual std::string dump_as_text(std::string bytes) const { return bytes; }
   /// Splits a setup script. From a `dump`, it leaves out what concerns only the database of the source.
   [[nodiscard]] virtual Script read_script(std::string_view text, bool dump) const = 0;
 

@@ -46,6 +46,8 @@ struct StatementInfo {
   bool tries_lock = false;              ///< It asks for a lock, and returns whether it got it instead of waiting.
   bool several_locks = false;           ///< It may take several table locks or advisory locks, one after the other.
   bool uses_session_variables = false;  ///< The server's own, which outlive a transaction.
+  bool unlocks_tables = false;          ///< Its kind is `lock`, but it gives up table locks that are the session's.
+  bool counts_unchanged_rows = false;   ///< An upsert that changes nothing has the same count as one that inserts.
   bool ordered = false;
   bool limited = false;
   bool shows_row_order = false;        ///< Some value of its result can depend on the order in which it finds rows.

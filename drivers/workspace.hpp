@@ -16,12 +16,13 @@ namespace isoprobe {
 
 /// What a server can tell of waits, and how it finds deadlocks.
 struct WaitSupport {
-  bool names_blockers = true;            ///< Whether Sessions::blockers works.
-  bool finds_deadlocks_at_once = false;  ///< It then chooses the victim itself, and no cycle of waits is ever seen.
+  bool names_blockers = true;  ///< Whether Sessions::blockers works.
   /// How long a wait lasts before the server looks for a deadlock, if that cannot be set; zero if it can.
   Duration fixed_deadlock_delay{0};
   std::string check_deadlocks_at_once;   ///< The statement that sets it for one session,
   std::string check_deadlocks_as_usual;  ///< and the one that takes that back.
+  bool finds_deadlocks_at_once =
+      false;  ///< The server then chooses the victim itself, and no cycle of waits is ever seen.
 };
 
 /// A scratch database or schema with its sessions, used by one thread. Its work is done by its parts.

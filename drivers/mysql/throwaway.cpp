@@ -72,8 +72,13 @@ Command server_command(const fs::path& program, const fs::path& folder, bool is_
                  {"--socket=" + (folder / "socket").string(), "--pid-file=" + (folder / "pid").string(),
                   "--skip-networking", "--skip-log-bin", "--max-connections=400", "--character-set-server=utf8mb4",
                   "--innodb-stats-persistent=0", "--secure-file-priv=" + folder.string(), "--loose-skip-sync-frm"});
-  if (!is_mariadb)
-    command.insert(command.end(), {"--basedir=" + program.parent_path().parent_path().string(), "--loose-mysqlx=0"});
+  if (is_mariadb) return command;
+
+  // A server that was moved since it was built does not find the texts of its errors.
+  const fs::path base = program.parent_path().parent_path();
+  const fs::path messages = base / "share" / "mysql";
+  command.insert(command.end(), {"--basedir=" + base.string(), "--loose-mysqlx=0"});
+  if (fs::exists(messages / "english")) command.push_back("--lc-messages-dir=" + messages.string());
   return command;
 }
 

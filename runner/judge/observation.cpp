@@ -74,6 +74,12 @@ Observer::Observer(const Scenario& scenario, const Catalog& catalog) : scenario_
     if (table != nullptr && !entry.column.empty()) check_ignored_column(*table, entry);
     ignored_.push_back({root_name(table), lower(entry.column)});
   }
+
+  for (const Table& table : catalog.tables) {
+    for (const TableColumn& column : table.columns) {
+      if (column.numbers_unread_log) ignored_.push_back({table.root, lower(column.name)});
+    }
+  }
 }
 
 bool Observer::ignores(const std::string& root, const std::string& column) const {

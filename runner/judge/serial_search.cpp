@@ -187,7 +187,9 @@ SerialAnswer find_order_of_units(const Scenario& scenario, const Observer& obser
   if (!answer.nearest.replay) {
     answer.reason = "in every serial order, a step waits for a lock that another session holds between transactions";
   } else if (!run.sequence_values_known || end == SearchEnd::too_many_guesses) {
-    answer.reason = "steps that ran at the same time drew from one sequence, so a replay cannot be given their values";
+    answer.reason =
+        "steps that ran at the same time drew from one sequence, or a routine or trigger drew unseen, so a replay "
+        "cannot be given their values; state the rule as occurs_if";
   } else {
     answer.serializable = false;
   }

@@ -95,6 +95,14 @@ std::vector<ScenarioNote> notes_for(const Scenario& scenario, const Dialect& dia
           index + 1)});
     }
 
+    if (step.abort_if && step.info.counts_unchanged_rows) {
+      notes.push_back(
+          {fmt::format("Step {} counts 1 row also where it finds one and changes nothing, as it does for most client "
+                       "libraries. If yours counts 0 there, write it as INSERT IGNORE.",
+                       index + 1),
+           false});
+    }
+
     if (!scenario.occurs_if && may_read_session_variable(scenario, index)) {
       notes.push_back(
           {fmt::format("Step {} may take a value from an earlier transaction through a variable of the server, "

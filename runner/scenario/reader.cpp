@@ -134,7 +134,7 @@ class ScenarioReader {
     }
 
     for (const std::filesystem::path& file : is_folder ? migrations_in(path) : std::vector{path}) {
-      const Source dump = Source::read(file, limits::setup_file_bytes);
+      const Source dump = Source::of_file(file, dialect_.dump_as_text(read_bytes(file, limits::setup_file_bytes)));
       setup_bytes_ += dump.text().size();
       if (setup_bytes_ > limits::setup_file_bytes) {
         source_.fail(node.offset, fmt::format("the setup files have more than {} MB", limits::setup_file_bytes >> 20U));

@@ -36,6 +36,18 @@ bool has_lone_steps(const Scenario& scenario, const Strategy& strategy) {
   return !strategy.transactions || std::any_of(scenario.transactions.begin(), scenario.transactions.end(), is_lone);
 }
 
+/// Where a table lock can be taken outside a transaction, the next `begin` gives it up.
+bool follows_lone_table_lock(const Scenario& scenario, std::size_t step) {
+  bool is_locked = false;
+  for (std::size_t earlier = 0; earlier < step; ++earlier) {
+    const Step& other = scenario.steps[earlier];
+    if (other.session != scenario.steps[step].session || other.info.kind != StatementKind::lock) continue;
+    if (!other.info.unlocks_tables || !other.condition)
+      is_locked = !other.info.unlocks_tables && scenario.transaction_of(earlier).lone;
+  }
+  return is_locked;
+}
+
 }  // namespace
 
 ScenarioRunner::ScenarioRunner(const Scenario& scenario, const Dialect& dialect, Workspace& workspace,
@@ -111,8 +123,9 @@ void ScenarioRunner::inspect_insides() {
   for (std::size_t step = 0; step < insides.size(); ++step) {
     const StatementKind kind = scenario_.steps[step].info.kind;
     if (!touches_rows(kind)) continue;
-    insides[step] =
-        interrupter != nullptr ? interrupter->inspect(sample_sql(step)) : StatementInside{!is_query(kind), {}};
+    insides[step] = interrupter != nullptr
+                        ? interrupter->inspect(sample_sql(step))
+                        : StatementInside{!is_query(kind) || follows_lone_table_lock(scenario_, step), {}};
   }
   insides_ = std::move(insides);
 }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "drivers/fault.hpp"
+#include "runner/strategy/hidden_code.hpp"
 
 namespace isoprobe {
 namespace {
@@ -125,11 +126,14 @@ void StepSender::frame(std::size_t step, bool takes_several_statements) {
   }
 
   const bool may_give_up = written.abort_if || request_.abort_after.contains(step);
-  const bool needs_undo = may_give_up && request_.strategy.transactions;
+  // A plain read has nothing to undo, and no commit that others could notice. In a transaction, it might take locks.
   const bool is_plain_read = written.info.kind == StatementKind::read && !written.info.locks_rows &&
                              request_.strategy.locks == Strategy::Locks::none;
-  const bool frame_may_add_locks = is_plain_read && runner_.dialect().rules().serializable_locks_reads;
-  const bool is_watched = request_.watches_inside() && !frame_may_add_locks;
+  const bool must_stay_lone = is_plain_read && runner_.dialect().rules().serializable_locks_reads;
+  const bool may_write = !must_stay_lone || runs_hidden_code(written.info, runner_.catalog());
+
+  const bool needs_undo = may_give_up && request_.strategy.transactions && may_write;
+  const bool is_watched = request_.watches_inside() && !must_stay_lone;
   const bool wants_frame = touches_rows(written.info.kind) && (needs_undo || is_watched);
   session.wrapped = takes_several_statements || (wants_frame && !runner_.inside_of(step).needs_autocommit);
   if (!session.wrapped) return;

@@ -88,7 +88,10 @@ void Source::check_characters() const {
 }
 
 Source Source::read(const std::filesystem::path& path, std::size_t limit) {
-  const std::string bytes = read_bytes(path, limit);
+  return of_file(path, read_bytes(path, limit));
+}
+
+Source Source::of_file(const std::filesystem::path& path, const std::string& bytes) {
   if (bytes.starts_with(custom_dump_signature)) {
     refuse_file(path, "this dump is in pg_dump's custom format; convert it with pg_restore -f dump.sql");
   }

@@ -16,6 +16,8 @@ class Source {
 
   /// Throws InputError if the file cannot be read or has more than `limit` bytes.
   [[nodiscard]] static Source read(const std::filesystem::path& path, std::size_t limit);
+  /// The same for a file whose bytes have been read.
+  [[nodiscard]] static Source of_file(const std::filesystem::path& path, const std::string& bytes);
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const std::string& text() const { return text_; }

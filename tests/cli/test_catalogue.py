@@ -117,7 +117,7 @@ class Versions(Case):
         self.assertIn("known bug of this version, fixed in", done.stdout)
 
     def test_server_bugs(self):
-        words = [word for version in ("15.0", "17.0", "18") for word in ("--pg-bin", fetched(version))]
+        words = [word for version in ("15.0", "17.0", "19") for word in ("--pg-bin", fetched(version))]
         wrong = {(r["scenario"], r["server"]) for r in self.results("run", "server-bugs", *words) if r.get("expected") == "known-bug"}
 
         for name, servers in {"generated-column-stale": {"15.0"}, "partition-recheck": {"15.0"}, "merge-lost-update": {"17.0"},

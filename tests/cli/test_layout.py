@@ -49,4 +49,5 @@ class Layout(unittest.TestCase):
     def test_running_judging_and_reporting_name_no_engine(self):
         for folder in ("strategy", "schedule", "judge", "batch", "explore", "fix", "race", "report"):
             for path in sources(f"runner/{folder}"):
-                self.assertEqual(re.findall(r"(?i)postgres|mysql|mariadb|innodb|\bpg_\w+|\b(?:40P01|40001|23505|1213|1062)\b", path.read_text()), [], path)
+                self.assertEqual(re.findall(r"(?i)postgres|mysql|mariadb|innodb|\bpg_\w+|\b(?:40P01|40001|23505|1213|1062)\b",
+                                            path.read_text()), [], path)

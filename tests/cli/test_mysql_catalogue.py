@@ -156,4 +156,5 @@ class SideBySide(Case):
             self.assertIn("only with PostgreSQL", self.call(words[0], *MARIADB, *words[1:], exit=2).stderr)
         self.assertNotIn("isoprobe fix", self.call("explore", "hermitage/08-lost-update", *MARIADB).stdout)
         self.assertIn("--mysql-bin", self.call("run", "--engine", "mysql", exit=2).stderr)
-        self.assertIn("unknown engine 'oracle'", self.call("check", self.write("a.yaml", "engines: [oracle]\nsteps: [a: do 0]"), exit=2).stderr)
+        self.assertIn("unknown engine 'oracle'",
+                      self.call("check", self.write("a.yaml", "engines: [oracle]\nsteps: [a: do 0]"), exit=2).stderr)

@@ -17,7 +17,8 @@ class MysqlServers(Case):
     @classmethod
     def setUpClass(cls):
         # Defaults that would change verdicts, if sessions kept them.
-        cls.server = MariaDB("--transaction-isolation=READ-UNCOMMITTED", "--autocommit=0", "--innodb-lock-wait-timeout=0", "--completion-type=1")
+        cls.server = MariaDB("--transaction-isolation=READ-UNCOMMITTED", "--autocommit=0", "--innodb-lock-wait-timeout=0",
+                             "--completion-type=1")
         cls.addClassCleanup(cls.server.close)
         cls.server.sql(rf"""create database app; create table app.precious (n int); create user app, blind, nobody;
             set password for app = password('{PASSWORD}'); grant process on *.* to app; grant all on app.* to app;
@@ -27,7 +28,8 @@ class MysqlServers(Case):
         self.assertEqual(self.server.scratch(), [])
 
     def start(self, server, *flags):
-        process = subprocess.Popen([PROGRAM, "run", self.write("busy.yaml", BUSY), "--dsn", server.url(), "--strategy", "serializable", *flags],
+        process = subprocess.Popen([PROGRAM, "run", self.write("busy.yaml", BUSY), "--dsn", server.url(), "--strategy", "serializable",
+                                    *flags],
                                    env=ENV, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         self.addCleanup(process.kill)
         wait_until(lambda: "User sleep" in server.sql("show processlist"))
@@ -39,7 +41,8 @@ class MysqlServers(Case):
 
     def test_urls_as_frameworks_write_them(self):
         place = f"127.0.0.1:{self.server.port}"
-        for url in (f"mysql+pymysql://{ACCOUNT}@{place}/app?charset=utf8mb4", f"jdbc:mariadb://{place}/app?user=app&password=s3cret%2Fp%40ss",
+        for url in (f"mysql+pymysql://{ACCOUNT}@{place}/app?charset=utf8mb4",
+                    f"jdbc:mariadb://{place}/app?user=app&password=s3cret%2Fp%40ss",
                     f"mysql2://root@localhost/?socket={self.server.socket}"):
             self.call("run", "hermitage/01-dirty-write", "--dsn", url)
         self.call("run", "hermitage/01-dirty-write", "--dsn", self.server.url("app"), env={"MYSQL_PWD": PASSWORD})
@@ -52,7 +55,8 @@ class MysqlServers(Case):
     def test_each_fault_is_named_and_no_password_is_shown(self):
         for url, exit, words in (
                 (self.server.url("app:wr0ng"), 3, "Access denied"), (self.server.url("nobody"), 3, "GRANT ALL"),
-                (self.server.url("app:wr0ng", "?ssl-mode=required"), 3, "cannot connect"), (self.server.url(query="?ssl-mode=required"), 3, "TLS"),
+                (self.server.url("app:wr0ng", "?ssl-mode=required"), 3, "cannot connect"),
+                (self.server.url(query="?ssl-mode=required"), 3, "TLS"),
                 (f"mysql://app:wr0ng@127.0.0.1:{free_port()}", 3, "cannot connect"), ("mysql://app:wr0ng/x@127.0.0.1", 2, "%2F"),
                 ("mysql://app:wr0ng%@127.0.0.1", 2, "%25"), ("mysql://app:wr0ng@127.0.0.1?sslaccept=strict", 2, "TLS")):
             done = self.call("run", "hermitage/01-dirty-write", "--dsn", url, exit=exit)
@@ -128,12 +132,21 @@ class MysqlServers(Case):
 
         self.write("dump.sql", (ROOT / "tests/mysql/shop.sql").read_text())
         wanted = tables(*MARIADB)
-        self.assertEqual([table["rows"] for table in wanted[1]][1:], [[["7", "1", "use other;"], ["8", "1", "a"], ["9", "1", "b"]], [["3"]]])
+        self.assertEqual([table["rows"] for table in wanted[1]][1:],
+                         [[["7", "1", "use other;"], ["8", "1", "a"], ["9", "1", "b"]], [["3"]]])
         for flags in ([], ["--add-drop-database", "--no-autocommit", "--databases"], ["--skip-extended-insert", "--skip-quote-names"]):
             self.write("dump.sql", self.server.client("mariadb-dump", "--routines", "--hex-blob", *flags, "shop").stdout)
             # A dump has six digits of a FLOAT.
             self.assertEqual([final[1:] for final in tables("--dsn", self.server.url(ACCOUNT))], [final[1:] for final in wanted], flags)
             self.assertEqual(tables(*MARIADB)[1][0]["rows"][0][:3], wanted[1][0]["rows"][0][:3])
+
+    def test_a_dump_with_raw_binary_data_loads(self):
+        every_byte = "0x" + bytes(range(256)).hex().upper()
+        self.server.sql("create database raw; use raw; set autocommit = 1; create table b (x blob, y text character set latin1);"
+                        f"insert into b values ({every_byte}, concat('é', char(1 using utf8mb4)))")
+        self.server.client("mariadb-dump", "raw", f"--result-file={self.folder}/dump.sql")
+        [result, *_] = self.results("run", self.write("s.yaml", scenario("", "a: do 0", setup_file="dump.sql")), *MARIADB)
+        self.assertEqual(result["final"][0]["rows"], [[every_byte, "é\x01"]])
 
     def test_a_dump_of_mariadb_loads_on_mysql(self):
         self.server.sql("create database plain collate utf8mb4_general_ci; use plain; set autocommit = 1;" + COUNTER +
@@ -141,4 +154,5 @@ class MysqlServers(Case):
         self.write("dump.sql", self.server.client("mariadb-dump", "plain").stdout)
         path = self.write("s.yaml", scenario("", "a: insert into t values (3, 4)", setup_file="dump.sql"))
         for version in ("5.7", "8.0"):
-            self.assertEqual(self.results("run", path, *fetched_mysql(version))[-1]["final"][0]["rows"], [["1", "10"], ["2", "20"], ["3", "8"]])
+            self.assertEqual(self.results("run", path, *fetched_mysql(version))[-1]["final"][0]["rows"],
+                             [["1", "10"], ["2", "20"], ["3", "8"]])

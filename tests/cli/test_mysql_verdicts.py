@@ -46,7 +46,8 @@ class MysqlErrors(MysqlCase):
 
     def test_a_deadlock_takes_the_savepoints_along_and_can_be_retried(self):
         steps = ["a: begin", "b: begin", "a: update t set n = 1 where id = 1", "b: update t set n = 2 where id = 2", "b: savepoint s",
-                 "a: update t set n = 1 where id = 2", "b: update t set n = 2 where id = 1", "b: rollback to savepoint s", "a: commit", "b: commit"]
+                 "a: update t set n = 1 where id = 2", "b: update t set n = 2 where id = 1", "b: rollback to savepoint s", "a: commit",
+                 "b: commit"]
         result = self.one("run", scenario(COUNTER, *steps))
         self.assertEqual((result["aborts"], result["final"][0]["rows"]), ([{"session": "b", "cause": "1213"}], [["1", "1"], ["2", "1"]]))
         self.assertEqual(self.one("run", scenario(COUNTER, *steps, retry=1))["final"][0]["rows"], [["1", "1"], ["2", "2"]])
@@ -66,15 +67,18 @@ class MysqlErrors(MysqlCase):
             result = self.one("run", scenario(setup, "a: begin", "a: delete from t", f"a: {sql}", "a: rollback"))
             self.assertEqual(result["verdict"], "not-applicable", sql)
         self.assertIn("left a transaction open", self.one("run", scenario(setup, "a: call p()"))["reason"])
-        self.assertIn("autocommit", self.call("run", self.write("a.yaml", scenario(setup, "a: set autocommit = 0")), *MARIADB, exit=2).stderr)
+        self.assertIn("autocommit", self.call("run", self.write("a.yaml", scenario(setup, "a: set autocommit = 0")), *MARIADB,
+                                              exit=2).stderr)
 
     def test_a_setup_may_not_lose_a_transaction(self):
-        self.assertIn("leaves a transaction open", self.one("run", scenario(COUNTER + "; begin; delete from t", "a: do 0"), exit=3)["reason"])
+        self.assertIn("leaves a transaction open",
+                      self.one("run", scenario(COUNTER + "; begin; delete from t", "a: do 0"), exit=3)["reason"])
 
 
 class MysqlWaits(MysqlCase):
     def waits(self, *steps):
-        return [(step["number"], step.get("waited_for")) for step in self.one("run", scenario(COUNTER, *steps))["steps"] if step.get("waited")]
+        return [(step["number"], step.get("waited_for"))
+                for step in self.one("run", scenario(COUNTER, *steps))["steps"] if step.get("waited")]
 
     def test_each_kind_of_lock_is_seen(self):
         for held, wanted, release in (
@@ -93,7 +97,8 @@ class MysqlWaits(MysqlCase):
         self.assertEqual(self.waits(*steps), [(5, None)])
 
     def test_a_wait_that_nothing_ends_is_an_error_and_the_next_run_is_clean(self):
-        results = self.judge("run", scenario(COUNTER, "a: lock tables t write", "b: select n from t"), "read-committed,serializable", exit=3)
+        results = self.judge("run", scenario(COUNTER, "a: lock tables t write", "b: select n from t"), "read-committed,serializable",
+                             exit=3)
         for result in results:
             self.assertIn("no step is left that could free it", result["reason"])
 
@@ -106,7 +111,8 @@ class MysqlWaits(MysqlCase):
 
 class MysqlSafety(MysqlCase):
     def test_a_lone_step_is_interrupted_before_its_commit(self):
-        text = scenario(COUNTER, "a: update t set n = 11 where id = 1", ("b: select n from t where id = 1 for update skip locked", {"into": "n"}),
+        text = scenario(COUNTER, "a: update t set n = 11 where id = 1",
+                        ("b: select n from t where id = 1 for update skip locked", {"into": "n"}),
                         occurs_if="${n} is null")
         result = self.one("explore", text, "read-committed")
         self.assertEqual((result["safe"], result["orders"]["occurred"]), (False, 0))
@@ -120,14 +126,16 @@ class MysqlSafety(MysqlCase):
         function = "; create function f() returns int begin update t set n = n + 1 where id = 1; return 1; end"
         names = "; create table s (name varchar(4) primary key, n int); insert into s values ('a', 0), ('b', 0)"
         for sql, level in (("update t set n = n + 1", "serializable"), ("select f()", "serializable"),
-                           ("update t set n = 3 where id = 1 or id = 2", "serializable"), ("update ignore s set n = 1 where name = 0", "serializable"),
+                           ("update t set n = 3 where id = 1 or id = 2", "serializable"),
+                           ("update ignore s set n = 1 where name = 0", "serializable"),
                            ("select sum(n) from t", "read-uncommitted"), ("begin; select sum(n) from t; commit", "serializable")):
             result = self.one("explore", scenario(COUNTER + function + names, f"a: {sql}", "b: update t set n = n + 1 where id = 1"), level)
             self.assertIsNone(result["safe"], sql)
             self.assertIn("cannot be interrupted", result["reason"])
 
     def test_a_request_that_passes_values_in_the_server_is_not_called_safe(self):
-        steps = [f"{who}: {sql}" for who in "ab" for sql in ("select n into @n from t where id = 1", "update t set n = @n + 1 where id = 1")]
+        steps = [f"{who}: {sql}" for who in "ab"
+                 for sql in ("select n into @n from t where id = 1", "update t set n = @n + 1 where id = 1")]
         result = self.one("explore", scenario(COUNTER, *steps))
         self.assertIsNone(result["safe"])
         self.assertIn("variable of the server", result["notes"][0])
@@ -142,9 +150,60 @@ class MysqlSafety(MysqlCase):
         self.assertEqual([(r.get("safe"), list(r.get("race_aborts", []))) for r in results], [(True, ["1213"]), (True, []), (None, [])])
         self.assertEqual(results[2]["verdict"], "not-applicable")
 
-        for sql in ("select (select n from t where id = 1)", "select n from t union select 1", "select n from v", "insert into t select id + 2, n from t"):
+        for sql in ("select (select n from t where id = 1)", "select n from t union select 1", "select n from v",
+                    "insert into t select id + 2, n from t"):
             result = self.one("run", scenario(COUNTER + "; create view v as select n from t", f"a: {sql}"), "for-update")
             self.assertEqual(result["verdict"], "not-applicable", sql)
+
+
+class MysqlSessionState(MysqlCase):
+    def twice(self, setup, *steps, **keys):
+        """Two sessions with the same steps."""
+        def of(who, step):
+            return (f"{who}: {step[0]}", step[1]) if isinstance(step, tuple) else f"{who}: {step}"
+        return scenario(setup, *[of(who, step) for who in "ab" for step in steps], **keys)
+
+    def test_a_condition_cannot_see_into_a_session(self):
+        for condition in ("@n = 1", "row_count() = 0", "last_insert_id() > 0"):
+            for text in (scenario(COUNTER, "a: do 0", occurs_if=condition), scenario(COUNTER, ("a: do 0", {"if": condition}))):
+                self.assertIn("outside the sessions", self.one("run", text, exit=3)["reason"])
+
+    def test_conditions_compare_variables_exactly_and_columns_by_their_collation(self):
+        setup = "create table s (name varchar(4)); insert into s values ('abc')"
+        text = scenario(setup, ("a: select name, upper(name) from s", {"into": ["x", "y"]}),
+                        occurs_if="${x} <> ${y} and ${y} = (select name from s)")
+        self.assertEqual(self.one("run", text)["verdict"], "occurred")
+
+    def test_table_locks_outlast_the_steps_under_them(self):
+        text = self.twice(COUNTER, "lock tables t write", ("select n from t where id = 1", {"into": "n"}),
+                          "update t set n = ${n} + 1 where id = 1", "unlock tables")
+        self.assertIs(self.one("explore", text)["safe"], True)
+
+    def test_row_count_is_that_of_the_step_before(self):
+        setup = COUNTER + "; create table log (id int auto_increment primary key)"
+        for sql in ("insert into log values (null)", "update t set n = n + 1 where id = 1"):
+            text = self.twice(setup, sql, ("select row_count()", {"into": "n"}), occurs_if="${n} <> 1")
+            result = self.one("explore", text, "read-committed")
+            self.assertEqual((result["safe"], result["serializable"]), (True, True), sql)
+
+    def test_abort_if_adds_no_lock_to_a_lone_read(self):
+        steps = ["a: begin", "a: update t set n = 0 where id = 1", ("b: select n from t", {"abort_if": "false"}), "a: commit"]
+        self.assertFalse(self.one("run", scenario(COUNTER, *steps), "serializable")["blocked"])
+
+    def test_an_audit_trigger_raises_no_alarm_and_hides_nothing(self):
+        setup = COUNTER + ("; create table audit (id int auto_increment primary key, what varchar(8), n int)"
+                           "; create trigger a after update on t for each row insert into audit values (null, 'create', new.n)")
+        apart = ["a: begin", "b: begin", "a: update t set n = 1 where id = 1", "b: update t set n = 2 where id = 2",
+                 "a: update t set n = 3 where id = 1", "a: commit", "b: commit"]
+        self.assertIs(self.one("run", scenario(setup, *apart))["serializable"], True)
+
+        lost = self.twice(setup, "begin", ("select n from t", {"into": "n"}), "update t set n = ${n} + 1 where id = 1", "commit")
+        self.assertIs(self.one("explore", lost)["safe"], False)
+
+    def test_what_a_function_writes_is_put_back_even_if_a_table_has_its_name(self):
+        setup = COUNTER + "; create function t() returns int begin update t set n = n + 1; return 1; end"
+        results = self.judge("run", scenario(setup, "a: select t()"), "read-committed,serializable")
+        self.assertEqual([r["final"][0]["rows"] for r in results], [[["1", "11"], ["2", "21"]]] * 2)
 
 
 class MysqlValues(MysqlCase):
@@ -152,18 +211,21 @@ class MysqlValues(MysqlCase):
         setup = COUNTER + ("; create table log (id int auto_increment primary key, n int, token char(36), at datetime(6) default now(6))"
                            "; insert into log (n, token) values (0, uuid()), (0, uuid()); delete from log where id = 2")
         steps = [step for who in "ab" for step in (
-            f"{who}: begin", f"{who}: insert into log (n, token) values (1, uuid())", (f"{who}: select n from t where id = 1", {"into": "n"}),
+            f"{who}: begin", f"{who}: insert into log (n, token) values (1, uuid())",
+            (f"{who}: select n from t where id = 1", {"into": "n"}),
             f"{who}: update t set n = ${{n}} + 1 where id = 1", f"{who}: commit")]
         results = self.judge("explore", scenario(setup, *steps), "repeatable-read,for-update")
         self.assertEqual([(r["safe"], r["orders"]["errors"]) for r in results], [(False, 0), (True, 0)])
 
     def test_every_run_starts_from_the_setups_counter(self):
         setup = "create table log (id int auto_increment primary key) auto_increment = 50"
-        results = self.judge("run", scenario(setup, "a: insert into log values (null), (null)", "a: select last_insert_id()"), "read-committed,serializable")
+        results = self.judge("run", scenario(setup, "a: insert into log values (null), (null)", "a: select last_insert_id()"),
+                             "read-committed,serializable")
         self.assertEqual([(r["verdict"], r["final"][0]["rows"]) for r in results], [("prevented", [["50"], ["51"]])] * 2)
 
     def test_values_survive_variables_and_resets(self):
-        values = {"text": r"'it''s \\ \0 é 😀; -- ${x}'", "blob": "0x00FF27", "varbinary(4)": "''", "decimal(30, 20)": "-0.00000000000000000001",
+        values = {"text": r"'it''s \\ \0 é 😀; -- ${x}'", "blob": "0x00FF27", "varbinary(4)": "''",
+                  "decimal(30, 20)": "-0.00000000000000000001",
                   "double": "0.1e0 + 0.2e0", "bit(3)": "5", "datetime(6)": "'2020-01-02 03:04:05.678901'", "json": "'{\"a\": [1]}'",
                   "bigint unsigned": "18446744073709551615", "enum('a', 'b')": "'b'", "int": "null"}
         for kind, value in values.items():

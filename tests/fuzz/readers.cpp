@@ -30,6 +30,8 @@ void read(char kind, const std::string& bytes) {
   if (kind == 'h') return shake_hands(bytes);
   if (kind == 'w') return static_cast<void>(postgres::relay_client_bytes(bytes));
 
+  if (kind == 'b') return static_cast<void>(mysql::dialect().dump_as_text("/*!" + bytes));
+
   const Dialect& dialect = postgres::dialect();
   const Source source("input", bytes);
   if (kind == 'y') static_cast<void>(read_scenario(source, dialect));
@@ -37,7 +39,8 @@ void read(char kind, const std::string& bytes) {
   if (kind == 's') static_cast<void>(import_spec(read_spec(source), dialect));
   if (kind == 'd') static_cast<void>(dialect.read_script(source.text(), true));
   if (kind == 'm') static_cast<void>(read_scenario(source, mysql::dialect()));
-  if (kind == 'n') static_cast<void>(mysql::dialect().read_script(mysql::LockNames("a:").apply(source.text()), true));
+  if (kind == 'n')
+    static_cast<void>(mysql::dialect().read_script(mysql::LockNames("a", true).apply(source.text()), true));
   if (kind != 'j') return;
   const Report report = merge_reports({{"input", read_report("input", source.text())}});
   for (const Format& format : all_formats()) format.render(report, {true, false, false, {}});

@@ -96,6 +96,7 @@ class Connection::State : public std::enable_shared_from_this<State> {
 
   Phase phase = Phase::idle;
   std::vector<Reply> replies;
+  long long row_count = -1;
   unsigned long id = 0;
 
  private:
@@ -216,12 +217,14 @@ class Connection::State : public std::enable_shared_from_this<State> {
     if (status_ != 0) return fail();
 
     if (mysql_field_count(handle_) == 0) {
+      row_count = static_cast<long long>(mysql_affected_rows(handle_));
       reply_.add_count(mysql_affected_rows(handle_));
       return end_result();
     }
 
     result_ = mysql_use_result(handle_);
     if (result_ == nullptr) return fail();
+    row_count = -1;
     reply_.begin_rows(*result_);
     phase = Phase::fetching;
   }
@@ -348,6 +351,7 @@ void Connection::reset() {
 
 bool Connection::is_open() const { return state_->is_open(); }
 bool Connection::is_in_transaction() const { return state_->is_in_transaction(); }
+long long Connection::row_count() const { return state_->row_count; }
 unsigned long Connection::id() const { return state_->id; }
 
 }  // namespace isoprobe::mysql

@@ -40,6 +40,8 @@ class Connection {
   [[nodiscard]] bool is_open() const;
   /// As of its last statement, even one that failed.
   [[nodiscard]] bool is_in_transaction() const;
+  /// What ROW_COUNT() would give after its last statement, if that worked.
+  [[nodiscard]] long long row_count() const;
   /// The server's number for it.
   [[nodiscard]] unsigned long id() const;
 

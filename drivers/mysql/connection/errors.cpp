@@ -26,7 +26,7 @@ ErrorKind kind_of_error(unsigned number, std::string_view sqlstate) {
 
   const bool is_timeout = is_any({1205, 1969, 3024, 3572});
   const bool depends_on_rows =
-      is_any({1172, 1242, 1369, 1412, 3819}) || sqlstate.starts_with("22") || sqlstate.starts_with("23");
+      is_any({1172, 1242, 1265, 1369, 1412, 3819}) || sqlstate.starts_with("22") || sqlstate.starts_with("23");
   const bool is_ambiguous_column = number == 1052;
   if (is_timeout || (depends_on_rows && !is_ambiguous_column)) return ErrorKind::refusal;
 

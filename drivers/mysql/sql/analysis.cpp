@@ -77,6 +77,14 @@ bool names_level(const Code& code) {
   return code[0].is("set") && std::any_of(code.begin(), code.end(), is_level);
 }
 
+/// LAST_INSERT_ID(x) in a read can pass a value on to a later write, as a variable can.
+bool uses_session_variables(const Code& code, StatementKind kind) {
+  const bool gets_id = code.has_anywhere({"last_insert_id", "(", ")"});
+  const bool sets_id = !gets_id && code.has_anywhere({"last_insert_id", "("});
+  if (kind == StatementKind::read ? sets_id : gets_id && code[0].is("update")) return true;
+  return std::any_of(code.begin(), code.end(), [](const Token& token) { return token.is_user_variable(); });
+}
+
 std::string why_unsupported(const Code& code) {
   if (code[0].is("xa")) return "XA transactions are not supported";
   if (code[0].is("set")) return "a scenario cannot follow autocommit; start each transaction with begin";
@@ -126,9 +134,9 @@ StatementInfo analyse(const std::string& sql) {
   if (controls_savepoint(info.kind)) info.savepoint = code[code.size() - 1].text;
   info.read_only = info.kind == StatementKind::begin && code.has_anywhere({"read", "only"});
   info.names_level = names_level(code);
-  info.uses_session_variables = std::any_of(code.begin(), code.end(), [](const Token& token) {
-    return token.kind == Token::Kind::variable && !token.text.starts_with("@@");
-  });
+  info.unlocks_tables = code[0].is("unlock");
+  info.uses_session_variables = uses_session_variables(code, info.kind);
+  info.counts_unchanged_rows = code.has_anywhere({"on", "duplicate", "key"});
 
   note_functions(code, info);
   if (!is_query(info.kind)) return info;

@@ -4,6 +4,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/mysql/sql/analysis.hpp"
+#include "drivers/mysql/sql/dump_bytes.hpp"
 #include "drivers/mysql/sql/fuzz_vocabulary.hpp"
 #include "drivers/mysql/sql/script.hpp"
 #include "drivers/mysql/sql/tokens.hpp"
@@ -60,6 +61,9 @@ class MysqlDialect final : public Dialect {
   [[nodiscard]] std::set<std::string> words(std::string_view sql) const override { return words_of(sql); }
   [[nodiscard]] Traits traits(const std::set<std::string>& words) const override { return traits_of(words); }
   [[nodiscard]] StatementInfo analyse(const std::string& sql) const override { return mysql::analyse(sql); }
+  [[nodiscard]] std::string dump_as_text(std::string bytes) const override {
+    return mysql::dump_as_text(std::move(bytes));
+  }
   [[nodiscard]] Script read_script(std::string_view text, bool dump) const override {
     return mysql::read_script(text, dump);
   }

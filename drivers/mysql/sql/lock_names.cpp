@@ -9,11 +9,12 @@ namespace isoprobe::mysql {
 namespace {
 
 /// Odd enough to be found again.
-constexpr std::string_view name_closing = ", '' )";
+constexpr std::string_view name_closing = "), 224) )";
 
 }  // namespace
 
-LockNames::LockNames(const std::string& prefix) : opening_("concat(" + quote(prefix) + ", ") {}
+LockNames::LockNames(const std::string& prefix, bool ignores_case)
+    : opening_("concat(" + quote(prefix) + (ignores_case ? ", sha2(lower(" : ", sha2((")) {}
 
 std::string LockNames::apply(const std::string& sql) const {
   if (lower_case(sql).find("_lock") == std::string::npos) return sql;

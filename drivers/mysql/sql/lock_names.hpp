@@ -8,10 +8,10 @@ namespace isoprobe::mysql {
 /// steps meet neither another run's locks nor an application's.
 class LockNames {
  public:
-  /// The prefix must be short, for a name may have only 64 characters.
-  explicit LockNames(const std::string& prefix);
+  /// A name may have only 64 characters, so each becomes the `prefix`, of up to 8, and a hash.
+  LockNames(const std::string& prefix, bool ignores_case);
 
-  /// `sql` with the prefix before the name in each call of a lock function.
+  /// `sql` with such a name in each call of a lock function.
   [[nodiscard]] std::string apply(const std::string& sql) const;
   /// A column's name or a message as it would be without `apply`.
   [[nodiscard]] std::string hide(std::string text) const;

@@ -4,6 +4,7 @@
 #include <set>
 #include <sstream>
 #include <string>
+#include <utility>
 
 #include "drivers/mysql/sql/tokens.hpp"
 
@@ -24,37 +25,49 @@ class BlockTracker {
     if (first_.is("create") && names_program) is_program_ = true;
     if (first_.is("begin") && token.is("atomic")) {
       is_program_ = true;
-      depth_ = 1;
+      open_.emplace_back("begin");
     }
 
+    // After a dot, a keyword is a name.
     if (is_program_ && !previous_.is(".")) follow_keyword(token);
     previous_ = previous_.is(".") ? Token() : token;
   }
 
-  [[nodiscard]] bool is_inside() const { return depth_ > 0; }
+  [[nodiscard]] bool is_inside() const { return !open_.empty(); }
 
  private:
   void follow_keyword(const Token& token) {
-    if (previous_.is("end")) {
-      // These blocks lie within another, so their starts were not counted.
-      const bool was_not_counted = token.is_any({"loop", "while", "repeat", "for"}) || (token.is("if") && !counts_ifs_);
-      if (was_not_counted) ++depth_;
-      if (!token.is("end")) return;
+    const std::string closed = std::exchange(just_closed_, "");
+    if (previous_.is("end") && token.is_any({"loop", "while", "repeat", "for", "if", "case"})) {
+      // Loops, and the IFs inside other blocks, are not counted, so their END has closed the wrong block.
+      if (!closed.empty() && !token.is(closed)) open_.push_back(closed);
+      return;
     }
 
-    // A trigger's body is often a bare IF. The function IF() starts no statement.
-    if (token.is("if") && previous_.is("row")) counts_ifs_ = true;
-    const bool starts_if = counts_ifs_ && token.is("if") && previous_.is_any({"row", ";", "then", "else", "begin"});
-    if (token.is_any({"begin", "case"}) || starts_if) ++depth_;
-    if (token.is("end") && depth_ > 0) --depth_;
+    if (token.is("case") || (token.is("begin") && token.depth == 0) || starts_counted_if(token))
+      open_.push_back(token.text);
+
+    // A column may be named end, but it does not start a statement.
+    const bool may_close = is_inside() && (open_.back() == "case" || previous_.is_any({";", "begin", "atomic"}));
+    if (!token.is("end") || !may_close) return;
+    just_closed_ = open_.back();
+    open_.pop_back();
+  }
+
+  /// The body may be a bare IF, which can have others in it. The function IF() starts no statement.
+  [[nodiscard]] bool starts_counted_if(const Token& token) const {
+    if (!token.is("if") || token.depth > 0) return false;
+    if (open_.empty())
+      return previous_.is_any({"row", ")", "do", "deterministic", "data", "sql", "definer", "invoker"});
+    return open_.back() == "if" && previous_.is_any({";", "then", "else"});
   }
 
   Token first_;
   Token previous_;
   std::size_t count_ = 0;
   bool is_program_ = false;
-  bool counts_ifs_ = false;
-  int depth_ = 0;
+  std::vector<std::string> open_;  ///< The keywords that have started blocks.
+  std::string just_closed_;        ///< That of the block which the previous token has ended, if it has.
 };
 
 /// The statements of a text, and where it has quotes or a comment that never end.
@@ -149,13 +162,7 @@ Script read_script(std::string_view text, bool dump) {
     if (dump && head[0].is("set") && head.depends_on_version()) statement.need = ScriptStatement::Need::if_possible;
     // The strings of a dump's data are never run.
     const bool is_data = dump && head[0].is_any({"insert", "replace"});
-    if (is_data) {
-      for (const Token& token : Code(sql)) {
-        if (token.is_name()) statement.words.insert(token.text);
-      }
-    } else {
-      statement.words = words_of(statement.sql);
-    }
+    statement.words = is_data ? code_words_of(sql) : words_of(statement.sql);
     script.statements.push_back(std::move(statement));
   }
   return script;

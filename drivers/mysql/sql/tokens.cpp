@@ -187,6 +187,16 @@ std::set<std::string> words_of(std::string_view sql) {
   return words;
 }
 
+std::set<std::string> code_words_of(std::string_view sql) {
+  std::set<std::string> words;
+  const Code code(sql);
+  for (std::size_t at = 0; at < code.size(); ++at) {
+    // The function of this name must not pass for the statement.
+    if (code[at].is_name() && !code.has_at(at, {"truncate", "("})) words.insert(code[at].text);
+  }
+  return words;
+}
+
 std::string lower_case(std::string_view text) {
   std::string lower(text);
   for (char& c : lower) {

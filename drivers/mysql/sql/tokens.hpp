@@ -35,6 +35,7 @@ struct Token {
   }
   [[nodiscard]] bool is_any(std::initializer_list<std::string_view> words) const;
   [[nodiscard]] bool is_name() const { return kind == Kind::word || kind == Kind::quoted_name; }
+  [[nodiscard]] bool is_user_variable() const { return kind == Kind::variable && !text.starts_with("@@"); }
   [[nodiscard]] bool is_code() const { return kind != Kind::comment && kind != Kind::version_mark; }
 };
 
@@ -89,6 +90,9 @@ class Code {
 
 /// Every name and keyword, in lower case. Those in strings count too, for a string may be run as SQL.
 [[nodiscard]] std::set<std::string> words_of(std::string_view sql);
+
+/// Only the names and keywords outside strings.
+[[nodiscard]] std::set<std::string> code_words_of(std::string_view sql);
 
 /// Only for ASCII letters.
 [[nodiscard]] std::string lower_case(std::string_view text);

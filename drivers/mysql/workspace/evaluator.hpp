@@ -21,6 +21,9 @@ class MysqlEvaluator final : public Evaluator {
   void set_sequences(const SequenceStates& states) override;
 
  private:
+  /// Throws RunFault for a condition that needs the state of a session.
+  [[nodiscard]] Reply evaluate(const std::string& condition);
+
   Scratch& scratch_;
   MysqlSetup& setup_;
 };

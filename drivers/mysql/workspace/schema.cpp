@@ -101,7 +101,14 @@ class SchemaReader {
   }
 
   void add_code(const std::string& name, const std::string& code) {
-    schema_.code_words[lower_case(name)].merge(words_of(code));
+    schema_.code_words[lower_case(name)].merge(code_words_of(code));
+
+    const Code tokens(code);
+    for (std::size_t at = 0; at < tokens.size(); ++at) {
+      const bool is_target = at > 0 && tokens[at - 1].is_any({"into", "insert", "replace", "ignore", "low_priority",
+                                                              "high_priority", "delayed"});
+      if (tokens[at].is_name()) (is_target ? schema_.filled_by_code : schema_.read_by_code).insert(tokens[at].text);
+    }
   }
 
   void read_code() {

@@ -22,6 +22,8 @@ struct Schema {
   std::vector<Trigger> triggers;  ///< In the order in which they fire.
   /// For the name of a routine, a view or a table, in lower case, the words of the code that its use may run.
   std::map<std::string, std::set<std::string>> code_words;
+  std::set<std::string> read_by_code;    ///< The names that any such code uses other than to insert into,
+  std::set<std::string> filled_by_code;  ///< and those that it may insert into.
 };
 
 /// Throws NotApplicable if it holds something whose state cannot be put back or replayed.

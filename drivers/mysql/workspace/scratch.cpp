@@ -49,7 +49,9 @@ Scratch::Connections::Connections(Reactor& reactor, const ServerFacts& facts, co
       pool(reactor, facts, monitor, database, lock_names) {}
 
 Scratch::Scratch(const ServerFacts& facts)
-    : facts_(facts), name_(new_scratch_name()), lock_names_(name_.substr(name_.size() - lock_prefix_digits) + ":") {
+    : facts_(facts),
+      name_(new_scratch_name()),
+      lock_names_(name_.substr(name_.size() - lock_prefix_digits), !facts.identity.is("mariadb")) {
   reconnect();
 }
 

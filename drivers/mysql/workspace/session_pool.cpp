@@ -21,6 +21,18 @@ const char* level_name(Level level) {
   return names.at(static_cast<std::size_t>(level));
 }
 
+/// ROW_COUNT() speaks of the statement just before, and that may have been one of ours.
+std::string with_row_count(std::string sql, long long count) {
+  if (lower_case(sql).find("row_count") == std::string::npos) return sql;
+
+  const Code code(sql);
+  for (std::size_t at = code.size(); at-- > 0;) {
+    if (!code.has_at(at, {"row_count", "(", ")"})) continue;
+    sql.replace(code[at].span.begin, code[at + 2].span.end - code[at].span.begin, fmt::format("({})", count));
+  }
+  return sql;
+}
+
 [[noreturn]] void refuse_hidden_commit(const std::string& what) {
   throw NotApplicable(
       what +
@@ -112,7 +124,9 @@ void SessionPool::line_up(Session& session, const std::string& sql, std::vector<
     session.has_forced_id = next_id_.has_value();
     statements.push_back(fmt::format("set insert_id = {}", std::exchange(next_id_, std::nullopt).value_or(0)));
   }
-  statements.push_back(lock_names_.apply(sql));
+  session.has_sent_query = touches_rows(kind);
+  const bool has_own_statements = head[0].is_any({"begin", "create"});
+  statements.push_back(lock_names_.apply(has_own_statements ? sql : with_row_count(sql, session.row_count)));
 }
 
 SessionSet SessionPool::running() const {
@@ -138,6 +152,8 @@ std::vector<Reply> SessionPool::take(std::size_t session) {
   }
 
   const bool has_failed = replies.empty() || replies.back().error;
+  if (taker.has_sent_query) taker.row_count = has_failed ? -1 : taker.connection->row_count();
+
   const bool is_in_transaction = taker.connection->is_in_transaction();
   if (has_failed && !is_in_transaction) taker.has_begun = false;
   if (taker.has_begun != is_in_transaction) {

@@ -52,6 +52,8 @@ class SessionPool final : public Sessions {
     bool is_used = false;                                     ///< Since it was cleared.
     bool has_begun = false;                                   ///< By what it was sent, it is in a transaction.
     bool has_forced_id = false;                               ///< The server keeps one until a row takes it.
+    bool has_sent_query = false;                              ///< As the last statement of its last `send`.
+    long long row_count = 0;                                  ///< Of its last query.
     std::optional<std::size_t> our_statement = std::nullopt;  ///< Among those of its last `send`.
   };
 

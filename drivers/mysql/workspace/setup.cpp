@@ -78,7 +78,7 @@ void MysqlSetup::read_first_rows() {
   Connection& control = scratch_.control();
   initial_.clear();
   untouched_.clear();
-  for (const Table& table : schema_.catalog.tables) {
+  for (Table& table : schema_.catalog.tables) {
     if (!table.stores_rows) continue;
     if (!scope_.written.contains(table.name)) {
       untouched_.push_back(is_small(control, table) ? read_rows(control, table) : TableRows{table.name, {}, {}});
@@ -86,8 +86,10 @@ void MysqlSetup::read_first_rows() {
     }
 
     initial_.push_back(read_rows(control, table));
-    for (const TableColumn& column : table.columns) {
-      if (!column.sequence.empty()) schema_.catalog.sequences.push_back(column.sequence);
+    for (TableColumn& column : table.columns) {
+      if (column.sequence.empty()) continue;
+      schema_.catalog.sequences.push_back(column.sequence);
+      column.numbers_unread_log = scope_.logs.contains(table.name);
     }
   }
   first_counters_ = read_counters(control, schema_.catalog, scratch_.name());

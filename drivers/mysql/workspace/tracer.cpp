@@ -64,6 +64,7 @@ std::vector<const Table*> MysqlTracer::traced_tables() const {
 
 void MysqlTracer::prepare() {
   if (setup_.scope().changes_schema) throw RunFault("the steps may change the schema");
+  if (setup_.scope().locks_tables) throw RunFault("a session that locks tables can read no others");
 
   const auto create = [&](const char* kind, const std::string& name, const std::string& definition) {
     scratch_.control().query(fmt::format("create {} {} {}", kind, name, definition), cannot_trace);
@@ -116,7 +117,7 @@ std::vector<VersionedRows> MysqlTracer::versions(const std::vector<Reply>& repli
 std::optional<Experiment> MysqlTracer::experiment(const Tables& state, const SequenceStates& sequences,
                                                   const std::string& prelude, const std::string& sql) {
   // It could commit, or leave anything in the session.
-  if (setup_.scope().habits.routines_may_commit || setup_.scope().locks_tables) return std::nullopt;
+  if (setup_.scope().habits.routines_may_commit) return std::nullopt;
 
   scratch_.pool().clear();
   setup_.note_changed_rows();
