@@ -7,6 +7,7 @@ _isoprobe() {
     --strategy) words=$("$program" list | sed -n '/^Strategies:/,$s/^ \{1,\}\([a-z-]*\).*/\1/p') ;;
     --format) words="table markdown json junit html" ;;
     --fail-on-abort) words="deadlock unique restart gave-up any" ;;
+    --engine) words="postgres mariadb mariadb-snapshot" ;;
     --detect) words="server timeout" ;;
     *)
       if [[ $COMP_CWORD -eq 1 ]]; then
