@@ -56,6 +56,7 @@ struct StatementInfo {
   RowLock row_lock = RowLock::none;    ///< That of the outermost SELECT.
   std::set<std::string> sort_columns;  ///< Every column that an ORDER BY mentions.
   std::set<std::string> functions;
+  std::set<std::string> fields;  ///< The names after a dot. Where t has no such column, t.f may mean f(t).
   std::vector<Access> accesses;  ///< The statement's main table, if it has one, is first.
   std::string problem;           ///< Why it is unknown or unsupported.
   std::size_t problem_offset = 0;

@@ -49,7 +49,6 @@ class AccessFinder {
   }
 
   [[nodiscard]] bool is_all_in_text() const {
-    const auto is_routine = [&](const std::string& name) { return catalog_.functions.contains(name); };
     const auto is_plain = [&](const Access& access) {
       // A step may change what a name means, which matters only if several tables have it.
       const auto has_name = [&](const Table& table) { return table.name == access.table; };
@@ -62,8 +61,7 @@ class AccessFinder {
       return access.mode == Access::Mode::read || (!root->hidden_writes && !cascades);
     };
 
-    return is_query(info_.kind) && !catalog_.hidden_calls &&
-           std::none_of(info_.functions.begin(), info_.functions.end(), is_routine) &&
+    return is_query(info_.kind) && !catalog_.hidden_calls && !calls_routine(info_, catalog_) &&
            std::all_of(info_.accesses.begin(), info_.accesses.end(), is_plain);
   }
 

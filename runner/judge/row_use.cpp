@@ -6,6 +6,8 @@
 
 #include "runner/strategy/keys.hpp"
 
+#include "runner/strategy/hidden_code.hpp"
+
 namespace isoprobe {
 
 RowUse::RowUse(const Dialect& dialect, const Catalog& catalog, const Step& step, const StepRecord& record)
@@ -15,9 +17,8 @@ RowUse::RowUse(const Dialect& dialect, const Catalog& catalog, const Step& step,
 
   // The values of variables may pin keys.
   const StatementInfo info = step.sql.holes.empty() ? step.info : dialect.analyse(record.sql);
-  const auto is_user_function = [&](const std::string& name) { return catalog.functions.contains(name); };
-  const bool runs_hidden_code = may_touch_any_table(info.kind) || info.hidden_reads || catalog.hidden_calls ||
-                                std::any_of(info.functions.begin(), info.functions.end(), is_user_function);
+  const bool runs_hidden_code =
+      may_touch_any_table(info.kind) || info.hidden_reads || catalog.hidden_calls || calls_routine(info, catalog);
   opaque_ = runs_hidden_code || dialect.traits(dialect.words(record.sql)).reaches_beyond_rows();
   for (const Access& access : info.accesses) add(catalog, access);
 

@@ -25,13 +25,11 @@ bool does_work(const SentRequest& sent, const Catalog& catalog, const Dialect& d
     return catalog.find(access.schema, access.table) != nullptr ||
            !dialect.is_system_table(access.schema, access.table);
   };
-  const auto is_routine = [&](const std::string& function) {
-    return catalog.functions.contains(function) || dialect.has_effects(function);
-  };
+  const auto has_effects = [&](const std::string& function) { return dialect.has_effects(function); };
   const Traits traits = dialect.traits(words);
   return std::any_of(info.accesses.begin(), info.accesses.end(), is_programs) ||
-         std::any_of(info.functions.begin(), info.functions.end(), is_routine) || info.hidden_reads ||
-         traits.reaches_beyond_rows() || traits.needs_server_alone();
+         std::any_of(info.functions.begin(), info.functions.end(), has_effects) || calls_routine(info, catalog) ||
+         info.hidden_reads || traits.reaches_beyond_rows() || traits.needs_server_alone();
 }
 
 }  // namespace

@@ -4,11 +4,16 @@
 
 namespace isoprobe {
 
+bool calls_routine(const StatementInfo& info, const Catalog& catalog) {
+  const auto is_routine = [&](const std::string& name) { return catalog.functions.contains(name); };
+  return std::any_of(info.functions.begin(), info.functions.end(), is_routine) ||
+         std::any_of(info.fields.begin(), info.fields.end(), is_routine);
+}
+
 bool runs_hidden_code(const StatementInfo& info, const Catalog& catalog) {
   if (!touches_rows(info.kind)) return false;
   if (may_touch_any_table(info.kind) || info.hidden_reads || catalog.hidden_calls) return true;
 
-  const auto is_routine = [&](const std::string& name) { return catalog.functions.contains(name); };
   const auto hides_code = [&](const Access& access) {
     const Table* named = catalog.find(access.schema, access.table);
     const Table* root = named == nullptr ? nullptr : catalog.find(named->root);
@@ -18,8 +23,7 @@ bool runs_hidden_code(const StatementInfo& info, const Catalog& catalog) {
     const bool only_adds = access.mode == Access::Mode::insert && access.assigned.empty();
     return root->hidden_writes || (root->cascades && !only_adds);
   };
-  return std::any_of(info.functions.begin(), info.functions.end(), is_routine) ||
-         std::any_of(info.accesses.begin(), info.accesses.end(), hides_code);
+  return calls_routine(info, catalog) || std::any_of(info.accesses.begin(), info.accesses.end(), hides_code);
 }
 
 bool is_on_one_row(const StatementInfo& info, const Catalog& catalog) {

@@ -5,6 +5,9 @@
 
 namespace isoprobe {
 
+/// Whether it calls a routine of the setup, in any notation.
+[[nodiscard]] bool calls_routine(const StatementInfo& info, const Catalog& catalog);
+
 /// Whether a statement may run more than its text shows: a routine, a trigger, a rule, a view or a cascade.
 [[nodiscard]] bool runs_hidden_code(const StatementInfo& info, const Catalog& catalog);
 

@@ -154,5 +154,19 @@ steps:
   CHECK(safety(yaml) == "safe");
 }
 
+TEST_CASE("a routine is seen however it is called") {
+  const std::string setup =
+      "create table t (id int primary key, v int); insert into t values (1, 1), (2, 1); "
+      "create function other(t) returns int language sql stable as 'select v from t where id = 3 - $1.id'; "
+      "create function part(int, int) returns int language sql stable as 'select v from t where id = 3 - $2'; "
+      "create aggregate others(int) (sfunc = part, stype = int);";
+
+  for (const std::string read :
+       {"select t.other from t where id = @", "select (t).other from t where id = @", "select others(@)"}) {
+    const Result result = explore_all(in_turns(setup, {read, "update t set v = 2 where id = @"}), "read-committed");
+    CHECK_MESSAGE(result.orders.value_or(OrderCounts()).occurred == 18, read);
+  }
+}
+
 }  // namespace
 }  // namespace isoprobe

@@ -98,6 +98,10 @@ class QueryReader {
     if (name == "limitCount" || name == "limitOffset") info_.limited = true;
     if (name == "SelectStmt") note_sorting(node);
     if (name == "FuncCall") note_call(node);
+    if (name == "ColumnRef" && at(node, "fields").size() > 1) info_.fields.insert(last_name(at(node, "fields")));
+    if (name == "A_Indirection") {
+      for (const Json& field : at(node, "indirection")) info_.fields.insert(text_of(at(field, "String", "sval")));
+    }
     if (shows_row_order(name, node)) info_.shows_row_order = true;
   }
 

@@ -92,7 +92,10 @@ namespace functions_query {
 inline constexpr const char* sql = R"(
 select p.oid, proname, prosrc, lanname from pg_proc p join pg_language l on l.oid = prolang
 join pg_namespace n on n.oid = pronamespace
-where p.oid >= 16384 and (lanname not in ('c', 'internal') or (provolatile = 'v' and pronargs > 0)) {})";
+where p.oid >= 16384 and (lanname not in ('c', 'internal') or (provolatile = 'v' and pronargs > 0)
+  -- An aggregate is internal, whatever its parts are written in.
+  or exists (select from pg_depend d join pg_proc part on part.oid = d.refobjid join pg_language pl on pl.oid = part.prolang
+             where (d.classid, d.objid, d.refclassid) = (p.tableoid, p.oid, p.tableoid) and pl.lanname not in ('c', 'internal'))) {})";
 
 enum : std::size_t { oid, name, body, language };
 }  // namespace functions_query
