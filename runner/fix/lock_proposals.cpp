@@ -194,7 +194,22 @@ class LockProposer {
     return lists;
   }
 
+  /// Whether the table is searched, and only ever by other columns. Its rows then share a parent by luck, if at all.
+  [[nodiscard]] bool is_searched_past(const ForeignKey& key) const {
+    bool is_searched = false;
+    for (std::size_t step = 0; step < subject_.scenario().steps.size(); ++step) {
+      for (const Access& access : subject_.accesses(step, table_)) {
+        const auto is_pinned = [&](std::size_t column) { return access.pinned.contains(table_.columns[column].name); };
+        if (std::all_of(key.columns.begin(), key.columns.end(), is_pinned)) return false;
+        if (access.mode == Access::Mode::read && !access.pinned.empty()) is_searched = true;
+      }
+    }
+    return is_searched;
+  }
+
   void propose_parent_lock(const ForeignKey& key) {
+    if (is_searched_past(key)) return;
+
     const Table& parent = *subject_.catalog().find(key.parent);
     KeyValue parent_key;
     for (const std::size_t column : key.parent_columns) parent_key.columns.push_back(&parent.columns[column]);

@@ -180,3 +180,30 @@ class Pointers(Case):
 
     def test_the_control_cannot_be_fixed(self):
         self.assertIn("only the control", self.call("fix", "lost-update", "--strategy", "no-transaction", exit=2).stderr)
+
+
+class ParentLocks(FixCase):
+    SETUP = """setup: |
+  create table folder (id int primary key);
+  create table doc (id serial primary key, folder int references folder, owner text);
+  insert into folder values (1);
+steps:
+"""
+
+    def best_lock(self, search):
+        steps = "".join(f"""  - {who}: begin
+  - {who}: select id from folder
+    into: f
+  - {who}: select count(*) from doc where {search}
+    into: n
+  - {who}: insert into doc (folder, owner) values (${{f}}, 'ann')
+    if: ${{n}} < 1
+  - {who}: commit
+""" for who in "AB")
+        return changed_lines(self.fix(self.write("docs.yaml", self.SETUP + steps))["fixes"][0])[0]
+
+    def test_a_variable_can_name_the_parent(self):
+        self.assertIn("from folder where id = ${f} for no key update", self.best_lock("folder = ${f}"))
+
+    def test_a_parent_that_the_search_does_not_name_is_not_locked(self):
+        self.assertIn("'ann'", self.best_lock("owner = 'ann'"))

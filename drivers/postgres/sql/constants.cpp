@@ -35,7 +35,10 @@ std::optional<std::string> string_sql(const std::string& text) {
   // As a date or a time, these stand for a value that moves with the clock.
   static const std::set<std::string> moving{"now", "today", "tomorrow", "yesterday"};
   if (moving.contains(text)) return std::nullopt;
-  return quote(text);
+
+  // `fix` passes a scenario's variable through as '${name}', and must find it again. One $ closes no dollar quote.
+  const bool is_variable = text.starts_with("${") && text.find_first_of("\\$'", 1) == std::string::npos;
+  return is_variable ? "'" + text + "'" : quote(text);
 }
 
 std::optional<std::string> literal_sql(const Json& literal, const Tokens& tokens) {
