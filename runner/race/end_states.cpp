@@ -17,11 +17,33 @@ using namespace std::chrono_literals;
 constexpr int naming_rounds = 4;
 constexpr std::size_t most_quoted_rows = 4;
 
-/// Whether the sequence gave this value out during the run.
-bool was_drawn(const ProgramRun& run, std::size_t sequence, const std::string& cell) {
+/// Enough to tell the keys of a JSON value apart.
+constexpr std::size_t longest_lead = 12;
+
+/// A run of digits in a cell.
+struct Number {
+  Span span;
   std::int64_t value = 0;
-  const char* end = cell.data() + cell.size();
-  if (cell.empty() || std::from_chars(cell.data(), end, value).ptr != end) return false;
+  std::string lead;  ///< The end of the text between it and the number before.
+};
+
+std::vector<Number> numbers_in(const std::string& cell) {
+  constexpr const char* digits = "0123456789";
+  std::vector<Number> numbers;
+  for (std::size_t from = 0, begin = 0; (begin = cell.find_first_of(digits, from)) != std::string::npos;) {
+    Number number{{begin, std::min(cell.find_first_not_of(digits, begin), cell.size())}, 0, ""};
+    const std::size_t lead_length = std::min(begin - from, longest_lead);
+    number.lead = cell.substr(begin - lead_length, lead_length);
+    from = number.span.end;
+
+    const bool fits = std::from_chars(cell.data() + begin, cell.data() + from, number.value).ec == std::errc();
+    if (fits) numbers.push_back(std::move(number));
+  }
+  return numbers;
+}
+
+/// Whether the sequence gave this value out during the run.
+bool was_drawn(const ProgramRun& run, std::size_t sequence, std::int64_t value) {
   if (!run.first_values.contains(sequence) || !run.last_values.contains(sequence)) return false;
 
   const SequenceState first = run.first_values.at(sequence);
@@ -35,6 +57,14 @@ bool is_during(const ProgramRun& run, std::chrono::system_clock::time_point time
   const auto ahead = time - run.began + 2s;
   const auto in_zone = ((ahead % zone_step) + zone_step) % zone_step;
   return std::chrono::abs(ahead) < 15h && in_zone <= run.ended - run.began + 3s;
+}
+
+/// Whether it looks like the clock plus a lifetime, in whole seconds. A time that people choose is mostly a whole
+/// minute.
+bool may_be_expiry(const ProgramRun& run, const ValuePiece& piece) {
+  const bool is_odd_second =
+      piece.text.find('.') == std::string_view::npos && piece.time.time_since_epoch() % 1min != 0s;
+  return is_odd_second && piece.time > run.began && piece.time < run.began + std::chrono::years(2);
 }
 
 std::string some_rows_text(std::vector<Row> rows) {
@@ -72,43 +102,62 @@ std::optional<std::string> EndStates::learn_from_twins(const ProgramRun& one, co
         if (piece.kind != ValuePiece::Kind::plain && words.contains(piece.text))
           learnt.stable_words_.emplace(piece.text);
       }
-      for (const auto& [sequence, state] : other.first_values) {
-        const bool is_shifted = !one.first_values.contains(sequence) || state != one.first_values.at(sequence);
-        if (is_shifted && !cells.contains(cell) && was_drawn(other, sequence, cell))
-          learnt.sequence_columns_[column] = sequence;
-      }
+      if (!cells.contains(cell)) learnt.learn_ids(one, other, column, cell);
     }
-    if (cells != other_cells && !learnt.sequence_columns_.contains(column)) learnt.varying_columns_.insert(column);
+    if (cells != other_cells && !learnt.id_columns_.contains(column)) learnt.varying_columns_.insert(column);
   }
 
   const std::vector<std::string> left = learnt.differences(other, one);
   if (!left.empty()) return left.front();
 
-  sequence_columns_ = std::move(learnt.sequence_columns_);
+  id_places_ = std::move(learnt.id_places_);
+  id_columns_ = std::move(learnt.id_columns_);
   varying_columns_ = std::move(learnt.varying_columns_);
   stable_words_ = std::move(learnt.stable_words_);
   return std::nullopt;
 }
 
+void EndStates::learn_ids(const ProgramRun& one, const ProgramRun& shifted, const ColumnName& column,
+                          const std::string& cell) {
+  for (const Number& number : numbers_in(cell)) {
+    for (const auto& [sequence, state] : shifted.first_values) {
+      const bool is_shifted = !one.first_values.contains(sequence) || state != one.first_values.at(sequence);
+      if (!is_shifted || !was_drawn(shifted, sequence, number.value)) continue;
+
+      id_places_[{column, number.lead}].insert(sequence);
+      if (number.span.begin == 0 && number.span.end == cell.size()) id_columns_.insert(column);
+    }
+  }
+}
+
 void EndStates::scrub(const ProgramRun& run, const ColumnName& column, const std::string& cell,
                       ScrubbedRow& row) const {
-  const auto sequence = sequence_columns_.find(column);
-  if (sequence != sequence_columns_.end() && was_drawn(run, sequence->second, cell)) {
+  std::size_t done = 0;
+  for (const Number& number : numbers_in(cell)) {
+    const auto place = id_places_.find({column, number.lead});
+    const auto gave_it = [&](std::size_t sequence) { return was_drawn(run, sequence, number.value); };
+    if (place == id_places_.end() || std::none_of(place->second.begin(), place->second.end(), gave_it)) continue;
+
+    scrub_text(run, column, std::string_view(cell).substr(done, number.span.begin - done), row);
+    done = number.span.end;
     row.text += "<id>";
-    row.names.push_back(fmt::format("<id {} {}>", sequence->second, cell));
-    return;
+    // Where the ids of several sequences stand, there is no telling which row one refers to.
+    if (place->second.size() == 1) row.names.push_back(fmt::format("<id {} {}>", *place->second.begin(), number.value));
   }
+  scrub_text(run, column, std::string_view(cell).substr(done), row);
+}
 
+void EndStates::scrub_text(const ProgramRun& run, const ColumnName& column, std::string_view text,
+                           ScrubbedRow& row) const {
   const bool varies = varying_columns_.contains(column);
-  for (const ValuePiece& piece : pieces_of(cell)) {
-    const bool is_time = piece.kind == ValuePiece::Kind::time;
+  for (const ValuePiece& piece : pieces_of(text)) {
     const bool is_stable = stable_words_.contains(std::string(piece.text));
-    // Twins can agree on a time in whole seconds.
-    const bool is_new_time = is_time && (is_during(run, piece.time) || (varies && !is_stable));
-
-    if (is_new_time) {
-      const auto middle = run.began + (run.ended - run.began) / 2;
-      row.text += fmt::format("<time {}>", std::chrono::round<std::chrono::minutes>(piece.time - middle).count());
+    if (piece.kind == ValuePiece::Kind::time) {
+      // Twins can agree on a time in whole seconds.
+      const bool is_new = is_during(run, piece.time) || may_be_expiry(run, piece) || (varies && !is_stable);
+      row.text += "<time>";
+      row.times.push_back(
+          {std::string(piece.text), is_new, piece.time.time_since_epoch() % 1min == 0s, piece.time - run.began});
     } else if (piece.kind == ValuePiece::Kind::token && varies && !is_stable) {
       row.text += "<token>";
       row.names.emplace_back(piece.text);
@@ -138,7 +187,7 @@ std::vector<EndStates::ScrubbedRow> EndStates::scrubbed(const ProgramRun& run) c
         const ColumnName column{table.name, kept.columns[i]};
         row.text += cells[i] ? '\0' : '\1';
 
-        const bool is_setups = of_setup.contains(cell) && !sequence_columns_.contains(column);
+        const bool is_setups = of_setup.contains(cell) && !id_columns_.contains(column);
         if (is_setups)
           row.text += varying_columns_.contains(column) ? fmt::format("<setup {}>", of_setup.at(cell)) : cell;
         if (!is_setups) scrub(run, column, cell, row);
@@ -160,6 +209,12 @@ std::vector<EndStates::ScrubbedRow> EndStates::canonical(const ProgramRun& run) 
       for (const std::string& name : row.names) row.text += fmt::format(" {}", colours[name]);
     }
   }
+
+  // Rows that differ only in their times are then paired in the order of those.
+  const auto is_earlier = [](const Time& a, const Time& b) { return a.from_start < b.from_start; };
+  std::stable_sort(rows.begin(), rows.end(), [&](const ScrubbedRow& a, const ScrubbedRow& b) {
+    return std::lexicographical_compare(a.times.begin(), a.times.end(), b.times.begin(), b.times.end(), is_earlier);
+  });
   return rows;
 }
 
@@ -175,8 +230,24 @@ std::vector<std::string> EndStates::differences(const ProgramRun& run, const Pro
   std::multimap<std::string, ScrubbedRow> expected;
   for (ScrubbedRow& row : canonical(serial)) expected.emplace(row.text, row);
 
+  // A clock may be read at any moment of a run, and its fractions of a second are not compared.
+  const auto slack = std::max(run.ended - run.began, serial.ended - serial.began) + 1s;
+  const auto is_same_time = [&](const Time& a, const Time& b) {
+    const auto allowed = slack + (a.is_whole_minute && b.is_whole_minute ? 1min : 0min);
+    return a.text == b.text || ((a.is_new || b.is_new) && std::chrono::abs(a.from_start - b.from_start) <= allowed);
+  };
+
   for (const ScrubbedRow& row : canonical(run)) {
-    if (!expected.extract(row.text)) tables[row.table].first.push_back(row.original);
+    const auto [first, last] = expected.equal_range(row.text);
+    const auto match = std::find_if(first, last, [&](const auto& other) {
+      return std::equal(row.times.begin(), row.times.end(), other.second.times.begin(), other.second.times.end(),
+                        is_same_time);
+    });
+    if (match == last) {
+      tables[row.table].first.push_back(row.original);
+    } else {
+      expected.erase(match);
+    }
   }
   for (const auto& [text, row] : expected) tables[row.table].second.push_back(row.original);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <map>
 #include <optional>
 #include <set>
@@ -30,22 +31,37 @@ class EndStates {
  private:
   using ColumnName = std::pair<std::string, std::string>;
 
+  /// Where a number stands: its column, and the text just before it in the cell.
+  using NumberPlace = std::pair<ColumnName, std::string>;
+
+  struct Time {
+    std::string text;
+    bool is_new = false;  ///< The run may have read it from the clock.
+    bool is_whole_minute = false;
+    std::chrono::system_clock::duration from_start{};  ///< Of the run.
+  };
+
   /// A row with a mark in the place of each made-up value.
   struct ScrubbedRow {
     std::string table;
     Row original;
     std::string text;
     std::vector<std::string> names;  ///< Of those that may be renamed, in order.
+    std::vector<Time> times = {};
   };
 
   [[nodiscard]] std::vector<ScrubbedRow> scrubbed(const ProgramRun& run) const;
   void scrub(const ProgramRun& run, const ColumnName& column, const std::string& cell, ScrubbedRow& row) const;
+  /// The same for a part of a cell that has no id in it.
+  void scrub_text(const ProgramRun& run, const ColumnName& column, std::string_view text, ScrubbedRow& row) const;
+  void learn_ids(const ProgramRun& one, const ProgramRun& shifted, const ColumnName& column, const std::string& cell);
   /// With the text of each row extended by what tells its names from the others.
   [[nodiscard]] std::vector<ScrubbedRow> canonical(const ProgramRun& run) const;
   [[nodiscard]] std::map<ColumnName, std::multiset<std::string>> columns_of(const ProgramRun& run) const;
 
   const Observer& observer_;
-  std::map<ColumnName, std::size_t> sequence_columns_;  ///< Those that hold values of a sequence, and of which.
+  std::map<NumberPlace, std::set<std::size_t>> id_places_;  ///< Those that hold values of sequences, and of which.
+  std::set<ColumnName> id_columns_;                         ///< Those in which such a value is the whole cell.
   std::set<ColumnName> varying_columns_;
   std::set<std::string> stable_words_;  ///< Those that twins have agreed on.
 };

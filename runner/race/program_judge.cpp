@@ -262,6 +262,27 @@ std::vector<std::string> ProgramJudge::explain(const ProgramRun& run) {
   return sentences;
 }
 
+std::vector<std::string> ProgramJudge::unjudged_statements() const {
+  std::vector<std::string> sentences;
+  for (const ProgramRun* run : serial_runs()) {
+    for (const SentRequest& sent : run->requests) {
+      const std::optional<SqlError>& error = sent.reply.error;
+      const bool is_broken = error && (error->kind == ErrorKind::syntax || error->kind == ErrorKind::mistake);
+      if (is_broken && !sent.is_chatter && sent.info.kind != StatementKind::read &&
+          run->exit_codes[sent.program] == 0) {
+        sentences.push_back(fmt::format("{} goes on after a statement that cannot work: {}", program_name(sent.program),
+                                        one_line(error->message)));
+      }
+      if (!runner_.setting().occurs_if && sent.info.functions.contains("setval")) {
+        sentences.push_back(
+            fmt::format("{} sets a sequence, and a lost update there is not seen; state the rule with --occurs-if",
+                        program_name(sent.program)));
+      }
+    }
+  }
+  return sentences;
+}
+
 std::vector<std::string> ProgramJudge::broken_programs() {
   std::vector<std::string> sentences;
   for (const std::size_t program : all_) {

@@ -41,6 +41,8 @@ class ProgramJudge {
   [[nodiscard]] std::vector<const ProgramRun*> serial_runs() const;
   /// A reason to doubt a verdict of safe, for each program that fails even if it runs first.
   [[nodiscard]] std::vector<std::string> broken_programs();
+  /// A sentence for each statement of the serial runs that may hide a race, although its program succeeds.
+  [[nodiscard]] std::vector<std::string> unjudged_statements() const;
 
  private:
   /// Runs the order once more, learns which values are made up, and throws if anything else differs. Nothing if it has

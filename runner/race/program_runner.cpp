@@ -20,6 +20,8 @@ using namespace std::chrono_literals;
 constexpr int start_patience = 20;
 constexpr Duration least_start_patience = 5s;
 constexpr Duration server_check_interval = 10ms;
+/// How long a server is watched after the first run. This can only turn a verdict into a refusal.
+constexpr Duration time_for_late_work = 300ms;
 
 /// Each sequence is moved on by its own multiple of this. It fits a smallint, and is no number that data is likely to
 /// have.
@@ -84,16 +86,34 @@ void ProgramRunner::start_server() {
 
     // What it sends while it starts is no part of any order.
     const std::vector<ProxyEvent> events = proxy_.poll(server_check_interval);
-    for (const ProxyEvent& event : events) {
-      Client& client = clients_.try_emplace(event.client, Client{TurnRules(event.level)}).first->second;
-      if (event.kind == ProxyEvent::Kind::closed) clients_.erase(event.client);
-      if (event.kind != ProxyEvent::Kind::request) continue;
-
-      SentRequest sent{.request = event.request, .info = {}};
-      client.rules.classify(sent, catalog(), dialect_);
-      proxy_.release(event.client, {});
-    }
+    std::ignore = let_through(events);
     is_ready = events.empty() && is_listening(http_port_);
+  }
+}
+
+std::optional<std::string> ProgramRunner::let_through(const std::vector<ProxyEvent>& events) {
+  std::optional<std::string> work;
+  for (const ProxyEvent& event : events) {
+    Client& client = clients_.try_emplace(event.client, Client{TurnRules(event.level)}).first->second;
+    if (event.kind == ProxyEvent::Kind::closed) clients_.erase(event.client);
+    if (event.kind != ProxyEvent::Kind::request) continue;
+
+    SentRequest sent{.request = event.request, .info = {}};
+    client.rules.classify(sent, catalog(), dialect_);
+    if (sent.is_turn && !rolls_back(sent.info.kind)) work = sent.request.sql;
+    proxy_.release(event.client, {});
+  }
+  return work;
+}
+
+void ProgramRunner::refuse_late_work() {
+  for (const auto deadline = Clock::now() + time_for_late_work; Clock::now() < deadline;) {
+    const std::optional<std::string> sql = let_through(proxy_.poll(server_check_interval));
+    if (!sql) continue;
+    throw RunFault(fmt::format(
+        "the server goes on after its last reply, where no order reaches it: {}; switch off background jobs, or "
+        "have it finish its work before it replies",
+        squeeze(*sql)));
   }
 }
 
@@ -147,6 +167,7 @@ ProgramRun ProgramRunner::run(const Scenario& turns, const ProgramOrder& order) 
     take_turns(turns, order, sessions, policy);
     policy.finish();
     sessions.finish();
+    if (server_ && order.starts_one_by_one) refuse_late_work();
   } catch (const RunFault&) {
     stop_server();
     proxy_.disconnect_all();

@@ -60,6 +60,10 @@ class ProgramRunner {
   void reset(const ProgramOrder& order, ProgramRun& run);
   void start_server();
   void stop_server();
+  /// Releases what the server sends outside a run. Returns one of its statements that would have taken a turn, if any.
+  std::optional<std::string> let_through(const std::vector<ProxyEvent>& events);
+  /// Throws RunFault if the server goes on working once the commands have ended.
+  void refuse_late_work();
   [[nodiscard]] std::unique_ptr<Child> start_child(const std::string& command, std::size_t port) const;
   /// Starts them, and waits until each has its first turn held.
   void start_programs(ProgramSessions& sessions, SessionSet programs, bool alone);

@@ -61,6 +61,7 @@ std::optional<ProgramRun> ProgramSearch::run(Result& result) {
     report(*pass_.failing, pass_.verdict, result);
   } else if (first_) {
     for (std::string& sentence : judge_->broken_programs()) pass_.gaps.insert(std::move(sentence));
+    for (std::string& sentence : judge_->unjudged_statements()) pass_.gaps.insert(std::move(sentence));
     report(first_->first, first_->second, result);
   }
   return std::move(pass_.failing);

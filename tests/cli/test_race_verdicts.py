@@ -32,6 +32,30 @@ class Verdicts(RaceCase):
         two_rows = "insert into tags (name, created_by) values ('x', '{0}'); insert into tags (name, created_by) values ('y', '{0}');"
         self.assertIs(self.race(psql(two_rows.format("ann")), psql(two_rows.format("bob")), exit=0)["safe"], True)
 
+    def test_ids_inside_text_or_from_two_sequences_raise_no_alarm(self):
+        schema = """create table orders (id serial primary key, who text); create table users (id serial primary key, who text);
+            create table outbox (body jsonb, label text, object int)"""
+        script = """with o as (insert into orders (who) values ('{0}') returning id)
+            insert into outbox select jsonb_build_object('count', 1, 'order', id), 'INV-' || id, id from o;
+            with u as (insert into users (who) values ('{0}') returning id) insert into outbox select null, '{0}', id from u;"""
+        result = self.race(psql(script.format("ann")), psql(script.format("bob")), schema=schema, flags=["--max-orders", 30], exit=3)
+        self.assertEqual(result["verdict"], "prevented")
+
+    def test_a_time_that_lies_ahead_raises_no_alarm_and_a_lost_extension_shows(self):
+        schema = "create table lease (id int primary key, until timestamptz); insert into lease values (1, null)"
+        renew = psql("update lease set until = now() + interval '30 seconds' where id = 1")
+        self.race(renew, renew, schema=schema, exit=0)
+
+        extend = psql("select coalesce(until, now()) as until from lease \\gset\n"
+                      "update lease set until = :'until'::timestamptz + interval '14 seconds' where id = 1")
+        self.race(extend, extend, schema=schema, exit=1)
+
+    def test_a_function_that_is_called_as_a_field_is_seen(self):
+        schema = """create table show (id int primary key); create table ticket (who text); insert into show values (1);
+            create function sold(show) returns bigint language sql stable as 'select count(*) from ticket'"""
+        buy = psql("select s.sold = 0 as is_free from show s \\gset\n\\if :is_free\ninsert into ticket values ('x');\n\\endif")
+        self.race(buy, buy, schema=schema, exit=1)
+
     def test_generated_values_hide_nothing(self):
         commands = [psql(LOG_EVENT % ("", name)) for name in ("ann", "bob")]
         self.assertIn("events ends with", " ".join(self.race(*commands, schema=EVENTS, exit=1)["explanation"]))
@@ -90,6 +114,10 @@ class NoGrounds(RaceCase):
 
     def test_commands_that_never_overlap(self):
         self.assert_server_not_judged("never overlap", "one-connection", "--step-timeout", 3)
+
+    def test_a_broken_write_or_a_setval_in_a_program_that_succeeds(self):
+        self.assert_not_judged("cannot work", "sh counter.sh fixed alice", psql("update counters set nonsense = 1") + "; true")
+        self.assert_not_judged("sets a sequence", "sh counter.sh fixed alice", psql("select setval('tags_id_seq', 9)"))
 
     def test_a_background_job(self):
         self.assert_server_not_judged("background jobs", "poller")
