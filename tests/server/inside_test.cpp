@@ -108,7 +108,10 @@ std::string transcript_of(Judge& judge, const Strategy& strategy, bool with_paus
 TEST_CASE("with every pause in place and open, the catalogue gives the same transcripts") {
   std::size_t compared = 0;
   for (const ScenarioFile& file : find_scenarios({}, ISOPROBE_SOURCE "/scenarios", "")) {
-    const Scenario scenario = read_scenario(Source::read(file.path, 1U << 20U), postgres::dialect());
+    const Source source = Source::read(file.path, 1U << 20U);
+    if (read_engines(source) == std::vector<std::string>{"mysql"}) continue;
+
+    const Scenario scenario = read_scenario(source, postgres::dialect());
     with_worker([&](Worker& worker) {
       worker.with(scenario, [&](Judge& judge) {
         // All without first, since pauses stay until the setup is run again.

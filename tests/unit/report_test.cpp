@@ -48,17 +48,17 @@ TEST_CASE("servers that differ are pointed out, and two of one version are told 
 
   append_results(results, {result_of("a", Verdict::occurred)});
   CHECK(differences_table(server_differences(results)) ==
-        "a under serializable\n  15.18: prevented\n  15.18 #2: occurred\n");
+        "a under serializable\n  SomeSQL 15.18: prevented\n  SomeSQL 15.18 #2: occurred\n");
 }
 
-TEST_CASE("headings, the tally and JUnit name the engine, and JSON does not") {
+TEST_CASE("headings, the tally, JUnit and JSON name the engine") {
   const Report report{{result_of("a", Verdict::prevented), result_of("a", Verdict::prevented, "17.2")}, std::nullopt};
 
   CHECK(tally_of(report) == "2 results on SomeSQL 15.18, 17.2: 2 prevented.");
   CHECK(mentions(render_table(report, {}), "\nSomeSQL 17.2\n"));
   CHECK(mentions(render_markdown(report, {}), "### SomeSQL 17.2\n"));
   CHECK(mentions(render_junit(report, {}), "<testsuite name=\"SomeSQL 17.2\""));
-  CHECK_FALSE(mentions(render_json(report, {}), "SomeSQL"));
+  CHECK(read_report("saved", render_json(report, {})).results.front().engine == "SomeSQL");
 }
 
 TEST_CASE("a missing or doubled shard is named") {
