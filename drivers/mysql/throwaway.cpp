@@ -47,6 +47,22 @@ Command with_options(const fs::path& program, const fs::path& folder) {
           "--innodb-use-native-aio=0"};
 }
 
+/// mariadb-install-db insists on my_print_defaults, which Debian ships only with the client. With --no-defaults that
+/// has nothing to print, so a folder of links, with `true` in its place, serves as the installation.
+fs::path installation_for(const fs::path& program, const fs::path& folder) {
+  fs::path base = program.parent_path().parent_path();
+  if (first_program({base / "bin", base / "extra"}, {"my_print_defaults"})) return base;
+
+  fs::path links = folder / "base";
+  fs::create_directories(links / "bin");
+  fs::permissions(links, fs::perms::others_exec, fs::perm_options::add);
+  fs::permissions(links / "bin", fs::perms::others_exec, fs::perm_options::add);
+  fs::create_symlink("/bin/true", links / "bin" / "my_print_defaults");
+  fs::create_symlink(program.parent_path(), links / "sbin");
+  for (const char* part : {"share", "lib"}) fs::create_symlink(base / part, links / part);
+  return links;
+}
+
 Command install_command(const fs::path& program, const fs::path& folder, bool is_mariadb) {
   const fs::path base = program.parent_path().parent_path();
   if (!is_mariadb) {
@@ -59,9 +75,11 @@ Command install_command(const fs::path& program, const fs::path& folder, bool is
                                        {"mariadb-install-db", "mysql_install_db"});
   if (!installer) throw ServerFault("there is no mariadb-install-db beside " + program.string());
 
+  // With --force it does not look up the name of this host.
   Command command = with_options(*installer, folder);
-  command.insert(command.end(), {"--basedir=" + base.string(), "--auth-root-authentication-method=normal",
-                                 "--skip-test-db", "--skip-name-resolve"});
+  command.insert(command.end(),
+                 {"--basedir=" + installation_for(program, folder).string(), "--auth-root-authentication-method=normal",
+                  "--skip-test-db", "--skip-name-resolve", "--force"});
   return command;
 }
 

@@ -28,7 +28,8 @@ class MariaDB:
         common = ["--no-defaults", f"--datadir={self.folder}/data", "--innodb-log-file-size=8M", "--innodb-flush-log-at-trx-commit=0"]
         quiet = {"cwd": "/", "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, **ACCOUNT}
 
-        subprocess.run(["mariadb-install-db", *common, "--auth-root-authentication-method=normal", "--skip-test-db"], check=True, **quiet)
+        subprocess.run(["mariadb-install-db", *common, "--auth-root-authentication-method=normal", "--skip-test-db", "--force"],
+                       check=True, **quiet)
         self.process = subprocess.Popen(["/usr/sbin/mariadbd", *common, f"--socket={self.socket}", f"--port={self.port}",
                                          "--bind-address=127.0.0.1", "--skip-name-resolve", *options], **quiet)
         wait_until(lambda: self.client("mariadb", "-e", "do 0", check=False).returncode == 0)

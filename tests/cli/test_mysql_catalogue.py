@@ -92,6 +92,14 @@ class MysqlCatalogue(Case):
         self.assertEqual({r["scenario"][:2]: r.get("cycle_class") for r in pick(results, verdict="occurred")},
                          {"08": "G-single", "11": "G-single", "12": "G2-item", "13": "G2", "14": "G2-item", "15": "G-single"})
 
+    def test_the_servers_package_is_enough_without_the_clients(self):
+        self.folder.chmod(0o755)
+        for program in ("sbin/mariadbd", "bin/mariadb-install-db"):
+            shutil.copy(f"/usr/{program}", self.write(program, ""))
+        for part in ("share", "lib"):
+            (self.folder / part).symlink_to(f"/usr/{part}")
+        self.call("run", "hermitage", "--mysql-bin", self.folder, env={"XDG_CACHE_HOME": str(self.folder / "cache")})
+
     def test_runs_repeat_whatever_the_jobs(self):
         self.assertEqual(self.results("run", *MARIADB, "--jobs", 5), self.results("run", *MARIADB, "--jobs", 1))
 
