@@ -21,7 +21,8 @@ RETRIED = [step(1, "A", "update a", 1, 2, "SET", status="failed", error_code="40
 
 
 def result(strategy, verdict="prevented", **more):
-    return {"server": "15.18", "scenario": "rota", "anomaly": "rota", "strategy": strategy, "verdict": verdict, "serializable": None,
+    return {"server": "15.18", "engine": "PostgreSQL", "scenario": "rota", "anomaly": "rota", "strategy": strategy,
+            "verdict": verdict, "serializable": None,
             "blocked": False, "aborts": [], "sessions": ["A", "B"], "steps": INTERRUPTED, **more}
 
 

@@ -66,7 +66,8 @@ class Files(Case):
         old = ROOT / "tests/formats/1"
         self.assertEqual({r["expected"] for r in self.results("run", old / "scenarios")}, {"matches"})
         for name in ("run.json", "explore.json"):
-            self.assertEqual(self.results("report", old / name), json.loads((old / name).read_text())["results"])
+            saved = json.loads((old / name).read_text())["results"]
+            self.assertEqual(self.results("report", old / name), [{**result, "engine": "PostgreSQL"} for result in saved])
 
     def test_the_table_fits_and_has_colour_only_on_a_terminal(self):
         table = self.call("run").stdout
@@ -156,7 +157,7 @@ class Installed(Case):
     def works(self, prefix, **who):
         done = subprocess.run([prefix / "bin/isoprobe", "run", "hermitage"], cwd="/", text=True, capture_output=True,
                               env={**ENV, "HOME": str(prefix), "XDG_CACHE_HOME": ""}, **who)
-        self.assertIn("As expected: 98.", done.stdout, done.stderr)
+        self.assertIn("As expected: 105.", done.stdout, done.stderr)
         self.assertTrue((prefix / "share/man/man1/isoprobe.1").is_file())
 
     def test_cmake_install_for_an_ordinary_user(self):

@@ -149,7 +149,7 @@ class Connections(ServerCase):
 
     def test_session_pooling(self):
         for database in ("*", "postgres"):
-            self.assertIn("As expected: 98.", self.call("run", "hermitage", "--dsn", self.through_pgbouncer("session", database)).stdout)
+            self.assertIn("As expected: 105.", self.call("run", "hermitage", "--dsn", self.through_pgbouncer("session", database)).stdout)
             self.assertEqual(self.server.scratch(), [])
 
     def test_transaction_pooling_is_refused(self):
