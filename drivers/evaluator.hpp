@@ -19,6 +19,11 @@ struct SequenceState {
 /// By position in Catalog::sequences.
 using SequenceStates = std::map<std::size_t, SequenceState>;
 
+/// A query for whether an SQL boolean is true. The line break ends any comment at the end of the condition.
+[[nodiscard]] inline std::string condition_query(const std::string& condition) {
+  return "select (" + condition + "\n) is true";
+}
+
 /// What a run has left.
 struct Ending {
   Tables tables;

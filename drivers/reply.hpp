@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -66,5 +67,16 @@ struct TableRows {
   bool operator==(const TableRows&) const = default;
 };
 using Tables = std::vector<TableRows>;
+
+/// Every value in the tables, with NULL as an empty one.
+[[nodiscard]] inline std::set<std::string> cells_of(const Tables& tables) {
+  std::set<std::string> cells;
+  for (const TableRows& table : tables) {
+    for (const Row& row : table.rows) {
+      for (const Value& cell : row) cells.insert(cell.value_or(""));
+    }
+  }
+  return cells;
+}
 
 }  // namespace isoprobe

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <map>
 #include <optional>
@@ -12,6 +13,12 @@
 namespace isoprobe {
 
 enum class Level { read_uncommitted, read_committed, repeatable_read, serializable };
+
+/// As standard SQL has it: "read committed".
+[[nodiscard]] inline const char* level_name(Level level) {
+  constexpr std::array names{"read uncommitted", "read committed", "repeatable read", "serializable"};
+  return names.at(static_cast<std::size_t>(level));
+}
 
 /// One use of a table by a statement.
 struct Access {

@@ -3,8 +3,6 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include <cstdlib>
-#include <sstream>
 #include <string>
 #include <vector>
 
@@ -110,11 +108,7 @@ fs::path find_server_program(const fs::path& folder) {
 
 fs::path installed_mariadb() {
   std::vector<fs::path> folders{"/usr/sbin", "/usr/libexec"};
-  const char* path = std::getenv("PATH");
-  std::istringstream entries(path == nullptr ? "" : path);
-  for (std::string entry; std::getline(entries, entry, ':');) {
-    if (entry.starts_with('/')) folders.emplace_back(entry);
-  }
+  for (const fs::path& folder : program_folders()) folders.push_back(folder);
 
   if (const auto program = first_program(folders, {"mariadbd"})) return *program;
   throw ServerFault("found no MariaDB server: install one (Debian: mariadb-server-core), or give --mysql-bin or --dsn");

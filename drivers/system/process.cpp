@@ -13,6 +13,7 @@
 #include <cerrno>
 #include <chrono>
 #include <csignal>
+#include <cstdlib>
 #include <cstring>
 #include <fstream>
 #include <sstream>
@@ -90,6 +91,17 @@ std::optional<Account> server_account() {
     if (const passwd* entry = getpwnam(name)) return Account{name, entry->pw_uid, entry->pw_gid};
   }
   throw ServerFault("a server cannot run as root, and there is no user postgres or nobody to run it as");
+}
+
+std::vector<std::filesystem::path> program_folders() {
+  const char* path = std::getenv("PATH");
+  std::istringstream entries(path == nullptr ? "" : path);
+
+  std::vector<std::filesystem::path> folders;
+  for (std::string entry; std::getline(entries, entry, ':');) {
+    if (entry.starts_with('/')) folders.emplace_back(entry);
+  }
+  return folders;
 }
 
 Process::Process(const std::vector<std::string>& command, const std::filesystem::path& log,

@@ -20,6 +20,9 @@ struct Account {
 /// Servers refuse to run as root, so root borrows `postgres` or `nobody`. Nothing for anyone else.
 [[nodiscard]] std::optional<Account> server_account();
 
+/// The folders of $PATH, except relative ones.
+[[nodiscard]] std::vector<std::filesystem::path> program_folders();
+
 /// A child process in a session of its own, which the kernel stops if this thread dies.
 class Process {
  public:

@@ -8,9 +8,6 @@
 
 namespace isoprobe::mysql {
 
-// The line break ends any comment at the end of the condition.
-std::string condition_query(const std::string& condition) { return "select (" + condition + "\n) is true"; }
-
 Reply MysqlEvaluator::evaluate(const std::string& condition) {
   const Code code(condition);
   for (std::size_t at = 0; at < code.size(); ++at) {

@@ -5,8 +5,6 @@
 
 namespace isoprobe::mysql {
 
-[[nodiscard]] std::string condition_query(const std::string& condition);
-
 /// Its sequences are the AUTO_INCREMENT counters of tables.
 class MysqlEvaluator final : public Evaluator {
  public:

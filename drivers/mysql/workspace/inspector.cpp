@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "drivers/evaluator.hpp"
 #include "drivers/mysql/sql/accesses.hpp"
 #include "drivers/mysql/sql/analysis.hpp"
-#include "drivers/mysql/workspace/evaluator.hpp"
 
 namespace isoprobe::mysql {
 namespace {

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include "drivers/fault.hpp"
@@ -15,11 +14,6 @@ namespace {
 
 /// A KILL QUERY that arrives before its statement is lost, so it is repeated.
 constexpr Duration time_to_cancel = std::chrono::milliseconds(50);
-
-const char* level_name(Level level) {
-  constexpr std::array names{"read uncommitted", "read committed", "repeatable read", "serializable"};
-  return names.at(static_cast<std::size_t>(level));
-}
 
 /// ROW_COUNT() speaks of the statement just before, and that may have been one of ours.
 std::string with_row_count(std::string sql, long long count) {

@@ -17,16 +17,6 @@ namespace {
 /// A table that no step can change is read only for the reports, and only if it is this small.
 constexpr std::size_t most_untouched_rows = 1'000;
 
-std::set<std::string> cells_in(const Tables& tables) {
-  std::set<std::string> cells;
-  for (const TableRows& table : tables) {
-    for (const Row& row : table.rows) {
-      for (const Value& cell : row) cells.insert(cell.value_or(""));
-    }
-  }
-  return cells;
-}
-
 bool is_small(Connection& connection, const Table& table) {
   return connection.query(fmt::format("select 1 from {} limit {}, 1", quote_name(table.name), most_untouched_rows))
       .empty();
@@ -115,8 +105,8 @@ void MysqlSetup::renew() {
   Tables again = read_written_tables();
   if (again == initial_) return;
 
-  const std::set<std::string> repeated = cells_in(again);
-  generated_cells_ = cells_in(initial_);
+  const std::set<std::string> repeated = cells_of(again);
+  generated_cells_ = cells_of(initial_);
   std::erase_if(generated_cells_, [&](const std::string& cell) { return repeated.contains(cell); });
 
   if (goes_stale()) {

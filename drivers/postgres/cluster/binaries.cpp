@@ -4,10 +4,8 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cstdlib>
 #include <optional>
 #include <set>
-#include <sstream>
 #include <string>
 #include <system_error>
 #include <vector>
@@ -36,10 +34,7 @@ std::vector<fs::path> candidate_folders() {
     if (entry.path().filename().string().starts_with("pgsql-")) folders.push_back(entry.path() / "bin");
   }
   folders.emplace_back("/usr/local/pgsql/bin");
-
-  const char* path = std::getenv("PATH");
-  std::istringstream entries(path == nullptr ? "" : path);
-  for (std::string entry; std::getline(entries, entry, ':');) folders.emplace_back(entry);
+  for (const fs::path& folder : program_folders()) folders.push_back(folder);
   return folders;
 }
 
@@ -56,7 +51,7 @@ fs::path newest_binaries() {
   // Asking a version takes a process, so leave out folders that only link to another.
   std::set<fs::path> distinct;
   for (const fs::path& folder : candidate_folders()) {
-    if (folder.is_absolute() && has_server(folder)) distinct.insert(fs::canonical(folder / "postgres").parent_path());
+    if (has_server(folder)) distinct.insert(fs::canonical(folder / "postgres").parent_path());
   }
   if (distinct.empty()) {
     throw ServerFault(

@@ -56,11 +56,6 @@ std::string join_as_written(const std::string& sql, const Tokens& tokens) {
 
 }  // namespace
 
-const char* level_name(Level level) {
-  constexpr std::array names{"read uncommitted", "read committed", "repeatable read", "serializable"};
-  return names.at(static_cast<std::size_t>(level));
-}
-
 std::pair<std::optional<Level>, std::string> lift_level(const std::string& sql) {
   // The commas between a transaction's options are optional, and one would dangle without the level.
   Tokens tokens = code_tokens(sql);

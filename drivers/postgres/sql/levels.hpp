@@ -8,9 +8,6 @@
 
 namespace isoprobe::postgres {
 
-/// The level as SQL spells it: "read committed".
-[[nodiscard]] const char* level_name(Level level);
-
 /// The level that a `begin` or `set` names, and the statement without it: empty if it does nothing else.
 /// A statement that names no level comes back as it is.
 [[nodiscard]] std::pair<std::optional<Level>, std::string> lift_level(const std::string& sql);

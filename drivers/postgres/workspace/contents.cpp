@@ -19,16 +19,6 @@ constexpr std::size_t most_restores = 48;
 /// Each setup leaves dead rows in the catalog, which slow every later look-up.
 constexpr std::size_t setups_between_vacuums = 300;
 
-std::set<std::string> cells_of(const Tables& tables) {
-  std::set<std::string> cells;
-  for (const TableRows& table : tables) {
-    for (const Row& row : table.rows) {
-      for (const Value& cell : row) cells.insert(cell.value_or(""));
-    }
-  }
-  return cells;
-}
-
 /// The words of the setup's statements that fill tables, and not of those that define things.
 std::set<std::string> filling_words(const Fixture& fixture) {
   std::set<std::string> words;

@@ -20,9 +20,6 @@ constexpr const char* give_up_on_locks = "set local lock_timeout = 10; ";
 
 }  // namespace
 
-// The line break ends any comment at the end of the condition.
-std::string condition_query(const std::string& condition) { return "select (" + condition + "\n) is true"; }
-
 bool PostgresEvaluator::holds(const std::string& condition) {
   // Sessions may hold locks now, so row security cannot be lifted. This makes a hidden row an error.
   const std::string guard = hides_rows(space_.contents().schema()) ? "set local row_security = off; " : "";

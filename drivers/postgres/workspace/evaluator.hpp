@@ -10,9 +10,6 @@
 
 namespace isoprobe::postgres {
 
-/// The query for whether an SQL boolean is true.
-[[nodiscard]] std::string condition_query(const std::string& condition);
-
 /// Reads conditions, tables and sequences on the control connection.
 class PostgresEvaluator final : public Evaluator {
  public:
