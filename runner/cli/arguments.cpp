@@ -132,10 +132,8 @@ class CommandLine {
   }
 
   void add_dsn_flag(CLI::App* command, const std::string& help) {
-    add_value(command, "--dsn", "CONNINFO", help, [this](const std::string& text) {
-      arguments_.servers.push_back({existing_server(text)});
-      arguments_.has_dsn = true;
-    });
+    add_value(command, "--dsn", "CONNINFO", help,
+              [this](const std::string& text) { arguments_.servers.push_back({existing_server(text)}); });
   }
 
   void add_server_flags(CLI::App* command, const std::string& dsn_help) {

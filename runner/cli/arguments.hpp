@@ -48,7 +48,6 @@ struct Arguments {
   std::string command;
   std::vector<std::string> paths;  ///< The operands.
   std::vector<Target> servers;     ///< In the order given; the default one if none is.
-  bool has_dsn = false;            ///< Whether any of them is an existing server.
   std::vector<Output> outputs;
   ServerOptions server_options;
   std::optional<Shard> shard;

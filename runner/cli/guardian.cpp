@@ -4,6 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <chrono>
@@ -63,7 +64,8 @@ void sweep_servers(const Arguments& arguments) {
 }  // namespace
 
 Guardian::Guardian(const Arguments& arguments, bool has_two_phase_commit) {
-  if (!arguments.has_dsn || !has_two_phase_commit) return;
+  const auto outlives_us = [](const Target& target) { return target.address->is_existing_server(); };
+  if (!has_two_phase_commit || std::none_of(arguments.servers.begin(), arguments.servers.end(), outlives_us)) return;
 
   // No program that we start may inherit our end, and keep it open.
   std::array<int, 2> ends{};

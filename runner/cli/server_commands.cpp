@@ -123,9 +123,12 @@ Exit run_command(const Arguments& arguments, Console& console) {
       return run_cells(workers, grid, shard, inputs.of(target).expected, arguments.update_expected, progress);
     };
     // A scenario stays with one worker, so more workers than scenarios would be idle.
-    return ServerWork{"run",       std::min(arguments.jobs, grid.scenarios.size()),
-                      grid.size(), grid.blanks(shard),
-                      run_all,     grid.scenarios};
+    return ServerWork{.progress_noun = "run",
+                      .workers = std::min(arguments.jobs, grid.scenarios.size()),
+                      .cells = grid.size(),
+                      .blanks = grid.blanks(shard),
+                      .run = run_all,
+                      .scenarios = grid.scenarios};
   });
 
   const Exit exit = publish(report, arguments, console);
@@ -150,7 +153,12 @@ Exit explore_command(const Arguments& arguments, Console& console) {
       return explore_cells(workers, grid, shard, options, progress);
     };
     // Shards divide the orders of a cell, so each shard has a result for every cell.
-    return ServerWork{"order", arguments.jobs, grid.size(), grid.blanks(Shard()), explore_all, grid.scenarios};
+    return ServerWork{.progress_noun = "order",
+                      .workers = arguments.jobs,
+                      .cells = grid.size(),
+                      .blanks = grid.blanks(Shard()),
+                      .run = explore_all,
+                      .scenarios = grid.scenarios};
   });
 
   const Exit exit = publish(report, arguments, console);
@@ -167,9 +175,12 @@ Exit stress_command(const Arguments& arguments, Console& console) {
     const auto stress_all = [&, grid](WorkerPool& workers, const Progress& progress) {
       return stress_cells(workers, grid, shard, arguments.rounds, progress);
     };
-    return ServerWork{"round",     std::min(arguments.jobs, grid.scenarios.size()),
-                      grid.size(), grid.blanks(shard),
-                      stress_all,  grid.scenarios};
+    return ServerWork{.progress_noun = "round",
+                      .workers = std::min(arguments.jobs, grid.scenarios.size()),
+                      .cells = grid.size(),
+                      .blanks = grid.blanks(shard),
+                      .run = stress_all,
+                      .scenarios = grid.scenarios};
   });
   return publish(report, arguments, console);
 }
@@ -187,7 +198,11 @@ Exit fuzz_command(const Arguments& arguments, Console& console) {
       }
       return results;
     };
-    return ServerWork{"set", arguments.jobs, target.strategies.size(), fuzz_blanks(target.strategies), fuzz_all};
+    return ServerWork{.progress_noun = "set",
+                      .workers = arguments.jobs,
+                      .cells = target.strategies.size(),
+                      .blanks = fuzz_blanks(target.strategies),
+                      .run = fuzz_all};
   });
 
   const Exit exit = publish(report, arguments, console);

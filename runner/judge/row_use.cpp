@@ -4,9 +4,8 @@
 #include <string>
 #include <utility>
 
-#include "runner/strategy/keys.hpp"
-
 #include "runner/strategy/hidden_code.hpp"
+#include "runner/strategy/keys.hpp"
 
 namespace isoprobe {
 

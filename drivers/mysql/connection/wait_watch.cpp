@@ -38,6 +38,26 @@ ConnectionIds waiters_in_process_list(Connection& monitor) {
   return waiters;
 }
 
+/// A blocker is named if the server names it, or if just one idle session can hold a lock.
+Waits name_blockers(const WatchedSessions& sessions, SessionSet blocked, const RowWaits& on_rows) {
+  Waits waits{WaitGraph(sessions.ids.size())};
+  for (std::size_t session = 0; session < sessions.ids.size(); ++session) {
+    // With no other session in question, it waits for a stranger, which is just being slow.
+    const SessionSet suspects = sessions.may_hold_locks & ~only(session);
+    if (!has(blocked, session) || suspects == 0) continue;
+
+    const auto holders = on_rows.find(sessions.ids[session]);
+    if (holders != on_rows.end()) {
+      waits.named[session] = sessions_where(sessions, [&](unsigned long id) { return holders->second.contains(id); });
+    }
+    const bool has_one_suspect = std::has_single_bit(suspects) && (suspects & sessions.running) == 0;
+    if (has_one_suspect) waits.named[session] = suspects;
+    if (waits.named[session] == 0) waits.unnamed |= only(session);
+  }
+  return waits;
+}
+
+/// Whether some of the blocked sessions can only be waiting for each other.
 bool may_be_deadlocked(const WatchedSessions& sessions, const Waits& waits, SessionSet blocked) {
   // Take away whoever waits only for sessions that are not stuck themselves. A cycle remains.
   SessionSet stuck = blocked;
@@ -65,22 +85,11 @@ Waits WaitWatch::look(const WatchedSessions& sessions) {
   SessionSet blocked = waiters_in(sessions, on_rows);
   blocked |= server_lock_waits(sessions, sessions.running & ~blocked);
 
-  Waits waits{WaitGraph(sessions.ids.size())};
-  for (std::size_t session = 0; session < sessions.ids.size(); ++session) {
-    // With no other session in question, it waits for a stranger, which is just being slow.
-    const SessionSet suspects = sessions.may_hold_locks & ~only(session);
-    if (!has(blocked, session) || suspects == 0) continue;
-
-    const auto holders = on_rows.find(sessions.ids[session]);
-    if (holders != on_rows.end()) {
-      waits.named[session] = sessions_where(sessions, [&](unsigned long id) { return holders->second.contains(id); });
-    }
-    const bool has_one_suspect = std::has_single_bit(suspects) && (suspects & sessions.running) == 0;
-    if (has_one_suspect) waits.named[session] = suspects;
-    if (waits.named[session] == 0) waits.unnamed |= only(session);
-  }
+  Waits waits = name_blockers(sessions, blocked, on_rows);
   if (!may_be_deadlocked(sessions, waits, blocked)) return waits;
 
+  // Nobody counts as blocked while the server may yet pick a victim. A cycle that outlasts that is reported without
+  // names, so that the scheduler does not wait for a victim too.
   if (!cycle_since_) cycle_since_ = Clock::now();
   const bool server_has_had_time = Clock::now() - *cycle_since_ >= longest_deadlock_check;
   return {WaitGraph(sessions.ids.size()), server_has_had_time ? blocked : 0};

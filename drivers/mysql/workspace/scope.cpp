@@ -31,13 +31,15 @@ struct StepWords {
 StepWords step_words(const Fixture& fixture, const Schema& schema) {
   StepWords steps;
   for (const std::string& sql : fixture.statements) {
-    const StatementKind kind = kind_of(Code(sql));
+    const Code code(sql);
+    const StatementKind kind = kind_of(code);
+    const bool inserts = code[0].is_any({"insert", "replace"});
     steps.all.merge(words_of(sql));
     for (const std::string& word : code_words_of(sql)) {
       const Table* table = schema.catalog.find(word);
       const bool is_view = schema.code_words.contains(word) && (table == nullptr || !table->stores_rows);
       const bool may_call = is_view || schema.catalog.functions.contains(word);
-      if (Code(sql, 1)[0].is_any({"insert", "replace"})) steps.inserting.insert(word);
+      if (inserts) steps.inserting.insert(word);
       if (kind == StatementKind::write || kind == StatementKind::procedure || may_call) steps.writing.insert(word);
       if (kind == StatementKind::procedure) steps.of_commands.insert(word);
     }
@@ -90,15 +92,15 @@ Scope scope_of(const Fixture& fixture, const Schema& schema) {
     throw NotApplicable("SQL that is run from a string could take named locks that are not the scratch database's own");
   }
 
+  const Traits traits = traits_of(everything);
   Scope scope;
   note_hidden_counters(schema, steps, hidden, scope);
   const bool hides_definitions = has_any(hidden, {"create", "alter", "drop", "truncate", "rename", "execute"});
   scope.changes_schema = fixture.any_step(may_change_schema) || hides_definitions;
   scope.locks_tables = fixture.kinds.contains(StatementKind::lock);
   scope.setup_varies = traits_of(setup).has_generated_values();
-  scope.setup_may_go_stale = scope.setup_varies && traits_of(everything).setup_may_go_stale();
-  scope.habits.holds_locks_between_transactions =
-      scope.locks_tables || traits_of(everything).holds_locks_between_transactions();
+  scope.setup_may_go_stale = scope.setup_varies && traits.setup_may_go_stale();
+  scope.habits.holds_locks_between_transactions = scope.locks_tables || traits.holds_locks_between_transactions();
   scope.habits.routines_may_commit = hides_definitions || has_any(hidden, {"commit", "rollback", "autocommit"}) ||
                                      (hidden.contains("start") && hidden.contains("transaction"));
 

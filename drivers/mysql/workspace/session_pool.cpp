@@ -55,16 +55,21 @@ void SessionPool::open(std::size_t count, const SessionHabits& habits) {
 
 void SessionPool::clear() {
   // Idle sessions first: their locks may be all that the others wait for.
+  reset_idle_sessions();
+  end_running_statements();
+  reset_idle_sessions();
+}
+
+void SessionPool::reset_idle_sessions() {
   for (Session& session : sessions_) {
     if (!session.is_used || session.connection->is_busy()) continue;
     if (session.has_forced_id) session.connection->query("set insert_id = 0");
     session.connection->reset();
     session = {std::move(session.connection)};
   }
-  if (running() == 0 &&
-      std::none_of(sessions_.begin(), sessions_.end(), [](const Session& each) { return each.is_used; }))
-    return;
+}
 
+void SessionPool::end_running_statements() {
   const auto deadline = Clock::now() + facts_.options.step_timeout;
   for (std::size_t session = 0; session < size(); ++session) {
     while (has(running(), session)) {
@@ -73,7 +78,6 @@ void SessionPool::clear() {
       wait(only(session), time_to_cancel);
     }
   }
-  clear();
 }
 
 void SessionPool::start_run(Level level) {

@@ -57,6 +57,8 @@ class SessionPool final : public Sessions {
     std::optional<std::size_t> our_statement = std::nullopt;  ///< Among those of its last `send`.
   };
 
+  void reset_idle_sessions();
+  void end_running_statements();
   /// Follows the session's transaction, and adds `sql` to `statements` with what must go before it.
   void line_up(Session& session, const std::string& sql, std::vector<std::string>& statements);
 
