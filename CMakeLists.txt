@@ -5,7 +5,7 @@ project(isoprobe VERSION 0.1.0 LANGUAGES CXX
 option(ISOPROBE_TESTS "Build the tests" OFF)
 option(ISOPROBE_WERROR "Treat warnings as errors" OFF)
 option(ISOPROBE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
-option(ISOPROBE_UNITY "Compile each folder as one unit: a faster first build, and slower later ones" OFF)
+option(ISOPROBE_UNITY "Compile each folder as one unit, with precompiled headers: a much faster first build" OFF)
 option(ISOPROBE_FUZZ "Build the libFuzzer target for the file readers (needs clang++)" OFF)
 
 set(CMAKE_CXX_STANDARD 20)

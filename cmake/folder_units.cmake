@@ -9,4 +9,11 @@ function(compile_by_folder target)
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${name}")
   endforeach()
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  precompile_common_headers(${target})
+endfunction()
+
+# A missing #include can hide behind these. The linter compiles each file without them.
+function(precompile_common_headers target)
+  target_precompile_headers(${target} PRIVATE <algorithm> <chrono> <deque> <filesystem> <functional> <map> <memory>
+                            <optional> <set> <sstream> <string> <vector> <fmt/format.h> ${ARGN})
 endfunction()
