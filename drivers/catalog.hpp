@@ -57,6 +57,16 @@ struct Catalog {
   std::set<std::string> functions;  ///< Those that may read or write tables.
   bool hidden_calls = false;        ///< An operator, cast or domain runs one of `functions`.
 
+  /// Whether the default of some column takes its values from the sequence.
+  [[nodiscard]] bool numbers_rows_with(const std::string& sequence) const {
+    for (const Table& table : tables) {
+      for (const TableColumn& column : table.columns) {
+        if (column.sequence == sequence) return true;
+      }
+    }
+    return false;
+  }
+
   /// The table that a statement means by this name, if any. `schema` may be empty.
   [[nodiscard]] const Table* find(const std::string& schema, const std::string& name) const {
     for (const Table& table : tables) {

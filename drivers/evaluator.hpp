@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "drivers/catalog.hpp"
 #include "drivers/reply.hpp"
 
 namespace isoprobe {
@@ -18,6 +19,17 @@ struct SequenceState {
 
 /// By position in Catalog::sequences.
 using SequenceStates = std::map<std::size_t, SequenceState>;
+
+/// Each sequence as a table of one row, to be compared like any other.
+[[nodiscard]] inline Tables sequence_rows(const Catalog& catalog, const SequenceStates& states) {
+  Tables tables;
+  for (const auto& [sequence, state] : states) {
+    tables.push_back({catalog.sequences.at(sequence),
+                      {"last_value", "is_called"},
+                      {{std::to_string(state.value), state.drawn ? "t" : "f"}}});
+  }
+  return tables;
+}
 
 /// A query for whether an SQL boolean is true. The line break ends any comment at the end of the condition.
 [[nodiscard]] inline std::string condition_query(const std::string& condition) {

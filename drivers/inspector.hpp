@@ -26,6 +26,7 @@ struct StatementReach {
   std::set<std::string> seen;  ///< The tables that it may read or write, by sql_name.
   std::set<std::string> written;
   std::set<std::string> sequences;  ///< Those that it may use other than through the default of a column.
+  bool sets_sequences = false;
   ClockUse clock = ClockUse::none;
   bool locks_rows = false;  ///< Rows that it only reads.
   bool locks_tables = false;

@@ -16,6 +16,16 @@ namespace isoprobe {
 /// One connection of a program. No id is used twice.
 using ClientId = std::size_t;
 
+/// What a program must know to connect to one port of the proxy.
+struct ProxyAddress {
+  std::string url;
+  std::string host;
+  std::string port;
+  std::string user;
+  std::string password;
+  std::string database;
+};
+
 /// The next thing that a client wants of the server.
 struct ClientRequest {
   enum class Kind {
@@ -72,9 +82,7 @@ class Proxy {
 
   /// Listens on one more port of the loopback interface, and returns its position among them. Throws RunFault.
   [[nodiscard]] virtual std::size_t open_port() = 0;
-  /// `inherited` with the variables that lead a program to the port, and without any that lead to the real server.
-  [[nodiscard]] virtual std::map<std::string, std::string> environment(
-      std::size_t port, std::map<std::string, std::string> inherited) const = 0;
+  [[nodiscard]] virtual ProxyAddress address(std::size_t port) const = 0;
   /// Whether statements from now on get the pauses that only their own text can hold. See Interrupter::instrument.
   virtual void instrument(bool wanted) = 0;
 

@@ -7,6 +7,7 @@
 
 #include "drivers/dialect.hpp"
 #include "drivers/engines.hpp"
+#include "drivers/redirection.hpp"
 #include "drivers/workspace.hpp"
 
 namespace isoprobe {
@@ -47,6 +48,11 @@ class Address {
   [[nodiscard]] virtual std::string product() const = 0;
   /// Whether the server is the user's, and so outlives us.
   [[nodiscard]] virtual bool is_existing_server() const = 0;
+
+  /// Of two variables with one name, the earlier counts if it names a database. Throws InputError.
+  [[nodiscard]] virtual Redirection redirect(const std::vector<Variable>& /*variables*/) const {
+    throw InputError("race cannot speak this engine's protocol");
+  }
 
   /// For scenarios. Throws ServerFault.
   [[nodiscard]] virtual std::unique_ptr<Server> open(const ServerOptions& options) const = 0;

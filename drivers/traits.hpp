@@ -11,9 +11,10 @@ class Traits {
   /// Each is true if the SQL may do that; in doubt, it is true.
   struct Evidence {
     bool reads_clock = false;
-    bool draws_random = false;         ///< Random numbers that a seed can repeat.
-    bool generates_ids = false;        ///< Other values that differ from run to run: uuids, transaction ids.
-    bool peeks_at_sequence = false;    ///< It looks at a sequence without drawing from it.
+    bool draws_random = false;       ///< Random numbers that a seed can repeat.
+    bool generates_ids = false;      ///< Other values that differ from run to run: uuids, transaction ids.
+    bool peeks_at_sequence = false;  ///< It looks at a sequence without drawing from it.
+    bool sets_sequence = false;
     bool sees_whole_server = false;    ///< It sees, or waits for, transactions in other databases.
     bool takes_session_locks = false;  ///< Locks that outlive a transaction.
     bool sets_timeouts = false;
@@ -59,6 +60,8 @@ class Traits {
   [[nodiscard]] bool may_hide_reads() const { return makes_up_values() && seen_.folds_values; }
   /// Whether a replay must be given the state of every sequence, and not just of those that the step drew from.
   [[nodiscard]] bool peeks_at_sequences() const { return seen_.peeks_at_sequence; }
+
+  [[nodiscard]] bool sets_sequences() const { return seen_.sets_sequence; }
 
   // How it waits.
 

@@ -124,7 +124,8 @@ ThrowawayServer::ThrowawayServer(fs::path program) : program_(std::move(program)
   }
 
   // Its data is not worth a shutdown, which takes a second.
-  server_ = std::make_unique<Process>(server_command(program_, folder_.path(), is_mariadb), log(), account_, SIGKILL);
+  server_ = std::make_unique<Process>(
+      server_program(server_command(program_, folder_.path(), is_mariadb), account_, SIGKILL));
   await_ready();
 }
 
@@ -137,9 +138,9 @@ Endpoint ThrowawayServer::endpoint() const {
 }
 
 std::string ThrowawayServer::banner() const {
-  if (Process({program_.string(), "--no-defaults", "--version"}, log(), std::nullopt).succeeds())
-    return read_process_log(log());
-  throw ServerFault(fmt::format("{} does not run: {}", program_.string(), process_log_tail(log())));
+  Process server(server_program({program_.string(), "--no-defaults", "--version"}));
+  if (server.succeeds()) return server.last_words();
+  throw ServerFault(fmt::format("{} does not run: {}", program_.string(), server.last_words()));
 }
 
 void ThrowawayServer::create_data(bool is_mariadb) {
@@ -149,16 +150,15 @@ void ThrowawayServer::create_data(bool is_mariadb) {
   folder_.hand_over(account_);
   if (copied) return;
 
-  const bool installed =
-      Process(install_command(program_, folder_.path(), is_mariadb), log(), account_, SIGKILL).succeeds();
-  if (!installed) throw ServerFault("cannot create the server's data folder: " + process_log_tail(log()));
+  Process installer(server_program(install_command(program_, folder_.path(), is_mariadb), account_, SIGKILL));
+  if (!installer.succeeds()) throw ServerFault("cannot create the server's data folder: " + installer.last_words());
   keep_template(data, cached);
 }
 
 void ThrowawayServer::await_ready() {
   const auto deadline = Clock::now() + longest_start;
   Reactor reactor;
-  while (server_->running() && Clock::now() <= deadline) {
+  while (!server_->exit_code() && Clock::now() <= deadline) {
     pause_for(ping_interval);
     try {
       const Connection probe(reactor, endpoint(), longest_start);
@@ -167,7 +167,7 @@ void ThrowawayServer::await_ready() {
       throw_if_interrupted();
     }
   }
-  throw ServerFault(fmt::format("{} did not start: {}", program_.filename().string(), process_log_tail(log())));
+  throw ServerFault(fmt::format("{} did not start: {}", program_.filename().string(), server_->last_words()));
 }
 
 }  // namespace isoprobe::mysql

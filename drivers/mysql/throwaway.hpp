@@ -25,7 +25,6 @@ class ThrowawayServer {
   [[nodiscard]] Endpoint endpoint() const;
 
  private:
-  [[nodiscard]] std::filesystem::path log() const { return folder_.path() / "log"; }
   /// What the program says to --version.
   [[nodiscard]] std::string banner() const;
   /// Fills the data folder, from a cached template if there is one.

@@ -16,6 +16,7 @@
 #include "drivers/postgres/connection/server_facts.hpp"
 #include "drivers/postgres/connection/session_pool.hpp"
 #include "drivers/postgres/connection/survey.hpp"
+#include "drivers/postgres/proxy/environment.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
 #include "drivers/postgres/sql/tokens.hpp"
 #include "drivers/postgres/workspace/scratch.hpp"
@@ -172,6 +173,10 @@ std::unique_ptr<Server> Address::open(const ServerOptions& options, bool specs) 
   } catch (const RunFault& fault) {
     throw ServerFault(fault.what());
   }
+}
+
+Redirection Address::redirect(const std::vector<Variable>& variables) const {
+  return redirect_variables(variables, dsn_ ? Conninfo::parse(*dsn_).password() : "");
 }
 
 const Dialect& Address::dialect() const { return postgres::dialect(); }

@@ -22,6 +22,7 @@ class Address final : public isoprobe::Address {
   [[nodiscard]] const Dialect& dialect() const override;
   [[nodiscard]] std::string product() const override { return default_product; }
   [[nodiscard]] bool is_existing_server() const override { return dsn_.has_value(); }
+  [[nodiscard]] Redirection redirect(const std::vector<Variable>& variables) const override;
 
   [[nodiscard]] std::unique_ptr<Server> open(const ServerOptions& options) const override {
     return open(options, false);

@@ -4,35 +4,38 @@
 #include <fmt/format.h>
 #include <grp.h>
 #include <pwd.h>
+#include <sched.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
-#include <chrono>
-#include <csignal>
-#include <cstdlib>
+#include <charconv>
 #include <cstring>
-#include <fstream>
 #include <sstream>
-#include <string_view>
-#include <thread>
 
 #include "drivers/fault.hpp"
-#include "drivers/interrupt.hpp"
+
+// Between us and each child stands a supervisor: a copy of this process that adopts whatever the child leaves behind,
+// and ends all of it when the child exits, when we ask, or when we die. A signal to the child alone would spare its
+// own children, and a process group would lose those that detach themselves.
+//
+// We have threads, so nothing that runs in a supervisor may allocate.
 
 namespace isoprobe {
 namespace {
 
-/// How long a process has to quit before it is killed.
-constexpr std::chrono::seconds longest_quit{7};
-constexpr std::chrono::milliseconds exit_poll_interval{1};
-
-/// The exit codes of a child that could not exec, with and without having told its parent why.
-constexpr int exit_reported = 126;
-constexpr int exit_unreported = 127;
+constexpr int cannot_execute = 127;
+constexpr int killed_by_signal = 128;
+/// Where the child writes its errno if it cannot exec. A successful exec closes it.
+constexpr int report_descriptor = STDERR_FILENO + 1;
+constexpr int dismissal = SIGTERM;
+/// Linux sends it when the thread that started the supervisor ends, whether or not its process does.
+constexpr int parent_thread_ended = SIGHUP;
+constexpr off_t most_quoted_bytes = 600;
 
 /// The null-terminated array that exec takes. It points into `strings`.
 std::vector<char*> pointers_to(std::vector<std::string>& strings) {
@@ -43,50 +46,117 @@ std::vector<char*> pointers_to(std::vector<std::string>& strings) {
   return pointers;
 }
 
-/// Only what finds programs and libraries is inherited, so that no setting of the user changes the server.
-std::vector<std::string> clean_environment() {
-  std::vector<std::string> variables{"LC_ALL=C", "TZ=UTC"};
-  for (char** entry = environ; *entry != nullptr; ++entry) {
-    const std::string_view variable = *entry;
-    if (variable.starts_with("PATH=") || variable.starts_with("LD_LIBRARY_PATH=")) variables.emplace_back(variable);
-  }
-  return variables;
+int shell_exit_code(int status) {
+  return WIFEXITED(status) ? WEXITSTATUS(status) : killed_by_signal + WTERMSIG(status);
 }
 
-/// Runs between fork and exec, so it may not allocate. Returns only on failure.
-void exec_in_child(char** arguments, char** environment, int log, const std::optional<Account>& as, pid_t parent,
-                   int quit_signal) {
-  const int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
-  const bool detached = setsid() >= 0 && dup2(nothing, STDIN_FILENO) >= 0 && dup2(log, STDOUT_FILENO) >= 0 &&
-                        dup2(log, STDERR_FILENO) >= 0 && chdir("/") == 0;
-  if (!detached) return;
-
-  if (as) {
-    const bool switched_user = setgroups(0, nullptr) == 0 && setgid(as->group) == 0 && setuid(as->user) == 0;
-    if (!switched_user) return;
-  }
-
-  // This comes after setuid, which would clear it. A parent that has died already would never cause the signal.
-  const bool dies_with_parent = prctl(PR_SET_PDEATHSIG, quit_signal) == 0 && getppid() == parent;
-  if (!dies_with_parent) return;
-
-  // A shell starts background jobs with SIGQUIT ignored.
-  for (const int number : {SIGQUIT, SIGPIPE}) static_cast<void>(signal(number, SIG_DFL));
-  execve(arguments[0], arguments, environment);
-}
-
-/// Ends a child that could not exec, and sends its errno down `pipe`.
-[[noreturn]] void exit_with_errno(int pipe) {
+[[noreturn]] void exit_with_errno(int report) {
   const int error = errno;
-  const bool reported = write(pipe, &error, sizeof error) > 0;
-  _exit(reported ? exit_reported : exit_unreported);
+  [[maybe_unused]] const ssize_t written = write(report, &error, sizeof error);
+  _exit(cannot_execute);
+}
+
+[[noreturn]] void become_child(const Launch& launch, char** arguments, char** environment) {
+  const std::optional<Account>& as = launch.account;
+  const bool is_ready = setpgid(0, 0) == 0 && (launch.folder.empty() || chdir(launch.folder.c_str()) == 0) &&
+                        (!as || (setgroups(0, nullptr) == 0 && setgid(as->group) == 0 && setuid(as->user) == 0));
+  // For when the supervisor itself is killed. It comes after setuid, which would clear it.
+  prctl(PR_SET_PDEATHSIG, launch.quit_signal);
+
+  // A shell starts background jobs with SIGQUIT ignored, and we ignore the other two.
+  for (const int number : {SIGQUIT, SIGPIPE, SIGXFSZ}) static_cast<void>(signal(number, SIG_DFL));
+  sigset_t none{};
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, nullptr);
+
+  if (is_ready) execve(arguments[0], arguments, environment);
+  exit_with_errno(report_descriptor);
+}
+
+/// Reaps the orphans that have ended. The child is left unreaped, so that no other process can get its group's id.
+bool has_exited(pid_t child) {
+  for (;;) {
+    siginfo_t ended{};
+    if (waitid(P_ALL, 0, &ended, WEXITED | WNOHANG | WNOWAIT) < 0 || ended.si_pid == child) return true;
+    if (ended.si_pid == 0) return false;
+    waitpid(ended.si_pid, nullptr, 0);
+  }
+}
+
+void await_exit(pid_t child, pid_t parent, const Launch& launch) {
+  sigset_t news{};
+  sigemptyset(&news);
+  for (const int number : {SIGCHLD, SIGALRM, dismissal, parent_thread_ended}) sigaddset(&news, number);
+
+  for (bool is_quitting = false; !has_exited(child);) {
+    const int number = sigwaitinfo(&news, nullptr);
+    if (number == SIGALRM) return;
+    if (is_quitting || (number != dismissal && getppid() == parent)) continue;
+
+    is_quitting = true;
+
+    kill(-child, launch.quit_signal);
+    const auto seconds = std::chrono::duration_cast<std::chrono::seconds>(launch.time_to_quit);
+    const itimerval patience{{}, {seconds.count(), (launch.time_to_quit - seconds).count()}};
+    setitimer(ITIMER_REAL, &patience, nullptr);
+  }
+}
+
+/// Kills and reaps some of the supervisor's children, whose own children then become its. False if it has none.
+bool end_orphans() {
+  std::array<char, 4096> list{};
+  const int file = open("/proc/thread-self/children", O_RDONLY);
+  const char* end = list.data() + std::max<ssize_t>(read(file, list.data(), list.size()), 0);
+  close(file);
+
+  // A space follows each whole number.
+  for (const char *first = list.data(), *space = nullptr; (space = std::find(first, end, ' ')) != end;
+       first = space + 1) {
+    pid_t orphan = 0;
+    std::from_chars(first, space, orphan);
+    if (orphan <= 0 || kill(orphan, SIGKILL) != 0) return false;
+    waitpid(orphan, nullptr, 0);
+  }
+  return end != list.data();
+}
+
+/// All signals are blocked by now. It exits with the child's code.
+[[noreturn]] void supervise(const Launch& launch, char** arguments, char** environment, int output, int report,
+                            pid_t parent) {
+  // With a session and a name of its own, it is spared by what is aimed at us.
+  setsid();
+  prctl(PR_SET_NAME, "supervisor");
+  prctl(PR_SET_CHILD_SUBREAPER, 1);
+  // A parent that has died already would never cause the signal.
+  if (prctl(PR_SET_PDEATHSIG, parent_thread_ended) != 0 || getppid() != parent) exit_with_errno(report);
+
+  dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
+  dup2(output, STDOUT_FILENO);
+  dup2(output, STDERR_FILENO);
+  dup2(report, report_descriptor);
+  fcntl(report_descriptor, F_SETFD, FD_CLOEXEC);
+  // The others are our connections and locks.
+  closefrom(report_descriptor + 1);
+
+  const pid_t child = fork();
+  if (child == 0) become_child(launch, arguments, environment);
+  if (child < 0) exit_with_errno(report_descriptor);
+  close(report_descriptor);
+
+  await_exit(child, parent, launch);
+  kill(-child, SIGKILL);
+  kill(child, SIGKILL);
+  int status = 0;
+  waitpid(child, &status, 0);
+  while (end_orphans()) {
+  }
+  _exit(shell_exit_code(status));
 }
 
 }  // namespace
 
 std::optional<Account> server_account() {
   if (geteuid() != 0) return std::nullopt;
-
   for (const char* name : {"postgres", "nobody"}) {
     if (const passwd* entry = getpwnam(name)) return Account{name, entry->pw_uid, entry->pw_gid};
   }
@@ -94,9 +164,7 @@ std::optional<Account> server_account() {
 }
 
 std::vector<std::filesystem::path> program_folders() {
-  const char* path = std::getenv("PATH");
-  std::istringstream entries(path == nullptr ? "" : path);
-
+  std::istringstream entries(own_environment()["PATH"]);
   std::vector<std::filesystem::path> folders;
   for (std::string entry; std::getline(entries, entry, ':');) {
     if (entry.starts_with('/')) folders.emplace_back(entry);
@@ -104,77 +172,104 @@ std::vector<std::filesystem::path> program_folders() {
   return folders;
 }
 
-Process::Process(const std::vector<std::string>& command, const std::filesystem::path& log,
-                 const std::optional<Account>& as, int quit_signal)
-    : quit_signal_(quit_signal) {
-  // The child may not allocate, so all that it needs is made here.
-  std::vector<std::string> words = command;
-  std::vector<std::string> variables = clean_environment();
+std::size_t usable_cores() {
+  cpu_set_t cores{};
+  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<std::size_t>(CPU_COUNT(&cores)) : 1;
+}
+
+std::filesystem::path own_program() {
+  std::error_code ignored;
+  return std::filesystem::read_symlink("/proc/self/exe", ignored);
+}
+
+Environment own_environment() {
+  Environment variables;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string_view variable = *entry;
+    const std::size_t sign = variable.find('=');
+    if (sign != std::string_view::npos) variables.emplace(variable.substr(0, sign), variable.substr(sign + 1));
+  }
+  return variables;
+}
+
+Launch shell_command(const std::string& command, Environment environment) {
+  return {{"/bin/sh", "-c", command}, std::move(environment)};
+}
+
+Launch server_program(std::vector<std::string> command, std::optional<Account> account, int quit_signal) {
+  Environment variables = own_environment();
+  std::erase_if(variables, [](const auto& each) { return each.first != "PATH" && each.first != "LD_LIBRARY_PATH"; });
+  variables.insert({{"LC_ALL", "C"}, {"TZ", "UTC"}});
+  return {.command = std::move(command),
+          .environment = std::move(variables),
+          .folder = "/",
+          .account = std::move(account),
+          .quit_signal = quit_signal,
+          .time_to_quit = std::chrono::seconds(7)};
+}
+
+Process::Process(const Launch& launch) : output_(memfd_create("output", MFD_CLOEXEC)) {
+  std::vector<std::string> words = launch.command;
+  std::vector<std::string> variables;
+  for (const auto& [name, value] : launch.environment) variables.push_back(name + "=" + value);
   std::vector<char*> arguments = pointers_to(words);
   std::vector<char*> environment = pointers_to(variables);
   const pid_t parent = getpid();
 
-  const int output = open(log.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0600);
-  std::array<int, 2> report{-1, -1};  // A pipe that a successful exec closes; otherwise it carries errno.
-  const bool prepared = output >= 0 && pipe2(report.data(), O_CLOEXEC) == 0;
+  // Appending keeps what was printed, even if the child opens /dev/stderr anew.
+  std::array<int, 2> report{-1, -1};
+  const bool is_prepared = fcntl(output_, F_SETFL, O_APPEND) == 0 && pipe2(report.data(), O_CLOEXEC) == 0;
   const auto [from_child, to_parent] = report;
 
-  if (prepared) pid_ = fork();
+  sigset_t all{};
+  sigset_t usual{};
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &usual);
+  if (is_prepared) supervisor_ = fork();
   int error = errno;
-  if (pid_ == 0) {
-    exec_in_child(arguments.data(), environment.data(), output, as, parent, quit_signal);
-    exit_with_errno(to_parent);
+  if (supervisor_ == 0) {
+    supervise(launch, arguments.data(), environment.data(), launch.shows_output ? STDERR_FILENO : output_, to_parent,
+              parent);
   }
+  pthread_sigmask(SIG_SETMASK, &usual, nullptr);
 
-  close(output);
   close(to_parent);
-  const bool failed = pid_ < 0 || read(from_child, &error, sizeof error) > 0;
+  const bool has_failed = supervisor_ < 0 || read(from_child, &error, sizeof error) > 0;
   close(from_child);
-  if (!failed) return;
+  if (!has_failed) return;
 
-  if (pid_ > 0) waitpid(pid_, nullptr, 0);
-  const std::string as_user = as ? " as user " + as->name : "";
-  throw ServerFault(fmt::format("cannot run {}{}: {}", command.front(), as_user, std::strerror(error)));
+  if (supervisor_ > 0) waitpid(supervisor_, nullptr, 0);
+  close(output_);
+  const std::string as_user = launch.account ? " as user " + launch.account->name : "";
+  throw ServerFault(fmt::format("cannot run {}{}: {}", launch.command.front(), as_user, std::strerror(error)));
 }
 
 Process::~Process() {
-  if (!running()) return;
-
-  // A process that can catch the signal takes its children along. One that is killed cannot.
-  kill(quit_signal_ == SIGKILL ? -pid_ : pid_, quit_signal_);
-
-  const auto deadline = Clock::now() + longest_quit;
-  while (running()) {
-    if (Clock::now() > deadline) kill(-pid_, SIGKILL);
-    std::this_thread::sleep_for(exit_poll_interval);
+  if (!exit_code()) {
+    kill(supervisor_, dismissal);
+    while (waitpid(supervisor_, nullptr, 0) < 0 && errno == EINTR) {
+    }
   }
+  close(output_);
 }
 
-bool Process::running() {
-  if (status_) return false;
-
-  // If waitpid fails, the process is gone, and nothing says that it succeeded.
-  int status = -1;
-  const bool ended = waitpid(pid_, &status, WNOHANG) != 0;
-  if (ended) status_ = status;
-  return !ended;
+std::optional<int> Process::exit_code() {
+  int status = 0;
+  const pid_t ended = exit_code_ ? 0 : waitpid(supervisor_, &status, WNOHANG);
+  if (ended != 0) exit_code_ = ended < 0 ? cannot_execute : shell_exit_code(status);
+  return exit_code_;
 }
 
 bool Process::succeeds() {
-  while (running()) pause_for(exit_poll_interval);
-  return status_ == 0;
+  while (!exit_code()) pause_for(std::chrono::milliseconds(1));
+  return exit_code_ == 0;
 }
 
-std::string read_process_log(const std::filesystem::path& log) {
-  std::ostringstream text;
-  text << std::ifstream(log).rdbuf();
-  return text.str();
-}
-
-std::string process_log_tail(const std::filesystem::path& log) {
-  constexpr std::size_t tail_bytes = 600;
-  const std::string text = read_process_log(log);
-  return one_line(text.substr(text.size() - std::min(text.size(), tail_bytes)));
+std::string Process::last_words() const {
+  std::array<char, most_quoted_bytes> buffer{};
+  const off_t start = std::max<off_t>(lseek(output_, 0, SEEK_END) - most_quoted_bytes, 0);
+  const ssize_t count = std::max<ssize_t>(pread(output_, buffer.data(), buffer.size(), start), 0);
+  return (start > 0 ? "…" : "") + one_line({buffer.data(), static_cast<std::size_t>(count)});
 }
 
 }  // namespace isoprobe

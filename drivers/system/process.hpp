@@ -4,9 +4,12 @@
 
 #include <csignal>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
+
+#include "drivers/interrupt.hpp"
 
 namespace isoprobe {
 
@@ -23,32 +26,57 @@ struct Account {
 /// The folders of $PATH, except relative ones.
 [[nodiscard]] std::vector<std::filesystem::path> program_folders();
 
-/// A child process in a session of its own, which the kernel stops if this thread dies.
+/// The cores that this process may run on, which can be fewer than the machine has.
+[[nodiscard]] std::size_t usable_cores();
+
+/// The file of the running program; empty if that cannot be told.
+[[nodiscard]] std::filesystem::path own_program();
+
+using Environment = std::map<std::string, std::string>;
+
+[[nodiscard]] Environment own_environment();
+
+/// How to start a process.
+struct Launch {
+  std::vector<std::string> command;  ///< The first word is the program's path.
+  Environment environment;
+  std::filesystem::path folder = {};  ///< To work in; empty for our own.
+  std::optional<Account> account = std::nullopt;
+  bool shows_output = false;  ///< On our standard error. Otherwise it is kept.
+  int quit_signal = SIGTERM;
+  Duration time_to_quit = std::chrono::milliseconds(500);  ///< After that signal, and before it is killed.
+};
+
+/// A user's command line.
+[[nodiscard]] Launch shell_command(const std::string& command, Environment environment);
+
+/// A database server or one of its tools. It inherits no variable that could change what it does.
+[[nodiscard]] Launch server_program(std::vector<std::string> command, std::optional<Account> account = std::nullopt,
+                                    int quit_signal = SIGQUIT);
+
+/// A child process and all that it starts. None of them outlives it, this object, or our process, even if that is
+/// killed.
 class Process {
  public:
-  /// Its output goes to `log`. It inherits no client's variable. Throws ServerFault if it cannot start.
-  Process(const std::vector<std::string>& command, const std::filesystem::path& log, const std::optional<Account>& as,
-          int quit_signal = SIGQUIT);
-  /// Signals it to quit and waits for that. If it takes too long, kills it and its process group.
+  /// Throws ServerFault if it cannot start.
+  explicit Process(const Launch& launch);
   ~Process();
   Process(const Process&) = delete;
   Process& operator=(const Process&) = delete;
 
-  /// Does not wait. Once the process has ended, this reaps it.
-  [[nodiscard]] bool running();
+  /// Nothing while it runs. A signal gives 128 and its number, as in a shell.
+  [[nodiscard]] std::optional<int> exit_code();
+
   /// Waits for it, and says whether it succeeded. A signal to us ends the wait with ServerFault.
   [[nodiscard]] bool succeeds();
 
+  /// The last few lines of what it has printed, on one line.
+  [[nodiscard]] std::string last_words() const;
+
  private:
-  int quit_signal_;
-  pid_t pid_ = -1;
-  std::optional<int> status_;  ///< From waitpid, once it has ended.
+  pid_t supervisor_ = -1;
+  int output_ = -1;
+  std::optional<int> exit_code_;
 };
-
-/// What a process has written to `log`; empty if that cannot be read.
-[[nodiscard]] std::string read_process_log(const std::filesystem::path& log);
-
-/// The last words of that, on one line.
-[[nodiscard]] std::string process_log_tail(const std::filesystem::path& log);
 
 }  // namespace isoprobe

@@ -23,6 +23,13 @@ WorkerPool::~WorkerPool() {
   for (auto& worker : workers_) threads.emplace_back([&worker] { worker.reset(); });
 }
 
+void WorkerPool::check_server() {
+  run(1, [](Worker& worker, std::size_t, std::uint64_t) {
+    worker.with_workspace([](Workspace&) {});
+    return true;
+  });
+}
+
 void WorkerPool::unload() {
   for (const auto& worker : workers_) worker->unload();
 }

@@ -32,6 +32,9 @@ class WorkerPool {
   /// Calls `task` for each index below `count`, lowest first, until the server fails or a task returns false.
   void run(std::uint64_t count, const Task& task);
 
+  /// Sets `fault` if the server has gone or a signal has come, and no task has noticed.
+  void check_server();
+
   /// See Worker::unload.
   void unload();
 

@@ -1,16 +1,18 @@
 #include "runner/cli/argument_rules.hpp"
 
 #include <fmt/format.h>
-#include <sched.h>
 
 #include <algorithm>
 #include <cstddef>
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
+#include "drivers/system/process.hpp"
 #include "runner/cli/engines.hpp"
+#include "runner/cli/files.hpp"
 #include "runner/cli/values.hpp"
 #include "runner/strategy/strategy.hpp"
+#include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
@@ -22,13 +24,6 @@ constexpr std::uint64_t default_max_orders_per_set = 100;
 constexpr std::uint64_t default_max_program_orders = 500;
 constexpr std::uint64_t default_rounds = 300;
 constexpr std::uint64_t default_rounds_per_fix = 100;
-
-/// The cores that this process may run on, which can be fewer than the machine has.
-std::size_t usable_cores() {
-  cpu_set_t cores{};
-  if (sched_getaffinity(0, sizeof cores, &cores) != 0) return 1;
-  return static_cast<std::size_t>(CPU_COUNT(&cores));
-}
 
 std::vector<const Strategy*> chosen_strategies(const std::vector<std::string>& names, const std::string& command,
                                                const EngineRules& rules) {
@@ -56,6 +51,15 @@ void check_race(const Arguments& arguments) {
   if (race.restart && race.serve.empty()) throw InputError("--restart needs --serve");
   if (arguments.servers.size() > 1) throw InputError("race takes one server");
   if (arguments.server_options.detect_by_timeout) throw InputError("race cannot tell waits by time-out");
+}
+
+void check_save_path(const Arguments& arguments) {
+  for (const Output& output : arguments.outputs) {
+    const std::filesystem::path path = std::filesystem::path(".") / output.path;
+    const bool is_among_saved = has_yaml_extension(path) && is_same_file(path.parent_path(), arguments.save);
+    if (is_same_file(output.path, arguments.save) || is_among_saved)
+      throw InputError(printable("--save and --output would overwrite each other in " + output.path));
+  }
 }
 
 void check_engines(const Arguments& arguments) {
@@ -86,6 +90,7 @@ void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
 
 void check_combinations(const Arguments& arguments) {
   check_engines(arguments);
+  check_save_path(arguments);
   if (arguments.command == "race") check_race(arguments);
   if (arguments.servers.size() > 1) {
     if (arguments.update_expected) throw InputError("--update-expected takes one server");

@@ -44,6 +44,7 @@ A scenario is code: its SQL runs with the rights of the role that you connect as
 
 constexpr const char* race_footer =
     R"(Each command gets DATABASE_URL and the PG* variables of a proxy to a scratch database. With -v, its output is shown.
+Other variables that name a database, in the environment or in a .env file, are pointed at the proxy too.
 The commands run many times. Side effects outside the database (mail, payments, files) happen in every run.
 
 Example:
@@ -241,6 +242,10 @@ class CommandLine {
     add_path(race, "--setup", "CMD", "A command that makes the tables; it runs once, after those files", flags.setup);
     add_path(race, "--serve", "CMD", "A server that the commands call; it must listen on $PORT", flags.serve);
     race->add_flag("--restart", flags.restart, "Start the server anew for each run");
+    add_repeatable(race, "--env", "NAME=TEMPLATE",
+                   "One more variable, with {url}, {host}, {port}, {user}, {password}, {database}; NAME alone leaves "
+                   "one as it is; repeatable",
+                   flags.variables);
     add_path(race, "--occurs-if", "SQL", "A race is an order after which this holds", flags.occurs_if);
     add_repeatable(race, "--ignore", "COLUMN", "column, table.column or table.*; repeatable", flags.ignore);
     add_path(race, "--order", "LETTERS", "Run only this order, as a report gives it", flags.order);

@@ -39,6 +39,7 @@ struct RaceArguments {
   bool restart = false;
   std::string occurs_if;
   std::vector<std::string> ignore;
+  std::vector<std::string> variables;
   std::string order;
   std::vector<std::string> pauses;
 };

@@ -85,6 +85,13 @@ void Console::say(const std::string& text) {
 
 void Console::warn(const std::string& message) { say("isoprobe: " + printable(message)); }
 
+void Console::warn_once(const std::string& message) {
+  std::unique_lock lock(mutex_);
+  const bool is_new = warnings_.insert(message).second;
+  lock.unlock();
+  if (is_new) warn(message);
+}
+
 void Console::begin_progress(const std::string& noun) {
   const std::lock_guard lock(mutex_);
   noun_ = noun;

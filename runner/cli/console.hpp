@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <mutex>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,9 @@ class Console {
   void say(const std::string& text);
   /// "isoprobe: " and any text.
   void warn(const std::string& message);
+
+  /// The same, for what each worker may come upon.
+  void warn_once(const std::string& message);
 
   /// Starts the clock for the estimate. `noun` is what is counted, in the singular.
   void begin_progress(const std::string& noun);
@@ -48,6 +52,7 @@ class Console {
 
   std::vector<Secret> secrets_;  ///< Fixed after construction, so read without the mutex.
   std::mutex mutex_;
+  std::set<std::string> warnings_;
   std::string noun_;
   std::vector<std::string> remarks_;  ///< Not yet printed.
   Clock::time_point began_;

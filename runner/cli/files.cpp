@@ -12,6 +12,7 @@
 #include <system_error>
 
 #include "drivers/fault.hpp"
+#include "drivers/system/process.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
@@ -102,11 +103,20 @@ void check_writable(const fs::path& path) {
   if (error != 0) throw InputError(printable(fmt::format("cannot write {}: {}", path.string(), std::strerror(error))));
 }
 
-void check_distinct(const fs::path& output, const fs::path& input) {
+bool is_same_file(const fs::path& one, const fs::path& other) {
   std::error_code ignored;
-  if (fs::is_regular_file(output, ignored) && fs::equivalent(output, input, ignored)) {
+  // Any number of outputs can go to a device or a pipe.
+  if (one.empty() || other.empty() || fs::is_other(one, ignored)) return false;
+
+  const auto resolved = [&](const fs::path& path) {
+    return fs::weakly_canonical(fs::absolute(path, ignored), ignored);
+  };
+  return fs::equivalent(one, other, ignored) || resolved(one) / "" == resolved(other) / "";
+}
+
+void check_distinct(const fs::path& output, const fs::path& input) {
+  if (is_same_file(output, input))
     throw InputError(printable(output.string() + " is an input, and would be overwritten"));
-  }
 }
 
 void write_file(const fs::path& path, std::string_view text) {
@@ -130,7 +140,7 @@ bool has_yaml_extension(const fs::path& path) { return path.extension() == ".yam
 
 fs::path catalogue_folder() {
   std::error_code error;
-  const fs::path program_folder = fs::read_symlink("/proc/self/exe", error).parent_path();
+  const fs::path program_folder = own_program().parent_path();
   const fs::path installed = program_folder / ISOPROBE_DATA_FROM_PROGRAM / "scenarios";
   const fs::path in_build = program_folder / "catalogue";
 

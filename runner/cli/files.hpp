@@ -15,7 +15,10 @@ class WriteError : public std::runtime_error {
 /// Throws InputError if the file surely cannot be written, so that no run is wasted on it.
 void check_writable(const std::filesystem::path& path);
 
-/// Throws InputError if writing `output` would destroy `input`.
+/// Whether writing to one path would replace the other, by whatever names. Neither need exist yet.
+[[nodiscard]] bool is_same_file(const std::filesystem::path& one, const std::filesystem::path& other);
+
+/// Throws InputError if writing `output` would destroy `input`, or be read as that later.
 void check_distinct(const std::filesystem::path& output, const std::filesystem::path& input);
 
 /// Replaces the file whole or not at all, creating its folders. Empty: standard output. Throws WriteError.

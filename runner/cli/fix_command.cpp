@@ -65,13 +65,8 @@ Exit fix_command(const Arguments& arguments, Console& console) {
                         .scenarios = inputs.scenarios};
   const Report report = on_each_server(arguments, console, [&](const Target&) { return ServerWork(work); });
 
-  Exit exit = publish(report, arguments, console);
-  const auto is_open = [](const Result& result) {
-    return !result.fix_search || (!result.fix_search->needed && result.safe != true);
-  };
-  if (std::any_of(report.results.begin(), report.results.end(), is_open)) exit = worse_of(exit, Exit::not_judged);
-  if (arguments.save.empty()) return exit;
-  return worse_of(exit, save_all(fixed_files(arguments, grid, report), "scenario", console));
+  if (arguments.save.empty()) return publish(report, arguments, console);
+  return publish(report, arguments, console, save_all(fixed_files(arguments, grid, report), "scenario"));
 }
 
 }  // namespace isoprobe

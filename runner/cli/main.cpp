@@ -28,7 +28,7 @@ Exit dispatch(const std::vector<std::string>& words, Console& console) {
   }
 
   auto& arguments = std::get<Arguments>(parsed);
-  arguments.server_options.warn = [&console](const std::string& message) { console.warn(message); };
+  arguments.server_options.warn = [&console](const std::string& message) { console.warn_once(message); };
   return commands.at(arguments.command)(arguments, console);
 }
 

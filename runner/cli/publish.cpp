@@ -23,17 +23,10 @@ bool wants_colour() {
   return is_terminal(STDOUT_FILENO) && !refused;
 }
 
-Exit exit_for(const std::vector<Result>& results, bool fail_on_anomaly) {
-  if (has_errors(results)) return Exit::not_judged;
-
-  const auto fails = [&](const Result& result) { return is_failure(result, fail_on_anomaly); };
-  return std::any_of(results.begin(), results.end(), fails) ? Exit::differs : Exit::ok;
-}
-
 Gates gates_of(const Arguments& arguments) {
   // `report` runs no strategy, and has all the results before it.
   const bool several_strategies = arguments.command != "report" && arguments.has_several_strategies();
-  return {arguments.require_safe, arguments.fail_on_abort, several_strategies};
+  return {arguments.fail_on_anomaly, arguments.require_safe, arguments.fail_on_abort, several_strategies};
 }
 
 /// Says why each result that does not pass the gates does not, and gives the exit code for that.
@@ -46,14 +39,11 @@ Exit enforce(const Gates& gates, const std::vector<Result>& results, Console& co
   }
 
   Exit exit = Exit::ok;
-  if (gates.require_safe && results.empty()) {
-    console.warn("--require-safe: there are no results, so nothing is proven");
-    exit = Exit::not_judged;
-  }
 
   const bool name_server = servers_of(results).size() > 1;
   for (const Objection& objection : objections_to(results, gates)) {
-    console.warn(objection.flag + ": " + label_of(*objection.result, name_server) + ": " + objection.message);
+    const std::string label = objection.result == nullptr ? "" : label_of(*objection.result, name_server) + ": ";
+    if (!objection.flag.empty()) console.warn(objection.flag + ": " + label + objection.message);
     exit = worse_of(exit, objection.unproven ? Exit::not_judged : Exit::differs);
   }
   return exit;
@@ -70,31 +60,35 @@ void print_summary(const Report& report, Console& console) {
 
 }  // namespace
 
-Exit publish(const Report& report, const Arguments& arguments, Console& console) {
-  const Gates gates = gates_of(arguments);
-  Exit exit = exit_for(report.results, arguments.fail_on_anomaly);
+Exit publish(const Report& report, const Arguments& arguments, Console& console, const Saved& saved) {
+  RenderOptions options{.verbose = arguments.verbose, .gates = gates_of(arguments), .faults = saved.faults};
 
   bool stdout_free = std::none_of(arguments.outputs.begin(), arguments.outputs.end(),
                                   [](const Output& output) { return output.is_stdout(); });
   if (stdout_free) print_summary(report, console);
 
-  for (const Output& output : arguments.outputs) {
-    const bool colour = output.is_stdout() && wants_colour();
-    const std::string text =
-        output.format->render(report, {arguments.verbose, colour, arguments.fail_on_anomaly, gates});
+  // JUnit comes last, since it also tells of the files that could not be written.
+  std::vector<Output> outputs = arguments.outputs;
+  std::stable_partition(outputs.begin(), outputs.end(),
+                        [](const Output& output) { return output.format->name != "junit"; });
+  for (const Output& output : outputs) {
+    options.colour = output.is_stdout() && wants_colour();
+    const std::string text = output.format->render(report, options);
 
     try {
       write_file(output.path, text);
     } catch (const WriteError& error) {
-      exit = Exit::not_judged;
-
+      options.faults.emplace_back(error.what());
       // The results may have taken long to get, so standard output takes the first that has nowhere else to go.
       console.warn(error.what() + std::string(stdout_free ? "; the results follow on standard output" : ""));
       if (stdout_free) write_stdout(text);
       stdout_free = false;
     }
   }
-  return worse_of(exit, enforce(gates, report.results, console));
+  const Exit exit = enforce(options.gates, report.results, console);
+  for (const std::string& fault : saved.faults) console.warn(fault);
+  if (!saved.summary.empty()) console.warn(saved.summary);
+  return options.faults.empty() ? exit : Exit::not_judged;
 }
 
 }  // namespace isoprobe

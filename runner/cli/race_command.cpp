@@ -47,6 +47,7 @@ std::string replay_command(const Arguments& arguments, const WrittenOrder& order
   add("--setup", {race.setup});
   add("--serve", {race.serve});
   if (race.restart) line += " --restart";
+  add("--env", race.variables);
   add("--occurs-if", {race.occurs_if});
   add("--ignore", race.ignore);
   add("--order", {order.turns});
@@ -61,7 +62,11 @@ std::string replay_command(const Arguments& arguments, const WrittenOrder& order
 RaceOptions race_options(const Arguments& arguments, Console& console) {
   const RaceArguments& race = arguments.race;
   RaceOptions options;
-  options.programs = {arguments.paths, race.serve, race.restart, arguments.verbose};
+  options.programs = {arguments.paths,
+                      race.serve,
+                      race.restart,
+                      arguments.verbose,
+                      {*arguments.servers.front().address, race.variables}};
   options.setting.setup_files = race.setup_files;
   options.setting.ignore = race.ignore;
   options.setting.occurs_if = race.occurs_if;
@@ -72,15 +77,17 @@ RaceOptions race_options(const Arguments& arguments, Console& console) {
 
   for (const std::string& file : race.setup_files) {
     if (!std::filesystem::exists(file)) throw InputError(printable("--setup-file: there is no file " + file));
+  }
+  for (const std::filesystem::path& file : read_setting(options.setting, postgres::dialect()).setup_files) {
     check_distinct(arguments.save, file);
     for (const Output& output : arguments.outputs) check_distinct(output.path, file);
   }
-  std::ignore = read_setting(options.setting, postgres::dialect());
 
   if (!race.order.empty() || !race.pauses.empty()) {
     options.only_order = {race.order, race.pauses};
     std::ignore = read_order(scenario_of_turns(arguments.paths.size(), limits::steps), *options.only_order);
   }
+  for (const std::string& notice : options.programs.environment.notices()) console.warn(notice);
   return options;
 }
 
@@ -109,9 +116,12 @@ void check_saved_race(WorkerPool& workers, const FileToSave& file, Result& resul
     });
   } catch (const InputError& error) {
     replayed.reason = error.what();
+  } catch (const ServerFault&) {
+    // After a signal, it is saved unchecked.
+    return;
   }
 
-  if (replayed.verdict == Verdict::occurred || !replayed.aborts.empty()) return;
+  if (replayed.verdict == Verdict::occurred || !replayed.aborts.empty() || workers.fault()) return;
   result.notes.push_back(
       "The saved scenario does not show the race by itself; add the programs' logic to it with into, if and "
       "occurs_if." +
@@ -126,6 +136,7 @@ Exit race_command(const Arguments& arguments, Console& console) {
   blank.scenario = blank.anomaly = "race";
   blank.strategy = as_written_strategy;
   blank.race.emplace().commands = arguments.paths;
+  blank.race->one_order = options.only_order.has_value();
 
   std::vector<FileToSave> files;
   const auto race_programs = [&](WorkerPool& workers, const Progress&) {
@@ -157,11 +168,7 @@ Exit race_command(const Arguments& arguments, Console& console) {
     return ServerWork{.progress_noun = "run", .cells = 1, .blanks = {blank}, .run = race_programs};
   });
 
-  // One order that is replayed is not meant to prove anything.
-  Exit exit = publish(report, arguments, console);
-  const Result& result = report.results.front();
-  if (!result.safe.has_value() && !options.only_order) exit = worse_of(exit, Exit::not_judged);
-  return arguments.save.empty() ? exit : worse_of(exit, save_all(files, "scenario", console));
+  return publish(report, arguments, console, arguments.save.empty() ? Saved() : save_all(files, "scenario"));
 }
 
 }  // namespace isoprobe

@@ -4,6 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
 #include "runner/cli/commands.hpp"
@@ -14,6 +16,7 @@
 #include "runner/report/matrix.hpp"
 #include "runner/report/merge.hpp"
 #include "runner/text/source.hpp"
+#include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
@@ -33,6 +36,16 @@ Report read_merged(const std::vector<std::string>& paths) {
 Exit report_differences(const Arguments& arguments, Console& console) {
   const std::vector<Result> before = read_merged({arguments.paths[0]}).results;
   const std::vector<Result> after = read_merged({arguments.paths[1]}).results;
+
+  const std::set<std::string> earlier = commands_of(before);
+  const std::set<std::string> later = commands_of(after);
+  const bool share_command =
+      std::find_first_of(earlier.begin(), earlier.end(), later.begin(), later.end()) != earlier.end();
+  if (!share_command && !earlier.empty() && !later.empty()) {
+    throw InputError(
+        printable(fmt::format("--diff: {} is from isoprobe {}, and {} from isoprobe {}; only like results compare",
+                              arguments.paths[0], *earlier.begin(), arguments.paths[1], *later.begin())));
+  }
 
   const auto differences = run_differences(before, after);
   for (const Output& output : arguments.outputs)

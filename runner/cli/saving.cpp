@@ -30,26 +30,20 @@ std::filesystem::path save_path(const Arguments& arguments, const Result& result
   return std::filesystem::path(arguments.save) / (name + ".yaml");
 }
 
-Exit save_all(const std::vector<FileToSave>& files, const std::string& noun, Console& console) {
-  if (files.empty()) {
-    console.warn("no " + noun + " needed writing");
-    return Exit::ok;
-  }
+Saved save_all(const std::vector<FileToSave>& files, const std::string& noun) {
+  if (files.empty()) return {"no " + noun + " needed writing", {}};
 
-  std::size_t saved = 0;
+  std::vector<std::string> faults;
   for (const FileToSave& file : files) {
     try {
       write_file(file.path, file.text);
-      ++saved;
     } catch (const WriteError& error) {
-      console.warn(error.what());
+      faults.emplace_back(error.what());
     }
   }
-
-  const bool saved_all = saved == files.size();
-  const bool saved_the_only_one = saved_all && saved == 1;
-  console.warn("wrote " + (saved_the_only_one ? files.front().path.string() : counted(saved, noun)));
-  return saved_all ? Exit::ok : Exit::not_judged;
+  const bool saved_the_only_one = faults.empty() && files.size() == 1;
+  return {"wrote " + (saved_the_only_one ? files.front().path.string() : counted(files.size() - faults.size(), noun)),
+          faults};
 }
 
 }  // namespace isoprobe

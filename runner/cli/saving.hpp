@@ -23,7 +23,13 @@ struct FileToSave {
 /// Where --save puts the failing order of this result.
 [[nodiscard]] std::filesystem::path save_path(const Arguments& arguments, const Result& result);
 
-/// Saves each of `files`, and says so, calling each a `noun`. A failure makes the exit code worse, and stops nothing.
-[[nodiscard]] Exit save_all(const std::vector<FileToSave>& files, const std::string& noun, Console& console);
+/// What came of saving some files.
+struct Saved {
+  std::string summary;
+  std::vector<std::string> faults;
+};
+
+/// `noun` is what the summary calls each file. A failure stops nothing.
+[[nodiscard]] Saved save_all(const std::vector<FileToSave>& files, const std::string& noun);
 
 }  // namespace isoprobe

@@ -131,9 +131,8 @@ Exit run_command(const Arguments& arguments, Console& console) {
                       .scenarios = grid.scenarios};
   });
 
-  const Exit exit = publish(report, arguments, console);
-  if (!arguments.update_expected) return exit;
-  return worse_of(exit, save_all(changed_expected_files(updated, before), "expected file", console));
+  if (!arguments.update_expected) return publish(report, arguments, console);
+  return publish(report, arguments, console, save_all(changed_expected_files(updated, before), "expected file"));
 }
 
 Exit explore_command(const Arguments& arguments, Console& console) {
@@ -161,9 +160,8 @@ Exit explore_command(const Arguments& arguments, Console& console) {
                       .scenarios = grid.scenarios};
   });
 
-  const Exit exit = publish(report, arguments, console);
-  if (arguments.save.empty()) return exit;
-  return worse_of(exit, save_all(failing_order_files(arguments, inputs, report), "scenario", console));
+  if (arguments.save.empty()) return publish(report, arguments, console);
+  return publish(report, arguments, console, save_all(failing_order_files(arguments, inputs, report), "scenario"));
 }
 
 Exit stress_command(const Arguments& arguments, Console& console) {
@@ -205,9 +203,8 @@ Exit fuzz_command(const Arguments& arguments, Console& console) {
                       .run = fuzz_all};
   });
 
-  const Exit exit = publish(report, arguments, console);
-  if (arguments.save.empty()) return exit;
-  return worse_of(exit, save_all(failing_set_files(arguments, report), "scenario", console));
+  if (arguments.save.empty()) return publish(report, arguments, console);
+  return publish(report, arguments, console, save_all(failing_set_files(arguments, report), "scenario"));
 }
 
 Exit clean_command(const Arguments& arguments, Console& /*console*/) {

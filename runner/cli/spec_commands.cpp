@@ -107,11 +107,11 @@ Exit spec_command(const Arguments& arguments, Console& console) {
   const std::vector<Spec> specs = read_specs(arguments.paths);
   const bool compares = !arguments.expected.empty();
   std::vector<std::vector<ExpectedTranscript>> expected;
-  if (compares) {
-    for (const Spec& spec : specs) expected.push_back(read_transcripts(arguments.expected, spec.name));
-  }
-
   const std::string destination = arguments.destination == "-" ? "" : arguments.destination;
+  for (std::size_t i = 0; compares && i < specs.size(); ++i) {
+    expected.push_back(read_transcripts(arguments.expected, specs[i].name));
+    for (const fs::path& path : transcript_paths(arguments.expected, specs[i].name)) check_distinct(destination, path);
+  }
   check_writable(destination);
   for (const std::string& path : arguments.paths) check_distinct(destination, path);
   SpecPrinter printer(destination);

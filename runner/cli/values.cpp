@@ -13,6 +13,7 @@
 #include <system_error>
 
 #include "drivers/fault.hpp"
+#include "runner/cli/files.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
@@ -150,12 +151,12 @@ std::vector<Output> pair_outputs(const std::vector<std::string>& formats, const 
   const std::size_t count = std::max({names.size(), files.size(), std::size_t{1}});
 
   std::vector<Output> outputs;
-  std::set<std::filesystem::path> used;
+
   for (std::size_t i = 0; i < count; ++i) {
     const bool has_file = i < files.size() && files[i] != "-";
     const std::string path = has_file ? files[i] : "";
-    const bool is_new = used.insert(std::filesystem::path(path).lexically_normal()).second;
-    if (!is_new) refuse_repeated_output(path);
+    const auto goes_there = [&](const Output& other) { return other.path == path || is_same_file(other.path, path); };
+    if (std::any_of(outputs.begin(), outputs.end(), goes_there)) refuse_repeated_output(path);
 
     const Format* format = i < names.size() ? format_named(names[i]) : format_for(path);
     outputs.push_back({format, path});

@@ -131,6 +131,7 @@ void ClassSearch::pay_for(const Trial& trial) {
 
 void ClassSearch::add(Trial trial) {
   pay_for(trial);
+  trial.findings.evidence.reset();
   const bool is_last_try = ++tries_[trial.path.moves] == tries_per_path;
   const KnownRuns::Lesson lesson = known_.learn(trial.trace, is_last_try && overrulings_ < most_overrulings);
   refuted_ = refuted_ || lesson.refutes;

@@ -204,6 +204,7 @@ class Exploration {
 
   void run_trial(Judge& judge, std::size_t index, Trial& trial) {
     cells_[index].search()->run(judge, trial);
+    cells_[index].note(trial.findings);
     progress_(++searched_runs_, 0);
   }
 
@@ -250,7 +251,9 @@ class Exploration {
       examples.aborts.push_back({cause, shown.steps, shown.explanation, entry.second.rank(), schedule});
     }
 
-    examples.complete = true;
+    const auto was_run = [](const AbortExample& example) { return !example.steps.empty(); };
+    examples.complete = (!examples.best || !examples.best->steps.empty() || !cells_[index].has_anomaly()) &&
+                        std::all_of(examples.aborts.begin(), examples.aborts.end(), was_run);
     return examples;
   }
 
@@ -266,11 +269,9 @@ class Exploration {
     for (std::size_t position = 0; position < pending.size(); ++position) {
       ExploredCell& cell = cells_[pending[position]];
       Examples& examples = all[position];
-      if (cell.has_given_up()) continue;
-
-      const bool server_failed_first = !cell.is_counted() || (cell.order_to_show() && !examples.complete);
-      if (server_failed_first) {
-        cell.cut_short();
+      const bool has_examples = cell.order_to_show() || !cell.aborts_to_show().empty();
+      if (!cell.is_counted() || (has_examples && !examples.complete)) {
+        cell.cut_short(workers_.fault().value_or("an order could not be run again"));
       } else if (examples.best && !cell.is_confirmed_by(*examples.best) && !last_try) {
         again.push_back(pending[position]);
       } else {

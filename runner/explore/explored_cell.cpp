@@ -70,6 +70,12 @@ void ExploredCell::count(Judge& judge, std::uint64_t number) {
 void ExploredCell::note(const Findings& findings) {
   if (findings.counts.occurred > 0) has_anomaly_ = true;
   if (calls_for_end(options_.early_end, findings)) ends_early_ = true;
+  if (!findings.evidence) return;
+
+  const std::lock_guard lock(mutex_);
+  if (!first_anomaly_ && findings.counts.occurred > 0) first_anomaly_ = findings.evidence;
+  for (const AbortExample& example : findings.evidence->race_abort_examples)
+    first_aborts_.emplace(example.cause, example);
 }
 
 void ExploredCell::finish_part() {
@@ -94,7 +100,6 @@ void ExploredCell::start_search(bool interrupts) {
 }
 
 void ExploredCell::add(Trial trial) {
-  note(trial.findings);
   if (search_) search_->add(std::move(trial));
 }
 
@@ -156,16 +161,34 @@ bool ExploredCell::drop_refuted_reduction() {
 }
 
 void ExploredCell::give_up(Verdict verdict, const std::string& reason) {
-  if (gave_up_.exchange(true)) return;
-  result_ = blank_;
-  result_.verdict = verdict;
-  result_.reason = reason;
+  if (!gave_up_.exchange(true)) why_given_up_ = {verdict, reason};
 }
 
-void ExploredCell::cut_short() {
-  result_ = blank_;
-  tally_.best = {Interest::no_verdict, 0, 0, {}};
+void ExploredCell::cut_short(const std::string& reason) {
+  const auto [verdict, why] = gave_up_ ? why_given_up_ : std::pair(Verdict::error, reason);
+  if (result_.verdict != Verdict::occurred) {
+    result_ = first_anomaly_ ? *first_anomaly_ : Result();
+    result_.name_as(blank_);
+  }
+
+  const bool has_findings = result_.verdict == Verdict::occurred || !first_aborts_.empty();
+  if (verdict == Verdict::not_applicable || (gave_up_ && !has_findings)) {
+    result_ = blank_;
+    result_.verdict = verdict;
+    result_.reason = why;
+    return;
+  }
+
+  finish_search();
+  tally_.best = {result_.verdict == Verdict::occurred ? Interest::anomaly : Interest::no_verdict, limits::steps, 0, {}};
   add_counts();
+  result_.race_abort_examples.clear();
+  for (const auto& [cause, example] : first_aborts_) {
+    result_.race_aborts.emplace(cause, 1);
+    result_.race_abort_examples.push_back(example);
+  }
+  result_.cut_short(why);
+  decide_safety(result_);
 }
 
 std::optional<Schedule> ExploredCell::order_to_show() const {

@@ -52,11 +52,14 @@ class ExploredCell {
 
   /// If a run has shown the footprints to be wrong, does without them from now on, and returns true.
   [[nodiscard]] bool drop_refuted_reduction();
-  /// Ends the cell with no counts.
+  /// Any worker may call it, as soon as a run has been judged.
+  void note(const Findings& findings);
+
+  /// Stops all work on the cell.
   void give_up(Verdict verdict, const std::string& reason);
   [[nodiscard]] bool has_given_up() const { return gave_up_; }
-  /// The server failed first. What was counted is kept, but it is no verdict.
-  void cut_short();
+  /// Concludes after a fault or a signal, with what has been found and counted so far.
+  void cut_short(const std::string& reason);
 
   /// The order that is most worth showing, unless the written one will do.
   [[nodiscard]] std::optional<Schedule> order_to_show() const;
@@ -66,7 +69,6 @@ class ExploredCell {
   void conclude(std::optional<Result> example, std::vector<AbortExample> abort_examples);
 
  private:
-  void note(const Findings& findings);
   void add_whole_classes(ClassSearch& search);
   void add_inside_classes(const ClassSearch& search);
   void add_counts();
@@ -94,6 +96,9 @@ class ExploredCell {
   std::atomic<bool> has_anomaly_ = false;
   std::atomic<bool> ends_early_ = false;
   Tally tally_;
+  std::shared_ptr<const Result> first_anomaly_;  ///< For these two, see Findings::evidence.
+  std::map<std::string, AbortExample> first_aborts_;
+  std::pair<Verdict, std::string> why_given_up_;
   std::set<std::string> gaps_;
 };
 

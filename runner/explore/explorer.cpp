@@ -47,7 +47,7 @@ Findings Explorer::recall_or_run(Judge& judge, Classes& classes, const Order& or
   lock.lock();
   const KnownRuns::Lesson lesson = classes.known->learn(trace);
   if (lesson.refutes) refuted_ = true;
-  if (lesson.end) classes.findings.emplace(*lesson.end, findings);
+  if (lesson.end) classes.findings.emplace(*lesson.end, findings).first->second.evidence.reset();
   return findings;
 }
 

@@ -38,6 +38,8 @@ Findings findings_of(Judge& judge, const Judgement& judgement, const InsideRules
     if (findings.race_aborts.contains(last_try.cause)) findings.unretried_aborts.insert(last_try.cause);
   }
   findings.could_not_serialize = run.has_serialization_failure();
+  if (judgement.occurred == true || !findings.race_aborts.empty())
+    findings.evidence = std::make_shared<Result>(judge.sketch(judgement, findings.race_aborts));
   return findings;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <set>
 #include <string>
 #include <vector>
@@ -24,6 +25,10 @@ struct Findings {
   std::vector<std::size_t> changed_rows;  ///< and those that may have changed a row.
   bool changed_tables = false;
   bool has_inside = false;  ///< Some step came by a place that is worth an interruption.
+
+  /// The run as a report would show it, if it has an anomaly or a race abort. The search may never get to repeat it.
+  /// Whoever keeps many findings drops this.
+  std::shared_ptr<const Result> evidence;
 
   /// Whether the order has the anomaly, has no verdict, or loses a transaction to a race.
   [[nodiscard]] bool has_flaw() const { return counts.occurred + counts.errors > 0 || !unretried_aborts.empty(); }

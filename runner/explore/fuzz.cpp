@@ -43,15 +43,15 @@ class TemporaryScenario {
 /// What came of trying the orders of one set.
 struct SetSearch {
   std::uint64_t orders = 0;
-  std::optional<Schedule> failing;
-  bool refuted = false;  ///< See ClassSearch::is_refuted.
+  std::optional<Draft> failing;  ///< The set, in an order that fails.
+  bool refuted = false;          ///< See ClassSearch::is_refuted.
 };
 
 /// A set, and an order of it that is not serializable.
 struct FailingSet {
   std::uint64_t number = 0;  ///< From 0; the user sees it from 1.
   TransactionSet set;
-  Schedule order;
+  Draft order;
 };
 
 /// Searches and shrinks single sets. Any number of workers may use it at once.
@@ -79,34 +79,29 @@ class Fuzzer {
   }
 
   /// Takes away whatever the violation does not need.
-  FailingSet shrink(Worker& worker, FailingSet failing) const {
-    for (;;) {
-      std::optional<FailingSet> smaller = first_smaller(worker, failing);
-      if (!smaller) break;
-      failing = std::move(*smaller);
-    }
-    return failing;
+  void shrink(Worker& worker, FailingSet& failing) const {
+    while (std::optional<FailingSet> smaller = first_smaller(worker, failing)) failing = std::move(*smaller);
   }
 
-  /// Writes the failing order as a scenario, and runs that to complete `result`.
-  void report(Worker& worker, const FailingSet& failing, Result& result) const {
-    const std::uint64_t shown_number = failing.number + 1;
-    Draft draft = draft_in_failing_order(worker, failing);
-    draft.description = fmt::format("Not serializable under {}. Found by isoprobe fuzz --seed {}, in set {}.",
-                                    strategy_.name, options_.seed, shown_number);
-
-    const TemporaryScenario minimal(worker, workers_.dialect(), draft);
+  /// Runs the failing order to complete `result`.
+  void show(Worker& worker, const FailingSet& failing, Result& result) const {
+    const TemporaryScenario minimal(worker, workers_.dialect(), failing.order);
     run_cell(worker, workers_.server(), minimal.scenario(), strategy_, minimal.scenario().written, result);
     if (result.verdict == Verdict::prevented) {
       result.notes.emplace_back("This failed twice and then did not: it depends on a race inside the server.");
     }
+  }
 
+  void report(FailingSet failing, Result& result) const {
+    const std::uint64_t shown_number = failing.number + 1;
+    failing.order.description = fmt::format("Not serializable under {}. Found by isoprobe fuzz --seed {}, in set {}.",
+                                            strategy_.name, options_.seed, shown_number);
     result.verdict = Verdict::occurred;
     result.fuzz = FuzzCounts{.seed = options_.seed,
                              .sets = shown_number,
                              .orders = 0,
                              .failing_set = shown_number,
-                             .scenario = draft.yaml()};
+                             .scenario = failing.order.yaml()};
   }
 
  private:
@@ -132,7 +127,8 @@ class Fuzzer {
     for (std::vector<Trial> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {
       for (Trial& trial : batch) {
         search.run(judge, trial);
-        if (fails(judge, trial.schedule, trial.findings)) found.failing = trial.schedule;
+        if (fails(judge, trial.schedule, trial.findings))
+          found.failing = draft_of(judge.scenario(), trial.schedule, {});
         search.add(std::move(trial));
         if (found.failing) return;
       }
@@ -150,25 +146,20 @@ class Fuzzer {
   /// The first set that is one cut smaller and still fails.
   std::optional<FailingSet> first_smaller(Worker& worker, const FailingSet& failing) const {
     for (const TransactionSet& smaller : failing.set.smaller()) {
-      const std::optional<Schedule> order = try_search(worker, smaller);
+      const std::optional<Draft> order = try_search(worker, smaller);
       if (order) return FailingSet{failing.number, smaller, *order};
     }
     return std::nullopt;
   }
 
   /// A failing order of a set that a cut may have broken.
-  std::optional<Schedule> try_search(Worker& worker, const TransactionSet& set) const {
+  std::optional<Draft> try_search(Worker& worker, const TransactionSet& set) const {
     try {
       return search(worker, set, shrinking_orders).failing;
     } catch (const RunFault&) {
       // Such as a table that was taken out of the setup and is still used.
       return std::nullopt;
     }
-  }
-
-  Draft draft_in_failing_order(Worker& worker, const FailingSet& failing) const {
-    const TemporaryScenario serial(worker, workers_.dialect(), failing.set.draft(workers_.dialect()));
-    return draft_of(serial.scenario(), {failing.order}, {});
   }
 
   WorkerPool& workers_;
@@ -239,21 +230,19 @@ Result fuzz(WorkerPool& workers, const Strategy& strategy, const Shard& shard, c
   Result result = blank_fuzz_result(strategy);
   result.fuzz = found.counts;
   if (found.first) {
-    const FailingSet& failing = *found.first;
+    FailingSet failing = *found.first;
     workers.run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
-      fuzzer.report(worker, fuzzer.shrink(worker, failing), result);
+      fuzzer.shrink(worker, failing);
+      fuzzer.show(worker, failing, result);
       return true;
     });
+    fuzzer.report(failing, result);
   } else {
     result.reason = found.fault;
   }
-  if (result.verdict == Verdict::occurred) return result;
 
-  if (const std::optional<std::string>& fault = workers.fault()) {
-    result.reason = *fault;
-    if (found.first) result.reason += fmt::format("; set {} had failed before that", found.first->number + 1);
-  }
-  if (!result.reason.empty()) return result;
+  if (const std::optional<std::string>& fault = workers.fault()) result.cut_short(*fault);
+  if (found.first || !result.reason.empty()) return result;
 
   // Sets to which the strategy cannot be applied are not counted.
   if (found.counts.sets == 0 && !found.objection.empty()) {

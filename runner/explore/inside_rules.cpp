@@ -126,26 +126,18 @@ class StepShapes {
   std::vector<StatementInfo> infos_;  ///< Parallel to the steps.
 };
 
-/// Whether a step, or a routine that one may call, sets a sequence. What a dump sets while it loads does not count.
-bool may_set_sequence(const Fixture& fixture, const Dialect& dialect) {
-  const auto step_sets = [&](const std::string& sql) { return dialect.words(sql).contains("setval"); };
-  const auto defines_setter = [](const ScriptStatement& statement) {
-    return statement.words.contains("create") && statement.words.contains("setval");
-  };
-  return std::any_of(fixture.statements.begin(), fixture.statements.end(), step_sets) ||
-         std::any_of(fixture.setup.begin(), fixture.setup.end(), defines_setter);
-}
-
 }  // namespace
 
 InsideRules::InsideRules(ScenarioRunner& runner, const Strategy& strategy, Places places) {
   const Scenario& scenario = runner.scenario();
   if (scenario.sessions.size() < 2) return;
 
-  // A replay is given the run's sequence values, so it repeats a lost update there instead of showing it.
-  if (!scenario.occurs_if && may_set_sequence(scenario.fixture, runner.dialect())) {
+  const auto sets_sequences = [](const StatementReach& reach) { return reach.is_unbounded || reach.sets_sequences; };
+  if (!scenario.occurs_if && scenario.traits.sets_sequences() &&
+      std::any_of(runner.reaches().begin(), runner.reaches().end(), sets_sequences)) {
     unreached_.emplace_back(
-        "a step may set a sequence, and a lost update there is not seen; state the rule as occurs_if");
+        "a step may set a sequence, and no pause gets between its reading and its setting; state the rule as "
+        "occurs_if");
   }
 
   const bool all = places == Places::all;

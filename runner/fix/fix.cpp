@@ -91,13 +91,21 @@ class FixFinder {
 
   Proof prove(const Choice& choice, Deadlocks deadlocks) {
     options_.on_attempt();
-    const std::optional<PatchedScenario> patched = apply(choice);
-    return patched ? prover_.prove(*patched, deadlocks)
-                   : Proof{Proof::Outcome::invalid, "the edited file is no scenario"};
+    try {
+      std::optional<PatchedScenario> patched = apply(choice);
+      if (!patched) return {Proof::Outcome::invalid, "the edited file is no scenario"};
+
+      Proof proof = prover_.prove(*patched, deadlocks);
+      if (proof.outcome == Proof::Outcome::holds) proven_[choice] = std::move(*patched);
+      return proof;
+    } catch (const ServerFault& interruption) {
+      // The search then runs out at once, and keeps the fixes that it has.
+      return {Proof::Outcome::invalid, interruption.what()};
+    }
   }
 
   Fix describe(const Choice& choice, const Proof& proof) {
-    const PatchedScenario patched = apply(choice).value_or(PatchedScenario());
+    const PatchedScenario& patched = proven_.at(choice);
     Fix fix;
     for (const auto& [edit, form] : choice) fix.edits.push_back(edits_[edit].forms[form].description);
     fix.why = why_it_works(edits_, choice);
@@ -119,25 +127,28 @@ class FixFinder {
   std::vector<Program> programs_;
   Prover prover_;
   std::vector<Edit> edits_;
+  std::map<Choice, PatchedScenario> proven_;
 };
 
 }  // namespace
 
 void find_fixes(WorkerPool& workers, const Source& source, const Scenario& scenario, const Strategy& strategy,
                 const FixOptions& options, Result& result) {
-  if (result.verdict != Verdict::occurred && result.verdict != Verdict::prevented) return;
+  if (result.verdict == Verdict::error) return;
 
   FixSearch summary;
   summary.needed = result.verdict == Verdict::occurred || !result.unretried_aborts.empty();
   const Editor* editor = workers.dialect().editor(writes_capitals(scenario));
   if (summary.needed && editor == nullptr) summary.tried = {"nothing: fix cannot edit the SQL of this engine"};
-  if (summary.needed && editor != nullptr)
+  if (summary.needed && editor != nullptr && !result.incomplete) {
     FixFinder(workers, source, scenario, strategy, *editor, options).find(summary, result);
+    workers.check_server();
+  }
 
   // What failed for want of a server says nothing of the edit.
-  if (workers.fault()) {
-    result.fixes.clear();
-    summary.tried = {"the search ended early: " + *workers.fault()};
+  if (summary.needed && workers.fault()) {
+    summary.tried.clear();
+    result.cut_short(*workers.fault());
   }
   result.fix_search = std::move(summary);
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "drivers/fault.hpp"
+#include "runner/judge/abort_story.hpp"
 #include "runner/judge/hints.hpp"
 #include "runner/judge/masker.hpp"
 #include "runner/judge/presentation.hpp"
@@ -25,6 +26,13 @@ std::optional<bool> has_anomaly(const Judgement& judgement) {
   return explained ? std::optional(!*explained) : std::nullopt;
 }
 
+/// Whether a step, or a routine that one gets to, sets a sequence. What a dump sets while it loads does not count.
+bool may_set_sequences(ScenarioRunner& runner) {
+  if (!runner.scenario().traits.sets_sequences()) return false;
+  const auto sets = [](const StatementReach& reach) { return reach.is_unbounded || reach.sets_sequences; };
+  return std::any_of(runner.reaches().begin(), runner.reaches().end(), sets);
+}
+
 }  // namespace
 
 Judge::Judge(const Scenario& scenario, const Dialect& dialect, Workspace& workspace, const ServerOptions& options)
@@ -33,7 +41,8 @@ Judge::Judge(const Scenario& scenario, const Dialect& dialect, Workspace& worksp
       replayer_(runner_, observer_),
       explainer_(runner_, observer_),
       solo_runs_(runner_),
-      race_aborts_(runner_) {}
+      race_aborts_(runner_),
+      sets_sequences_(may_set_sequences(runner_)) {}
 
 Judgement Judge::judge(const RunRequest& request) {
   Judgement judgement = run_and_replay(request);
@@ -60,13 +69,41 @@ Judgement Judge::run_and_replay(const RunRequest& request) {
   Judgement judgement;
   judgement.history = runner_.run(request);
   const Strategy& strategy = request.strategy;
+  const std::optional<SequenceStates> final_sequences =
+      sets_sequences_ ? runner_.workspace().evaluator().sequences() : std::nullopt;
   judgement.serial = find_serial_order(scenario(), observer_, judgement.history, strategy, comparer(strategy));
+  if (final_sequences && judgement.serial.serializable == true)
+    judge_sequences_as_data(strategy, *final_sequences, judgement);
 
   const bool has_requests = scenario().requests.size() < scenario().transactions.size();
   if (has_requests && !scenario().occurs_if && judgement.serial.serializable == true) {
     judgement.requests = requests_answer(strategy, judgement);
   }
   return judgement;
+}
+
+// A replay that is given the run's values repeats a lost update of a sequence instead of showing it.
+void Judge::judge_sequences_as_data(const Strategy& strategy, SequenceStates final_sequences, Judgement& judgement) {
+  History& run = judgement.history;
+  const Catalog& catalog = runner_.catalog();
+  bool numbers_rows = false;
+  for (StepRecord& step : run.steps) {
+    for (const auto& [sequence, state] : std::exchange(step.sequence_values, {})) {
+      numbers_rows = numbers_rows || catalog.numbers_rows_with(catalog.sequences[sequence]);
+    }
+  }
+  run.sequence_races.clear();
+  run.sequence_ranges.clear();
+  run.sequence_values_known = true;
+  run.final_sequences = sequence_rows(catalog, final_sequences);
+
+  judgement.serial = find_serial_order(scenario(), observer_, run, strategy, comparer(strategy));
+  if (judgement.serial.serializable != false || !(numbers_rows || judgement.aborted())) return;
+  // Ids in another order, and the gaps that an abort leaves, are no anomaly.
+  judgement.serial.serializable.reset();
+  judgement.serial.reason =
+      "a step may set a sequence, and a lost update there cannot be told from ids that were taken in another order; "
+      "state the rule as occurs_if";
 }
 
 CompareWithOrder Judge::comparer(const Strategy& strategy) {
@@ -141,11 +178,27 @@ void Judge::report(const Strategy& strategy, const Judgement& judgement, Result&
   report_steps(strategy, judgement, result);
 }
 
-void Judge::report_steps(const Strategy& strategy, const Judgement& judgement, Result& result) {
+void Judge::present_run(const Judgement& judgement, Result& result) {
   const History& run = judgement.history;
   const Setup& setup = runner_.workspace().setup();
   present(scenario(), judgement, result);
   result.final = present_tables(run.final, run.initial.empty() ? setup.initial() : run.initial, setup.untouched());
+}
+
+Result Judge::sketch(const Judgement& judgement, const std::set<std::string>& race_aborts) {
+  Result result;
+  present_run(judgement, result);
+  if (judgement.serial.serializable == false) result.explanation = describe_nearest(scenario(), judgement.serial);
+  for (const std::string& cause : race_aborts) {
+    result.race_abort_examples.push_back(
+        {cause, result.steps, abort_story(scenario(), judgement.history, cause), {}, result.schedule});
+  }
+  return result;
+}
+
+void Judge::report_steps(const Strategy& strategy, const Judgement& judgement, Result& result) {
+  const History& run = judgement.history;
+  present_run(judgement, result);
   note_outcome(run);
   if (scenario().traits.has_generated_values()) mask_generated_values(strategy, run, result);
 }

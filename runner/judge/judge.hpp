@@ -27,6 +27,9 @@ class Judge {
   /// The same with no explanation.
   void report_steps(const Strategy& strategy, const Judgement& judgement, Result& result);
 
+  /// As much of a report as takes no server, with an example for each of `race_aborts`.
+  [[nodiscard]] Result sketch(const Judgement& judgement, const std::set<std::string>& race_aborts);
+
   /// The observation that expected files hold, of the run that was reported last.
   [[nodiscard]] const Observation& outcome() const { return outcome_; }
   [[nodiscard]] ScenarioRunner& runner() { return runner_; }
@@ -36,6 +39,9 @@ class Judge {
  private:
   [[nodiscard]] Judgement run_and_replay(const RunRequest& request);
   [[nodiscard]] CompareWithOrder comparer(const Strategy& strategy);
+  /// Only for a run that is serializable if each replay is given the run's sequence values.
+  void judge_sequences_as_data(const Strategy& strategy, SequenceStates final_sequences, Judgement& judgement);
+  void present_run(const Judgement& judgement, Result& result);
   /// Only for a run whose transactions are serializable.
   [[nodiscard]] std::optional<SerialAnswer> requests_answer(const Strategy& strategy, const Judgement& judgement);
   /// Whether the run's serialization failure was one that a weaker level shows to be unnecessary.
@@ -49,6 +55,7 @@ class Judge {
   Explainer explainer_;
   SoloRuns solo_runs_;
   RaceAborts race_aborts_;
+  bool sets_sequences_;
   Observation outcome_;
   std::int64_t replays_minute_ = 0;  ///< In which the remembered replays were made.
   bool expects_anomaly_ = false;     ///< The last report had one.

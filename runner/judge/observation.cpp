@@ -153,6 +153,9 @@ Observation Observer::observe(const History& history, const std::vector<std::siz
     }
   }
 
+  for (const TableRows& sequence : history.final_sequences)
+    observation.push_back({std::nullopt, sequence.name, sequence.columns, sequence.rows});
+
   for (const SequenceRange& range : history.sequence_ranges) {
     for (Relation& relation : observation) blur(range, relation);
   }

@@ -42,7 +42,7 @@ std::string replay_key(const Scenario& scenario, const History& run, Level level
   }
 
   for (const SequenceRange& range : run.sequence_ranges) key += fmt::format(" {}..{}", range.first, range.last);
-  return key;
+  return run.final_sequences.empty() ? key : key + " and sequences";
 }
 
 }  // namespace isoprobe

@@ -147,6 +147,7 @@ struct History {
   std::vector<PassedPlace> places;  ///< Those inside statements only if the run watched for them.
   Tables initial;                   ///< Only if it differs from run to run.
   Tables final;
+  Tables final_sequences;        ///< Only where they are judged like tables, since a step sets one.
   std::optional<bool> occurred;  ///< The answer to `occurs_if`.
   std::vector<SequenceRace> sequence_races;
   std::vector<SequenceRange> sequence_ranges;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <tuple>
 
 #include "runner/text/phrases.hpp"
 
@@ -47,6 +48,22 @@ void OrderCounts::add(const OrderCounts& other, std::uint64_t times) {
 std::string OrderCounts::judged_text() const {
   const std::string classes = grouped(judged) + (judged == 1 ? " class of orders" : " classes of orders");
   return (sampled ? "a sample of " : "") + (by_class ? classes : counted(judged, "order"));
+}
+
+void Result::name_as(const Result& other) {
+  const auto names = [](auto& result) {
+    return std::tie(result.index, result.group, result.scenario, result.anomaly, result.description, result.strategy);
+  };
+  names(*this) = names(other);
+}
+
+void Result::cut_short(const std::string& why) {
+  incomplete = true;
+  reason = why;
+  if (verdict == Verdict::occurred) return;
+  verdict = Verdict::error;
+  safe.reset();
+  serializable.reset();
 }
 
 void Result::sum_up_orders() {

@@ -170,6 +170,7 @@ struct RaceRuns {
   std::vector<std::uint64_t> exit_codes;  ///< Theirs, in the run that the result shows.
   std::uint64_t runs = 0;                 ///< Of the programs, in all.
   std::string replay;                     ///< The command line that runs just the failing order.
+  bool one_order = false;                 ///< Only the order of --order was run, which is not meant to prove anything.
 };
 
 /// How far `fuzz` got.
@@ -209,6 +210,8 @@ struct Result {
   std::string strategy;
   Verdict verdict = Verdict::error;
   std::string reason;  ///< For an error, not-applicable, or no answer to `serializable`.
+  /// A signal or a fault ended the search early. What it had found by then stands, and `reason` says what happened.
+  bool incomplete = false;
   std::optional<bool> serializable;
   std::vector<std::string> serial_order;
   bool blocked = false;
@@ -239,6 +242,12 @@ struct Result {
   std::set<std::string> unretried_aborts;  ///< The race aborts that end some transaction for good; not in result files.
   std::optional<FixSearch> fix_search;     ///< Only from `fix`.
   std::vector<Fix> fixes;                  ///< Best first.
+
+  /// Takes all that says which cell it is of.
+  void name_as(const Result& other);
+
+  /// Marks it as incomplete. An anomaly stays one, and anything else is no verdict.
+  void cut_short(const std::string& why);
 
   /// Makes `serializable` and `blocked` speak of all the orders, not of the one shown.
   void sum_up_orders();

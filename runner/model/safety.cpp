@@ -120,6 +120,7 @@ void merge_explorations(Result& kept, const Result& other) {
   }
   kept.sum_up_orders();
 
+  if (other.incomplete) kept.cut_short(other.reason);
   // An order that could not be judged may hide the anomaly.
   if (other.verdict == Verdict::error && kept.verdict == Verdict::prevented) {
     kept.verdict = Verdict::error;

@@ -92,6 +92,7 @@ std::optional<std::string> EndStates::learn_from_twins(const ProgramRun& one, co
   auto others = columns_of(other);
   for (const auto& [column, cells] : columns_of(one)) {
     const std::multiset<std::string>& other_cells = others[column];
+    throw_if_interrupted();
     std::set<std::string_view> words;
     for (const std::string& cell : cells) {
       for (const ValuePiece& piece : pieces_of(cell)) words.insert(piece.text);
@@ -181,6 +182,7 @@ std::vector<EndStates::ScrubbedRow> EndStates::scrubbed(const ProgramRun& run) c
     }
 
     for (const Row& cells : kept.rows) {
+      throw_if_interrupted();
       ScrubbedRow& row = rows.emplace_back(ScrubbedRow{table.name, cells, table.name, {}});
       for (std::size_t i = 0; i < cells.size(); ++i) {
         const std::string cell = cells[i].value_or("");
@@ -238,6 +240,7 @@ std::vector<std::string> EndStates::differences(const ProgramRun& run, const Pro
   };
 
   for (const ScrubbedRow& row : canonical(run)) {
+    throw_if_interrupted();
     const auto [first, last] = expected.equal_range(row.text);
     const auto match = std::find_if(first, last, [&](const auto& other) {
       return std::equal(row.times.begin(), row.times.end(), other.second.times.begin(), other.second.times.end(),

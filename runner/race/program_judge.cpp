@@ -283,8 +283,7 @@ std::vector<std::string> ProgramJudge::unjudged_statements() const {
   return sentences;
 }
 
-std::vector<std::string> ProgramJudge::broken_programs() {
-  std::vector<std::string> sentences;
+void ProgramJudge::refuse_broken_programs() {
   for (const std::size_t program : all_) {
     const std::vector<const ProgramRun*> runs = serial_runs();
     const auto succeeds = [&](const ProgramRun* run) { return run->exit_codes[program] == 0; };
@@ -293,22 +292,11 @@ std::vector<std::string> ProgramJudge::broken_programs() {
     std::vector<std::size_t> order = all_;
     std::swap(order.front(), order[program]);
     const ProgramRun& run = serial_run(order);
-    const auto commits_write = [&](const SentRequest& sent) {
-      return sent.program == program && !sent.reply.error &&
-             (sent.info.kind == StatementKind::write || has_inside(sent, runner_.catalog(), 0));
-    };
-    const bool has_written = std::any_of(run.requests.begin(), run.requests.end(), commits_write);
-    const bool has_failed_sql =
-        has_error(run, [&](const SentRequest& sent, const SqlError&) { return sent.program == program; });
-    if (!fails(run, program) || (has_written && !has_failed_sql)) continue;
-
-    const std::string& last_words = run.last_words[program];
-    sentences.push_back(fmt::format(
-        "{} exits with {} even if it runs first, so it may not get to its work; give it the rows that it needs{}",
-        program_name(program), run.exit_codes[program].value_or(0),
-        last_words.empty() ? "" : " (it printed: " + last_words + ")"));
+    if (!fails(run, program)) continue;
+    throw RunFault(fmt::format("{} exits with {} in every run, even if it runs first, so it may not get to its work{}",
+                               program_name(program), run.exit_codes[program].value_or(0),
+                               run.last_words[program].empty() ? "" : ". It printed: " + run.last_words[program]));
   }
-  return sentences;
 }
 
 }  // namespace isoprobe

@@ -39,8 +39,8 @@ class ProgramJudge {
   [[nodiscard]] ProgramVerdict judge(const ProgramRun& run);
   /// Every serial run so far.
   [[nodiscard]] std::vector<const ProgramRun*> serial_runs() const;
-  /// A reason to doubt a verdict of safe, for each program that fails even if it runs first.
-  [[nodiscard]] std::vector<std::string> broken_programs();
+  /// Throws RunFault if a program fails in every serial run, even where it is first.
+  void refuse_broken_programs();
   /// A sentence for each statement of the serial runs that may hide a race, although its program succeeds.
   [[nodiscard]] std::vector<std::string> unjudged_statements() const;
 

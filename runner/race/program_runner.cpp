@@ -7,6 +7,7 @@
 
 #include "drivers/editor.hpp"
 #include "drivers/fault.hpp"
+#include "drivers/system/ports.hpp"
 #include "runner/schedule/step_faults.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
@@ -62,10 +63,11 @@ void ProgramRunner::expect_schema_changes() {
   workspace_.setup().load(setting_.fixture);
 }
 
-std::unique_ptr<Child> ProgramRunner::start_child(const std::string& command, std::size_t port) const {
-  Environment environment = proxy_.environment(port, own_environment());
-  if (!programs_.serve.empty()) environment["PORT"] = std::to_string(http_port_);
-  return std::make_unique<Child>(command, environment, programs_.shows_output);
+std::unique_ptr<Process> ProgramRunner::start_child(const std::string& command, std::size_t port) const {
+  Launch launch = shell_command(command, programs_.environment.at(proxy_.address(port)));
+  launch.shows_output = programs_.shows_output;
+  if (!programs_.serve.empty()) launch.environment["PORT"] = std::to_string(http_port_);
+  return std::make_unique<Process>(launch);
 }
 
 void ProgramRunner::start_server() {

@@ -6,6 +6,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/server.hpp"
+#include "runner/race/environment.hpp"
 #include "runner/race/program_policy.hpp"
 
 namespace isoprobe {
@@ -16,6 +17,7 @@ struct Programs {
   std::string serve;          ///< Empty if there is no server.
   bool restarts = false;      ///< The server is started anew for each run.
   bool shows_output = false;  ///< On our standard error.
+  ProgramEnvironment environment = {};
 };
 
 /// How to run the programs once.
@@ -64,7 +66,7 @@ class ProgramRunner {
   std::optional<std::string> let_through(const std::vector<ProxyEvent>& events);
   /// Throws RunFault if the server goes on working once the commands have ended.
   void refuse_late_work();
-  [[nodiscard]] std::unique_ptr<Child> start_child(const std::string& command, std::size_t port) const;
+  [[nodiscard]] std::unique_ptr<Process> start_child(const std::string& command, std::size_t port) const;
   /// Starts them, and waits until each has its first turn held.
   void start_programs(ProgramSessions& sessions, SessionSet programs, bool alone);
   void take_turns(const Scenario& turns, const ProgramOrder& order, ProgramSessions& sessions, ProgramPolicy& policy);
@@ -79,7 +81,7 @@ class ProgramRunner {
   WaitOptions waits_;
   Clients clients_;
   unsigned http_port_ = 0;  ///< The server's own.
-  std::unique_ptr<Child> server_;
+  std::unique_ptr<Process> server_;
   bool watches_insides_ = false;
   Duration longest_start_{0};  ///< Of a program that ran alone, up to its first turn.
   std::uint64_t runs_ = 0;

@@ -19,8 +19,10 @@ namespace {
 constexpr std::size_t most_contradictions = 3;
 
 bool has_changed_tables(const ProgramRun& run) {
-  const auto is_same = [](const TableRows& a, const TableRows& b) {
-    return std::is_permutation(a.rows.begin(), a.rows.end(), b.rows.begin(), b.rows.end());
+  const auto is_same = [](TableRows a, TableRows b) {
+    std::sort(a.rows.begin(), a.rows.end());
+    std::sort(b.rows.begin(), b.rows.end());
+    return a.rows == b.rows;
   };
   return !std::equal(run.initial.begin(), run.initial.end(), run.final.begin(), run.final.end(), is_same);
 }
@@ -44,6 +46,17 @@ double merges_of(const Scenario& turns, const Trace& trace) {
 }  // namespace
 
 std::optional<ProgramRun> ProgramSearch::run(Result& result) {
+  try {
+    search_and_report(result);
+  } catch (const std::runtime_error& fault) {
+    if (!pass_.failing && (!first_ || dynamic_cast<const ServerFault*>(&fault) == nullptr)) throw;
+    report(pass_.failing ? *pass_.failing : first_->first, pass_.failing ? pass_.verdict : first_->second, result);
+    result.cut_short(fault.what());
+  }
+  return std::move(pass_.failing);
+}
+
+void ProgramSearch::search_and_report(Result& result) {
   for (End end = End::needs_more; end == End::needs_more;) {
     judge_ = std::make_unique<ProgramJudge>(runner_);
     if (options_.only_order) {
@@ -60,11 +73,10 @@ std::optional<ProgramRun> ProgramSearch::run(Result& result) {
   if (pass_.failing) {
     report(*pass_.failing, pass_.verdict, result);
   } else if (first_) {
-    for (std::string& sentence : judge_->broken_programs()) pass_.gaps.insert(std::move(sentence));
+    judge_->refuse_broken_programs();
     for (std::string& sentence : judge_->unjudged_statements()) pass_.gaps.insert(std::move(sentence));
     report(first_->first, first_->second, result);
   }
-  return std::move(pass_.failing);
 }
 
 void ProgramSearch::replay(const WrittenOrder& order) {

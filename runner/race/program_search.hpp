@@ -42,6 +42,7 @@ class ProgramSearch {
     ProgramVerdict verdict;  ///< Of that.
   };
 
+  void search_and_report(Result& result);
   [[nodiscard]] End search(ProgramDependence& dependence);
   void replay(const WrittenOrder& order);
   [[nodiscard]] ProgramRun run_order(const Schedule& schedule);

@@ -29,7 +29,7 @@ ProgramSessions::ProgramSessions(const Surroundings& surroundings, ProgramRun& r
   for (auto& [id, client] : around_.clients) client.owner.reset();
 }
 
-void ProgramSessions::start(std::size_t program, std::unique_ptr<Child> child) {
+void ProgramSessions::start(std::size_t program, std::unique_ptr<Process> child) {
   programs_[program].child = std::move(child);
 }
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "drivers/sessions.hpp"
-#include "runner/race/child.hpp"
+#include "drivers/system/process.hpp"
 #include "runner/race/turn_rules.hpp"
 
 namespace isoprobe {
@@ -45,7 +45,7 @@ class ProgramSessions final : public Sessions {
 
   ProgramSessions(const Surroundings& surroundings, ProgramRun& run, Releaser releaser, PassListener on_pass);
 
-  void start(std::size_t program, std::unique_ptr<Child> child);
+  void start(std::size_t program, std::unique_ptr<Process> child);
   /// Sends the request that the program has held.
   void release(std::size_t program);
   /// Its paused statement goes on.
@@ -56,7 +56,7 @@ class ProgramSessions final : public Sessions {
   /// The SQL of the turn that it has held; empty if it has none.
   [[nodiscard]] std::string next_sql(std::size_t program) const;
   [[nodiscard]] bool is_done(std::size_t program) const;
-  [[nodiscard]] Child& child(std::size_t program) { return *programs_[program].child; }
+  [[nodiscard]] Process& child(std::size_t program) { return *programs_[program].child; }
   [[nodiscard]] int tick() { return ++ticks_; }
   /// Fills in the exit codes of the run.
   void finish();
@@ -73,7 +73,7 @@ class ProgramSessions final : public Sessions {
 
  private:
   struct RunningProgram {
-    std::unique_ptr<Child> child;
+    std::unique_ptr<Process> child;
     std::optional<int> exit_code;
     std::vector<SentRequest> held;
     std::map<ClientId, std::size_t> in_flight;  ///< Positions in ProgramRun::requests.

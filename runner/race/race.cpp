@@ -14,7 +14,10 @@ Draft complete_setting(Workspace& workspace, Proxy& proxy, const Dialect& dialec
   if (options.setup_command.empty()) return setting;
 
   workspace.setup().load(read_setting(setting, dialect).fixture);
-  setting.setup = record_setup(options.setup_command, proxy, options.programs.commands.size(), dialect);
+  const Programs& programs = options.programs;
+  const Environment environment = programs.environment.at(proxy.address(programs.commands.size()));
+  setting.setup =
+      record_setup(shell_command(options.setup_command, environment), proxy, dialect, options.server.step_timeout);
   workspace.recover();
   return setting;
 }

@@ -9,11 +9,13 @@
 #include <vector>
 
 #include "drivers/fault.hpp"
-#include "runner/race/child.hpp"
+#include "drivers/system/process.hpp"
 
 namespace isoprobe {
 namespace {
 
+/// It may be silent for one step's time-out, and busy for so many.
+constexpr int timeouts_per_setup = 20;
 constexpr Duration command_check_interval = std::chrono::milliseconds(5);
 
 /// Some clients send the mark that ends the data of a COPY, and others leave it to the protocol.
@@ -61,7 +63,8 @@ class SetupRecorder {
     if (controls_transaction(info.kind)) return controls_savepoint(info.kind);
 
     const std::set<std::string> words = dialect_.words(sql);
-    if (info.kind == StatementKind::setting) return words.contains("set") && !dialect_.traits(words).may_choose_level();
+    if (info.kind == StatementKind::setting)
+      return words.contains("set") && !dialect_.traits(words).may_choose_level() && !words.contains("names");
     if (info.kind != StatementKind::read) return true;
 
     const auto is_system = [&](const Access& access) { return dialect_.is_system_table(access.schema, access.table); };
@@ -76,15 +79,18 @@ class SetupRecorder {
 
 }  // namespace
 
-std::string record_setup(const std::string& command, Proxy& proxy, std::size_t port, const Dialect& dialect) {
+std::string record_setup(const Launch& command, Proxy& proxy, const Dialect& dialect, Duration step_timeout) {
   using Kind = ProxyEvent::Kind;
-  Child child(command, proxy.environment(port, own_environment()), false);
+  Process child(command);
+  const auto began = Clock::now();
+  auto last_heard = began;
   SetupRecorder recorder(dialect);
 
   std::set<ClientId> open;
   for (bool is_over = false; !is_over;) {
     const bool has_exited = child.exit_code().has_value();
     for (const ProxyEvent& event : proxy.poll(command_check_interval)) {
+      last_heard = Clock::now();
       if (event.kind == Kind::connected) open.insert(event.client);
       if (event.kind == Kind::closed) open.erase(event.client);
       if (event.kind == Kind::reply) recorder.note_reply(event);
@@ -94,6 +100,12 @@ std::string record_setup(const std::string& command, Proxy& proxy, std::size_t p
       proxy.release(event.client, {});
     }
     is_over = has_exited && open.empty();
+
+    const bool is_late = Clock::now() > std::min(last_heard + step_timeout, began + timeouts_per_setup * step_timeout);
+    if (is_late && !is_over) {
+      throw TimeoutFault(fmt::format("the command of --setup did not end in time (--step-timeout). It printed: {}",
+                                     child.last_words()));
+    }
   }
 
   const int code = child.exit_code().value_or(0);

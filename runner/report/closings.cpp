@@ -15,10 +15,13 @@ namespace {
 
 std::string fix_cost_text(const Fix& fix, const FixSearch& search) {
   const OrderCounts& orders = fix.orders;
-  return fmt::format(
-      "Cost: of its {}, {} wait and {} abort or retry. Under stress, {} commits a second, against {} without it.",
-      orders.judged_text(), share_in_words(orders.waited, orders.judged), share_in_words(orders.aborted, orders.judged),
-      rate_text(fix.commits_per_second), rate_text(search.commits_per_second));
+  const std::string cost =
+      fmt::format("Cost: of its {}, {} wait and {} abort or retry.", orders.judged_text(),
+                  share_in_words(orders.waited, orders.judged), share_in_words(orders.aborted, orders.judged));
+  const bool was_stressed = fix.commits_per_second > 0 && search.commits_per_second > 0;
+  if (!was_stressed) return cost;
+  return fmt::format("{} Under stress, {} commits a second, against {} without it.", cost,
+                     rate_text(fix.commits_per_second), rate_text(search.commits_per_second));
 }
 
 std::string fix_levels_text(const Fix& fix) {
@@ -43,7 +46,8 @@ std::string fix_levels_text(const Fix& fix) {
 
 Closing closing_without_fix(const Result& result, const FixSearch& search) {
   if (search.needed) {
-    Closing closing{"No fix was found under " + result.strategy};
+    Closing closing{(result.incomplete ? "No fix was found so far under " : "No fix was found under ") +
+                    result.strategy};
     for (const std::string& attempt : search.tried) closing.lines.push_back("- " + attempt);
     return closing;
   }

@@ -67,18 +67,20 @@ struct BeforeAndAfter {
 std::vector<BeforeAndAfter> pair_up(const std::vector<Result>& before, const std::vector<Result>& after) {
   std::vector<BeforeAndAfter> pairs;
   std::map<std::tuple<std::ptrdiff_t, std::string, std::string>, std::size_t> positions;
-  const auto pair_for = [&](const Result& result, const std::vector<std::string>& servers) -> BeforeAndAfter& {
-    const std::ptrdiff_t server_number = std::find(servers.begin(), servers.end(), result.server) - servers.begin();
-    const auto [entry, is_new] = positions.try_emplace({server_number, result.title(), result.strategy}, pairs.size());
-    if (is_new) pairs.push_back({result.title(), result.strategy});
-    return pairs[entry->second];
-  };
+  std::set<std::string> commands = commands_of(before);
+  commands.merge(commands_of(after));
 
-  const std::vector<std::string> servers_before = servers_of(before);
-  for (const Result& result : before) pair_for(result, servers_before).before = &result;
-
-  const std::vector<std::string> servers_after = servers_of(after);
-  for (const Result& result : after) pair_for(result, servers_after).after = &result;
+  for (const std::vector<Result>* results : {&before, &after}) {
+    std::map<std::pair<std::string, std::string>, std::ptrdiff_t> servers_seen;
+    for (const Result& result : *results) {
+      // One order is held only to one order, and an exploration only to an exploration.
+      const std::string title = result.title() + (commands.size() > 1 ? " (" + command_of(result) + ")" : "");
+      const std::ptrdiff_t server_number = servers_seen[{title, result.strategy}]++;
+      const auto [entry, is_new] = positions.try_emplace({server_number, title, result.strategy}, pairs.size());
+      if (is_new) pairs.push_back({title, result.strategy});
+      (results == &before ? pairs[entry->second].before : pairs[entry->second].after) = &result;
+    }
+  }
   return pairs;
 }
 
@@ -89,6 +91,14 @@ Disagreement::Outcome outcome_in_run(const Result* result, const std::string& ru
 
 }  // namespace
 
+std::set<std::string> commands_of(const std::vector<Result>& results) {
+  std::set<std::string> commands;
+  for (const Result& result : results) {
+    if (was_judged(result)) commands.insert(command_of(result));
+  }
+  return commands;
+}
+
 std::vector<Disagreement> server_differences(const std::vector<Result>& results) {
   std::vector<Disagreement> cells;
   std::map<std::pair<std::string, std::string>, std::size_t> positions;
@@ -96,8 +106,7 @@ std::vector<Disagreement> server_differences(const std::vector<Result>& results)
     if (!was_judged(result)) continue;
 
     // An exploration is held only to other explorations, and rounds only to rounds.
-    const std::string column =
-        result.strategy + (result.orders ? " explored" : "") + (result.stress ? " stressed" : "");
+    const std::string column = result.strategy + " " + command_of(result);
     const auto [entry, is_new] = positions.try_emplace({result.title(), column}, cells.size());
     if (is_new) cells.push_back({result.title(), result.strategy, {}});
     add_outcome(result, cells[entry->second].outcomes);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,9 @@ struct Disagreement {
   std::string strategy;
   std::vector<Outcome> outcomes;
 };
+
+/// Those that gave the results which were judged.
+[[nodiscard]] std::set<std::string> commands_of(const std::vector<Result>& results);
 
 /// Leaves out errors, and servers to which a scenario does not apply.
 [[nodiscard]] std::vector<Disagreement> server_differences(const std::vector<Result>& results);

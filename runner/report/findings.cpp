@@ -137,6 +137,14 @@ std::string engine_of(const std::vector<Result>& results, const std::string& ser
   return "";
 }
 
+std::string command_of(const Result& result) {
+  if (result.race) return "race";
+  if (result.fuzz) return "fuzz";
+  if (result.stress) return "stress";
+  if (result.fix_search) return "fix";
+  return result.orders ? "explore" : "run";
+}
+
 std::string summary_of(const Result& result) {
   std::vector<std::string> details;
   if (result.orders) {
@@ -230,7 +238,8 @@ std::vector<Remark> remarks_on(const std::vector<Result>& results) {
       results_with[story].push_back(&result);
     };
 
-    if (result.verdict == Verdict::error) tell({"Could not be judged", {result.reason}});
+    if (result.incomplete || result.verdict == Verdict::error)
+      tell({result.incomplete ? "Incomplete" : "Could not be judged", {result.reason}});
     if (is_unexpected(result)) tell({"Not as expected", difference_lines(result.expected)});
     if (!result.known_bug.empty()) tell({"Server bug", {"A " + result.known_bug + "."}});
     if (!result.notes.empty()) tell({"Note", result.notes});
@@ -262,7 +271,8 @@ std::string fuzz_sentence(const Result& result) {
   const FuzzCounts counts = result.fuzz.value_or(FuzzCounts());
   const std::string start = fmt::format("{} on {}, seed {}: ", result.strategy, result.server_name(), counts.seed);
   if (counts.failing_set) {
-    return start + fmt::format("set {} is not serializable. Shrunk, it is this scenario.", *counts.failing_set);
+    return start + fmt::format("set {} is not serializable. {}, it is this scenario.", *counts.failing_set,
+                               result.incomplete ? "As far as it was shrunk" : "Shrunk");
   }
 
   if (result.verdict == Verdict::not_applicable) return start + "not applicable: " + result.reason + ".";

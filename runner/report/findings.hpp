@@ -14,6 +14,9 @@ namespace isoprobe {
 /// The engine of the first result from `server`, or nothing if there is none.
 [[nodiscard]] std::string engine_of(const std::vector<Result>& results, const std::string& server);
 
+/// The command that gave the result. One that was not judged may pass for a result of `run`.
+[[nodiscard]] std::string command_of(const Result& result);
+
 /// "prevented (T2 aborts with CAUSE; a step waits)"
 [[nodiscard]] std::string summary_of(const Result& result);
 

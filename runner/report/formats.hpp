@@ -11,10 +11,10 @@
 namespace isoprobe {
 
 struct RenderOptions {
-  bool verbose = false;          ///< Shows the transcript of every run.
-  bool colour = false;           ///< For the table format.
-  bool fail_on_anomaly = false;  ///< For JUnit: see is_failure.
-  Gates gates;                   ///< For JUnit.
+  bool verbose = false;                  ///< Shows the transcript of every run.
+  bool colour = false;                   ///< For the table format.
+  Gates gates = {};                      ///< For JUnit,
+  std::vector<std::string> faults = {};  ///< and what else has gone wrong, such as a file that could not be written.
 };
 
 [[nodiscard]] std::string render_table(const Report& report, const RenderOptions& options);
@@ -44,15 +44,6 @@ inline const std::vector<Format>& all_formats() {
                                            {"junit", ".xml", render_junit, nullptr},
                                            {"html", ".html", render_html, nullptr}};
   return formats;
-}
-
-/// Whether a result should fail a build, short of being an error.
-[[nodiscard]] inline bool is_failure(const Result& result, bool fail_on_anomaly) {
-  if (result.fix_search && result.fix_search->needed && result.fixes.empty()) return true;
-
-  // For `fuzz` and `race`, any anomaly that they find is a failure.
-  const bool anomaly_fails = fail_on_anomaly || result.fuzz.has_value() || result.race.has_value();
-  return is_unexpected(result) || (result.verdict == Verdict::occurred && anomaly_fails);
 }
 
 }  // namespace isoprobe

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "runner/report/claims.hpp"
+#include "runner/report/findings.hpp"
 #include "runner/report/race_aborts.hpp"
 
 namespace isoprobe {
@@ -40,6 +41,26 @@ std::string why_not_proven(const Result& result) {
   return "not proven: " + reason_of(result);
 }
 
+/// What holds whatever the gates are.
+void add_own_objections(const Result& result, bool fail_on_anomaly, std::vector<Objection>& objections) {
+  const auto object = [&](bool unproven, const std::string& message) {
+    objections.push_back({&result, unproven, "", message});
+  };
+  if (result.verdict == Verdict::error && !result.incomplete) return object(true, result.reason);
+  if (result.incomplete) object(true, reason_of(result));
+
+  const bool needs_fix = result.fix_search && result.fix_search->needed;
+  const bool anomaly_fails = fail_on_anomaly || result.fuzz || result.race;
+  if (is_unexpected(result)) {
+    object(false, "differs from the expected outcome");
+  } else if ((needs_fix && result.fixes.empty()) || (result.verdict == Verdict::occurred && anomaly_fails)) {
+    object(false, summary_of(result));
+  }
+
+  const bool is_to_prove = (result.race && !result.race->one_order) || (result.fix_search && !needs_fix);
+  if (is_to_prove && !result.incomplete && !safety_of(result).has_value()) object(true, why_not_proven(result));
+}
+
 void require_safety(const Result& result, std::vector<Objection>& objections) {
   const std::optional<bool> safety = safety_of(result);
   if (safety.value_or(false)) return;
@@ -58,6 +79,9 @@ bool Gates::fails_on(const std::string& cause) const {
 
 std::vector<Objection> objections_to(const std::vector<Result>& results, const Gates& gates) {
   std::vector<Objection> objections;
+  for (const Result& result : results) add_own_objections(result, gates.fail_on_anomaly, objections);
+  if (gates.require_safe && results.empty())
+    objections.push_back({nullptr, true, "--require-safe", "there are no results, so nothing is proven"});
   for (const Result* result : gated_results(results, gates)) {
     if (gates.require_safe) require_safety(*result, objections);
 

@@ -157,6 +157,7 @@ void visit_fields(Io& io, T& race, const RaceRuns* /*tag*/) {
   io.always("exit_codes", race.exit_codes);
   io.always("runs", race.runs);
   io("replay", race.replay);
+  io("one_order", race.one_order);
 }
 
 template <typename Io, typename T>
@@ -187,6 +188,7 @@ void visit_fields(Io& io, T& result, const Result* /*tag*/) {
   io.always("blocked", result.blocked);
   io.always("aborts", result.aborts);
   io("reason", result.reason);
+  io("incomplete", result.incomplete);
   io("needless_abort", result.needless_abort);
   io("known_bug", result.known_bug);
   io("expected", result.expected.status);

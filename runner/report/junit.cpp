@@ -62,16 +62,6 @@ std::string failure_text(const Result& result, const Gates& gates) {
   return text + failing_aborts_text(result, gates);
 }
 
-/// Why a result does not pass; empty if it does.
-std::string failure_message(const Result& result, const std::vector<Objection>& objections, bool fail_on_anomaly) {
-  std::vector<std::string> reasons;
-  if (is_failure(result, fail_on_anomaly)) {
-    reasons.push_back(is_unexpected(result) ? "differs from the expected outcome" : summary_of(result));
-  }
-  for (const Objection& objection : objections) reasons.push_back(objection.message);
-  return fmt::format("{}", fmt::join(reasons, "; "));
-}
-
 std::string success_element(const Result& result) {
   std::string output = summary_of(result);
   if (!result.known_bug.empty()) output += ": " + result.known_bug;
@@ -91,16 +81,18 @@ struct JunitSuite {
   std::size_t skipped = 0;
 
   /// `objections` are those to this result.
-  void add(const Result& result, const std::vector<Objection>& objections, const RenderOptions& options) {
-    const std::string message = failure_message(result, objections, options.fail_on_anomaly);
+  void add(const Result& result, const std::string& name, const std::vector<Objection>& objections,
+           const RenderOptions& options) {
+    std::string message;
+    for (const Objection& each : objections) message += (message.empty() ? "" : "; ") + each.message;
     const bool unproven =
         std::any_of(objections.begin(), objections.end(), [](const Objection& each) { return each.unproven; });
 
     std::string body;
-    if (result.verdict == Verdict::error) {
+    if (result.verdict == Verdict::error && !result.incomplete) {
       ++errors;
       body = fmt::format("<error message=\"{}\"/>", xml_text(result.reason));
-    } else if (!message.empty()) {
+    } else if (!objections.empty()) {
       ++(unproven ? errors : failures);
       body = fmt::format("<{0} message=\"{1}\">{2}</{0}>", unproven ? "error" : "failure", xml_text(message),
                          xml_text(failure_text(result, options.gates), true));
@@ -113,7 +105,7 @@ struct JunitSuite {
 
     ++tests;
     cases += fmt::format("    <testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", xml_text(result.title()),
-                         xml_text(result.strategy), body);
+                         xml_text(name), body);
   }
 
   [[nodiscard]] std::string element(const std::string& name) const {
@@ -125,6 +117,22 @@ struct JunitSuite {
   }
 };
 
+/// The strategy, and whatever else it takes for no two test cases to share their class and name: CI shows only one
+/// then.
+std::vector<std::string> case_names(const std::vector<Result>& results) {
+  const bool name_server = servers_of(results).size() > 1;
+  const bool name_command = commands_of(results).size() > 1;
+  std::map<std::pair<std::string, std::string>, std::size_t> uses;
+  std::vector<std::string> names;
+  for (const Result& result : results) {
+    const std::string name = result.strategy + (name_server ? " on " + result.server_name() : "") +
+                             (name_command ? " (" + command_of(result) + ")" : "");
+    const std::size_t number = ++uses[{result.title(), name}];
+    names.push_back(number == 1 ? name : fmt::format("{} #{}", name, number));
+  }
+  return names;
+}
+
 }  // namespace
 
 std::string render_junit(const Report& report, const RenderOptions& options) {
@@ -132,12 +140,24 @@ std::string render_junit(const Report& report, const RenderOptions& options) {
   for (const Objection& each : objections_to(report.results, options.gates)) objections[each.result].push_back(each);
 
   std::string text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"isoprobe\">\n";
+  const std::vector<std::string> names = case_names(report.results);
   for (const std::string& server : servers_of(report.results)) {
     JunitSuite suite;
-    for (const Result& result : report.results) {
-      if (result.server == server) suite.add(result, objections[&result], options);
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      const Result& result = report.results[i];
+      if (result.server == server) suite.add(result, names[i], objections[&result], options);
     }
     text += suite.element(engine_of(report.results, server) + " " + server);
+  }
+  std::vector<std::string> faults = options.faults;
+  for (const Objection& objection : objections[nullptr]) faults.push_back(objection.message);
+  if (!faults.empty()) {
+    Result command;
+    command.scenario = "isoprobe";
+    command.reason = fmt::format("{}", fmt::join(faults, "; "));
+    JunitSuite suite;
+    suite.add(command, "the command", {}, options);
+    text += suite.element("isoprobe");
   }
   return text + "</testsuites>\n";
 }

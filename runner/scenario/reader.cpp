@@ -13,7 +13,8 @@
 #include "runner/scenario/chance.hpp"
 #include "runner/scenario/fields.hpp"
 #include "runner/scenario/lookalikes.hpp"
-#include "runner/scenario/migrations.hpp"
+#include "runner/scenario/migrations/folder.hpp"
+#include "runner/scenario/migrations/sections.hpp"
 #include "runner/scenario/notes.hpp"
 #include "runner/scenario/placeholders.hpp"
 #include "runner/scenario/requests.hpp"
@@ -145,9 +146,7 @@ class ScenarioReader {
   }
 
   void read_setup_file(const Source& dump) {
-    Script script = dialect_.read_script(without_down_parts(dump.text()), /*dump=*/true);
-    if (script.error) dump.fail(script.error->offset, script.error->message);
-    add_script(std::move(script), [&](std::size_t offset) { return dump.origin(offset); });
+    add_script(read_forward_script(dump, dialect_), [&](std::size_t offset) { return dump.origin(offset); });
   }
 
   void read_setup(const Node& node) {

@@ -181,6 +181,8 @@ void ScenarioRunner::finish_history(const RunRequest& request, History& history)
         fmt::format("{}: 'occurs_if' failed: {}", scenario_.path.string(), describe_error(*ending.condition_error)));
   }
   history.final = std::move(ending.tables);
+  if (request.original != nullptr && !request.original->final_sequences.empty())
+    history.final_sequences = sequence_rows(catalog(), workspace_.evaluator().sequences().value_or(SequenceStates()));
   history.occurred = ending.holds;
   history.ended = Clock::now();
 

@@ -101,11 +101,16 @@ ExpectedTranscript read_transcript(const std::filesystem::path& path) {
 
 }  // namespace
 
-std::vector<ExpectedTranscript> read_transcripts(const std::filesystem::path& folder, const std::string& name) {
+std::vector<std::filesystem::path> transcript_paths(const std::filesystem::path& folder, const std::string& name) {
   std::vector<std::filesystem::path> paths{folder / (name + ".out")};
   for (int alternative = 0; alternative <= last_alternative; ++alternative)
     paths.push_back(folder / fmt::format("{}_{}.out", name, alternative));
 
+  return paths;
+}
+
+std::vector<ExpectedTranscript> read_transcripts(const std::filesystem::path& folder, const std::string& name) {
+  const std::vector<std::filesystem::path> paths = transcript_paths(folder, name);
   std::vector<ExpectedTranscript> transcripts;
   for (const std::filesystem::path& path : paths) {
     std::error_code ignored;

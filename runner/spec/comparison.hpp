@@ -12,7 +12,11 @@ struct ExpectedTranscript {
   std::string text;
 };
 
-/// NAME.out and its alternatives NAME_0.out to NAME_9.out. Throws InputError if there is none.
+/// NAME.out and its alternatives NAME_0.out to NAME_9.out.
+[[nodiscard]] std::vector<std::filesystem::path> transcript_paths(const std::filesystem::path& folder,
+                                                                  const std::string& name);
+
+/// Those of them that exist. Throws InputError if none does.
 [[nodiscard]] std::vector<ExpectedTranscript> read_transcripts(const std::filesystem::path& folder,
                                                                const std::string& name);
 

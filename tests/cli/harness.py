@@ -35,6 +35,13 @@ def wait_until(condition):
     return value
 
 
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rsplit(")")[-1].split()[0] != "Z"
+    except OSError:
+        return False
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -78,13 +85,13 @@ class Case(unittest.TestCase):
 class Server:
     """Trusts its socket, and asks for SCRAM on a loopback port."""
 
-    def __init__(self, binaries=BIN):
+    def __init__(self, binaries=BIN, encoding="UTF8"):
         self.binaries = Path(binaries)
         self.folder = server_folder()
         self.data = self.folder / "data"
         self.port = free_port()
 
-        self.command(self.binaries / "initdb", "-D", self.data, "-U", "postgres", "-N", "-E", "UTF8", "--locale=C",
+        self.command(self.binaries / "initdb", "-D", self.data, "-U", "postgres", "-N", "-E", encoding, "--locale=C",
                      "--auth-local=trust", "--auth-host=scram-sha-256")
         self.configure(f"port = {self.port}", f"unix_socket_directories = '{self.folder}'", "fsync = off",
                        "listen_addresses = '127.0.0.1'", "autovacuum_naptime = '1d'")

@@ -1,6 +1,7 @@
 """The promises of docs/servers.md, on a MariaDB of the tests' own."""
 
 import json
+import re
 import signal
 import subprocess
 
@@ -156,3 +157,31 @@ class MysqlServers(Case):
         for version in ("5.7", "8.0"):
             self.assertEqual(self.results("run", path, *fetched_mysql(version))[-1]["final"][0]["rows"],
                              [["1", "10"], ["2", "20"], ["3", "8"]])
+
+
+class Encrypted(Case):
+    def test_steps_that_wait_over_tls_end(self):
+        self.folder.chmod(0o755)
+        key, certificate = self.folder / "key.pem", self.folder / "certificate.pem"
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=localhost", "-keyout", key,
+                        "-out", certificate], check=True, capture_output=True)
+        key.chmod(0o644)
+        server = MariaDB(f"--ssl-key={key}", f"--ssl-cert={certificate}", "--require-secure-transport")
+        self.addCleanup(server.close)
+
+        results = self.results("run", "hermitage", "--dsn", server.url(query="?ssl-mode=required"))
+        self.assertTrue(any(result["blocked"] for result in results))
+        self.assertEqual({result["expected"] for result in results}, {"matches"})
+
+
+class Dumps(Case):
+    def test_a_setting_that_the_server_refuses_is_named(self):
+        self.write("dump.sql", "create table t (id int);\n/*!40101 SET SQL_MODE='NO_SUCH_MODE' */;")
+        done = self.call("run", self.write("s.yaml", "setup_file: dump.sql\nsteps: [A: select id from t]"), *MARIADB)
+        self.assertEqual(len(re.findall("dump.sql:2: passed over.*NO_SUCH_MODE", done.stderr)), 1)
+
+    def test_vectors_are_read_and_put_back(self):
+        path = self.write("s.yaml", "setup: create table t (id int primary key, v vector(2)); insert into t values (1, to_vector('[1,2]'))\n"
+                                    "steps: [A: select v from t, B: update t set id = 2]")
+        for result in self.results("run", path, *fetched_mysql("9")):
+            self.assertEqual([cell.lower() for cell in result["final"][0]["rows"][0]], ["2", "0x0000803f00000040"])

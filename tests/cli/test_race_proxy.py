@@ -3,22 +3,41 @@
 import os
 import signal
 import subprocess
-from pathlib import Path
 
-from harness import ENV, PROGRAM, wait_until
-from racing import PROGRAMS, PYTHON, RaceCase, psql
+from harness import ENV, PROGRAM, Server, is_running, wait_until
+from racing import PROGRAMS, PYTHON, RaceCase, psql, python
 
 WRITES = psql("update counters set value = value + 1 where id = 1")
 
 
-def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rsplit(")")[-1].split()[0] != "Z"
-    except OSError:
-        return False
-
-
 class Proxy(RaceCase):
+    def test_empty_queries_take_no_turn(self):
+        pings = python("for ping in b'', b';', b'-- ping':\n"
+                       "    db.pgconn.exec_(ping); db.pgconn.exec_params(ping, [])\n"
+                       "db.execute('update counters set value = value + 1 where id = 1')")
+        self.assertIs(self.race(pings, pings, exit=0)["safe"], True)
+
+    def test_settings_of_the_startup_outlast_a_reset(self):
+        command = "PGTZ=Asia/Tokyo PGAPPNAME='my shop' psql -XAtq -c 'discard all' -c 'show timezone' -c 'show application_name'"
+        self.race(f"{command} > {self.folder}/seen; {WRITES}", WRITES, exit=0)
+        self.assertEqual((self.folder / "seen").read_text(), "Asia/Tokyo\nmy shop\n")
+
+    def test_a_dump_in_a_setup_command_leaves_the_search_path(self):
+        dump = psql("select pg_catalog.set_config('search_path', '', false); create table public.counters (id int primary key, value int)")
+        self.race(WRITES, WRITES, flags=["--setup", f"{dump}; {psql('insert into counters values (1, 0)')}"], schema="", exit=0)
+
+    def test_text_of_another_encoding_is_reported_as_it_reads(self):
+        server = Server(encoding="LATIN1")
+        self.addCleanup(server.close)
+        schema = self.write("names.sql", "create table names (name text); insert into names values ('Zoë')")
+        adds = python("rows = db.execute(\"select name from names where name <> 'ß'\", binary=True).fetchall()\n"
+                      "db.execute('insert into names values (%s)', [f'é{len(rows)}'])")
+        result = self.result(["race", "--dsn", server.dsn(), "--setup-file", schema, "--format", "json", "--", adds, adds], exit=1)
+        self.assertEqual({step["sql"] for step in result["steps"]},
+                         {"select name from names where name <> 'ß'", "insert into names values ('é1')"})
+        self.assertEqual(result["steps"][0]["sent"][0]["rows"], [["Zoë"]])
+        self.assertEqual(result["final"][0]["rows"], [["Zoë"], ["é1"], ["é1"]])
+
     def test_a_wrong_password_is_refused(self):
         heard = self.folder / "heard"
         self.race(f"{PYTHON} raw_client.py wrong '' {heard}; {WRITES}", WRITES, exit=0)

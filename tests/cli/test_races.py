@@ -131,8 +131,7 @@ class Findings(Case):
                         for who in "ab")
         path = self.write("sequence.yaml", f"setup: create sequence s; create table t (n int)\nsteps:\n{steps}")
         [result] = self.results("explore", path, "--strategy", "read-committed")
-        self.assertIsNone(result["safe"])
-        self.assertIn("may set a sequence", result["reason"])
+        self.assertIs(result["safe"], False)
 
     def test_jobs_and_shards_find_the_same(self):
         words = ["explore", CASES / "deadlock-in-function.yaml", CASES / "never-exercised.yaml", "--strategy", "read-committed,for-update"]

@@ -12,7 +12,8 @@ namespace isoprobe::postgres {
 inline std::size_t relay_client_bytes(const std::string& bytes) {
   Outbox outbox;
   Conversation conversation(
-      outbox, [](unsigned, const std::string& value) { return value; }, [](const std::string& sql) { return sql; });
+      outbox, [](unsigned, const std::string&, const std::string& value) { return value; },
+      [](const std::string& sql) { return sql; });
   MessageReader client;
   client.feed(bytes);
 

@@ -26,7 +26,7 @@ const Message execute_message{from_client::execute, text_field("") + int32_field
 
 struct Relay {
   Outbox outbox;
-  Conversation conversation{outbox, [](unsigned, const std::string& bytes) { return bytes; },
+  Conversation conversation{outbox, [](unsigned, const std::string& bytes, const std::string&) { return bytes; },
                             [](const std::string& sql) { return sql; }};
 
   [[nodiscard]] std::string held_sql() const { return outbox.events.back().request.sql; }

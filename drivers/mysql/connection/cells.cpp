@@ -11,7 +11,9 @@ enum CellType : unsigned { text_cell, exact_cell, float_cell, binary_cell, bit_c
 
 CellType type_of(const MYSQL_FIELD& field) {
   constexpr unsigned binary_charset = 63;
-  const bool is_string = field.type == MYSQL_TYPE_VARCHAR || field.type >= MYSQL_TYPE_TINY_BLOB;
+  constexpr int vector_type = 242;  // MySQL 9 has it, and the library has no name for it.
+  const int type = field.type;
+  const bool is_string = type == MYSQL_TYPE_VARCHAR || type == vector_type || type >= MYSQL_TYPE_TINY_BLOB;
 
   if (field.type == MYSQL_TYPE_FLOAT || field.type == MYSQL_TYPE_DOUBLE) return float_cell;
   if (field.type == MYSQL_TYPE_BIT) return bit_cell;

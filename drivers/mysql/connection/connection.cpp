@@ -10,6 +10,7 @@
 // clang-format off
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
+#include <fcntl.h>
 // clang-format on
 
 #include "drivers/fault.hpp"
@@ -42,6 +43,8 @@ void set_options(MYSQL* handle, const Endpoint& endpoint) {
     mysql_options(handle, MYSQL_OPT_SSL_ENFORCE, &yes);
   if (endpoint.tls == Endpoint::Tls::verified) mysql_options(handle, MYSQL_OPT_SSL_VERIFY_SERVER_CERT, &yes);
 }
+
+void stop_blocking(int socket) { fcntl(socket, F_SETFL, fcntl(socket, F_GETFL) | O_NONBLOCK); }
 
 MYSQL* new_handle() {
   // The library's own start on first use is not safe between threads.
@@ -168,6 +171,9 @@ class Connection::State : public std::enable_shared_from_this<State> {
     switch (phase) {
       case Phase::connecting:
         if (socket_.is_open()) socket_.release();
+        // The library's TLS handshake leaves the socket blocking, and a statement that waits would then stop the
+        // thread.
+        if (connected_ != nullptr) stop_blocking(mysql_get_socket(handle_));
         id = mysql_thread_id(handle_);
         return end_command(connected_ != nullptr);
       case Phase::resetting:

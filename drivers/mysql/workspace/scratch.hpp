@@ -13,6 +13,7 @@ class Scratch {
  public:
   /// Throws ServerFault.
   explicit Scratch(const ServerFacts& facts);
+  [[nodiscard]] const ServerFacts& facts() const { return facts_; }
   ~Scratch();
   Scratch(const Scratch&) = delete;
   Scratch& operator=(const Scratch&) = delete;

@@ -59,6 +59,10 @@ void MysqlSetup::run_script() {
     const bool is_needed = statement.need == ScriptStatement::Need::always || !control.is_open();
     if (error && is_needed)
       throw RunFault(fmt::format("{}: the setup failed: {}", statement.origin, error_text(*error)));
+    if (error) {
+      scratch_.facts().options.warn(fmt::format("{}: passed over, since the server refuses this setting: {}",
+                                                statement.origin, error_text(*error)));
+    }
     if (i + 1 == script_.size() || script_[i + 1].starts_file) end_file(statement);
   }
   state_ = State::fresh;

@@ -11,7 +11,6 @@
 #include <vector>
 
 #include "drivers/fault.hpp"
-#include "drivers/system/cluster_folder.hpp"
 #include "drivers/system/process.hpp"
 
 namespace isoprobe::postgres {
@@ -63,14 +62,12 @@ fs::path newest_binaries() {
 }
 
 int major_version(const fs::path& binaries) {
-  const ClusterFolder folder(cluster_parent());
-  const fs::path log = folder.path() / "version";
-  const bool answered = Process({(binaries / "postgres").string(), "--version"}, log, std::nullopt).succeeds();
-  if (!answered) return 0;
+  Process server(server_program({(binaries / "postgres").string(), "--version"}));
+  if (!server.succeeds()) return 0;
 
   // It prints, for example, "postgres (PostgreSQL) 15.4".
   constexpr std::size_t most_digits = 3;
-  const std::string text = read_process_log(log);
+  const std::string text = server.last_words();
   const std::size_t number = text.find_first_of("0123456789");
   return number == std::string::npos ? 0 : std::stoi(text.substr(number, most_digits));
 }

@@ -82,7 +82,7 @@ Cluster::Cluster(const fs::path& binaries, const std::vector<std::string>& setti
     throw ServerFault(fmt::format("cannot create a cluster in {}: {}", folder().string(), error.code().message()));
   }
 
-  server_ = std::make_unique<Process>(server_command(binaries, folder(), settings), folder() / "log", account_);
+  server_ = std::make_unique<Process>(server_program(server_command(binaries, folder(), settings), account_));
   conninfo_ = superuser_conninfo(folder());
   await_ready();
 }
@@ -94,21 +94,21 @@ void Cluster::create_data(const fs::path& binaries) {
   folder_.hand_over(account_);
   if (copied) return;
 
-  const bool initialised = Process(initdb_command(binaries, data), folder() / "log", account_).succeeds();
-  if (!initialised) throw ServerFault("initdb failed: " + process_log_tail(folder() / "log"));
+  Process initdb(server_program(initdb_command(binaries, data), account_));
+  if (!initdb.succeeds()) throw ServerFault("initdb failed: " + initdb.last_words());
   keep_template(data, cached);
 }
 
 void Cluster::await_ready() {
   const auto deadline = Clock::now() + longest_start;
-  while (server_->running() && Clock::now() <= deadline) {
+  while (!server_->exit_code() && Clock::now() <= deadline) {
     pause_for(ping_interval);
 
     // If libpq makes no attempt, connecting will say what it dislikes in the environment.
     const PGPing answer = PQping(conninfo_.text().c_str());
     if (answer == PQPING_OK || answer == PQPING_NO_ATTEMPT) return;
   }
-  throw ServerFault("PostgreSQL did not start: " + process_log_tail(folder() / "log"));
+  throw ServerFault("PostgreSQL did not start: " + server_->last_words());
 }
 
 }  // namespace isoprobe::postgres

@@ -27,7 +27,7 @@ Conninfo Conninfo::parse(const std::string& dsn) {
   const std::string text = as_libpq_uri(dsn);
   const bool uri = text.starts_with("postgresql://");
   const bool other_scheme = !uri && text.find("://") < text.find('=');
-  if (other_scheme) throw InputError("--dsn: a URI must begin with postgresql:// or postgres://");
+  if (other_scheme) throw InputError("--dsn: a URI must begin with postgresql://, postgres://, mysql:// or mariadb://");
 
   const bool database_name = !uri && !text.empty() && text.find_first_of("=:@") == std::string::npos;
   if (database_name) return Conninfo().with("dbname", text);

@@ -37,8 +37,12 @@ std::vector<std::string> statements_of(const std::string& query) {
 
 }  // namespace
 
-Conversation::Conversation(Outbox& outbox, BinaryDecoder decode, std::function<std::string(const std::string&)> rewrite)
-    : outbox_(outbox), portals_(std::move(decode)), rewrite_(std::move(rewrite)) {}
+Conversation::Conversation(Outbox& outbox, BinaryDecoder decode, std::function<std::string(const std::string&)> rewrite,
+                           ClientEncoding encoding)
+    : outbox_(outbox),
+      encoding_(std::move(encoding)),
+      portals_(std::move(decode), encoding_),
+      rewrite_(std::move(rewrite)) {}
 
 void Conversation::from_client(Message message) {
   if (!is_one_of(message.type, "QPBDCEHSFXdcf")) {
@@ -103,7 +107,7 @@ void Conversation::take_single(const Message& message) {
 }
 
 void Conversation::begin_query(const Message& query) {
-  const std::vector<std::string> statements = statements_of(FieldReader(query.body).text());
+  const std::vector<std::string> statements = statements_of(encoding_.to_utf8(FieldReader(query.body).text()));
   statements_.assign(statements.begin(), statements.end());
   has_several_statements_ = statements.size() > 1;
   in_query_ = true;
@@ -139,8 +143,8 @@ bool Conversation::take_batch() {
     prepares = prepares || message->type == from_client::parse || message->type == from_client::bind;
 
     if (message->type == from_client::parse) {
-      const std::string& sql = portals_.sql();
-      message->body.replace(statement.size() + 1, sql.size(), rewrite_(sql));
+      const std::size_t sql = statement.size() + 1;
+      message->body.replace(sql, message->body.find('\0', sql) - sql, rewritten(portals_.sql()));
     }
     batch_.emplace_back(std::move(*message), Awaited{.statement = statement});
   }
@@ -181,7 +185,7 @@ void Conversation::release(bool commits_apart, const std::string& arming) {
   if (arms) send_hidden_execute(arming);
   portals_.expect_query();
   portals_.note_description("", {from_server::row_description, std::string(2, '\0')});
-  send({from_client::query, text_field(rewrite_(request_.sql))}, {.ends_with_ready = true});
+  send({from_client::query, text_field(rewritten(request_.sql))}, {.ends_with_ready = true});
 }
 
 void Conversation::send(const Message& message, const Awaited& awaited) {
@@ -197,7 +201,7 @@ void Conversation::send_hidden_execute(const std::string& sql) {
   const std::string name = text_field("isoprobe");
   const std::string none(2, '\0');
   const Awaited hidden{.hidden = true};
-  send({from_client::parse, name + text_field(sql) + none}, hidden);
+  send({from_client::parse, name + text_field(encoding_.from_utf8(sql)) + none}, hidden);
   send({from_client::bind, name + name + none + none + none}, hidden);
   send({from_client::execute, name + int32_field(0)}, hidden);
   send({from_client::close, "P" + name}, hidden);
@@ -228,9 +232,14 @@ void Conversation::relay_copy_input() {
 
 void Conversation::from_server(const Message& message) {
   if (message.type == from_server::notice && error_field(message, 'C') == pass_report_code) {
-    const std::optional<PassReport> report = read_pass_report(error_field(message, 'M'));
+    const std::optional<PassReport> report = read_pass_report(encoding_.to_utf8(error_field(message, 'M')));
     if (report) outbox_.events.push_back({.kind = ProxyEvent::Kind::passed, .site = report->site});
     return;
+  }
+
+  if (message.type == from_server::parameter_status) {
+    FieldReader fields(message.body);
+    if (fields.text() == "client_encoding") encoding_.name = fields.text();
   }
 
   const bool is_unasked = awaited_.empty() || is_one_of(message.type, "NAS");
@@ -278,7 +287,7 @@ void Conversation::note_answer(const Message& message) {
 void Conversation::note_error(const Message& message) {
   const std::string code = error_field(message, 'C');
   reply_.reply.error = SqlError{classify(code, error_field(message, 'R') == "exec_stmt_raise"), code,
-                                error_field(message, 'M'), error_field(message, 'V')};
+                                encoding_.to_utf8(error_field(message, 'M')), error_field(message, 'V')};
   if (stage_ != Stage::closing) outbox_.to_client += message.bytes();
 
   withheld_tag_.clear();
@@ -312,6 +321,7 @@ void Conversation::finish() {
     if (has_executed && status_ == 'I' && !controls_transaction(kind)) has_uncommitted_execute_ = true;
 
     if (request_.kind == RequestKind::statement) reply_.reply.columns = portals_.columns();
+    if (reply_.input) reply_.input = encoding_.to_utf8(*reply_.input);
     reply_.in_transaction = in_transaction() && !(opened_transaction_ && status_ == 'E');
     outbox_.events.push_back(std::move(reply_));
     reply_ = {};

@@ -26,7 +26,8 @@ struct Outbox {
 class Conversation {
  public:
   /// `rewrite` may change each statement's text on its way to the server.
-  Conversation(Outbox& outbox, BinaryDecoder decode, std::function<std::string(const std::string&)> rewrite);
+  Conversation(Outbox& outbox, BinaryDecoder decode, std::function<std::string(const std::string&)> rewrite,
+               ClientEncoding encoding = {});
 
   void from_client(Message message);
   /// The client has gone. What it has sent still runs, as on a real server.
@@ -64,6 +65,8 @@ class Conversation {
   void send_hidden_query(const std::string& sql);
   /// Unlike a query, it commits nothing and leaves the unnamed statement alone.
   void send_hidden_execute(const std::string& sql);
+  /// A statement of the client's as it goes to the server.
+  [[nodiscard]] std::string rewritten(const std::string& sql) const { return encoding_.from_utf8(rewrite_(sql)); }
   void relay_copy_input();
 
   void note_answer(const Message& message);
@@ -74,6 +77,7 @@ class Conversation {
   [[nodiscard]] bool in_transaction() const { return status_ != 'I' || has_uncommitted_execute_; }
 
   Outbox& outbox_;
+  ClientEncoding encoding_;
   Portals portals_;
   std::function<std::string(const std::string&)> rewrite_;
   Stage stage_ = Stage::idle;

@@ -1,15 +1,13 @@
 #pragma once
 
-#include <map>
 #include <string>
+#include <vector>
 
-#include "drivers/postgres/connection/conninfo.hpp"
+#include "drivers/redirection.hpp"
 
 namespace isoprobe::postgres {
 
-/// See Proxy::environment. `real` is how we reach the server, and `port` and `password` are the proxy's.
-[[nodiscard]] std::map<std::string, std::string> program_environment(std::map<std::string, std::string> inherited,
-                                                                     const Conninfo& real, unsigned port,
-                                                                     const std::string& password);
+/// See Address::redirect. No program is to see `real_password`.
+[[nodiscard]] Redirection redirect_variables(const std::vector<Variable>& variables, const std::string& real_password);
 
 }  // namespace isoprobe::postgres

@@ -96,7 +96,8 @@ void Link::admit() {
     return refuse(connection_failure, fault.what());
   }
 
-  conversation_ = std::make_unique<Conversation>(outbox_, services_.decode, services_.rewrite);
+  conversation_ = std::make_unique<Conversation>(outbox_, services_.decode, services_.rewrite,
+                                                 ClientEncoding{upstream_->parameters()["client_encoding"]});
   cancel_key_ = int32_field(static_cast<std::uint32_t>(upstream_->pid())) + int32_field(std::random_device()());
   outbox_.to_client += welcome(upstream_->parameters(), cancel_key_);
   outbox_.events.push_back({.kind = ProxyEvent::Kind::connected, .level = upstream_->default_level()});

@@ -66,7 +66,7 @@ std::string Portals::note(const Message& message) {
   std::string name = fields.text();
 
   if (message.type == from_client::parse) {
-    sql_ = fields.text();
+    sql_ = encoding_.to_utf8(fields.text());
     statements_[name] = {sql_, read_types(fields)};
   } else if (message.type == from_client::bind) {
     note_bind(fields, portals_[name]);
@@ -89,9 +89,7 @@ void Portals::note_bind(FieldReader& fields, Portal& portal) {
   std::vector<std::string> literals(fields.int16());
   for (std::size_t i = 0; i < literals.size(); ++i) {
     const unsigned type = i < prepared.parameter_types.size() ? prepared.parameter_types[i] : 0;
-    Value value = fields.value();
-    if (value && is_binary(formats, i)) value = decode_(type, *value);
-    literals[i] = parameter_literal(value, type);
+    literals[i] = parameter_literal(text_of(fields.value(), type, is_binary(formats, i)), type);
   }
 
   portal.result_formats = read_formats(fields);
@@ -108,7 +106,7 @@ void Portals::note_description(const std::string& statement, const Message& mess
 
   prepared.columns.assign(fields.int16(), {});
   for (Column& column : prepared.columns) {
-    column.name = fields.text();
+    column.name = encoding_.to_utf8(fields.text());
     fields.int32();  // Its table,
     fields.int16();  // and its number there.
     column.type = fields.int32();
@@ -128,12 +126,15 @@ Row Portals::row(const Message& message) const {
   FieldReader fields(message.body);
   Row row(fields.int16());
   for (std::size_t i = 0; i < row.size(); ++i) {
-    Value value = fields.value();
-    if (value && is_binary(current_.result_formats, i))
-      value = decode_(i < described.size() ? described[i].type : 0, *value);
-    row[i] = std::move(value);
+    row[i] =
+        text_of(fields.value(), i < described.size() ? described[i].type : 0, is_binary(current_.result_formats, i));
   }
   return row;
+}
+
+Value Portals::text_of(const Value& bytes, unsigned type, bool is_binary) const {
+  if (!bytes) return bytes;
+  return encoding_.to_utf8(is_binary ? decode_(type, *bytes, encoding_.name) : *bytes);
 }
 
 }  // namespace isoprobe::postgres

@@ -6,19 +6,21 @@
 #include <utility>
 #include <vector>
 
+#include "drivers/postgres/proxy/encoding.hpp"
 #include "drivers/postgres/proxy/messages.hpp"
 #include "drivers/reply.hpp"
 
 namespace isoprobe::postgres {
 
 /// Gives the text of a value that was sent in the binary form of its type, which is zero if it is not known.
-using BinaryDecoder = std::function<std::string(unsigned type, const std::string& bytes)>;
+/// Both are in the client's encoding.
+using BinaryDecoder = std::function<std::string(unsigned type, const std::string& bytes, const std::string& encoding)>;
 
 /// What one connection has prepared and bound, so that an Execute can be shown as SQL and its rows as text.
 /// Each function throws ProtocolError for a malformed message.
 class Portals {
  public:
-  explicit Portals(BinaryDecoder decode) : decode_(std::move(decode)) {}
+  Portals(BinaryDecoder decode, const ClientEncoding& encoding) : decode_(std::move(decode)), encoding_(encoding) {}
 
   /// Notes a Parse, Bind, Describe, Close or Execute. Returns the name of the prepared statement that it is about.
   std::string note(const Message& message);
@@ -48,7 +50,10 @@ class Portals {
 
   void note_bind(FieldReader& fields, Portal& portal);
 
+  [[nodiscard]] Value text_of(const Value& bytes, unsigned type, bool is_binary) const;
+
   BinaryDecoder decode_;
+  const ClientEncoding& encoding_;
   std::map<std::string, Prepared> statements_;
   std::map<std::string, Portal> portals_;
   Portal current_;

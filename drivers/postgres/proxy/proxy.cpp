@@ -15,7 +15,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/postgres/connection/replies.hpp"
-#include "drivers/postgres/proxy/environment.hpp"
+
 #include "drivers/postgres/proxy/link.hpp"
 #include "drivers/postgres/sql/pause_protocol.hpp"
 
@@ -52,7 +52,7 @@ class PostgresProxy final : public Proxy {
   PostgresProxy(ConnectedScratch& space, PostgresInterrupter& interrupter) : space_(space), interrupter_(interrupter) {
     services_.password = random_secret() + random_secret();
     services_.connect = [this](const auto& settings) { return connect(settings); };
-    services_.decode = [this](unsigned type, const std::string& bytes) { return decode(type, bytes); };
+    services_.decode = [this](auto&&... arguments) { return decode(arguments...); };
     services_.rewrite = [this](const std::string& sql) { return instruments_ ? interrupter_.instrument(sql) : sql; };
     services_.cancel = [this](const std::string& key) { cancel_by_key(key); };
   }
@@ -67,10 +67,12 @@ class PostgresProxy final : public Proxy {
     return acceptors_.size() - 1;
   }
 
-  [[nodiscard]] std::map<std::string, std::string> environment(
-      std::size_t port, std::map<std::string, std::string> inherited) const override {
-    return program_environment(std::move(inherited), space_.facts().conninfo, acceptors_[port].local_endpoint().port(),
-                               services_.password);
+  [[nodiscard]] ProxyAddress address(std::size_t port) const override {
+    const std::string host = "127.0.0.1";
+    const std::string number = std::to_string(acceptors_[port].local_endpoint().port());
+    const std::string url =
+        fmt::format("postgresql://{0}:{1}@{2}:{3}/{0}", proxy_user, services_.password, host, number);
+    return {url, host, number, proxy_user, services_.password, proxy_user};
   }
 
   void instrument(bool wanted) override { instruments_ = wanted; }
@@ -139,7 +141,7 @@ class PostgresProxy final : public Proxy {
     const bool had_links = !links_.empty();
     links_.clear();
     events_.clear();
-    decoder_.reset();
+    decoders_.clear();
     if (!had_links || !space_.is_connected()) return;
 
     // A statement that waits does not notice that its client has gone.
@@ -152,15 +154,16 @@ class PostgresProxy final : public Proxy {
     return first_cell(space_.pool().query(sql, "cannot reach the server").back());
   }
 
-  [[nodiscard]] std::unique_ptr<Upstream> connect(const std::map<std::string, std::string>& settings) const {
-    const std::string preparation =
-        "set synchronous_commit = off; " + deadlock_setting(space_.facts(), DeadlockCheck::at_once);
-    return std::make_unique<Upstream>(space_.scratch().conninfo(), preparation, settings);
+  [[nodiscard]] std::unique_ptr<Upstream> connect(std::map<std::string, std::string> settings) const {
+    settings.emplace("synchronous_commit", "off");
+    if (space_.facts().fixed_deadlock_delay == Duration::zero()) settings.emplace("deadlock_timeout", "1");
+    return std::make_unique<Upstream>(space_.scratch().conninfo(), settings);
   }
 
-  std::string decode(unsigned type, const std::string& bytes) {
-    if (!decoder_) decoder_ = connect({{"client_encoding", "UTF8"}});
-    return decoder_->decode(type, bytes);
+  std::string decode(unsigned type, const std::string& bytes, const std::string& encoding) {
+    std::unique_ptr<Upstream>& decoder = decoders_[encoding];
+    if (!decoder) decoder = connect({{"client_encoding", encoding}});
+    return decoder->decode(type, bytes);
   }
 
   /// Null unless it is admitted and still there.
@@ -244,7 +247,7 @@ class PostgresProxy final : public Proxy {
   PostgresInterrupter& interrupter_;
   LinkServices services_;
   bool instruments_ = false;
-  std::unique_ptr<Upstream> decoder_;
+  std::map<std::string, std::unique_ptr<Upstream>> decoders_;  ///< By the encoding of the clients that they serve.
 
   asio::io_context io_{1};
   std::deque<Tcp::acceptor> acceptors_;

@@ -32,17 +32,34 @@ std::optional<std::size_t> socket_outcome(ssize_t moved) {
   return moved < 0 && (errno == EAGAIN || errno == EINTR) ? std::optional<std::size_t>(0) : std::nullopt;
 }
 
-Conninfo with_client_options(const Conninfo& conninfo, const std::map<std::string, std::string>& settings) {
+using Settings = std::map<std::string, std::string>;
+
+/// With `at_startup`, all the settings are part of the connection's start, so that RESET and DISCARD go back to them.
+PGconn* connect_with(Conninfo conninfo, const Settings& settings, bool at_startup) {
+  std::string options = settings.contains("options") ? settings.at("options") : "";
+  for (const auto& [name, value] : at_startup ? settings : Settings()) {
+    // libpq sends these two apart from the options, and the server then prefers them.
+    if (name == "application_name" || name == "client_encoding") conninfo = conninfo.with(name, value);
+    if (name == "options") continue;
+
+    options += " -c ";
+    for (const char c : name + "=" + value) {
+      if (c == '\\' || std::isspace(static_cast<unsigned char>(c)) != 0) options += '\\';
+      options += c;
+    }
+  }
+  if (!options.empty()) conninfo = conninfo.with("options", options);
+
   // The bytes can be carried through TLS, but not through GSSAPI.
-  const Conninfo plain = conninfo.with("gssencmode", "disable");
-  return settings.contains("options") ? plain.with("options", settings.at("options")) : plain;
+  return PQconnectdb(conninfo.with("gssencmode", "disable").text().c_str());
 }
 
 }  // namespace
 
-Upstream::Upstream(const Conninfo& conninfo, const std::string& preparation,
-                   const std::map<std::string, std::string>& settings)
-    : handle_(PQconnectdb(with_client_options(conninfo, settings).text().c_str()), PQfinish) {
+Upstream::Upstream(const Conninfo& conninfo, const Settings& settings)
+    : handle_(connect_with(conninfo, settings, /*at_startup=*/true), PQfinish) {
+  // A pooler may take no options. If a setting was the cause, setting it below gives the server's own words.
+  if (PQstatus(handle_.get()) != CONNECTION_OK) handle_.reset(connect_with(conninfo, settings, /*at_startup=*/false));
   if (PQstatus(handle_.get()) != CONNECTION_OK) {
     // libpq's own words would name the real server and user.
     const std::string message = one_line(PQerrorMessage(handle_.get()));
@@ -53,7 +70,7 @@ Upstream::Upstream(const Conninfo& conninfo, const std::string& preparation,
   PQsetNoticeProcessor(
       handle_.get(), [](void*, const char*) {}, nullptr);
 
-  std::string sql = preparation;
+  std::string sql;
   for (const auto& [name, value] : settings) {
     if (name != "options")
       sql += fmt::format("; select pg_catalog.set_config({}, {}, false)", quote(name), quote(value));

@@ -19,10 +19,8 @@ inline constexpr const char* proxy_user = "isoprobe";
 /// A connection that libpq opens, with the user's credentials and encryption, and that then carries a client's bytes.
 class Upstream {
  public:
-  /// Runs the `preparation`, and then applies the `settings` of a client's startup message. Throws RunFault, whose
-  /// message is fit for the client.
-  Upstream(const Conninfo& conninfo, const std::string& preparation,
-           const std::map<std::string, std::string>& settings);
+  /// `settings` are as in a startup message. Throws RunFault, whose message is fit for the client.
+  Upstream(const Conninfo& conninfo, const std::map<std::string, std::string>& settings);
 
   [[nodiscard]] int descriptor() const;
   [[nodiscard]] int pid() const { return pid_; }

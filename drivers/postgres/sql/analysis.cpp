@@ -115,6 +115,13 @@ StatementInfo analyse(const std::string& sql) {
   info.several_locks = may_take_several_locks(sql);
 
   const Tokens tokens = code_tokens(sql);
+  // Pools send an empty statement to see that a connection is alive.
+  const auto is_semicolon = [](const Token& token) { return token.is(";"); };
+  if (std::all_of(tokens.begin(), tokens.end(), is_semicolon) && scan(sql)) {
+    info.kind = StatementKind::setting;
+    return info;
+  }
+
   // Until the parser knows better: what it cannot read must not make a comparison weaker.
   info.ordered = may_be_ordered(tokens);
   if (tokens.size() > most_tokens) {

@@ -29,6 +29,17 @@ bool copies_in(const Tokens& statement) {
   return starts_with(statement, {"copy"}) && has_pair(statement, "from", "stdin");
 }
 
+/// pg_dump does, and then qualifies every name. What people add to its output is written for the usual path.
+bool empties_search_path(const Tokens& statement) {
+  const auto is_empty_text = [](const Token& token) { return token.kind == Token::Kind::string && token.text.empty(); };
+  constexpr std::size_t length_of_call = 11;  // select pg_catalog.set_config('search_path', '', false)
+  const bool is_call = statement.size() == length_of_call &&
+                       starts_with(statement, {"select", "pg_catalog", ".", "set_config"}) &&
+                       statement[5].text == "search_path" && is_empty_text(statement[7]);
+  return is_call ||
+         (statement.size() == 4 && starts_with(statement, {"set", "search_path"}) && is_empty_text(statement[3]));
+}
+
 /// A cheap test for the last line of a COPY … FROM stdin, which spares most lines a scan.
 bool may_end_copy(std::string_view line) {
   constexpr std::string_view word = "stdin";
@@ -113,7 +124,7 @@ class ScriptReader {
   }
 
   void take_statement(const Tokens& statement) {
-    if (dump_ && concerns_dump_source(statement)) return;
+    if (empties_search_path(statement) || (dump_ && concerns_dump_source(statement))) return;
 
     const Span span{pending_ + statement.front().span.begin, pending_ + statement.back().span.end};
     const bool may_join = dump_ && text_.size() > large_dump_bytes && starts_with(statement, {"insert"});
@@ -161,7 +172,7 @@ class ScriptReader {
     while (position_ < text_.size()) {
       const std::size_t end = position_;
       const std::string_view line = next_line();
-      if (line != end_of_copy_data) continue;
+      if (line.substr(0, line.find_last_not_of(" \t") + 1) != end_of_copy_data) continue;
 
       copy.input = text_.substr(begin, end - begin);
       pending_ = position_;

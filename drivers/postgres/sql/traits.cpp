@@ -49,6 +49,7 @@ void note_generated_values(const Vocabulary& sql, Traits::Evidence& seen) {
                        sql.has_any({"gen_salt", "pg_backend_pid", "xmin", "xmax", "tableoid", "oid"});
   seen.peeks_at_sequence = sql.has_any({"last_value", "pg_sequence_last_value"});
 
+  seen.sets_sequence = sql.has_any({"setval"});
   const bool uses_rows = sql.has_any({"select", "insert", "update", "merge"});
   seen.folds_values =
       uses_rows && sql.has_any({"md5", "sha224", "sha256", "sha384", "sha512", "digest", "hmac", "hashtext", "to_char",

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <mutex>
+
 #include <utility>
 
 #include "drivers/fault.hpp"
@@ -19,11 +19,6 @@ namespace {
 using Need = ScriptStatement::Need;
 
 constexpr std::size_t longest_quoted_statement = 80;
-
-/// pg_dump empties the search path, and what comes after its file was written for the usual one.
-constexpr const char* mend_search_path =
-    "select pg_catalog.set_config('search_path', {}, false) "
-    "where pg_catalog.current_setting('search_path') in ('', '\"\"')";
 
 /// Whether a statement with this command tag surely leaves its connection as it was.
 bool leaves_session_alone(const std::string& tag) {
@@ -51,14 +46,6 @@ std::string first_words(const std::string& sql) {
   std::size_t end = std::min(sql.find('\n'), sql.size());
   if (end > longest_quoted_statement) end = std::min(sql.rfind(' ', longest_quoted_statement), end);
   return sql.substr(0, end);
-}
-
-/// Every workspace runs the same setup, and one warning will do.
-bool is_first_time(const std::string& warning) {
-  static std::mutex mutex;
-  static std::set<std::string> given;
-  const std::lock_guard lock(mutex);
-  return given.insert(warning).second;
 }
 
 }  // namespace
@@ -108,9 +95,6 @@ void SetupScript::run(SessionPool& pool, const std::string& settings) {
   bool changes_session = false;
   for (const ScriptStatement& statement : statements_) {
     throw_if_interrupted();
-    if (statement.starts_file && changes_session && facts_->scratch_databases) {
-      pool.query(fmt::format(mend_search_path, "'public'"), "cannot set the search path");
-    }
 
     if (statement.need != Need::always) {
       changes_session = true;
@@ -174,7 +158,7 @@ void SetupScript::report_omissions(bool policies_matter) const {
       fmt::format("{}: passed over, since {}", omissions_.front().statement->origin, describe(omissions_.front()));
   if (omissions_.size() > 1) warning += fmt::format("; so were {} more statements", omissions_.size() - 1);
   if (omissions_.size() > 1 && !roles.empty()) warning += fmt::format(" (missing roles: {})", fmt::join(roles, ", "));
-  if (is_first_time(warning)) facts_->options.warn(warning);
+  facts_->options.warn(warning);
 }
 
 }  // namespace isoprobe::postgres

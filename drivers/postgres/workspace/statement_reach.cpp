@@ -82,6 +82,7 @@ StatementReach statement_reach(const std::string& sql, const Reach& reach, const
           .seen = reach.seen,
           .written = reach.written,
           .sequences = sequences_in(reach, catalog),
+          .sets_sequences = words.contains("setval"),
           .clock = clock_use(words),
           .locks_rows = reach.locks_rows,
           .locks_tables = words.contains("lock"),

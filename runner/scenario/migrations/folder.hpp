@@ -11,7 +11,4 @@ namespace isoprobe {
 /// unclear.
 [[nodiscard]] std::vector<std::filesystem::path> migrations_in(const std::filesystem::path& folder);
 
-/// A migration with spaces for the parts that undo it, so that the rest keeps its offsets.
-[[nodiscard]] std::string without_down_parts(std::string text);
-
 }  // namespace isoprobe
