@@ -3,17 +3,14 @@
 function(compile_by_folder target)
   get_target_property(sources ${target} SOURCES)
   foreach(source IN LISTS sources)
+    cmake_path(ABSOLUTE_PATH source)
     cmake_path(GET source PARENT_PATH folder)
     cmake_path(RELATIVE_PATH folder BASE_DIRECTORY "${PROJECT_SOURCE_DIR}")
     string(MAKE_C_IDENTIFIER "${folder}" name)
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${name}")
   endforeach()
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-  precompile_common_headers(${target})
-endfunction()
-
-# A missing #include can hide behind these. The linter compiles each file without them.
-function(precompile_common_headers target)
+  # A missing #include can hide behind these too. The linter also compiles each file on its own.
   target_precompile_headers(${target} PRIVATE <algorithm> <chrono> <deque> <filesystem> <functional> <map> <memory>
                             <optional> <set> <sstream> <string> <vector> <fmt/format.h> ${ARGN})
 endfunction()

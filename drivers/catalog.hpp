@@ -55,6 +55,7 @@ struct Catalog {
   std::vector<Table> tables;
   std::vector<std::string> sequences;
   std::set<std::string> functions;  ///< Those that may read or write tables.
+  std::set<std::string> immutable_functions;  ///< Compiled ones of which we know only that they promise not to.
   bool hidden_calls = false;        ///< An operator, cast or domain runs one of `functions`.
 
   /// Whether the default of some column takes its values from the sequence.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -17,8 +18,21 @@ struct Inspection {
   std::string unlockable = {};        ///< Why there is no telling which locks its reads need, if there is none.
 };
 
-/// All that a statement may get to, through routines, views, triggers, defaults and cascading keys.
-struct StatementReach {
+/// Tables by sql_name, each with whether it is written.
+using TouchedTables = std::map<std::string, bool>;
+
+/// What `now` has and `before` has not.
+[[nodiscard]] inline TouchedTables newly_touched(TouchedTables now, const TouchedTables& before) {
+  std::erase_if(
+      now, [&](const auto& table) { return before.contains(table.first) && before.at(table.first) >= table.second; });
+  return now;
+}
+
+/// What a statement may read, write and lock, through routines, views, triggers, defaults and cascading keys too.
+///
+/// It fails closed: a statement that gets to anything not known to be harmless is unbounded. It is still only a
+/// prediction, which Inspector::touched_tables audits.
+struct Effects {
   /// Whose time it may read: that of its transaction's start, or a later one too.
   enum class ClockUse { none, transaction, statement };
 
@@ -33,6 +47,16 @@ struct StatementReach {
   bool takes_user_locks = false;  ///< Locks that belong to no table.
   bool uses_notifications = false;
   bool sees_other_sessions = false;  ///< Their locks, transaction ids or snapshots.
+  bool calls_routines = false;       ///< Any that are not built in, even harmless ones.
+  bool was_widened = false;          ///< It has touched more than its text shows, so that names no rows.
+
+  void widen(const TouchedTables& touched) {
+    for (const auto& [table, writes] : touched) {
+      was_widened = locks_rows = true;
+      seen.insert(table);
+      if (writes) written.insert(table);
+    }
+  }
 };
 
 /// The part of a workspace that checks statements against the loaded schema, before any run.
@@ -42,10 +66,14 @@ class Inspector {
 
   [[nodiscard]] virtual Inspection inspect(const std::string& sql) = 0;
   [[nodiscard]] virtual Inspection inspect_condition(const std::string& condition) = 0;
-  /// One for each statement. A driver that bounds a reach promises that sessions meet only as docs/searching.md says.
-  [[nodiscard]] virtual std::vector<StatementReach> reach(const std::vector<std::string>& statements) {
-    return std::vector<StatementReach>(statements.size());
+  /// One for each statement. A driver that bounds them promises that sessions meet only as a Footprint can tell.
+  [[nodiscard]] virtual std::vector<Effects> effects(const std::vector<std::string>& statements) {
+    return std::vector<Effects>(statements.size());
   }
+  /// What the server says that the session's open transaction has touched so far, by whatever code. A driver that
+  /// bounds effects must tell.
+  [[nodiscard]] virtual TouchedTables touched_tables(std::size_t /*session*/) { return {}; }
+
   /// Runs a statement outside the sessions, so that later inspections see what it defines. A reset undoes it.
   virtual std::optional<SqlError> rehearse(const std::string& sql) = 0;
 };

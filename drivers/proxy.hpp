@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "drivers/inspector.hpp"
 #include "drivers/interrupt.hpp"
 #include "drivers/place.hpp"
 #include "drivers/reply.hpp"
@@ -96,6 +97,9 @@ class Proxy {
   virtual void hold_replies(ClientId client, bool held) = 0;
   /// Asks the server.
   [[nodiscard]] virtual ClientWait wait_of(ClientId client) = 0;
+  /// See Inspector::touched_tables.
+  [[nodiscard]] virtual TouchedTables touched_tables(ClientId client) = 0;
+
   /// Lets a paused statement go on.
   virtual void resume(ClientId client) = 0;
   /// Ends every connection, whatever it is doing, and forgets their events.

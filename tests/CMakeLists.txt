@@ -11,7 +11,7 @@ if(ISOPROBE_TESTS)
   target_compile_definitions(isoprobe_tests PRIVATE ISOPROBE_SOURCE="${PROJECT_SOURCE_DIR}")
   target_compile_options(isoprobe_tests PRIVATE -O0)
   if(ISOPROBE_UNITY)
-    precompile_common_headers(isoprobe_tests <doctest/doctest.h>)
+    compile_by_folder(isoprobe_tests <doctest/doctest.h>)
     set_source_files_properties(main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
   endif()
   # Compiled with the tests so that it cannot rot; only clang can link it.

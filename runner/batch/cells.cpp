@@ -82,14 +82,23 @@ std::vector<Result> Grid::blanks(const Shard& shard) const {
   return results;
 }
 
+void check_applies(const Scenario& scenario, const ServerIdentity& server) {
+  if (const auto objection = objection_to(scenario, server)) throw NotApplicable(*objection);
+}
+
 CellEnd work_on_cell(Worker& worker, const ServerIdentity& server, const Scenario& scenario, Result& result,
                      const std::function<void(Judge&, Result&)>& work) {
-  try {
-    if (const auto objection = objection_to(scenario, server)) throw NotApplicable(*objection);
+  return complete_result(result, [&](Result& finished) {
+    check_applies(scenario, server);
+    worker.with(scenario, [&](Judge& judge) { work(judge, finished); });
+  });
+}
 
+CellEnd complete_result(Result& result, const std::function<void(Result&)>& work) {
+  try {
     // A copy, so that a fault leaves no half-made result.
     Result finished = result;
-    worker.with(scenario, [&](Judge& judge) { work(judge, finished); });
+    work(finished);
     result = std::move(finished);
     return CellEnd::done;
   } catch (const NotApplicable& objection) {

@@ -8,23 +8,21 @@
 
 namespace isoprobe {
 
-void Worker::with(const Scenario& scenario, const std::function<void(Judge&)>& work) {
-  while_claimed(scenario.traits.needs_server_alone(), [&] { work(judge_for(scenario)); });
-}
-
-void Worker::with_workspace(const std::function<void(Workspace&)>& work) {
+Workspace& Worker::take_workspace() {
   unload();
-  while_claimed(false, [&] { work(*workspace_); });
+  throw_if_interrupted();
+  claim_server(false);
+  return *workspace_;
 }
 
-void Worker::while_claimed(bool alone, const std::function<void()>& work) {
+void Worker::with(const Scenario& scenario, const std::function<void(Judge&)>& work) {
   throw_if_interrupted();
-  claim_server(alone);
+  claim_server(scenario.traits.needs_server_alone());
 
   // These faults end only this piece of work, so they are held back until the server is released.
   std::exception_ptr passed_on;
   try {
-    work();
+    work(judge_for(scenario));
   } catch (const TimeoutFault&) {
     passed_on = std::current_exception();
     recover();

@@ -20,13 +20,12 @@ class Worker {
 
   /// Calls `work` with a judge for `scenario`. After a RunFault, which is passed on, the worker is fit for more.
   void with(const Scenario& scenario, const std::function<void(Judge&)>& work);
-  /// The same with no scenario: `work` has the workspace to itself.
-  void with_workspace(const std::function<void(Workspace&)>& work);
+  /// Claims the server until the next call of `with` ends. The workspace is the caller's meanwhile.
+  Workspace& take_workspace();
   /// Must be called before the scenario last used is destroyed, if the worker is to be used again.
   void unload() { judge_.reset(); }
 
  private:
-  void while_claimed(bool alone, const std::function<void()>& work);
   /// Sets the scenario up, unless it is the one that is loaded.
   Judge& judge_for(const Scenario& scenario);
   /// Claims the server, and tries once more on new connections if that fails.

@@ -25,7 +25,7 @@ WorkerPool::~WorkerPool() {
 
 void WorkerPool::check_server() {
   run(1, [](Worker& worker, std::size_t, std::uint64_t) {
-    worker.with_workspace([](Workspace&) {});
+    worker.take_workspace().release_server();
     return true;
   });
 }

@@ -192,6 +192,10 @@ class CommandLine {
               });
   }
 
+  void add_reduction_flag(CLI::App* command) {
+    command->add_flag("--no-reduction", arguments_.no_reduction, "Run every order, also those that must behave alike");
+  }
+
   void add_safety_flag(CLI::App* command) {
     command->add_flag("--require-safe", arguments_.require_safe,
                       "Exit 1 if a strategy is unsafe, 3 if it is not proven");
@@ -212,6 +216,7 @@ class CommandLine {
     add_number(explore, "--max-orders", "Run at most this many (20000)", arguments_.max_orders, 1, most_orders);
     add_number(explore, "--seed", "Has no effect: nothing is chosen at random", arguments_.seed, 0, largest_seed);
     explore->add_flag("--whole-steps", arguments_.whole_steps, "Interrupt no step: quicker, but it proves less");
+    add_reduction_flag(explore);
     add_abort_flag(explore);
     add_safety_flag(explore);
     add_save_flag(explore);
@@ -254,6 +259,7 @@ class CommandLine {
     add_number(race, "--max-orders", "Run at most this many (500)", arguments_.max_orders, 1, most_orders);
     add_server_flags(race, "An existing server: URI or key=value; '' takes the PG* variables");
     add_output_flags(race);
+    add_reduction_flag(race);
     add_abort_flag(race);
     add_safety_flag(race);
     add_save_flag(race);

@@ -64,6 +64,7 @@ struct Arguments {
   std::vector<CausePattern> fail_on_abort;
   bool require_safe = false;
   bool whole_steps = false;
+  bool no_reduction = false;
   bool update_expected = false;
   bool fail_on_anomaly = false;
   bool verbose = false;

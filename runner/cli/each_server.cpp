@@ -31,7 +31,7 @@ struct ServerRun {
 std::string plan_of(const Arguments& arguments, std::span<const Scenario> scenarios, const std::string& versions) {
   std::string text =
       fmt::format("{} {} {} {} {}", arguments.command, arguments.seed, arguments.count, arguments.max_orders, versions);
-  text += fmt::format("{} {}", arguments.whole_steps, arguments.rounds);
+  text += fmt::format("{} {}{}", arguments.whole_steps, arguments.rounds, arguments.no_reduction ? " unreduced" : "");
   for (const Strategy* strategy : arguments.servers.front().strategies) text += " " + strategy->name;
 
   for (const Scenario& scenario : scenarios) {

@@ -73,7 +73,7 @@ RaceOptions race_options(const Arguments& arguments, Console& console) {
   options.setup_command = race.setup;
   options.max_orders = arguments.max_orders;
   options.server = arguments.server_options;
-  options.on_run = [&console](std::uint64_t runs) { console.progress(runs, 0); };
+  options.reduces = !arguments.no_reduction;
 
   for (const std::string& file : race.setup_files) {
     if (!std::filesystem::exists(file)) throw InputError(printable("--setup-file: there is no file " + file));
@@ -85,7 +85,7 @@ RaceOptions race_options(const Arguments& arguments, Console& console) {
 
   if (!race.order.empty() || !race.pauses.empty()) {
     options.only_order = {race.order, race.pauses};
-    std::ignore = read_order(scenario_of_turns(arguments.paths.size(), limits::steps), *options.only_order);
+    std::ignore = read_order(with_programs({}, arguments.paths.size()), *options.only_order);
   }
   for (const std::string& notice : options.programs.environment.notices()) console.warn(notice);
   return options;
@@ -139,22 +139,9 @@ Exit race_command(const Arguments& arguments, Console& console) {
   blank.race->one_order = options.only_order.has_value();
 
   std::vector<FileToSave> files;
-  const auto race_programs = [&](WorkerPool& workers, const Progress&) {
+  const auto race_programs = [&](WorkerPool& workers, const Progress& progress) {
     Result result = blank;
-    std::optional<RaceFinding> finding;
-    workers.run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
-      try {
-        worker.with_workspace(
-            [&](Workspace& workspace) { finding = race(workspace, workers.dialect(), options, result); });
-      } catch (const NotApplicable& objection) {
-        result.reason = objection.what();
-      } catch (const RunFault& fault) {
-        result.verdict = Verdict::error;
-        result.reason = fault.what();
-      }
-      return true;
-    });
-
+    const std::optional<RaceFinding> finding = race(workers, options, progress, result);
     if (finding && result.race) result.race->replay = replay_command(arguments, finding->order);
     if (finding && !arguments.save.empty()) {
       std::filesystem::create_directories(std::filesystem::absolute(save_path(arguments, result)).parent_path());

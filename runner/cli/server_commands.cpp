@@ -140,6 +140,7 @@ Exit explore_command(const Arguments& arguments, Console& console) {
 
   const Shard shard = arguments.shard.value_or(Shard());
   ExploreOptions options{arguments.max_orders, arguments.seed, arguments.whole_steps};
+  options.reduces = !arguments.no_reduction;
   // Of many scenarios, most are expected to fail somewhere.
   if (inputs.of(arguments.servers.front()).scenarios.size() == 1) {
     options.on_anomaly = [&](const Result& cell) {

@@ -27,6 +27,8 @@ constexpr std::uint64_t least_states = 400'000;
 /// keeps going another way, the run that was learnt from was the rare one.
 constexpr int tries_per_path = 6;
 constexpr int most_overrulings = 16;
+/// Beyond so many, it is not luck in the server that makes their runs differ.
+constexpr std::size_t most_contradictions_of_programs = 3;
 
 std::uint64_t cost_of(const Trace& trace) {
   const auto deadlocked = [](const TracedStart& start) {
@@ -40,15 +42,14 @@ std::uint64_t cost_of(const Trace& trace) {
 
 }  // namespace
 
-ClassSearch::ClassSearch(const Dependence& dependence, const Strategy& strategy, const InsideRules& rules,
-                         const Options& options)
-    : dependence_(dependence),
+ClassSearch::ClassSearch(const Prediction& prediction, const Strategy& strategy, const Options& options)
+    : prediction_(prediction),
+      dependence_(*prediction.same_verdicts),
       strategy_(strategy),
-      rules_(rules),
       options_(options),
       most_states_(std::max(least_states, options.budget * states_per_run)),
       known_(dependence_),
-      queue_(dependence_, options.interrupts ? rules : no_insides_, known_, most_states_),
+      queue_(dependence_, options.interrupts ? prediction.pauses : no_insides_, known_, most_states_),
       budget_left_(options.budget) {}
 
 std::size_t ClassSearch::batch_size() const {
@@ -112,11 +113,11 @@ void ClassSearch::look_ahead(std::size_t batch_size, std::vector<MovePath>& path
   }
 }
 
-void ClassSearch::run(Judge& judge, Trial& trial) const {
+void ClassSearch::run(Workload& workload, Trial& trial) const {
   RunRequest request{strategy_, trial.schedule.order, options_.start, trial.schedule.pauses};
   request.notes_places = options_.interrupts;
   request.trace = &trial.trace;
-  trial.findings = run_for_findings(judge, request, rules_);
+  trial.findings = run_for_findings(workload, request, prediction_);
 }
 
 void ClassSearch::pay_for(const Trial& trial) {
@@ -136,6 +137,7 @@ void ClassSearch::add(Trial trial) {
   const KnownRuns::Lesson lesson = known_.learn(trial.trace, is_last_try && overrulings_ < most_overrulings);
   refuted_ = refuted_ || lesson.refutes;
   if (!lesson.end && !lesson.refutes) ++contradictions_;
+  if (contradictions_ > most_contradictions_of_programs && !prediction_.divergence_fault.empty()) diverged_ = true;
   if (lesson.overruled) {
     ++overrulings_;
     tries_.clear();

@@ -42,14 +42,14 @@ class ClassSearch {
     std::uint64_t largest_batch = 64;
   };
 
-  ClassSearch(const Dependence& dependence, const Strategy& strategy, const InsideRules& rules, const Options& options);
+  ClassSearch(const Prediction& prediction, const Strategy& strategy, const Options& options);
   ClassSearch(const ClassSearch&) = delete;
   ClassSearch& operator=(const ClassSearch&) = delete;
 
   /// Empty once the search is over.
   [[nodiscard]] std::vector<Trial> next_batch();
   /// Any number of workers may call this at once. Throws as `run_for_findings` does.
-  void run(Judge& judge, Trial& trial) const;
+  void run(Workload& workload, Trial& trial) const;
   void add(Trial trial);
 
   [[nodiscard]] const std::vector<OrderClass>& classes() const { return classes_; }
@@ -60,8 +60,7 @@ class ClassSearch {
   [[nodiscard]] bool was_cut_short() const { return queue_.open_preemptions().has_value(); }
   /// If so, all orders of whole steps with at most so many switches are covered all the same.
   [[nodiscard]] std::optional<std::uint64_t> covered_switches() const;
-  /// How many runs went otherwise than an earlier one.
-  [[nodiscard]] std::size_t contradictions() const { return contradictions_; }
+
   /// Whether some order could not be repeated.
   [[nodiscard]] bool has_diverged() const { return diverged_; }
   /// Whether a run has shown the footprints to be wrong. No findings count then.
@@ -75,9 +74,10 @@ class ClassSearch {
   [[nodiscard]] std::size_t batch_size() const;
   void pay_for(const Trial& trial);
 
+  const Prediction& prediction_;
   const Dependence& dependence_;
   const Strategy& strategy_;
-  const InsideRules& rules_;
+
   const InsideRules no_insides_;
   Options options_;
   std::size_t most_states_;

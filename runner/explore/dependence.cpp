@@ -3,58 +3,48 @@
 #include <algorithm>
 
 namespace isoprobe {
-namespace {
-
-/// A step or an abort, and when it can happen.
-struct PlacedFootprint {
-  const Footprint* footprint = nullptr;
-  std::size_t session = 0;
-  std::size_t last_step = 0;  ///< A retry repeats a step during any later one of its transaction.
-};
-
-std::vector<PlacedFootprint> place_footprints(const Scenario& scenario, const Footprints& footprints) {
-  std::vector<PlacedFootprint> placed;
-  for (std::size_t step = 0; step < scenario.steps.size(); ++step) {
-    const Transaction& transaction = scenario.transaction_of(step);
-    placed.push_back(
-        {&footprints.steps[step], transaction.session, transaction.retries > 0 ? transaction.steps.back() : step});
-  }
-  for (std::size_t index = 0; index < scenario.transactions.size(); ++index) {
-    const Transaction& transaction = scenario.transactions[index];
-    placed.push_back({&footprints.aborts[index], transaction.session, transaction.steps.back()});
-  }
-  return placed;
+Dependence::Dependence(const Scenario& scenario, const Footprints& footprints, const Dialect& dialect)
+    : scenario_(&scenario), knows_future_(true), unseen_draws_(footprints.unseen_draws) {
+  for (std::size_t step = 0; step < scenario.steps.size(); ++step)
+    add(scenario.steps[step].session, footprints.steps[step], dialect);
+  for (std::size_t i = 0; i < scenario.transactions.size(); ++i)
+    add(scenario.transactions[i].session, footprints.aborts[i], dialect);
+  foresee_conflicts();
 }
 
-}  // namespace
+std::size_t Dependence::add(std::size_t session, Footprint footprint, const Dialect& dialect) {
+  Action added{session, std::move(footprint)};
+  for (const Action& other : actions_)
+    added.conflicts.push_back(other.session == session || may_conflict(other.footprint, added.footprint, dialect));
+  added.conflicts.push_back(true);
+  actions_.push_back(std::move(added));
+  return actions_.size() - 1;
+}
 
-Dependence::Dependence(ScenarioRunner& runner, const Strategy& strategy, Sameness sameness)
-    : scenario_(&runner.scenario()) {
-  const std::optional<Footprints> footprints = footprints_of(runner, strategy, sameness);
-  if (!footprints) return;
+void Dependence::foresee_conflicts() {
+  const std::size_t steps = scenario_->steps.size();
+  for (std::size_t a = 0; a < actions_.size(); ++a) {
+    actions_[a].conflicts_until.resize(scenario_->sessions.size());
+    for (std::size_t b = 0; b < actions_.size(); ++b) {
+      if (!pair_conflicts(a, b)) continue;
 
-  const std::vector<PlacedFootprint> actions = place_footprints(*scenario_, *footprints);
-  unseen_draws_ = footprints->unseen_draws;
-  conflicts_.assign(actions.size(), std::vector<bool>(actions.size()));
-  conflicts_until_.assign(actions.size(), std::vector<std::size_t>(scenario_->sessions.size()));
-
-  const auto note_conflict = [&](std::size_t a, std::size_t b) {
-    conflicts_[a][b] = true;
-    std::size_t& until = conflicts_until_[a][actions[b].session];
-    until = std::max(until, actions[b].last_step + 1);
-  };
-  for (std::size_t a = 0; a < actions.size(); ++a) {
-    for (std::size_t b = 0; b <= a; ++b) {
-      const bool is_same_session = actions[a].session == actions[b].session;
-      if (!is_same_session && !may_conflict(*actions[a].footprint, *actions[b].footprint, runner.dialect())) continue;
-
-      note_conflict(a, b);
-      note_conflict(b, a);
+      // An abort can come during any step of its transaction, and so can a step that a retry repeats.
+      const Transaction& transaction = b < steps ? scenario_->transaction_of(b) : scenario_->transactions[b - steps];
+      const std::size_t last_step = b < steps && transaction.retries == 0 ? b : transaction.steps.back();
+      std::size_t& until = actions_[a].conflicts_until[actions_[b].session];
+      until = std::max(until, last_step + 1);
     }
   }
 }
 
-void Dependence::add_step(std::size_t step, bool may_repeat, std::set<std::size_t>& actions) const {
+void Dependence::add_step(const TracedStart& start, std::size_t session, bool may_repeat,
+                          std::set<std::size_t>& actions) const {
+  if (!knows_future_) {
+    actions.insert(start.actions.at(session));
+    return;
+  }
+
+  const std::size_t step = session == scenario_->steps[start.step].session ? start.step : start.before[session].step;
   actions.insert(step);
   const Transaction& transaction = scenario_->transaction_of(step);
   if (!may_repeat || transaction.retries == 0) return;
@@ -65,19 +55,19 @@ void Dependence::add_step(std::size_t step, bool may_repeat, std::set<std::size_
 
 Actions Dependence::actions_of(const TracedStart& start, const std::vector<SessionState>& after) const {
   using Status = SessionState::Status;
-  if (!reduces()) return {everything()};
+  if (!reduces()) return {everything};
 
   const std::size_t mover = scenario_->steps[start.step].session;
   const bool resumes = start.before[mover].status == Status::stopped;
   std::set<std::size_t> actions;
-  add_step(start.step, resumes || !start.failures.empty(), actions);
+  add_step(start, mover, resumes || !start.failures.empty(), actions);
   for (const auto& [step, error] : start.failures) actions.insert(abort_of(scenario_->steps[step].transaction));
 
   std::set<std::size_t> waiters;
   bool moved_others = false;
   for (std::size_t session = 0; session < after.size(); ++session) {
     const SessionState& before = start.before[session];
-    if (before.status == Status::held) add_step(before.step, true, waiters);
+    if (before.status == Status::held) add_step(start, session, true, waiters);
     if (session != mover && before != after[session]) moved_others = true;
   }
 
@@ -86,14 +76,14 @@ Actions Dependence::actions_of(const TracedStart& start, const std::vector<Sessi
       conflict(Actions(actions.begin(), actions.end()), Actions(waiters.begin(), waiters.end()));
   if (moved_others || may_free_waiter || after[mover].status == Status::held) {
     actions.merge(waiters);
-    actions.insert(waits());
+    actions.insert(waits);
   }
   return {actions.begin(), actions.end()};
 }
 
 bool Dependence::pair_conflicts(std::size_t a, std::size_t b) const {
-  if (a == everything() || b == everything()) return true;
-  return a == waits() || b == waits() ? a == b : conflicts_[a][b];
+  if (a == everything || b == everything) return true;
+  return a == waits || b == waits ? a == b : actions_[std::max(a, b)].conflicts[std::min(a, b)];
 }
 
 bool Dependence::conflict(const Actions& these, const Actions& those) const {
@@ -107,7 +97,7 @@ bool Dependence::may_yet_conflict(const Actions& actions, std::size_t own,
     if (session == own || sessions[session].status == SessionState::Status::done) continue;
 
     const auto may_meet = [&](std::size_t action) {
-      return action >= waits() || sessions[session].step < conflicts_until_[action][session];
+      return !knows_future_ || action >= waits || sessions[session].step < actions_[action].conflicts_until[session];
     };
     if (std::any_of(actions.begin(), actions.end(), may_meet)) return true;
   }

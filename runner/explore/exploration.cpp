@@ -36,8 +36,7 @@ class Exploration {
 
     // Restored rows are meant to behave like fresh ones. Where a counterexample does not hold up, do without them.
     for (const Reset start : {Reset::restored, Reset::fresh}) {
-      explore(pending, start);
-      explore(drop_refuted_reductions(pending), start);
+      for (std::vector<std::size_t> open = pending; !open.empty(); open = study_again(open)) explore(open, start);
       pending = show_examples(pending, start == Reset::fresh);
     }
 
@@ -60,13 +59,10 @@ class Exploration {
       if (index >= cells_.size()) {
         warm_up(worker);
       } else {
-        work_on_cell(worker, workers_.server(), grid_.scenario(index), cells_[index].result(),
-                     [&](Judge& judge, Result& result) {
-                       // Before any run, which may put pauses into the routines.
-                       std::ignore = judge.runner().reaches();
-                       judge.report(grid_.strategy(index), grid_.scenario(index).written, result);
-                       cells_[index].study(judge.runner());
-                     });
+        complete(worker, index, cells_[index].result(), [&](Workload& workload, Result& result) {
+          workload.report(grid_.strategy(index), grid_.scenario(index).written, result);
+          cells_[index].study(workload);
+        });
       }
       return true;
     });
@@ -92,6 +88,10 @@ class Exploration {
     std::vector<Chunk> chunks;
     for (const std::size_t index : pending) {
       const std::vector<std::uint64_t> numbers = cells_[index].start_counting(start);
+      if (options_.only_written_order) {
+        on_workers({index}, [&](Workload& workload, std::size_t) { cells_[index].count_written(workload); });
+        return;
+      }
       add_own_chunks(index, numbers, chunks);
       if (numbers.empty() && shard_.owns(index)) cells_[index].start_search(false);
     }
@@ -109,12 +109,19 @@ class Exploration {
     finish_searches(pending);
   }
 
-  std::vector<std::size_t> drop_refuted_reductions(const std::vector<std::size_t>& pending) {
-    std::vector<std::size_t> refuted;
-    for (const std::size_t index : pending) {
-      if (cells_[index].drop_refuted_reduction()) refuted.push_back(index);
-    }
-    return refuted;
+  /// Returns the cells whose prediction has turned out wrong, each with a new one.
+  std::vector<std::size_t> study_again(std::vector<std::size_t> cells) {
+    std::erase_if(cells, [&](std::size_t index) { return !cells_[index].needs_study() || workers_.fault(); });
+    on_workers(cells, [&](Workload& workload, std::size_t index) { cells_[index].study(workload); });
+    return cells;
+  }
+
+  /// Works on each of the cells, side by side.
+  void on_workers(const std::vector<std::size_t>& cells, const std::function<void(Workload&, std::size_t)>& work) {
+    workers_.run(cells.size(), [&](Worker& worker, std::size_t, std::uint64_t position) {
+      work_on(worker, cells[position], [&](Workload& workload) { work(workload, cells[position]); });
+      return true;
+    });
   }
 
   /// Adds this shard's share of a cell's orders.
@@ -139,9 +146,9 @@ class Exploration {
     std::atomic<std::uint64_t> done = 0;
     workers_.run(chunks.size(), [&](Worker& worker, std::size_t, std::uint64_t index) {
       const Chunk& chunk = chunks[index];
-      with_judge(worker, chunk.cell, [&](Judge& judge) {
+      work_on(worker, chunk.cell, [&](Workload& workload) {
         for (const std::uint64_t number : chunk.numbers) {
-          cells_[chunk.cell].count(judge, number);
+          cells_[chunk.cell].count(workload, number);
           announce_anomaly(chunk.cell);
           progress_(++done, total);
         }
@@ -161,14 +168,10 @@ class Exploration {
     std::erase_if(searching, [&](std::size_t index) { return cells_[index].search() == nullptr; });
 
     if (searching.size() > 1) {
-      workers_.run(searching.size(), [&](Worker& worker, std::size_t, std::uint64_t position) {
-        const std::size_t index = searching[position];
-        with_judge(worker, index, [&](Judge& judge) {
-          search(index, solo_runs, [&](std::vector<Trial>& batch) {
-            for (Trial& trial : batch) run_trial(judge, index, trial);
-          });
+      on_workers(searching, [&](Workload& workload, std::size_t index) {
+        search(index, solo_runs, [&](std::vector<Trial>& batch) {
+          for (Trial& trial : batch) run_trial(workload, index, trial);
         });
-        return true;
       });
     }
 
@@ -195,24 +198,41 @@ class Exploration {
     std::atomic<std::size_t> next = 0;
     // Each worker claims the server once for the whole batch.
     workers_.run(std::min(workers_.size(), batch.size()), [&](Worker& worker, std::size_t, std::uint64_t) {
-      with_judge(worker, index, [&](Judge& judge) {
-        for (std::size_t i = next++; i < batch.size(); i = next++) run_trial(judge, index, batch[i]);
+      work_on(worker, index, [&](Workload& workload) {
+        for (std::size_t i = next++; i < batch.size(); i = next++) run_trial(workload, index, batch[i]);
       });
       return true;
     });
   }
 
-  void run_trial(Judge& judge, std::size_t index, Trial& trial) {
-    cells_[index].search()->run(judge, trial);
+  void run_trial(Workload& workload, std::size_t index, Trial& trial) {
+    cells_[index].search()->run(workload, trial);
     cells_[index].note(trial.findings);
     progress_(++searched_runs_, 0);
   }
 
+  void with_workload(Worker& worker, std::size_t index, const std::function<void(Workload&)>& work) {
+    if (options_.workload != nullptr) return work(*options_.workload);
+
+    check_applies(grid_.scenario(index), workers_.server());
+    worker.with(grid_.scenario(index), [&](Judge& judge) {
+      ScenarioWorkload workload(judge);
+      work(workload);
+    });
+  }
+
+  void complete(Worker& worker, std::size_t index, Result& result,
+                const std::function<void(Workload&, Result&)>& work) {
+    complete_result(result, [&](Result& finished) {
+      with_workload(worker, index, [&](Workload& workload) { work(workload, finished); });
+    });
+  }
+
   /// Does some of a cell's work, unless the cell has given up. A fault makes it give up.
-  void with_judge(Worker& worker, std::size_t index, const std::function<void(Judge&)>& work) {
+  void work_on(Worker& worker, std::size_t index, const std::function<void(Workload&)>& work) {
     ExploredCell& cell = cells_[index];
     try {
-      if (!cell.has_given_up()) worker.with(grid_.scenario(index), work);
+      if (!cell.has_given_up()) with_workload(worker, index, work);
     } catch (const NotApplicable& objection) {
       cell.give_up(Verdict::not_applicable, objection.what());
     } catch (const RunFault& fault) {
@@ -232,21 +252,21 @@ class Exploration {
     const Strategy& strategy = grid_.strategy(index);
 
     Examples examples;
-    examples.complete = options_.early_end != EarlyEnd::never;
+    examples.complete = !options_.shows_orders;
     if (examples.complete) return examples;
 
     if (const std::optional<Schedule> schedule = cells_[index].order_to_show()) {
-      run_cell(worker, workers_.server(), scenario, strategy, *schedule, examples.best.emplace(grid_.blank(index)));
+      complete(worker, index, examples.best.emplace(grid_.blank(index)),
+               [&](Workload& workload, Result& result) { workload.report(strategy, *schedule, result); });
     }
 
     for (const auto& entry : cells_[index].aborts_to_show()) {
       const std::string& cause = entry.first;
       const Schedule& schedule = entry.second.schedule;
       Result shown;
-      work_on_cell(worker, workers_.server(), scenario, shown, [&](Judge& judge, Result& result) {
-        const Judgement judgement = judge.judge({strategy, schedule.order, Reset::restored, schedule.pauses});
-        judge.report_steps(strategy, judgement, result);
-        result.explanation = abort_story(scenario, judgement.history, cause);
+      complete(worker, index, shown, [&](Workload& workload, Result& result) {
+        const History run = workload.report(strategy, schedule, result).history;
+        result.explanation = abort_story(run.script ? *run.script : scenario, run, cause);
       });
       examples.aborts.push_back({cause, shown.steps, shown.explanation, entry.second.rank(), schedule});
     }
@@ -270,7 +290,7 @@ class Exploration {
       ExploredCell& cell = cells_[pending[position]];
       Examples& examples = all[position];
       const bool has_examples = cell.order_to_show() || !cell.aborts_to_show().empty();
-      if (!cell.is_counted() || (has_examples && !examples.complete)) {
+      if (!cell.is_counted() || cell.needs_study() || (has_examples && !examples.complete)) {
         cell.cut_short(workers_.fault().value_or("an order could not be run again"));
       } else if (examples.best && !cell.is_confirmed_by(*examples.best) && !last_try) {
         again.push_back(pending[position]);

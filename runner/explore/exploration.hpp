@@ -4,10 +4,11 @@
 #include <vector>
 
 #include "runner/batch/cells.hpp"
+#include "runner/explore/workload.hpp"
 
 namespace isoprobe {
 
-/// When to give a cell up, for a caller who only asks whether it is safe. Its result then shows no order.
+/// When to end the search of a cell, for a caller who needs no counts.
 enum class EarlyEnd {
   never,
   at_anomaly,
@@ -20,6 +21,11 @@ struct ExploreOptions {
   std::uint64_t seed = 0;        ///< Only repeated in the results.
   bool whole_steps = false;      ///< Interrupt no step.
   EarlyEnd early_end = EarlyEnd::never;
+  bool shows_orders = true;  ///< Otherwise a result has only its verdict.
+  bool reduces = true;       ///< Otherwise no two orders are taken to behave alike.
+  bool only_written_order = false;
+  /// What runs the grid's only cell, on one worker. By default, each scenario is run as it is written.
+  Workload* workload = nullptr;
   /// Hears of each cell's first anomaly as soon as it is seen. Any thread may call it.
   std::function<void(const Result& blank)> on_anomaly = nullptr;
 };

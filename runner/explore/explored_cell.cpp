@@ -34,16 +34,18 @@ ExploredCell::ExploredCell(const Scenario& scenario, const Strategy& strategy, c
       result_(blank),
       orders_(scenario),
       options_(options),
-      reduction_(scenario) {}
+      prediction_(scenario),
+      trusts_footprints_(options.reduces) {}
 
-void ExploredCell::study(ScenarioRunner& runner) {
-  rules_ = InsideRules(runner, strategy_, InsideRules::Places::that_matter);
-  reduction_ = Reduction(runner, strategy_);
-  may_write_ = std::any_of(scenario_.steps.begin(), scenario_.steps.end(), [&](const Step& step) {
-    const StatementInfo& info = step.info;
-    return !may_change_schema(info.kind) &&
-           (info.kind == StatementKind::write || runs_hidden_code(info, runner.catalog()));
-  });
+void ExploredCell::study(Workload& workload) {
+  explorer_.reset();
+  search_.reset();
+  if (refuted_ && !outdated_) trusts_footprints_ = false;
+  refuted_ = outdated_ = ends_early_ = false;
+
+  prediction_ = workload.predict(strategy_, surprises_);
+  if (!trusts_footprints_) prediction_.drop_reduction();
+  if (!options_.reduces) prediction_.runs_repeat = false;
 }
 
 std::vector<std::uint64_t> ExploredCell::start_counting(Reset start) {
@@ -51,15 +53,25 @@ std::vector<std::uint64_t> ExploredCell::start_counting(Reset start) {
   tally_ = {};
   gaps_.clear();
   parts_left_ = 0;
-  explorer_.emplace(strategy_, rules_, reduction_, start);
+  explorer_.emplace(strategy_, prediction_, start);
   return orders_.simplest_first(options_.max_orders);
 }
 
-void ExploredCell::count(Judge& judge, std::uint64_t number) {
+void ExploredCell::count_written(Workload& workload) {
+  const Schedule& schedule = scenario_.written;
+  const Findings findings =
+      run_for_findings(workload, {strategy_, schedule.order, start_, schedule.pauses}, prediction_);
+  note(findings);
+  tally_.add(scenario_, schedule, findings, false);
+  tally_.whole.by_class = true;
+  gaps_.emplace("only the order of --order was run; leave that out to try them all");
+}
+
+void ExploredCell::count(Workload& workload, std::uint64_t number) {
   if (!explorer_ || has_seen_enough()) return;
 
   const Schedule schedule{orders_.at(number)};
-  const Findings findings = explorer_->judge(judge, schedule.order);
+  const Findings findings = explorer_->judge(workload, schedule.order);
   if (explorer_->is_refuted()) refuted_ = true;
   note(findings);
 
@@ -70,9 +82,13 @@ void ExploredCell::count(Judge& judge, std::uint64_t number) {
 void ExploredCell::note(const Findings& findings) {
   if (findings.counts.occurred > 0) has_anomaly_ = true;
   if (calls_for_end(options_.early_end, findings)) ends_early_ = true;
-  if (!findings.evidence) return;
+  if (findings.outdates_prediction) outdated_ = true;
 
   const std::lock_guard lock(mutex_);
+  for (const auto& [step, touched] : findings.surprises) {
+    for (const auto& [table, writes] : touched) surprises_[step][table] |= writes;
+  }
+  if (!findings.evidence) return;
   if (!first_anomaly_ && findings.counts.occurred > 0) first_anomaly_ = findings.evidence;
   for (const AbortExample& example : findings.evidence->race_abort_examples)
     first_aborts_.emplace(example.cause, example);
@@ -84,8 +100,8 @@ void ExploredCell::finish_part() {
 }
 
 bool ExploredCell::may_have_inside(bool saw_all) const {
-  const bool may_have_missed_one = rules_.may_show_inside() && (!saw_all || tally_.whole.sampled);
-  return !has_seen_enough() && (rules_.has_hidden_inside() || tally_.has_inside || may_have_missed_one);
+  const bool may_have_missed_one = prediction_.pauses.may_show_inside() && (!saw_all || tally_.whole.sampled);
+  return !has_seen_enough() && (prediction_.pauses.has_hidden_inside() || tally_.has_inside || may_have_missed_one);
 }
 
 void ExploredCell::skip_inside() {
@@ -95,12 +111,17 @@ void ExploredCell::skip_inside() {
 void ExploredCell::start_search(bool interrupts) {
   add_part();
   search_interrupts_ = interrupts;
-  search_.emplace(reduction_.same_verdicts, strategy_, rules_,
-                  ClassSearch::Options{interrupts, options_.max_orders, start_});
+  ClassSearch::Options options{interrupts, options_.max_orders, start_};
+  // Batches are for several workers.
+  if (options_.workload != nullptr) options.largest_batch = 1;
+  search_.emplace(prediction_, strategy_, options);
 }
 
 void ExploredCell::add(Trial trial) {
-  if (search_) search_->add(std::move(trial));
+  if (!search_ || outdated_) return;
+  search_->add(std::move(trial));
+  const bool is_hopeless = search_->has_diverged() && !prediction_.divergence_fault.empty();
+  if (is_hopeless && !has_anomaly_) give_up(Verdict::error, prediction_.divergence_fault);
 }
 
 void ExploredCell::finish_search() {
@@ -132,7 +153,7 @@ void ExploredCell::add_whole_classes(ClassSearch& search) {
   }
 
   tally_.whole.by_class = !sizes;
-  tally_.whole.sampled = search.was_cut_short();
+  tally_.whole.sampled = search.was_cut_short() && !ends_early_;
   tally_.whole.covered_switches = search.covered_switches();
 }
 
@@ -144,20 +165,12 @@ void ExploredCell::add_inside_classes(const ClassSearch& search) {
       tally_.add(scenario_, found.schedule, found.findings, true);
   }
 
-  tally_.inside.sampled = search.was_cut_short();
-  if (!search.was_cut_short()) return;
+  tally_.inside.sampled = search.was_cut_short() && !ends_early_;
+  if (!tally_.inside.sampled) return;
   gaps_.insert(
       fmt::format("of the orders that interrupt a step, only the {} with the fewest switches were tried; raise "
                   "--max-orders, or use fewer rows and steps",
                   grouped(tally_.inside.judged)));
-}
-
-bool ExploredCell::drop_refuted_reduction() {
-  if (!refuted_.exchange(false) || gave_up_) return false;
-
-  explorer_.reset();
-  reduction_.distrust();
-  return true;
 }
 
 void ExploredCell::give_up(Verdict verdict, const std::string& reason) {
@@ -212,7 +225,7 @@ void ExploredCell::conclude(std::optional<Result> example, std::vector<AbortExam
     result_ = std::move(*example);
   }
 
-  if (options_.early_end != EarlyEnd::never && has_anomaly_) result_.verdict = Verdict::occurred;
+  if (!options_.shows_orders && has_anomaly_) result_.verdict = Verdict::occurred;
   if (!confirmed) {
     result_.verdict = Verdict::occurred;
     notes.emplace(
@@ -239,7 +252,7 @@ void ExploredCell::conclude(std::optional<Result> example, std::vector<AbortExam
 
 void ExploredCell::add_counts() {
   OrderCounts& orders = result_.orders.emplace(tally_.whole);
-  orders.total = orders_.total();
+  orders.total = prediction_.total_orders.value_or(orders_.total());
   orders.seed = options_.seed;
   orders.example_rank = tally_.best.rank();
 
@@ -254,7 +267,9 @@ void ExploredCell::add_counts() {
 Coverage ExploredCell::coverage() const {
   Coverage coverage;
   coverage.gaps.assign(gaps_.begin(), gaps_.end());
-  coverage.gaps.insert(coverage.gaps.end(), rules_.unreached().begin(), rules_.unreached().end());
+  coverage.gaps.insert(coverage.gaps.end(), tally_.gaps.begin(), tally_.gaps.end());
+  coverage.gaps.insert(coverage.gaps.end(), prediction_.pauses.unreached().begin(),
+                       prediction_.pauses.unreached().end());
   for (const std::string& reason : tally_.undecided_inside) {
     coverage.gaps.push_back("in some orders that interrupt a step, we " + reason);
   }
@@ -274,7 +289,7 @@ Coverage ExploredCell::coverage() const {
     if (!tally_.ran.contains(step)) coverage.never_ran.push_back(step + 1);
     if (!tally_.changed_rows.contains(step)) coverage.never_changed_rows.push_back(step + 1);
   }
-  coverage.tables_never_changed = may_write_ && !tally_.changed_tables;
+  coverage.tables_never_changed = prediction_.may_write && !tally_.changed_tables;
   return coverage;
 }
 

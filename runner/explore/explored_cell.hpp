@@ -23,20 +23,22 @@ class ExploredCell {
 
   /// That of the written order, until the cell has concluded, given up or been cut short.
   [[nodiscard]] Result& result() { return result_; }
-  /// Learns what only a server with the scenario's setup can tell.
-  void study(ScenarioRunner& runner);
+  /// Asks for a prediction, with all the surprises so far.
+  void study(Workload& workload);
 
   /// Forgets all counts. Returns the numbers of the orders of whole steps, or none if they are too many to go through.
   [[nodiscard]] std::vector<std::uint64_t> start_counting(Reset start);
   /// Judges one of those. Throws as `run_for_findings` does.
-  void count(Judge& judge, std::uint64_t number);
+  void count(Workload& workload, std::uint64_t number);
+  /// Judges the written order in place of all others.
+  void count_written(Workload& workload);
   void add_part() { ++parts_left_; }
   void finish_part();
   [[nodiscard]] bool is_counted() const { return parts_left_ == 0 && !gave_up_; }
   [[nodiscard]] bool has_anomaly() const { return has_anomaly_; }
 
   /// Whether further orders are not worth running.
-  [[nodiscard]] bool has_seen_enough() const { return refuted_ || ends_early_; }
+  [[nodiscard]] bool has_seen_enough() const { return refuted_ || outdated_ || ends_early_; }
 
   /// Whether there may be orders that interrupt a step. `saw_all` says that no other shard has orders of whole steps.
   [[nodiscard]] bool may_have_inside(bool saw_all) const;
@@ -50,8 +52,8 @@ class ExploredCell {
   void add(Trial trial);
   void finish_search();
 
-  /// If a run has shown the footprints to be wrong, does without them from now on, and returns true.
-  [[nodiscard]] bool drop_refuted_reduction();
+  /// Whether a run has shown the prediction to be wrong. The cell must then be studied and counted again.
+  [[nodiscard]] bool needs_study() const { return (refuted_ || outdated_) && !gave_up_; }
   /// Any worker may call it, as soon as a run has been judged.
   void note(const Findings& findings);
 
@@ -80,9 +82,9 @@ class ExploredCell {
   Result result_;
   Orders orders_;
   const ExploreOptions& options_;
-  InsideRules rules_;
-  Reduction reduction_;
-  bool may_write_ = false;  ///< Some step could change a table.
+  Prediction prediction_;
+  Surprises surprises_;
+  bool trusts_footprints_;
 
   Reset start_ = Reset::restored;
   std::optional<Explorer> explorer_;
@@ -92,7 +94,8 @@ class ExploredCell {
   std::mutex mutex_;
   std::atomic<std::size_t> parts_left_ = 0;
   std::atomic<bool> gave_up_ = false;
-  std::atomic<bool> refuted_ = false;
+  std::atomic<bool> refuted_ = false;   ///< Steps that were to commute do not, and no audit tells why.
+  std::atomic<bool> outdated_ = false;  ///< The prediction can be widened.
   std::atomic<bool> has_anomaly_ = false;
   std::atomic<bool> ends_early_ = false;
   Tally tally_;

@@ -8,25 +8,24 @@ constexpr std::size_t most_remembered_states = 100'000;
 
 }  // namespace
 
-Explorer::Explorer(const Strategy& strategy, const InsideRules& rules, const Reduction& reduction, Reset start)
-    : rules_(rules),
+Explorer::Explorer(const Strategy& strategy, const Prediction& prediction, Reset start)
+    : prediction_(prediction),
       start_(start),
-      runs_repeat_(reduction.runs_repeat),
-      own_{strategy, reduction.same_runs},
-      weaker_{plain_strategy(Level::repeatable_read), reduction.at_repeatable_read} {}
+      own_{strategy, *prediction.same_runs},
+      weaker_{plain_strategy(Level::repeatable_read), *prediction.at_repeatable_read} {}
 
-Findings Explorer::judge(Judge& judge, const Order& order) {
-  Findings findings = recall_or_run(judge, own_, order);
+Findings Explorer::judge(Workload& workload, const Order& order) {
+  Findings findings = recall_or_run(workload, own_, order);
   if (own_.strategy.level != Level::serializable || !findings.could_not_serialize) return findings;
 
-  const Findings weaker = recall_or_run(judge, weaker_, order);
+  const Findings weaker = recall_or_run(workload, weaker_, order);
   const OrderCounts& counts = weaker.counts;
   const bool is_fine = weaker.fault.empty() && counts.aborted + counts.not_serializable + counts.undecided == 0;
   findings.counts.aborted_needlessly = is_fine ? 1 : 0;
   return findings;
 }
 
-Findings Explorer::recall_or_run(Judge& judge, Classes& classes, const Order& order) {
+Findings Explorer::recall_or_run(Workload& workload, Classes& classes, const Order& order) {
   std::unique_lock lock(mutex_);
   if (!classes.known || classes.known->state_count() > most_remembered_states) {
     classes.known.emplace(classes.dependence);
@@ -40,9 +39,9 @@ Findings Explorer::recall_or_run(Judge& judge, Classes& classes, const Order& or
   RunRequest request{classes.strategy, order, start_};
   request.trace = &trace;
   request.asks_if_needless = false;
-  Findings findings = run_for_findings(judge, request, rules_);
+  Findings findings = run_for_findings(workload, request, prediction_);
   ++runs_;
-  if (!runs_repeat_) return findings;
+  if (!prediction_.runs_repeat) return findings;
 
   lock.lock();
   const KnownRuns::Lesson lesson = classes.known->learn(trace);

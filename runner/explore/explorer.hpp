@@ -7,7 +7,7 @@
 
 #include "runner/explore/findings.hpp"
 #include "runner/explore/known_runs.hpp"
-#include "runner/explore/reduction.hpp"
+#include "runner/explore/workload.hpp"
 
 namespace isoprobe {
 
@@ -15,10 +15,10 @@ namespace isoprobe {
 /// Any number of workers may use it at once.
 class Explorer {
  public:
-  Explorer(const Strategy& strategy, const InsideRules& rules, const Reduction& reduction, Reset start);
+  Explorer(const Strategy& strategy, const Prediction& prediction, Reset start);
 
   /// Throws as `run_for_findings` does.
-  [[nodiscard]] Findings judge(Judge& judge, const Order& order);
+  [[nodiscard]] Findings judge(Workload& workload, const Order& order);
 
   /// How many orders were really run.
   [[nodiscard]] std::uint64_t runs() const { return runs_; }
@@ -34,11 +34,11 @@ class Explorer {
     std::map<StateId, Findings> findings = {};
   };
 
-  [[nodiscard]] Findings recall_or_run(Judge& judge, Classes& classes, const Order& order);
+  [[nodiscard]] Findings recall_or_run(Workload& workload, Classes& classes, const Order& order);
 
-  const InsideRules& rules_;
+  const Prediction& prediction_;
   Reset start_;
-  bool runs_repeat_;
+
   Classes own_;
   /// At serializable, an abort is needless if the order is fine at repeatable read. There the steps that the abort has
   /// dropped do run, so the classes are others.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "runner/explore/inside_rules.hpp"
+#include "runner/explore/workload.hpp"
 #include "runner/judge/judge.hpp"
 
 namespace isoprobe {
@@ -21,9 +22,13 @@ struct Findings {
   std::vector<std::string> doubts;         ///< See Judgement.
   std::vector<std::string> hints;
 
-  std::vector<std::size_t> ran;           ///< The writing steps that were sent,
-  std::vector<std::size_t> changed_rows;  ///< and those that may have changed a row.
+  std::vector<std::string> gaps;
+  std::vector<std::size_t> ran;
+  std::vector<std::size_t> changed_rows;
   bool changed_tables = false;
+  bool interrupts = false;  ///< A program's statement was parted from its commit, which its order does not show.
+  bool outdates_prediction = false;  ///< Nothing else here counts then.
+  Surprises surprises;
   bool has_inside = false;  ///< Some step came by a place that is worth an interruption.
 
   /// The run as a report would show it, if it has an anomaly or a race abort. The search may never get to repeat it.
@@ -39,6 +44,6 @@ struct Findings {
 
 /// Runs and judges the order. If that throws a fault which concerns only this order, the order counts as an error.
 /// Throws TimeoutFault, NotApplicable, and RunFault if a connection is lost.
-[[nodiscard]] Findings run_for_findings(Judge& judge, const RunRequest& request, const InsideRules& rules);
+[[nodiscard]] Findings run_for_findings(Workload& workload, RunRequest request, const Prediction& prediction);
 
 }  // namespace isoprobe

@@ -42,6 +42,23 @@ bool is_affected_by(const Footprint& a, const Footprint& b, const Dialect& diale
 
 }  // namespace
 
+void Footprint::add_work(const Footprint& work) {
+  touches_everything = touches_everything || work.touches_everything;
+  accesses.insert(accesses.end(), work.accesses.begin(), work.accesses.end());
+  advances.insert(work.advances.begin(), work.advances.end());
+  watches.insert(work.watches.begin(), work.watches.end());
+}
+
+void Footprint::add_end(const Footprint& work, bool commits) {
+  for (RowAccess access : work.accesses) {
+    access.writes = access.writes && commits;
+    ended.push_back(std::move(access));
+  }
+  for (const char* name : {notifications_name, predicate_locks_name}) {
+    if (work.advances.contains(name)) advances.insert(name);
+  }
+}
+
 bool may_share_rows(const RowAccess& a, const RowAccess& b, const Dialect& dialect) {
   if (a.table != b.table || (a.makes_up_keys && b.makes_up_keys)) return false;
 

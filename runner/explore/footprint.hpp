@@ -23,7 +23,14 @@ struct RowAccess {
   bool is_one_row = false;
   bool makes_up_keys = false;   ///< It inserts rows whose keys no other such insert gets.
   bool sees_row_order = false;  ///< What it does can depend on where the rows lie.
+
+  auto operator<=>(const RowAccess&) const = default;
 };
+
+// Names for Footprint::advances.
+inline constexpr const char* clock_name = "(clock)";
+inline constexpr const char* notifications_name = "(notifications)";
+inline constexpr const char* predicate_locks_name = "(predicate locks)";
 
 /// All by which one step, or the abort of a transaction, can affect another session or be affected by one.
 struct Footprint {
@@ -34,6 +41,13 @@ struct Footprint {
   /// Names of things that remember the order in which they are used, such as a sequence or the clock.
   std::set<std::string> advances;
   std::set<std::string> watches;  ///< Those that it only looks at.
+
+  auto operator<=>(const Footprint&) const = default;
+
+  /// Adds what `work` does by itself.
+  void add_work(const Footprint& work);
+  /// Makes it the end of a transaction that has done `work`.
+  void add_end(const Footprint& work, bool commits);
 };
 
 [[nodiscard]] bool may_share_rows(const RowAccess& a, const RowAccess& b, const Dialect& dialect);

@@ -13,14 +13,6 @@ namespace {
 /// Comparing every pair of more steps would take longer than many runs.
 constexpr std::size_t most_compared_steps = 500;
 
-constexpr const char* clock_name = "(clock)";
-constexpr const char* notifications_name = "(notifications)";
-constexpr const char* predicate_locks_name = "(predicate locks)";
-
-void add_accesses(std::vector<RowAccess>& accesses, const std::vector<RowAccess>& more) {
-  accesses.insert(accesses.end(), more.begin(), more.end());
-}
-
 /// Whether what happens can depend on time, or on a part of the server that footprints know nothing of.
 bool is_beyond_footprints(ScenarioRunner& runner) {
   const Scenario& scenario = runner.scenario();
@@ -34,8 +26,8 @@ bool is_beyond_footprints(ScenarioRunner& runner) {
   const bool has_retries = std::any_of(scenario.transactions.begin(), scenario.transactions.end(), can_retry);
   if (has_retries && scenario.fixture.any_step(controls_savepoint)) return true;
 
-  const auto is_unbounded = [](const StatementReach& reach) { return reach.is_unbounded; };
-  return std::any_of(runner.reaches().begin(), runner.reaches().end(), is_unbounded);
+  const auto is_unbounded = [](const Effects& effects) { return effects.is_unbounded; };
+  return std::any_of(runner.effects().begin(), runner.effects().end(), is_unbounded);
 }
 
 /// Adds to the footprints of single statements what comes of their transactions and of the other sessions.
@@ -82,14 +74,8 @@ class FootprintBuilder {
 
   void add_own_work(std::size_t step) {
     const Step& written = scenario_.steps[step];
-    const StatementReach& reach = runner_.reaches()[step];
     Footprint& footprint = found_.steps[step];
-
-    footprint.accesses = statements_[step].accesses;
-    footprint.touches_everything = reach.sees_other_sessions;
-    if (reach.uses_notifications) footprint.advances.insert(notifications_name);
-    if (reach.clock == StatementReach::ClockUse::statement) footprint.advances.insert(clock_name);
-
+    footprint.add_work(statements_[step]);
     for (const std::string& sequence : statements_[step].sequences) {
       if (is_seen(sequence)) {
         footprint.advances.insert(sequence);
@@ -223,24 +209,21 @@ class FootprintBuilder {
       const bool is_tracked =
           may_be_serializable() && (step_meets_predicate_lock(step, true) || step_meets_predicate_lock(step, false));
       if (is_tracked) footprint.advances.insert(predicate_locks_name);
-      if (runner_.reaches()[step].clock != StatementReach::ClockUse::none) all.advances.insert(clock_name);
+      if (runner_.effects()[step].clock != Effects::ClockUse::none) all.advances.insert(clock_name);
 
-      all.touches_everything = all.touches_everything || footprint.touches_everything;
-      add_accesses(all.accesses, footprint.accesses);
-      all.advances.insert(footprint.advances.begin(), footprint.advances.end());
-      all.watches.insert(footprint.watches.begin(), footprint.watches.end());
+      all.add_work(footprint);
     }
 
     add_start(steps, all);
-    add_end(found_.aborts[transaction], all, false);
+    found_.aborts[transaction].add_end(all, false);
     for (const std::size_t step : steps) {
       const StatementKind kind = scenario_.steps[step].info.kind;
       const bool undoes = rolls_back(kind) || kind == StatementKind::rollback_to;
       const bool commits = steps.size() == 1 || kind == StatementKind::commit;
-      if (undoes || commits) add_end(found_.steps[step], all, commits);
+      if (undoes || commits) found_.steps[step].add_end(all, commits);
 
       const bool may_run_checks = runs_deferred_checks(kind) || kind == StatementKind::setting;
-      if (may_run_checks && scenario_.traits.may_defer_checks()) add_work(found_.steps[step], all);
+      if (may_run_checks && scenario_.traits.may_defer_checks()) found_.steps[step].add_work(all);
     }
   }
 
@@ -259,23 +242,6 @@ class FootprintBuilder {
       if (all.advances.contains(predicate_locks_name)) footprint.advances.insert(predicate_locks_name);
       if (is_query(written.info.kind) && !written.condition) return;
     }
-  }
-
-  static void add_end(Footprint& footprint, const Footprint& all, bool commits) {
-    for (RowAccess access : all.accesses) {
-      access.writes = access.writes && commits;
-      footprint.ended.push_back(std::move(access));
-    }
-    for (const char* name : {notifications_name, predicate_locks_name}) {
-      if (all.advances.contains(name)) footprint.advances.insert(name);
-    }
-  }
-
-  static void add_work(Footprint& footprint, const Footprint& all) {
-    footprint.touches_everything = footprint.touches_everything || all.touches_everything;
-    add_accesses(footprint.accesses, all.accesses);
-    footprint.advances.insert(all.advances.begin(), all.advances.end());
-    footprint.watches.insert(all.watches.begin(), all.watches.end());
   }
 
   /// Whether the step conflicts with nothing that another session does.
@@ -321,19 +287,30 @@ class FootprintBuilder {
 
 }  // namespace
 
-std::optional<Footprints> footprints_of(ScenarioRunner& runner, const Strategy& strategy, Sameness sameness) {
-  if (runner.scenario().steps.size() > most_compared_steps || is_beyond_footprints(runner)) return std::nullopt;
-  if (runner.scenario().occurs_if && runner.reaches().back().sees_other_sessions) return std::nullopt;
+std::vector<StatementFootprint> statement_footprints(ScenarioRunner& runner, const Strategy& strategy,
+                                                     const std::vector<Effects>& effects) {
+  const Scenario& scenario = runner.scenario();
+  if (scenario.steps.size() > most_compared_steps || is_beyond_footprints(runner)) return {};
+  if (scenario.occurs_if && effects.back().sees_other_sessions) return {};
 
   std::vector<StatementFootprint> statements;
-  for (std::size_t step = 0; step < runner.scenario().steps.size(); ++step) {
-    std::optional<StatementFootprint> statement = footprint_of_step(runner, strategy, step);
-    if (!statement) return std::nullopt;
+  for (std::size_t step = 0; step < scenario.steps.size(); ++step) {
+    std::optional<StatementFootprint> statement = footprint_of_step(runner, strategy, step, effects[step]);
+    if (!statement) return {};
     statements.push_back(std::move(*statement));
   }
 
-  statements.push_back(footprint_of_condition(runner));
-  return FootprintBuilder(runner, strategy, std::move(statements)).build(sameness);
+  StatementFootprint& rule = statements.emplace_back();
+  if (!scenario.occurs_if) return statements;
+  StatementInfo info = runner.dialect().analyse(runner.condition_sql());
+  info.gives_one_row = true;
+  rule = footprint_of_statement(runner.catalog(), info, effects.back());
+  return statements;
+}
+
+Footprints footprints_of(ScenarioRunner& runner, const Strategy& strategy,
+                         const std::vector<StatementFootprint>& statements, Sameness sameness) {
+  return FootprintBuilder(runner, strategy, statements).build(sameness);
 }
 
 }  // namespace isoprobe

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "runner/explore/footprint.hpp"
+#include "runner/explore/statement_footprint.hpp"
 #include "runner/schedule/scenario_runner.hpp"
 
 namespace isoprobe {
@@ -24,8 +25,13 @@ struct Footprints {
   std::set<std::size_t> unseen_draws;
 };
 
-/// Nothing if sessions may affect each other in ways that no footprint holds. No run may be under way.
-[[nodiscard]] std::optional<Footprints> footprints_of(ScenarioRunner& runner, const Strategy& strategy,
-                                                      Sameness sameness);
+/// One for each step, and last that of `occurs_if`. Empty if sessions may affect each other in ways that no footprint
+/// holds. `effects` are as from ScenarioRunner::effects.
+[[nodiscard]] std::vector<StatementFootprint> statement_footprints(ScenarioRunner& runner, const Strategy& strategy,
+                                                                   const std::vector<Effects>& effects);
+
+/// Adds to those what comes of the transactions and of the other sessions.
+[[nodiscard]] Footprints footprints_of(ScenarioRunner& runner, const Strategy& strategy,
+                                       const std::vector<StatementFootprint>& statements, Sameness sameness);
 
 }  // namespace isoprobe

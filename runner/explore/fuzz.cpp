@@ -13,7 +13,7 @@
 #include "runner/explore/class_search.hpp"
 #include "runner/explore/path_schedule.hpp"
 #include "runner/explore/random_set.hpp"
-#include "runner/explore/reduction.hpp"
+#include "runner/explore/workload.hpp"
 #include "runner/scenario/draft.hpp"
 #include "runner/scenario/reader.hpp"
 #include "runner/text/source.hpp"
@@ -44,7 +44,7 @@ class TemporaryScenario {
 struct SetSearch {
   std::uint64_t orders = 0;
   std::optional<Draft> failing;  ///< The set, in an order that fails.
-  bool refuted = false;          ///< See ClassSearch::is_refuted.
+  bool refuted = false;          ///< A run has shown the prediction to be wrong.
 };
 
 /// A set, and an order of it that is not serializable.
@@ -67,13 +67,13 @@ class Fuzzer {
 
     SetSearch found;
     worker.with(loaded.scenario(), [&](Judge& judge) {
-      const InsideRules rules(judge.runner(), strategy_, InsideRules::Places::that_matter);
-      Reduction reduction(judge.runner(), strategy_);
-      found = search_all(judge, rules, reduction.same_verdicts, most);
+      ScenarioWorkload workload(judge);
+      Prediction prediction = workload.predict(strategy_, {});
+      found = search_all(workload, prediction, most);
       if (!found.refuted || found.failing) return;
 
-      reduction.distrust();
-      found = search_all(judge, rules, reduction.same_verdicts, most);
+      prediction.drop_reduction();
+      found = search_all(workload, prediction, most);
     });
     return found;
   }
@@ -105,17 +105,18 @@ class Fuzzer {
   }
 
  private:
-  SetSearch search_all(Judge& judge, const InsideRules& rules, const Dependence& dependence, std::uint64_t most) const {
+  SetSearch search_all(Workload& workload, const Prediction& prediction, std::uint64_t most) const {
+    const InsideRules& rules = prediction.pauses;
     SetSearch found;
     for (const bool interrupts : {false, true}) {
       if (found.failing || (interrupts && !rules.has_hidden_inside() && !rules.may_show_inside())) break;
 
-      ClassSearch search(dependence, strategy_, rules, {interrupts, most, Reset::restored});
-      find_failure(judge, search, found);
+      ClassSearch search(prediction, strategy_, {interrupts, most, Reset::restored});
+      find_failure(workload, search, found);
       found.refuted = found.refuted || search.is_refuted();
 
       const auto is_of_this_kind = [&](const OrderClass& known) {
-        return interrupts_step(judge.scenario(), known.schedule) == interrupts;
+        return interrupts_step(workload.scenario(), known.schedule) == interrupts;
       };
       found.orders +=
           static_cast<std::uint64_t>(std::count_if(search.classes().begin(), search.classes().end(), is_of_this_kind));
@@ -123,12 +124,13 @@ class Fuzzer {
     return found;
   }
 
-  void find_failure(Judge& judge, ClassSearch& search, SetSearch& found) const {
+  void find_failure(Workload& workload, ClassSearch& search, SetSearch& found) const {
     for (std::vector<Trial> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {
       for (Trial& trial : batch) {
-        search.run(judge, trial);
-        if (fails(judge, trial.schedule, trial.findings))
-          found.failing = draft_of(judge.scenario(), trial.schedule, {});
+        search.run(workload, trial);
+        if (trial.findings.outdates_prediction) found.refuted = true;
+        if (fails(workload, trial.schedule, trial.findings))
+          found.failing = draft_of(workload.scenario(), trial.schedule, {});
         search.add(std::move(trial));
         if (found.failing) return;
       }
@@ -136,11 +138,11 @@ class Fuzzer {
   }
 
   /// Whether the order has the anomaly on restored rows, by its `findings`, and again on a fresh setup.
-  bool fails(Judge& judge, const Schedule& schedule, const Findings& findings) const {
+  bool fails(Workload& workload, const Schedule& schedule, const Findings& findings) const {
     if (findings.counts.errors > 0) throw RunFault(findings.fault.empty() ? findings.undecided : findings.fault);
     if (findings.counts.occurred == 0) return false;
 
-    return judge.judge({strategy_, schedule.order, Reset::fresh, schedule.pauses}).occurred == true;
+    return workload.judge({strategy_, schedule.order, Reset::fresh, schedule.pauses}).occurred == true;
   }
 
   /// The first set that is one cut smaller and still fails.

@@ -25,10 +25,8 @@ class StepShapes {
   /// Whether another session can tell that the step's statement takes time.
   [[nodiscard]] bool has_statement_inside(std::size_t step) const {
     const StatementInfo& info = infos_[step];
-    if (!touches_rows(info.kind)) return false;
-    if (runs_hidden_code(info, catalog_)) return true;
-    if (!locks_rows(step) && !may_read_without_snapshot(step)) return false;
-    return !is_on_one_row(info, catalog_) || has_snapshot_window(step);
+    return has_pause_points(info, catalog_, locks_rows(step) || may_read_without_snapshot(step),
+                            has_snapshot_window(step));
   }
 
   /// Whether another session can tell that a step with no transaction commits later than it works.
@@ -128,13 +126,18 @@ class StepShapes {
 
 }  // namespace
 
+bool has_pause_points(const StatementInfo& info, const Catalog& catalog, bool locks_rows, bool has_snapshot_window) {
+  if (!touches_rows(info.kind)) return false;
+  return runs_hidden_code(info, catalog) || (locks_rows && (!is_on_one_row(info, catalog) || has_snapshot_window));
+}
+
 InsideRules::InsideRules(ScenarioRunner& runner, const Strategy& strategy, Places places) {
   const Scenario& scenario = runner.scenario();
   if (scenario.sessions.size() < 2) return;
 
-  const auto sets_sequences = [](const StatementReach& reach) { return reach.is_unbounded || reach.sets_sequences; };
+  const auto sets_sequences = [](const Effects& effects) { return effects.is_unbounded || effects.sets_sequences; };
   if (!scenario.occurs_if && scenario.traits.sets_sequences() &&
-      std::any_of(runner.reaches().begin(), runner.reaches().end(), sets_sequences)) {
+      std::any_of(runner.effects().begin(), runner.effects().end(), sets_sequences)) {
     unreached_.emplace_back(
         "a step may set a sequence, and no pause gets between its reading and its setting; state the rule as "
         "occurs_if");
@@ -216,7 +219,7 @@ bool InsideRules::matters(const PassedPlace& passed) const {
 
 bool InsideRules::has_hidden_inside() const {
   const auto has_places = [](const StepRules& rules) { return rules.in_statement || rules.before_commit; };
-  return after_begin_ || std::any_of(steps_.begin(), steps_.end(), has_places);
+  return everywhere_ || after_begin_ || std::any_of(steps_.begin(), steps_.end(), has_places);
 }
 
 }  // namespace isoprobe

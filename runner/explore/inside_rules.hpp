@@ -7,6 +7,11 @@
 
 namespace isoprobe {
 
+/// Whether another session can tell that a statement takes time. With `has_snapshot_window`, it can even of one that
+/// locks a single row: between its snapshot and its lock, one transaction can commit, and a third can see that.
+[[nodiscard]] bool has_pause_points(const StatementInfo& info, const Catalog& catalog, bool locks_rows,
+                                    bool has_snapshot_window);
+
 /// Which places inside the steps of a scenario are worth an interruption, under one strategy.
 ///
 /// Most are not. Whatever another session does while `update t set v = 1 where id = 1` is about to take its one row, it

@@ -64,7 +64,7 @@ KnownRuns::EventKey KnownRuns::key_of(StateId from, MoveId move, const Actions& 
 }
 
 std::vector<std::uint32_t> KnownRuns::past_of(StateId from, MoveId move) const {
-  return key_of(from, move, {dependence_.reduces() ? moves_[move].move.step : dependence_.everything()});
+  return key_of(from, move, dependence_.actions_of(moves_[move].move.step));
 }
 
 std::optional<KnownRuns::EventKey> KnownRuns::find(StateId from, MoveId move) const {
@@ -119,7 +119,7 @@ std::pair<Event, MoveId> KnownRuns::observe(const Trace& trace, std::size_t inde
 
   const std::size_t mover = scenario_.steps[traced.step].session;
   Event event;
-  event.actions = is_fault ? Actions{dependence_.everything()} : dependence_.actions_of(traced, after);
+  event.actions = is_fault ? Actions{Dependence::everything} : dependence_.actions_of(traced, after);
   event.label = traced.label;
   event.previous = states_[from].last_events[mover];
   for (std::size_t session = 0; session < after.size(); ++session) {

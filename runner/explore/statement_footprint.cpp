@@ -14,13 +14,17 @@ constexpr const char* user_locks = "(user locks)";
 /// Turns a statement into accesses: row by row if its text shows all that it does, and otherwise table by table.
 class AccessFinder {
  public:
-  AccessFinder(const Catalog& catalog, const StatementInfo& info, const StatementReach& reach)
-      : catalog_(catalog), info_(info), reach_(reach), keys_(catalog, no_bags_) {}
+  AccessFinder(const Catalog& catalog, const StatementInfo& info, const Effects& effects)
+      : catalog_(catalog), info_(info), effects_(effects), keys_(catalog, no_bags_) {}
 
   /// `shows_first_row`: something takes the first row of the result and drops the others.
   StatementFootprint find(bool shows_first_row, bool returns_rows) {
-    found_.sequences = reach_.sequences;
-    if (reach_.takes_user_locks) found_.accesses.push_back({.table = user_locks, .lock = LockStrength::exclusive});
+    found_.sequences = effects_.sequences;
+    found_.touches_everything = effects_.is_unbounded || effects_.sees_other_sessions;
+    found_.runs_hidden_code = effects_.calls_routines || !is_all_in_text();
+    if (effects_.uses_notifications) found_.advances.insert(notifications_name);
+    if (effects_.clock == Effects::ClockUse::statement) found_.advances.insert(clock_name);
+    if (effects_.takes_user_locks) found_.accesses.push_back({.table = user_locks, .lock = LockStrength::exclusive});
 
     if (!is_all_in_text()) {
       add_whole_tables();
@@ -32,7 +36,7 @@ class AccessFinder {
     for (const Access& access : info_.accesses) add(access, minds_order);
 
     found_.is_blind_insert = info_.accesses.size() == 1 && is_plain_insert(info_.accesses.front()) && !returns_rows &&
-                             reach_.sequences.empty();
+                             effects_.sequences.empty();
     return std::move(found_);
   }
 
@@ -61,20 +65,20 @@ class AccessFinder {
       return access.mode == Access::Mode::read || (!root->hidden_writes && !cascades);
     };
 
-    return is_query(info_.kind) && !catalog_.hidden_calls && !calls_routine(info_, catalog_) &&
+    return is_query(info_.kind) && !effects_.was_widened && !catalog_.hidden_calls && !calls_routine(info_, catalog_) &&
            std::all_of(info_.accesses.begin(), info_.accesses.end(), is_plain);
   }
 
   void add_whole_tables() {
-    for (const std::string& name : reach_.seen) {
+    for (const std::string& name : effects_.seen) {
       const Table* table = catalog_.find(name);
       if (table == nullptr) continue;
 
       const Table& root = *catalog_.find(table->root);
-      RowAccess whole{.table = root.sql_name, .reads = true, .writes = reach_.written.contains(name)};
+      RowAccess whole{.table = root.sql_name, .reads = true, .writes = effects_.written.contains(name)};
       whole.sees_row_order = true;
-      if (whole.writes || reach_.locks_rows) whole.lock = LockStrength::exclusive;
-      if (reach_.locks_tables) whole.lock = LockStrength::table;
+      if (whole.writes || effects_.locks_rows) whole.lock = LockStrength::exclusive;
+      if (effects_.locks_tables) whole.lock = LockStrength::table;
       found_.accesses.push_back(whole);
       if (!whole.writes) continue;
 
@@ -168,7 +172,7 @@ class AccessFinder {
 
   const Catalog& catalog_;
   const StatementInfo& info_;
-  const StatementReach& reach_;
+  const Effects& effects_;
   Bags no_bags_;
   KeyFinder keys_;
   StatementFootprint found_;
@@ -205,10 +209,22 @@ void add_strategy_locks(ScenarioRunner& runner, const Strategy& strategy, std::s
 
 }  // namespace
 
-std::optional<StatementFootprint> footprint_of_step(ScenarioRunner& runner, const Strategy& strategy,
-                                                    std::size_t step) {
+TouchedTables StatementFootprint::unforeseen(const TouchedTables& touched, const Catalog& catalog) const {
+  TouchedTables left = touches_everything ? TouchedTables() : touched;
+  std::erase_if(left, [&](const auto& entry) {
+    // The rest are indexes, sequences and the session's own tables.
+    const Table* table = catalog.find(entry.first);
+    const auto covers = [&](const RowAccess& access) {
+      return access.table == table->root && access.writes >= entry.second;
+    };
+    return table == nullptr || std::any_of(accesses.begin(), accesses.end(), covers);
+  });
+  return left;
+}
+
+std::optional<StatementFootprint> footprint_of_step(ScenarioRunner& runner, const Strategy& strategy, std::size_t step,
+                                                    const Effects& effects) {
   const Step& written = runner.scenario().steps[step];
-  const StatementReach& reach = runner.reaches()[step];
   const Dialect& dialect = runner.dialect();
 
   // A NULL stands for any value, since it is not known to differ from one.
@@ -216,24 +232,17 @@ std::optional<StatementFootprint> footprint_of_step(ScenarioRunner& runner, cons
   const StatementInfo info = written.sql.holes.empty() ? written.info : dialect.analyse(written.sql.fill(null));
 
   const bool may_lock_any_table = info.kind == StatementKind::savepoint || runs_hidden_code(info, runner.catalog());
-  if (strategy.is_advisory() && (may_lock_any_table || reach.takes_user_locks)) return std::nullopt;
+  if (strategy.is_advisory() && (may_lock_any_table || effects.takes_user_locks)) return std::nullopt;
   if (controls_transaction(info.kind)) return StatementFootprint();
 
   const bool returns_rows = !runner.inspection_of(step).columns.empty() || runner.inspection_of(step).error;
-  StatementFootprint found = AccessFinder(runner.catalog(), info, reach).find(!written.into.empty(), returns_rows);
+  StatementFootprint found = AccessFinder(runner.catalog(), info, effects).find(!written.into.empty(), returns_rows);
   if (strategy.locks != Strategy::Locks::none && !written.dirty) add_strategy_locks(runner, strategy, step, found);
   return found;
 }
 
-StatementFootprint footprint_of_statement(const Catalog& catalog, const StatementInfo& info,
-                                          const StatementReach& reach) {
-  return AccessFinder(catalog, info, reach).find(/*shows_first_row=*/false, /*returns_rows=*/true);
-}
-
-StatementFootprint footprint_of_condition(ScenarioRunner& runner) {
-  if (!runner.scenario().occurs_if) return {};
-  return footprint_of_statement(runner.catalog(), runner.dialect().analyse(runner.condition_sql()),
-                                runner.reaches().back());
+StatementFootprint footprint_of_statement(const Catalog& catalog, const StatementInfo& info, const Effects& effects) {
+  return AccessFinder(catalog, info, effects).find(/*shows_first_row=*/true, /*returns_rows=*/true);
 }
 
 }  // namespace isoprobe

@@ -39,7 +39,7 @@ std::vector<std::uint64_t> Example::rank() const {
 
 void Tally::add(const Scenario& scenario, const Schedule& schedule, const Findings& findings, bool interrupts,
                 std::uint64_t orders) {
-  (interrupts ? inside : whole).add(findings.counts, orders);
+  (interrupts || findings.interrupts ? inside : whole).add(findings.counts, orders);
 
   const Interest interest = interest_of(findings, interrupts);
   if (interest != Interest::dull) best = std::min(best, example_of(scenario, schedule, interest));
@@ -57,6 +57,7 @@ void Tally::add(const Scenario& scenario, const Schedule& schedule, const Findin
   doubts.insert(findings.doubts.begin(), findings.doubts.end());
   hints.insert(findings.hints.begin(), findings.hints.end());
 
+  gaps.insert(findings.gaps.begin(), findings.gaps.end());
   ran.insert(findings.ran.begin(), findings.ran.end());
   changed_rows.insert(findings.changed_rows.begin(), findings.changed_rows.end());
   changed_tables = changed_tables || findings.changed_tables;

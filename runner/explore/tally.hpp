@@ -37,6 +37,7 @@ struct Tally {
   std::set<std::string> undecided_inside;
   std::set<std::string> doubts;
   std::set<std::string> hints;
+  std::set<std::string> gaps;
   std::set<std::size_t> ran;  ///< For these, see Findings.
   std::set<std::size_t> changed_rows;
   bool changed_tables = false;

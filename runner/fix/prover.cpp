@@ -94,8 +94,9 @@ std::vector<Result> Prover::explore(const Scenario& scenario, const std::vector<
 
 Proof Prover::prove(const PatchedScenario& patched, Deadlocks deadlocks) {
   const EarlyEnd early_end = deadlocks == Deadlocks::refused ? EarlyEnd::at_flaw_or_deadlock : EarlyEnd::at_flaw;
-  const Result result =
-      explore(patched.scenario, {&strategy_}, {.max_orders = max_orders_, .early_end = early_end}).front();
+  const Result result = explore(patched.scenario, {&strategy_},
+                                {.max_orders = max_orders_, .early_end = early_end, .shows_orders = false})
+                            .front();
 
   Proof proof{outcome_of_proof(result, deadlocks), result.reason, result.orders.value_or(OrderCounts())};
   if (proof.outcome == Proof::Outcome::holds && !keeps_work(patched)) proof.outcome = Proof::Outcome::changes_work;
@@ -119,7 +120,8 @@ std::vector<FixLevel> Prover::levels(const Scenario& scenario) {
   if (others.empty()) return levels;
 
   const ExploreOptions options{.max_orders = std::max<std::uint64_t>(max_orders_ / budget_share_of_other_levels, 1),
-                               .early_end = EarlyEnd::at_anomaly};
+                               .early_end = EarlyEnd::at_anomaly,
+                               .shows_orders = false};
   for (const Result& result : explore(scenario, others, options)) {
     const auto is_its = [&](const FixLevel& level) { return level.level == result.strategy; };
     std::find_if(levels.begin(), levels.end(), is_its)->outcome = outcome_at_level(result);

@@ -65,7 +65,7 @@ FixSubject::FixSubject(ScenarioRunner& runner, const Editor& editor) : runner_(r
 }
 
 void FixSubject::note_reach(std::size_t step) {
-  const StatementReach& reach = runner_.reaches()[step];
+  const Effects& reach = runner_.effects()[step];
   std::set<std::string>& seen = seen_.emplace_back(reach.seen);
   std::set<std::string>& written = written_.emplace_back(reach.written);
 

@@ -6,6 +6,7 @@
 #include <cctype>
 #include <charconv>
 #include <chrono>
+#include <cmath>
 
 namespace isoprobe {
 namespace {
@@ -19,6 +20,7 @@ constexpr std::string_view time_layout = "99:99:99";
 constexpr double era_begins = 1.5e9;
 constexpr double era_ends = 4e9;
 constexpr std::size_t unix_milliseconds_length = 13;
+constexpr std::size_t unix_nanoseconds_length = 19;
 constexpr std::size_t compact_timestamp_length = std::string_view("YYYYMMDDhhmmss").size();
 constexpr std::size_t millisecond_fraction_length = std::string_view(".123").size();
 constexpr double seconds_per_day = 86'400;
@@ -117,10 +119,15 @@ CellPart number_part(std::string_view text, std::size_t digits) {
 
   const std::size_t fraction = fraction_length(text.substr(digits));
   const std::string_view number = text.substr(0, digits + fraction);
-  const bool in_milliseconds = digits == unix_milliseconds_length;
-  const double seconds = parsed<double>(number) / (in_milliseconds ? 1000 : 1);
+  // Programs count in milliseconds, microseconds and nanoseconds too.
+  const bool is_in_smaller_unit =
+      digits >= unix_milliseconds_length && digits <= unix_nanoseconds_length && digits % 3 == 1;
+  const double unit =
+      is_in_smaller_unit ? std::pow(10.0, static_cast<double>(digits - unix_milliseconds_length + 3)) : 1;
+  const double seconds = parsed<double>(number) / unit;
   if (seconds < era_begins || seconds > era_ends) return {number, CellPart::Shape::word};
-  return {number, CellPart::Shape::time, seconds, !in_milliseconds && fraction > millisecond_fraction_length};
+  return {number, CellPart::Shape::time, seconds,
+          is_in_smaller_unit ? digits > unix_milliseconds_length : fraction > millisecond_fraction_length};
 }
 
 /// The base64, bcrypt or the like that `text` starts with, if any. These have punctuation at random places, so they

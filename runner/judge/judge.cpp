@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "drivers/fault.hpp"
-#include "runner/judge/abort_story.hpp"
+
 #include "runner/judge/hints.hpp"
 #include "runner/judge/masker.hpp"
 #include "runner/judge/presentation.hpp"
@@ -29,8 +29,8 @@ std::optional<bool> has_anomaly(const Judgement& judgement) {
 /// Whether a step, or a routine that one gets to, sets a sequence. What a dump sets while it loads does not count.
 bool may_set_sequences(ScenarioRunner& runner) {
   if (!runner.scenario().traits.sets_sequences()) return false;
-  const auto sets = [](const StatementReach& reach) { return reach.is_unbounded || reach.sets_sequences; };
-  return std::any_of(runner.reaches().begin(), runner.reaches().end(), sets);
+  const auto sets = [](const Effects& effects) { return effects.is_unbounded || effects.sets_sequences; };
+  return std::any_of(runner.effects().begin(), runner.effects().end(), sets);
 }
 
 }  // namespace
@@ -156,7 +156,7 @@ bool Judge::is_needless(const Strategy& strategy, const History& run) {
   return find_serial_order(scenario(), observer_, weaker.history, strategy, comparer(strategy)).serializable == true;
 }
 
-void Judge::report(const Strategy& strategy, const Schedule& schedule, Result& result) {
+Judgement Judge::report(const Strategy& strategy, const Schedule& schedule, Result& result) {
   // An anomaly counts only on a fresh setup. After one, the next is likely, so start there.
   RunRequest request{strategy, schedule.order, expects_anomaly_ ? Reset::fresh : Reset::restored, schedule.pauses};
   Judgement judgement = judge(request);
@@ -168,6 +168,7 @@ void Judge::report(const Strategy& strategy, const Schedule& schedule, Result& r
 
   for (std::string& sentence : missed_pauses(judgement.history)) judgement.hints.push_back(std::move(sentence));
   report(strategy, judgement, result);
+  return judgement;
 }
 
 void Judge::report(const Strategy& strategy, const Judgement& judgement, Result& result) {
@@ -178,27 +179,9 @@ void Judge::report(const Strategy& strategy, const Judgement& judgement, Result&
   report_steps(strategy, judgement, result);
 }
 
-void Judge::present_run(const Judgement& judgement, Result& result) {
-  const History& run = judgement.history;
-  const Setup& setup = runner_.workspace().setup();
-  present(scenario(), judgement, result);
-  result.final = present_tables(run.final, run.initial.empty() ? setup.initial() : run.initial, setup.untouched());
-}
-
-Result Judge::sketch(const Judgement& judgement, const std::set<std::string>& race_aborts) {
-  Result result;
-  present_run(judgement, result);
-  if (judgement.serial.serializable == false) result.explanation = describe_nearest(scenario(), judgement.serial);
-  for (const std::string& cause : race_aborts) {
-    result.race_abort_examples.push_back(
-        {cause, result.steps, abort_story(scenario(), judgement.history, cause), {}, result.schedule});
-  }
-  return result;
-}
-
 void Judge::report_steps(const Strategy& strategy, const Judgement& judgement, Result& result) {
   const History& run = judgement.history;
-  present_run(judgement, result);
+  present_run(scenario(), runner_.workspace().setup(), judgement, result);
   note_outcome(run);
   if (scenario().traits.has_generated_values()) mask_generated_values(strategy, run, result);
 }

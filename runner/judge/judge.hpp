@@ -21,14 +21,11 @@ class Judge {
   [[nodiscard]] std::set<std::string> race_aborts(const History& run) { return race_aborts_.causes_in(run); }
 
   /// Runs the schedule and fills in all of `result` that follows from that, explanation included.
-  void report(const Strategy& strategy, const Schedule& schedule, Result& result);
+  Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result);
   /// The same for a run that has been judged. One that no scheduler ran cannot be repeated, so it gets no cycle.
   void report(const Strategy& strategy, const Judgement& judgement, Result& result);
   /// The same with no explanation.
   void report_steps(const Strategy& strategy, const Judgement& judgement, Result& result);
-
-  /// As much of a report as takes no server, with an example for each of `race_aborts`.
-  [[nodiscard]] Result sketch(const Judgement& judgement, const std::set<std::string>& race_aborts);
 
   /// The observation that expected files hold, of the run that was reported last.
   [[nodiscard]] const Observation& outcome() const { return outcome_; }
@@ -41,7 +38,7 @@ class Judge {
   [[nodiscard]] CompareWithOrder comparer(const Strategy& strategy);
   /// Only for a run that is serializable if each replay is given the run's sequence values.
   void judge_sequences_as_data(const Strategy& strategy, SequenceStates final_sequences, Judgement& judgement);
-  void present_run(const Judgement& judgement, Result& result);
+
   /// Only for a run whose transactions are serializable.
   [[nodiscard]] std::optional<SerialAnswer> requests_answer(const Strategy& strategy, const Judgement& judgement);
   /// Whether the run's serialization failure was one that a weaker level shows to be unnecessary.

@@ -19,6 +19,16 @@ struct Judgement {
   std::vector<std::string> doubts;  ///< Notes on why the run may say less than it seems to.
   std::vector<std::string> hints;   ///< Other notes.
 
+  std::vector<std::string> explanation;  ///< Of an anomaly, where that takes no further run.
+
+  // What only a search asks; see Workload::judge.
+  std::set<std::string> race_aborts;
+  std::vector<std::string> gaps;          ///< What this run shows that no search can cover.
+  std::vector<std::size_t> ran;           ///< The writing steps that were sent,
+  std::vector<std::size_t> changed_rows;  ///< and those that may have changed a row.
+  bool changed_tables = false;
+  bool outdates_prediction = false;  ///< The workload has learnt more of itself, and the search must start again.
+
   [[nodiscard]] bool waited() const;
   /// Whether any transaction did, even if it was retried.
   [[nodiscard]] bool aborted() const;

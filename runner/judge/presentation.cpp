@@ -47,7 +47,7 @@ Sent present_exchange(const Exchange& exchange) {
   sent.tag = exchange.reply.tag;
   for (const Column& column : exchange.reply.columns) sent.columns.push_back(column.name);
   sent.rows = first_rows(exchange.reply.rows, most_reported_rows);
-  sent.more_rows = exchange.reply.rows.size() - sent.rows.size();
+  sent.more_rows = exchange.reply.rows.size() - sent.rows.size() + exchange.more_rows;
   return sent;
 }
 
@@ -166,7 +166,9 @@ std::string describe_difference(const Scenario& scenario, const Relation& here, 
 void present(const Scenario& scenario, const Judgement& judgement, Result& result) {
   result.verdict = present_verdict(judgement);
   result.serializable = judgement.serial.serializable;
-  result.reason = judgement.why_undecided();
+  // Programs that are judged by a rule are never replayed.
+  if (!judgement.history.script) result.reason = judgement.why_undecided();
+  if (!judgement.explanation.empty()) result.explanation = judgement.explanation;
   if (result.serializable == true) result.serial_order = transaction_names(scenario, judgement.serial.order);
 
   result.blocked = judgement.waited();
@@ -195,6 +197,12 @@ std::vector<FinalTable> present_tables(const Tables& final, const Tables& initia
     if (!table.columns.empty()) tables.push_back(present_table(table, true));
   }
   return tables;
+}
+
+void present_run(const Scenario& scenario, const Setup& setup, const Judgement& judgement, Result& result) {
+  const History& run = judgement.history;
+  present(run.script ? *run.script : scenario, judgement, result);
+  result.final = present_tables(run.final, run.initial.empty() ? setup.initial() : run.initial, setup.untouched());
 }
 
 std::string relation_text(const Relation& relation, std::size_t most_rows) {

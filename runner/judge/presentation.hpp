@@ -14,6 +14,9 @@ namespace isoprobe {
 /// Fills in the verdict, the steps and the final tables of `result`.
 void present(const Scenario& scenario, const Judgement& judgement, Result& result);
 
+/// The same with the final tables.
+void present_run(const Scenario& scenario, const Setup& setup, const Judgement& judgement, Result& result);
+
 /// For Result::final: the tables at the end of a run that began with `initial`, and those that no step can change.
 [[nodiscard]] std::vector<FinalTable> present_tables(const Tables& final, const Tables& initial,
                                                      const Tables& untouched);

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "drivers/inspector.hpp"
 #include "drivers/workspace.hpp"
 #include "runner/model/scenario.hpp"
 
@@ -29,6 +31,7 @@ struct Exchange {
   bool added = false;  ///< By the strategy.
   Reply reply;
   bool waited = false;
+  std::size_t more_rows = 0;  ///< Of a program's reply, only the first are kept.
 };
 
 /// The value that a step used for a variable.
@@ -135,9 +138,19 @@ struct StepStart {
   SessionSet blocked = 0;
 };
 
+/// How a program has ended.
+struct ProgramExit {
+  int code = 0;
+  std::string last_words;
+};
+
 /// All that happened in one run.
 struct History {
-  Order order;  ///< See Schedule.
+  /// Only for programs: what they turned out to send, with all of one program as one transaction. The steps and the
+  /// transactions below are then parallel to these.
+  std::shared_ptr<const Scenario> script;
+  std::vector<ProgramExit> exits;  ///< Likewise, by session.
+  Order order;                     ///< See Schedule.
   Pauses pauses;
   bool fresh = false;             ///< It began straight after the setup, not on restored rows.
   std::vector<StepRecord> steps;  ///< Parallel to the scenario's.
@@ -145,16 +158,21 @@ struct History {
   std::vector<FailedAttempt> failed_attempts;
   std::vector<StepStart> starts;
   std::vector<PassedPlace> places;  ///< Those inside statements only if the run watched for them.
-  Tables initial;                   ///< Only if it differs from run to run.
+  std::map<std::size_t, TouchedTables>
+      touched;     ///< By audited step: what it was the first in its transaction to touch.
+  Tables initial;  ///< Only if it differs from run to run.
   Tables final;
   Tables final_sequences;        ///< Only where they are judged like tables, since a step sets one.
   std::optional<bool> occurred;  ///< The answer to `occurs_if`.
   std::vector<SequenceRace> sequence_races;
   std::vector<SequenceRange> sequence_ranges;
   bool sequence_values_known = true;      ///< Whether `sequence_values` and `sequence_races` tell who drew what.
+  SequenceStates first_values;            ///< Only for programs: where the sequences stood at the start,
+  SequenceStates last_values;             ///< and at the end.
   std::optional<std::size_t> stuck_step;  ///< In a serial replay, the step that waited for another session.
   Clock::time_point began;
   Clock::time_point ended;
+  std::chrono::system_clock::time_point began_by_calendar = std::chrono::system_clock::now();
   std::optional<Duration> free_running;  ///< How long the sessions raced, if no scheduler held them back.
   std::size_t steps_started = 0;         ///< So far.
   int ticks = 0;

@@ -30,8 +30,8 @@ struct TracedStart {
   std::map<std::size_t, SqlError> failures = {};  ///< By step; also of those that it freed.
 
   // Only for programs, whose steps are not known beforehand.
-  std::string label = {};  ///< What it sent, without the values.
-  std::size_t action = 0;  ///< See ProgramDependence.
+  std::string label = {};                 ///< What it sent, without the values.
+  std::vector<std::size_t> actions = {};  ///< By session: that of its step in `before`. See Dependence.
 };
 
 /// The course of a run, without its data: all that it takes to tell which other orders there are.

@@ -31,80 +31,97 @@ std::vector<std::string> labels_of(const ProgramRun& run) {
   return labels;
 }
 
-bool fails(const ProgramRun& run, std::size_t program) { return run.exit_codes[program].value_or(0) != 0; }
-
-bool has_error(const ProgramRun& run, const std::function<bool(const SentRequest&, const SqlError&)>& test) {
-  return std::any_of(run.requests.begin(), run.requests.end(),
-                     [&](const SentRequest& sent) { return sent.reply.error && test(sent, *sent.reply.error); });
+bool has_error(const History& run, const std::function<bool(std::size_t program, const SqlError&)>& test) {
+  for (std::size_t step = 0; step < run.steps.size(); ++step) {
+    const std::optional<SqlError>& error = run.steps[step].error;
+    if (error && test(run.script->steps[step].session, *error)) return true;
+  }
+  return false;
 }
 
-bool met_deadlock(const ProgramRun& run, std::size_t program) {
-  return has_error(run, [&](const SentRequest& sent, const SqlError& error) {
-    return sent.program == program && error.kind == ErrorKind::deadlock;
+bool met_deadlock(const History& run, std::size_t program) {
+  return has_error(run, [&](std::size_t whose, const SqlError& error) {
+    return whose == program && error.kind == ErrorKind::deadlock;
   });
+}
+
+std::vector<std::string> exit_differences(const History& run, const History& serial, const SerialOrder& programs) {
+  std::vector<std::string> found;
+  for (const std::size_t program : programs) {
+    const int code = run.exits[program].code;
+    const int expected = serial.exits[program].code;
+    if (code != expected)
+      found.push_back(fmt::format("{} exits with {} instead of {}", program_name(program), code, expected));
+  }
+  return found;
+}
+
+/// The programs in the order in which they took their turns, once for each stretch.
+SerialOrder stretches_of(const Scenario& turns, const Trace& trace) {
+  SerialOrder order;
+  for (const TracedStart& start : trace.starts) {
+    const std::size_t program = turns.steps[start.step].session;
+    if (order.empty() || order.back() != program) order.push_back(program);
+  }
+  return order;
+}
+
+bool has_changed_tables(const History& run) {
+  const auto is_same = [](TableRows a, TableRows b) {
+    std::sort(a.rows.begin(), a.rows.end());
+    std::sort(b.rows.begin(), b.rows.end());
+    return a.rows == b.rows;
+  };
+  return !std::equal(run.initial.begin(), run.initial.end(), run.final.begin(), run.final.end(), is_same);
+}
+
+Scenario rules_of(const Scenario& turns) {
+  Scenario rules;
+  rules.path = turns.path;
+  rules.ignore = turns.ignore;
+  return rules;
 }
 
 }  // namespace
 
 ProgramJudge::ProgramJudge(ProgramRunner& runner)
-    : runner_(runner),
-      observer_(runner.setting(), runner.catalog()),
-      turns_(scenario_of_turns(runner.size(), limits::steps)),
-      all_(runner.size()) {
+    : runner_(runner), rules_(rules_of(runner.turns())), observer_(rules_, runner.catalog()), all_(runner.size()) {
   std::iota(all_.begin(), all_.end(), 0);
-  const ProgramOrder one_by_one{.schedule = {one_at_a_time(turns_, all_)}, .starts_one_by_one = true};
-  ProgramRun first = runner.run(turns_, one_by_one);
-
-  const auto changes_schema = [](const SentRequest& sent) {
-    return sent.info.kind == StatementKind::definition && !sent.is_chatter;
-  };
-  if (!runner.expects_schema_changes() && std::any_of(first.requests.begin(), first.requests.end(), changes_schema)) {
-    runner.expect_schema_changes();
-    first = runner.run(turns_, one_by_one);
-  }
-
-  const auto has_an_inside = [&](const SentRequest& sent) { return has_inside(sent, runner.catalog(), runner.size()); };
-  if (!runner.watches_insides() && std::any_of(first.requests.begin(), first.requests.end(), has_an_inside))
-    runner.watch_insides();
+  runner.limit_turns(limits::steps);
+  const ProgramOrder one_by_one{.schedule = {one_at_a_time(runner.turns(), all_)}, .starts_one_by_one = true};
+  ProgramRun first = runner.run(one_by_one);
+  // Pauses change nothing that is compared here. A schema that was not put back does.
+  const bool expected_schema_changes = runner.expects_schema_changes();
+  if (runner.adapt_to(first) && runner.expects_schema_changes() != expected_schema_changes)
+    first = runner.run(one_by_one);
 
   std::vector<std::size_t> counts(runner.size());
-  for (const TracedStart& start : first.trace.starts) ++counts[turns_.steps[start.step].session];
-  turns_ = scenario_of_turns(runner.size(),
-                             std::max(*std::max_element(counts.begin(), counts.end()) * turn_allowance, least_turns));
+  for (const TracedStart& start : first.trace.starts) ++counts[runner.turns().steps[start.step].session];
+  runner.limit_turns(std::max(*std::max_element(counts.begin(), counts.end()) * turn_allowance, least_turns));
+
   run_twin(all_, first);
   serial_runs_.emplace(all_, twins_.at(all_));
   twins_[all_] = std::move(first);
 }
 
-const ProgramRun& ProgramJudge::serial_run(const std::vector<std::size_t>& order) {
-  if (!serial_runs_.contains(order)) serial_runs_.emplace(order, runner_.run(turns_, {{one_at_a_time(turns_, order)}}));
+const ProgramRun& ProgramJudge::serial_run(const SerialOrder& order) {
+  if (!serial_runs_.contains(order))
+    serial_runs_.emplace(order, runner_.run({{one_at_a_time(runner_.turns(), order)}}));
   return serial_runs_.at(order);
 }
 
 const ProgramRun* ProgramJudge::serial_run_of(const Schedule& schedule) const {
   for (const auto& [order, run] : serial_runs_) {
-    const std::vector<TracedStart>& starts = run.trace.starts;
-    const auto is_start_of = [](std::size_t step, const TracedStart& start) { return start.step == step; };
+    Order started;
+    for (const TracedStart& start : run.trace.starts) started.push_back(start.step);
 
     // The schedule has more turns than any program takes.
-    Order taken = schedule.order;
-    std::erase_if(taken, [&](std::size_t step) {
-      return std::none_of(starts.begin(), starts.end(),
-                          [&](const TracedStart& start) { return is_start_of(step, start); });
-    });
-    const bool is_same = std::equal(taken.begin(), taken.end(), starts.begin(), starts.end(), is_start_of);
-    if (is_same && order.size() == all_.size() && schedule.pauses.empty()) return &run;
+    const std::set<std::size_t> taken(started.begin(), started.end());
+    Order wanted = schedule.order;
+    std::erase_if(wanted, [&](std::size_t step) { return !taken.contains(step); });
+    if (wanted == started && order.size() == all_.size() && schedule.pauses.empty()) return &run;
   }
   return nullptr;
-}
-
-void ProgramJudge::note_if_serial(const ProgramRun& run) {
-  std::vector<std::size_t> order;
-  for (const TracedStart& start : run.trace.starts) {
-    const std::size_t program = turns_.steps[start.step].session;
-    if (order.empty() || order.back() != program) order.push_back(program);
-  }
-  if (order.size() == all_.size()) serial_runs_.emplace(order, run);
 }
 
 std::vector<const ProgramRun*> ProgramJudge::serial_runs() const {
@@ -116,11 +133,8 @@ std::vector<const ProgramRun*> ProgramJudge::serial_runs() const {
 }
 
 std::optional<std::string> ProgramJudge::twin_difference(const ProgramRun& first, const ProgramRun& twin) {
-  for (const std::size_t program : all_) {
-    if (first.exit_codes[program] == twin.exit_codes[program]) continue;
-    return fmt::format("{} exits with {} instead of {}", program_name(program), twin.exit_codes[program].value_or(0),
-                       first.exit_codes[program].value_or(0));
-  }
+  const std::vector<std::string> exits = exit_differences(twin.history, first.history, all_);
+  if (!exits.empty()) return exits.front();
 
   // A statement that commits apart has one turn more.
   std::vector<std::string> before = labels_of(first);
@@ -128,26 +142,24 @@ std::optional<std::string> ProgramJudge::twin_difference(const ProgramRun& first
   for (auto* labels : {&before, &after})
     std::erase(*labels, runner_.shape_of(runner_.dialect().control(StatementKind::commit)));
   if (before != after) return "other statements are sent";
-  return runner_.setting().occurs_if ? std::nullopt : end_states_.learn_from_twins(first, twin);
+  return runner_.turns().occurs_if ? std::nullopt : end_states_.learn_from_twins(first.history, twin.history);
 }
 
-void ProgramJudge::run_twin(const std::vector<std::size_t>& order, const ProgramRun& first) {
+void ProgramJudge::run_twin(const SerialOrder& order, const ProgramRun& first) {
   if (twins_.contains(order)) return;
 
   // A program may count on the ids that it gets, or a sequence have no room, so a shifted twin may differ with reason.
   std::optional<std::string> difference;
   for (const bool shifts : {true, false}) {
-    if (shifts && (first.first_values == first.last_values || runner_.setting().occurs_if)) continue;
+    if (shifts && (first.history.first_values == first.history.last_values || runner_.turns().occurs_if)) continue;
     try {
-      twins_[order] = runner_.run(turns_, {.schedule = {one_at_a_time(turns_, order)}, .shifts_sequences = shifts});
+      twins_[order] = runner_.run({.schedule = {one_at_a_time(runner_.turns(), order)}, .shifts_sequences = shifts});
     } catch (const SequenceFault&) {
       continue;
     }
-
     difference = twin_difference(first, twins_.at(order));
     if (!difference) return;
   }
-
   throw RunFault(fmt::format(
       "state outlives a run: when the serial order {} is repeated, {}. If a server keeps state in memory, add "
       "--restart; if a command keeps it in a file or a cache, clear that in the command; if a column gets "
@@ -155,147 +167,132 @@ void ProgramJudge::run_twin(const std::vector<std::size_t>& order, const Program
       order_text(order), difference.value_or("")));
 }
 
-std::vector<std::string> ProgramJudge::differences(const ProgramRun& run, const std::vector<std::size_t>& order) {
-  const ProgramRun& serial = serial_run(order);
+std::vector<std::string> ProgramJudge::differences(const History& run, const SerialOrder& order) {
+  const History& serial = serial_run(order).history;
   std::vector<std::string> found = end_states_.differences(run, serial);
-  for (const std::size_t program : order) {
-    if (run.exit_codes[program] == serial.exit_codes[program]) continue;
-    found.push_back(fmt::format("{} exits with {} instead of {}", program_name(program),
-                                run.exit_codes[program].value_or(0), serial.exit_codes[program].value_or(0)));
-  }
+  for (std::string& difference : exit_differences(run, serial, order)) found.push_back(std::move(difference));
   return found;
 }
 
-std::optional<std::vector<std::size_t>> ProgramJudge::matching_order(const ProgramRun& run,
-                                                                     std::vector<std::size_t> programs,
-                                                                     bool needs_twins) {
-  // Those that have been run come first, since they cost nothing.
-  for (const bool may_run : {false, true}) {
-    do {
-      if (!may_run && !serial_runs_.contains(programs)) continue;
-
-      const ProgramRun& serial = serial_run(programs);
-      const bool exits_alike = std::all_of(programs.begin(), programs.end(), [&](std::size_t each) {
-        return run.exit_codes[each] == serial.exit_codes[each];
-      });
-      if (exits_alike && (needs_twins || end_states_.has_tokens(serial))) run_twin(programs, serial);
-      if (differences(run, programs).empty()) return programs;
-    } while (std::next_permutation(programs.begin(), programs.end()));
-  }
-  return std::nullopt;
+bool ProgramJudge::matches(const History& run, const SerialOrder& order, bool needs_twin) {
+  const ProgramRun& serial = serial_run(order);
+  if (!exit_differences(run, serial.history, order).empty()) return false;
+  if (needs_twin || end_states_.has_tokens(serial.history)) run_twin(order, serial);
+  return differences(run, order).empty();
 }
 
-std::optional<std::vector<std::size_t>> ProgramJudge::any_matching_order(const ProgramRun& run, bool needs_twins) {
+std::optional<SerialOrder> ProgramJudge::matching_order(const History& run, bool needs_twins) {
+  // Those that have been run come first, since they cost nothing.
+  for (const auto& [order, serial] : serial_runs_) {
+    if (order.size() == all_.size() && matches(run, order, needs_twins)) return order;
+  }
+
+  const auto compare = [&](const History&, const Observation&, const SerialOrder& order) {
+    Comparison comparison;
+    if (!matches(run, order, needs_twins)) comparison.kind = Comparison::Kind::different;
+    return comparison;
+  };
   SessionSet may_have_declined = 0;
   for (const std::size_t program : all_) {
-    if (fails(run, program) && !met_deadlock(run, program)) may_have_declined |= only(program);
+    if (run.exits[program].code != 0 && !met_deadlock(run, program)) may_have_declined |= only(program);
   }
-
   for (SessionSet left_out = 0; left_out <= may_have_declined; ++left_out) {
     if ((left_out & ~may_have_declined) != 0) continue;
-
-    std::vector<std::size_t> programs = all_;
-    std::erase_if(programs, [&](std::size_t program) { return has(left_out, program); });
-    if (auto order = matching_order(run, programs, needs_twins)) return order;
+    SerialUnits units;
+    for (const std::size_t program : all_) {
+      if (!has(left_out, program)) units.push_back({program});
+    }
+    const SerialAnswer answer = find_order_of_units(*run.script, observer_, run, units, compare);
+    if (answer.serializable == true) return answer.order;
   }
   return std::nullopt;
 }
 
-ProgramVerdict ProgramJudge::judge(const ProgramRun& run) {
-  ProgramVerdict verdict;
-  note_aborts(run, verdict);
+Judgement ProgramJudge::judge(const ProgramRun& program_run) {
+  const SerialOrder stretches = stretches_of(runner_.turns(), program_run.trace);
+  if (stretches.size() == all_.size()) serial_runs_.emplace(stretches, program_run);
 
-  if (run.breaks_rule) {
-    verdict.is_race = *run.breaks_rule;
-    if (verdict.is_race) verdict.explanation = {"The condition of --occurs-if holds."};
-  } else {
-    // Before an alarm, each serial order gets its twin, since it may have made-up values that the others have not.
-    std::optional<std::vector<std::size_t>> order = any_matching_order(run, false);
-    if (!order) order = any_matching_order(run, true);
-
-    verdict.is_race = !order;
-    verdict.is_serializable = order.has_value();
-    verdict.serial_order = order.value_or(std::vector<std::size_t>());
-    if (!order) verdict.explanation = explain(run);
+  Judgement judgement;
+  const History& run = judgement.history = program_run.history;
+  judgement.race_aborts = race_aborts(run);
+  judgement.changed_tables = has_changed_tables(run);
+  judgement.occurred = run.occurred;
+  if (run.occurred == true) judgement.explanation = {"The condition of --occurs-if holds."};
+  if (!run.occurred) {
+    // Before an alarm, each serial order gets its twin, since it may have generated values that the others have not.
+    std::optional<SerialOrder> order = matching_order(run, false);
+    if (!order) order = matching_order(run, true);
+    judgement.occurred = !order;
+    judgement.serial.serializable = order.has_value();
+    judgement.serial.order = order.value_or(SerialOrder());
+    if (!order) judgement.explanation = explain(run);
   }
 
   for (const std::size_t program : all_) {
-    const int code = run.exit_codes[program].value_or(0);
-    const bool is_in_order = std::count(verdict.serial_order.begin(), verdict.serial_order.end(), program) > 0;
+    const int code = run.exits[program].code;
+    const SerialOrder& order = judgement.serial.order;
     if (code != 0 && met_deadlock(run, program)) {
-      verdict.is_race = true;
-      verdict.explanation.insert(
-          verdict.explanation.begin(),
+      judgement.occurred = true;
+      judgement.explanation.insert(
+          judgement.explanation.begin(),
           fmt::format("{} is the victim of a deadlock, and exits with {}.", program_name(program), code));
-    } else if (!verdict.is_race && !run.breaks_rule && !is_in_order) {
-      verdict.declines.push_back(fmt::format("In some orders {} declines: it exits with {}, having changed no row.",
-                                             program_name(program), code));
+    } else if (judgement.serial.serializable == true && std::count(order.begin(), order.end(), program) == 0) {
+      judgement.hints.push_back(fmt::format("In some orders {} declines: it exits with {}, having changed no row.",
+                                            program_name(program), code));
     }
   }
-  return verdict;
+
+  if ((judgement.occurred == true || !judgement.hints.empty()) && program_run.gave_up != 0) {
+    throw RunFault(fmt::format(
+        "{} timed out while we held a statement, which says nothing of a race; raise the client's time-outs",
+        listed(runner_.turns().names_of(program_run.gave_up))));
+  }
+  return judgement;
 }
 
-void ProgramJudge::note_aborts(const ProgramRun& run, ProgramVerdict& verdict) {
-  for (const SentRequest& sent : run.requests) {
-    if (!sent.reply.error || !sent.reply.error->is_outcome()) continue;
+std::set<std::string> ProgramJudge::race_aborts(const History& run) {
+  std::set<std::string> causes;
+  for (const StepRecord& step : run.steps) {
+    if (!step.error || !step.error->is_outcome()) continue;
 
-    const SqlError& error = *sent.reply.error;
-    const auto is_same = [&](const SentRequest&, const SqlError& other) { return other.code == error.code; };
-    std::vector<std::size_t> order = all_;
+    const SqlError& error = *step.error;
+    const auto is_same = [&](std::size_t, const SqlError& other) { return other.code == error.code; };
+    SerialOrder order = all_;
     bool occurs_serially = false;
     while (error.kind == ErrorKind::refusal && !occurs_serially) {
-      occurs_serially = has_error(serial_run(order), is_same);
+      occurs_serially = has_error(serial_run(order).history, is_same);
       if (!std::next_permutation(order.begin(), order.end())) break;
     }
-    if (!occurs_serially) verdict.race_aborts.insert(error.code);
+    if (!occurs_serially) causes.insert(error.code);
   }
+  return causes;
 }
 
-std::vector<std::string> ProgramJudge::explain(const ProgramRun& run) {
+std::vector<std::string> ProgramJudge::explain(const History& run) {
   std::vector<std::string> sentences;
-  std::vector<std::size_t> order = all_;
+  SerialOrder order = all_;
   do {
     sentences.push_back(fmt::format("Unlike {}: {}.", order_text(order), fmt::join(differences(run, order), "; ")));
   } while (sentences.size() < most_explained_orders && std::next_permutation(order.begin(), order.end()));
-
   sentences.emplace_back("So no order of these programs, one at a time, gives this result.");
-  return sentences;
-}
-
-std::vector<std::string> ProgramJudge::unjudged_statements() const {
-  std::vector<std::string> sentences;
-  for (const ProgramRun* run : serial_runs()) {
-    for (const SentRequest& sent : run->requests) {
-      const std::optional<SqlError>& error = sent.reply.error;
-      const bool is_broken = error && (error->kind == ErrorKind::syntax || error->kind == ErrorKind::mistake);
-      if (is_broken && !sent.is_chatter && sent.info.kind != StatementKind::read &&
-          run->exit_codes[sent.program] == 0) {
-        sentences.push_back(fmt::format("{} goes on after a statement that cannot work: {}", program_name(sent.program),
-                                        one_line(error->message)));
-      }
-      if (!runner_.setting().occurs_if && sent.info.functions.contains("setval")) {
-        sentences.push_back(
-            fmt::format("{} sets a sequence, and a lost update there is not seen; state the rule with --occurs-if",
-                        program_name(sent.program)));
-      }
-    }
-  }
   return sentences;
 }
 
 void ProgramJudge::refuse_broken_programs() {
   for (const std::size_t program : all_) {
     const std::vector<const ProgramRun*> runs = serial_runs();
-    const auto succeeds = [&](const ProgramRun* run) { return run->exit_codes[program] == 0; };
+    const auto succeeds = [&](const ProgramRun* run) {
+      return run->history.transactions[program].committed && run->history.exits[program].code == 0;
+    };
     if (std::any_of(runs.begin(), runs.end(), succeeds)) continue;
 
-    std::vector<std::size_t> order = all_;
+    SerialOrder order = all_;
     std::swap(order.front(), order[program]);
-    const ProgramRun& run = serial_run(order);
-    if (!fails(run, program)) continue;
+    const ProgramExit& exit = serial_run(order).history.exits[program];
+    if (exit.code == 0) continue;
     throw RunFault(fmt::format("{} exits with {} in every run, even if it runs first, so it may not get to its work{}",
-                               program_name(program), run.exit_codes[program].value_or(0),
-                               run.last_words[program].empty() ? "" : ". It printed: " + run.last_words[program]));
+                               program_name(program), exit.code,
+                               exit.last_words.empty() ? "" : ". It printed: " + exit.last_words));
   }
 }
 

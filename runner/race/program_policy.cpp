@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "drivers/fault.hpp"
+#include "drivers/limits.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -20,15 +21,29 @@ constexpr Duration deadlock_check_time = std::chrono::milliseconds(4);
 
 }  // namespace
 
-Scenario scenario_of_turns(std::size_t programs, std::size_t turns) {
-  Scenario scenario;
+Scenario with_programs(Scenario setting, std::size_t programs) {
+  setting.name = setting.anomaly = "race";
+  setting.fixture.has_unknown_steps = true;
+  setting.chooses_at_random = false;
+  setting.sessions = {};
+  setting.steps = {};
+  setting.transactions = {};
+  setting.notes = {};
   for (std::size_t program = 0; program < programs; ++program) {
-    scenario.sessions.push_back(program_name(program));
+    setting.sessions.push_back(program_name(program));
     Step turn;
     turn.session = program;
-    scenario.steps.insert(scenario.steps.end(), turns, turn);
+    setting.steps.insert(setting.steps.end(), limits::steps, turn);
   }
-  return scenario;
+  setting.written = {written_order(setting)};
+  return setting;
+}
+
+bool sets_timeouts(const ProgramRun& run) {
+  const auto sets_limit = [](const SentRequest& sent) {
+    return lower(sent.request.sql).find("_timeout") != std::string::npos;
+  };
+  return std::any_of(run.requests.begin(), run.requests.end(), sets_limit);
 }
 
 std::string self_overlap_reason(const Scenario& turns, const ProgramRun& run) {
@@ -37,9 +52,9 @@ std::string self_overlap_reason(const Scenario& turns, const ProgramRun& run) {
       listed(turns.names_of(run.overlapped_itself)));
 }
 
-ProgramPolicy::ProgramPolicy(const Scenario& turns, const Schedule& schedule, ProgramRun& run,
+ProgramPolicy::ProgramPolicy(const Scenario& turns, const Schedule& schedule, std::size_t most_turns, ProgramRun& run,
                              std::function<std::string(const std::string&)> shape_of)
-    : turns_(turns), schedule_(schedule), run_(run), shape_of_(std::move(shape_of)) {
+    : turns_(turns), schedule_(schedule), most_turns_(most_turns), run_(run), shape_of_(std::move(shape_of)) {
   const std::size_t programs = turns.sessions.size();
   for (std::size_t program = 0; program < programs; ++program)
     progress_.push_back({program * turns.steps.size() / programs});
@@ -55,23 +70,18 @@ std::vector<SessionState> ProgramPolicy::session_states() const {
   return states;
 }
 
-bool ProgramPolicy::waits_expire() const {
-  const auto sets_limit = [](const SentRequest& sent) {
-    return lower(sent.request.sql).find("_timeout") != std::string::npos;
-  };
-  return std::any_of(run_.requests.begin(), run_.requests.end(), sets_limit);
-}
+bool ProgramPolicy::waits_expire() const { return sets_timeouts(run_); }
 
 std::string ProgramPolicy::describe(std::size_t position) const { return program_name(program_at(position)); }
 
-bool ProgramPolicy::dropped(std::size_t position) const {
+Policy::Standing ProgramPolicy::standing(std::size_t position) const {
   const std::size_t program = program_at(position);
   const Progress& progress = progress_[program];
-  return schedule_.order[position] < progress.step ||
-         (progress.status == Status::free && sessions_->next_sql(program).empty());
+  const bool has_no_more = progress.status == Status::free && sessions_->next_sql(program).empty();
+  return schedule_.order[position] < progress.step || has_no_more ? Standing::dropped : Standing::due;
 }
 
-std::optional<std::string> ProgramPolicy::start(std::size_t position) {
+Opening ProgramPolicy::start(std::size_t position) {
   const std::size_t program = program_at(position);
   Progress& progress = progress_[program];
   TracedStart& traced = run_.trace.starts.emplace_back(TracedStart{progress.step, session_states()});
@@ -79,22 +89,21 @@ std::optional<std::string> ProgramPolicy::start(std::size_t position) {
   if (std::exchange(progress.status, Status::held) == Status::stopped) {
     if (SentRequest* sent = sessions_->in_flight(program)) sent->interruptions.back().resumed = sessions_->tick();
     sessions_->resume(program);
-    return std::nullopt;
+    return {.is_sent = true};
   }
 
   traced.label = shape_of_(sessions_->next_sql(program));
   progress.passes.clear();
   progress.is_watched = false;
-  sessions_->release(program);
-  return std::nullopt;
+  sessions_->release(program, progress.step);
+  return {.is_sent = true};
 }
 
 std::optional<std::string> ProgramPolicy::resume(std::size_t position, std::vector<Reply> /*replies*/) {
   const std::size_t program = program_at(position);
   Progress& progress = progress_[program];
-  const std::size_t turns = turns_.steps.size() / progress_.size();
-
-  if (++progress.step % turns == 0 && !sessions_->is_done(program)) {
+  const std::size_t turns = progress.step++ % limits::steps + 1;
+  if (turns >= most_turns_ && !sessions_->is_done(program)) {
     throw RunFault(
         fmt::format("{} has not ended after {} statements, so it may spin for ever (the next is: {}); make it wait "
                     "in the server for the lock that it wants, or give up after a few tries",
@@ -112,9 +121,11 @@ void ProgramPolicy::waiting(std::size_t position, SessionSet blockers) {
   pause_for(deadlock_check_time);
 }
 
-void ProgramPolicy::cycle_stands(const std::vector<std::size_t>& positions) {
+bool ProgramPolicy::deadlock(const Deadlock& deadlock) {
+  if (!deadlock.stands) return true;
+
   SessionSet programs = 0;
-  for (const std::size_t position : positions) programs |= only(program_at(position));
+  for (const std::size_t position : deadlock.members) programs |= only(program_at(position));
   if (run_.overlapped_itself != 0) throw RunFault(self_overlap_reason(turns_, run_));
 
   throw RunFault(fmt::format(

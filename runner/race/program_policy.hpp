@@ -8,17 +8,21 @@
 
 namespace isoprobe {
 
-/// Stands for programs where a scenario is expected: each has `turns` steps, of which a run uses as many as it needs.
-[[nodiscard]] Scenario scenario_of_turns(std::size_t programs, std::size_t turns);
+/// Gives `setting` a session for each program. Each has as many steps as a scenario may, and a run uses those it needs.
+[[nodiscard]] Scenario with_programs(Scenario setting, std::size_t programs);
 
 /// Why a run in which some program has overlapped itself proves nothing.
 [[nodiscard]] std::string self_overlap_reason(const Scenario& turns, const ProgramRun& run);
+
+/// Whether a wait may end by the clock.
+[[nodiscard]] bool sets_timeouts(const ProgramRun& run);
 
 /// Runs the programs in one order on the scheduler. Step n of a session is the program's turn number n.
 class ProgramPolicy final : public Policy {
  public:
   /// `shape_of` gives what a statement must have in common with that of another run, to be the same step.
-  ProgramPolicy(const Scenario& turns, const Schedule& schedule, ProgramRun& run,
+  /// A program that goes on after `most_turns` is taken to spin.
+  ProgramPolicy(const Scenario& turns, const Schedule& schedule, std::size_t most_turns, ProgramRun& run,
                 std::function<std::string(const std::string&)> shape_of);
 
   /// Must come before anything else.
@@ -29,17 +33,13 @@ class ProgramPolicy final : public Policy {
   /// Completes the trace, once the scheduler is done.
   void finish();
 
-  [[nodiscard]] bool queues() const override { return true; }
   [[nodiscard]] bool waits_expire() const override;
   [[nodiscard]] std::string describe(std::size_t position) const override;
-  [[nodiscard]] bool dropped(std::size_t position) const override;
-  [[nodiscard]] bool resumed(std::size_t /*position*/) const override { return true; }
-
-  std::optional<std::string> start(std::size_t position) override;
+  [[nodiscard]] Standing standing(std::size_t position) const override;
+  Opening start(std::size_t position) override;
   std::optional<std::string> resume(std::size_t position, std::vector<Reply> replies) override;
   void waiting(std::size_t position, SessionSet blockers) override;
-  bool deadlock(std::size_t /*position*/, std::size_t /*trigger*/) override { return true; }
-  void cycle_stands(const std::vector<std::size_t>& positions) override;
+  bool deadlock(const Deadlock& deadlock) override;
   void stalled(std::size_t position, SessionSet blockers) override;
   bool stops_at_pause(std::size_t position) override;
 
@@ -58,6 +58,7 @@ class ProgramPolicy final : public Policy {
 
   const Scenario& turns_;
   const Schedule& schedule_;
+  std::size_t most_turns_;
   ProgramRun& run_;
   std::function<std::string(const std::string&)> shape_of_;
   ProgramSessions* sessions_ = nullptr;

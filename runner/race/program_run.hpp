@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "drivers/dialect.hpp"
 #include "drivers/proxy.hpp"
 #include "runner/model/trace.hpp"
 
@@ -18,7 +19,8 @@ struct SentRequest {
   Level level = Level::read_committed;  ///< The highest that its transaction may have.
   bool is_turn = false;     ///< The order says when it goes. Any other cannot affect another program, and goes at once.
   bool is_chatter = false;  ///< A driver's own query, which transcripts leave out.
-  std::size_t start = 0;    ///< The one of the run's starts during which it was sent.
+  std::optional<std::size_t> step = std::nullopt;  ///< The last one that its program had started.
+  TouchedTables touched = {};                      ///< What it was the first in its transaction to touch.
 
   Reply reply = {};
   bool leaves_transaction_open = false;
@@ -29,25 +31,22 @@ struct SentRequest {
   std::vector<Interruption> interruptions = {};
 };
 
-/// All that happened in one run of the programs.
+/// One run of the programs: its history, and what else the proxy has seen.
 struct ProgramRun {
-  std::vector<SentRequest> requests;
-  /// The connections that were closed, each with the start during which that happened.
-  std::vector<std::pair<ClientId, std::size_t>> closings;
+  History history;
   Trace trace;
-  std::vector<std::optional<int>> exit_codes;  ///< By program; nothing for one that was left out.
-  std::vector<std::string> last_words;
-  SessionSet gave_up = 0;            ///< Those that lost patience while we held them,
-  SessionSet overlapped_itself = 0;  ///< and those that had two statements under way at once.
-
-  Tables initial;
-  Tables final;
-  std::optional<bool> breaks_rule;  ///< The answer to --occurs-if.
-  std::chrono::system_clock::time_point began;
-  std::chrono::system_clock::time_point ended;
-  SequenceStates first_values;  ///< Where the sequences stood at the start,
-  SequenceStates last_values;   ///< and at the end.
+  std::vector<SentRequest> requests;
+  std::vector<std::pair<ClientId, std::size_t>> closings;  ///< Of connections, each with its program's last step.
+  SessionSet gave_up = 0;                                  ///< The programs that lost patience while we held them,
+  SessionSet overlapped_itself = 0;                        ///< and those that had two statements under way at once.
 };
+
+/// The requests that a reader is to see. The commit of a statement that has no `begin` is made a part of that
+/// statement, and if another program came between, a pause.
+[[nodiscard]] std::vector<SentRequest> shown_requests(const ProgramRun& run);
+
+/// Writes those into the run's history, as its script and its steps. The programs in `taking_part` have been run.
+void write_history(ProgramRun& run, SessionSet taking_part, const Dialect& dialect);
 
 /// "A", "B"
 [[nodiscard]] inline std::string program_name(std::size_t program) { return {static_cast<char>('A' + program)}; }

@@ -34,14 +34,18 @@ std::string with_last_words(const std::string& sentence, const std::string& last
 
 }  // namespace
 
-ProgramRunner::ProgramRunner(const Programs& programs, Scenario setting, const Dialect& dialect, Workspace& workspace,
-                             Proxy& proxy, const ServerOptions& options)
-    : programs_(programs), setting_(std::move(setting)), dialect_(dialect), workspace_(workspace), proxy_(proxy) {
+ProgramRunner::ProgramRunner(const Programs& programs, const Scenario& turns, const Dialect& dialect,
+                             Workspace& workspace, Proxy& proxy, const ServerOptions& options)
+    : programs_(programs),
+      turns_(turns),
+      fixture_(turns.fixture),
+      dialect_(dialect),
+      workspace_(workspace),
+      proxy_(proxy) {
   waits_.step_timeout = options.step_timeout;
   waits_.cycle_patience += 2 * workspace.wait_support().fixed_deadlock_delay;
 
-  setting_.fixture.has_unknown_steps = true;
-  workspace_.setup().load(setting_.fixture);
+  workspace_.setup().load(fixture_);
 }
 
 std::string ProgramRunner::shape_of(const std::string& sql) const {
@@ -56,11 +60,23 @@ void ProgramRunner::watch_insides() {
   proxy_.instrument(true);
 }
 
-void ProgramRunner::expect_schema_changes() {
-  stop_server();
-  workspace_.recover();
-  setting_.fixture.kinds.insert(StatementKind::definition);
-  workspace_.setup().load(setting_.fixture);
+bool ProgramRunner::adapt_to(const ProgramRun& run) {
+  const auto sends = [&](const auto& test) { return std::any_of(run.requests.begin(), run.requests.end(), test); };
+  const auto changes_schema = [](const SentRequest& sent) {
+    return sent.info.kind == StatementKind::definition && !sent.is_chatter;
+  };
+  const bool needs_setups = !expects_schema_changes() && sends(changes_schema);
+  const bool needs_pauses =
+      !watches_insides_ && sends([&](const SentRequest& sent) { return has_inside(sent, catalog(), size()); });
+
+  if (needs_setups) {
+    stop_server();
+    workspace_.recover();
+    fixture_.kinds.insert(StatementKind::definition);
+    workspace_.setup().load(fixture_);
+  }
+  if (needs_pauses) watch_insides();
+  return needs_setups || needs_pauses;
 }
 
 std::unique_ptr<Process> ProgramRunner::start_child(const std::string& command, std::size_t port) const {
@@ -127,7 +143,7 @@ void ProgramRunner::stop_server() {
   clients_.clear();
 }
 
-void ProgramRunner::reset(const ProgramOrder& order, ProgramRun& run) {
+void ProgramRunner::reset(const ProgramOrder& order, History& run) {
   if (programs_.restarts) stop_server();
   Setup& setup = workspace_.setup();
   setup.reset(Reset::restored, std::nullopt);
@@ -153,22 +169,25 @@ void ProgramRunner::reset(const ProgramOrder& order, ProgramRun& run) {
   }
 }
 
-ProgramRun ProgramRunner::run(const Scenario& turns, const ProgramOrder& order) {
+ProgramRun ProgramRunner::run(const ProgramOrder& order) {
   ProgramRun run;
-  reset(order, run);
+  History& history = run.history;
+  reset(order, history);
   ++runs_;
-
-  run.began = std::chrono::system_clock::now();
+  history.began = Clock::now();
+  history.began_by_calendar = std::chrono::system_clock::now();
   try {
-    ProgramPolicy policy(turns, order.schedule, run, [&](const std::string& sql) { return shape_of(sql); });
+    ProgramPolicy policy(turns_, order.schedule, most_turns_, run,
+                         [&](const std::string& sql) { return shape_of(sql); });
     ProgramSessions sessions(
         {proxy_, clients_, catalog(), dialect_, size()}, run,
         [&](const SentRequest& sent) { return release_of(sent, policy); },
         [&](std::size_t program, const Site& site) { policy.note_pass(program, site); });
     policy.attach(sessions);
-    take_turns(turns, order, sessions, policy);
+    const SessionSet taking_part = take_turns(order, sessions, policy);
     policy.finish();
     sessions.finish();
+    write_history(run, taking_part, dialect_);
     if (server_ && order.starts_one_by_one) refuse_late_work();
   } catch (const RunFault&) {
     stop_server();
@@ -176,23 +195,22 @@ ProgramRun ProgramRunner::run(const Scenario& turns, const ProgramOrder& order) 
     clients_.clear();
     throw;
   }
-  run.ended = std::chrono::system_clock::now();
+  history.ended = Clock::now();
+  if (!catalog().sequences.empty()) history.last_values = workspace_.evaluator().sequences().value_or(SequenceStates());
 
-  if (!catalog().sequences.empty()) run.last_values = workspace_.evaluator().sequences().value_or(SequenceStates());
-  Ending ending = workspace_.evaluator().finish(setting_.occurs_if.value_or(Template()).text);
+  Ending ending = workspace_.evaluator().finish(turns_.occurs_if.value_or(Template()).text);
   if (ending.condition_error) throw RunFault("--occurs-if failed: " + describe_error(*ending.condition_error));
-  run.final = std::move(ending.tables);
-  run.breaks_rule = ending.holds;
+  history.final = std::move(ending.tables);
+  history.occurred = ending.holds;
   return run;
 }
 
-void ProgramRunner::take_turns(const Scenario& turns, const ProgramOrder& order, ProgramSessions& sessions,
-                               ProgramPolicy& policy) {
+SessionSet ProgramRunner::take_turns(const ProgramOrder& order, ProgramSessions& sessions, ProgramPolicy& policy) {
   std::vector<std::size_t> owners;
   std::vector<std::size_t> programs;
   SessionSet all = 0;
   for (const std::size_t step : order.schedule.order) {
-    owners.push_back(turns.steps[step].session);
+    owners.push_back(turns_.steps[step].session);
     if (!has(all, owners.back())) programs.push_back(owners.back());
     all |= only(owners.back());
   }
@@ -211,13 +229,14 @@ void ProgramRunner::take_turns(const Scenario& turns, const ProgramOrder& order,
     start_programs(sessions, only(programs[i]), /*alone=*/true);
     schedule_up_to(owners.size() / programs.size() * (i + 1));
   }
-  if (order.starts_one_by_one) return;
+  if (order.starts_one_by_one) return all;
 
   // A server's statements can be told apart only if its requests come one by one.
   for (const std::size_t program : server_ ? programs : std::vector<std::size_t>())
     start_programs(sessions, only(program), false);
   if (!server_) start_programs(sessions, all, false);
   schedule_up_to(owners.size());
+  return all;
 }
 
 void ProgramRunner::start_programs(ProgramSessions& sessions, SessionSet programs, bool alone) {

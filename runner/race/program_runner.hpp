@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "drivers/fault.hpp"
+#include "drivers/limits.hpp"
 #include "drivers/server.hpp"
 #include "runner/race/environment.hpp"
 #include "runner/race/program_policy.hpp"
@@ -22,7 +23,7 @@ struct Programs {
 
 /// How to run the programs once.
 struct ProgramOrder {
-  Schedule schedule;               ///< Of the steps of `scenario_of_turns`. A program with none there is left out.
+  Schedule schedule;               ///< A program with no step in it is left out.
   bool starts_one_by_one = false;  ///< Each only once the one before has ended. The order must be a serial one.
   bool shifts_sequences = false;   ///< They start at other values, which shows where their values end up.
 };
@@ -36,20 +37,24 @@ class SequenceFault : public RunFault {
 /// Runs programs against a workspace, any number of times. Each function throws RunFault.
 class ProgramRunner {
  public:
-  /// `setting` has the setup and `occurs_if`, and no steps that matter.
-  ProgramRunner(const Programs& programs, Scenario setting, const Dialect& dialect, Workspace& workspace, Proxy& proxy,
-                const ServerOptions& options);
+  /// `turns` is from `with_programs`.
+  ProgramRunner(const Programs& programs, const Scenario& turns, const Dialect& dialect, Workspace& workspace,
+                Proxy& proxy, const ServerOptions& options);
 
-  [[nodiscard]] ProgramRun run(const Scenario& turns, const ProgramOrder& order);
+  [[nodiscard]] ProgramRun run(const ProgramOrder& order);
+
+  /// Makes ready for a statement of the run that it was not ready for, if there is one. The run then counts for
+  /// nothing.
+  [[nodiscard]] bool adapt_to(const ProgramRun& run);
+  void limit_turns(std::size_t most) { most_turns_ = std::min(most, limits::steps); }
 
   /// From now on, statements that have an inside report their places, and can stop there.
   void watch_insides();
   [[nodiscard]] bool watches_insides() const { return watches_insides_; }
-  /// From now on, the whole setup is run again for each order.
-  void expect_schema_changes();
-  [[nodiscard]] bool expects_schema_changes() const { return setting_.fixture.any_step(may_change_schema); }
+  /// The whole setup is then run again for each order.
+  [[nodiscard]] bool expects_schema_changes() const { return fixture_.any_step(may_change_schema); }
 
-  [[nodiscard]] const Scenario& setting() const { return setting_; }
+  [[nodiscard]] const Scenario& turns() const { return turns_; }
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }
   [[nodiscard]] Workspace& workspace() { return workspace_; }
   [[nodiscard]] const Catalog& catalog() const { return workspace_.setup().catalog(); }
@@ -59,7 +64,7 @@ class ProgramRunner {
   [[nodiscard]] std::string shape_of(const std::string& sql) const;
 
  private:
-  void reset(const ProgramOrder& order, ProgramRun& run);
+  void reset(const ProgramOrder& order, History& run);
   void start_server();
   void stop_server();
   /// Releases what the server sends outside a run. Returns one of its statements that would have taken a turn, if any.
@@ -69,12 +74,15 @@ class ProgramRunner {
   [[nodiscard]] std::unique_ptr<Process> start_child(const std::string& command, std::size_t port) const;
   /// Starts them, and waits until each has its first turn held.
   void start_programs(ProgramSessions& sessions, SessionSet programs, bool alone);
-  void take_turns(const Scenario& turns, const ProgramOrder& order, ProgramSessions& sessions, ProgramPolicy& policy);
+  /// Returns the programs that have taken part.
+  SessionSet take_turns(const ProgramOrder& order, ProgramSessions& sessions, ProgramPolicy& policy);
   [[nodiscard]] Release release_of(const SentRequest& sent, ProgramPolicy& policy);
   [[noreturn]] void blame_silence(ProgramSessions& sessions, SessionSet silent) const;
 
   const Programs& programs_;
-  Scenario setting_;
+  const Scenario& turns_;
+  Fixture fixture_;
+  std::size_t most_turns_ = limits::steps;
   const Dialect& dialect_;
   Workspace& workspace_;
   Proxy& proxy_;

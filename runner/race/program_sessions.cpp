@@ -33,7 +33,8 @@ void ProgramSessions::start(std::size_t program, std::unique_ptr<Process> child)
   programs_[program].child = std::move(child);
 }
 
-void ProgramSessions::release(std::size_t program) {
+void ProgramSessions::release(std::size_t program, std::size_t step) {
+  programs_[program].step = step;
   std::vector<SentRequest>& held = programs_[program].held;
   SentRequest next = std::move(held.front());
   held.erase(held.begin());
@@ -41,7 +42,7 @@ void ProgramSessions::release(std::size_t program) {
 }
 
 void ProgramSessions::send_now(SentRequest sent) {
-  sent.start = run_.trace.starts.empty() ? 0 : run_.trace.starts.size() - 1;
+  sent.step = programs_[sent.program].step;
   sent.started = tick();
   programs_[sent.program].in_flight[sent.client] = run_.requests.size();
   if (run_.requests.size() == most_requests)
@@ -203,16 +204,22 @@ void ProgramSessions::take_reply(ProxyEvent& event, Client& client) {
   sent.reply = std::move(event.reply);
   sent.input = std::move(event.input);
   sent.leaves_transaction_open = event.in_transaction;
+  if (!event.in_transaction) client.touched.clear();
+  if (event.in_transaction && touches_rows(sent.info.kind)) {
+    TouchedTables now = around_.proxy.touched_tables(event.client);
+    sent.touched = newly_touched(now, client.touched);
+    client.touched = std::move(now);
+  }
   paused_ &= ~only(sent.program);
   if (muted_.contains(event.client)) own.unheard = event.client;
 }
 
 void ProgramSessions::take_closing(const ProxyEvent& event, const Client& client) {
-  run_.closings.emplace_back(event.client, run_.trace.starts.empty() ? 0 : run_.trace.starts.size() - 1);
   if (event.port < size()) programs_[event.port].connections.erase(event.client);
 
   if (client.owner) {
     RunningProgram& own = programs_[*client.owner];
+    if (own.step) run_.closings.emplace_back(event.client, *own.step);
     if (const auto request = own.in_flight.extract(event.client)) run_.requests[request.mapped()].finished = tick();
     std::erase_if(own.held, [&](const SentRequest& sent) { return sent.client == event.client; });
     if (own.unheard == event.client) own.unheard.reset();
@@ -246,8 +253,7 @@ WaitGraph ProgramSessions::blockers(SessionSet sessions) {
 
 void ProgramSessions::finish() {
   for (const RunningProgram& own : programs_) {
-    run_.exit_codes.push_back(own.exit_code);
-    run_.last_words.push_back(own.child ? own.child->last_words() : "");
+    run_.history.exits.push_back({own.exit_code.value_or(0), own.child ? own.child->last_words() : ""});
   }
 }
 

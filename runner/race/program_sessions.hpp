@@ -18,6 +18,7 @@ struct Client {
   TurnRules rules;
   std::optional<std::size_t> owner = std::nullopt;  ///< The program that it works for, or last has.
   bool in_transaction = false;
+  TouchedTables touched = {};  ///< By that transaction.
 };
 using Clients = std::map<ClientId, Client>;
 
@@ -46,8 +47,8 @@ class ProgramSessions final : public Sessions {
   ProgramSessions(const Surroundings& surroundings, ProgramRun& run, Releaser releaser, PassListener on_pass);
 
   void start(std::size_t program, std::unique_ptr<Process> child);
-  /// Sends the request that the program has held.
-  void release(std::size_t program);
+  /// Sends the request that the program has held, as this step.
+  void release(std::size_t program, std::size_t step);
   /// Its paused statement goes on.
   void resume(std::size_t program);
 
@@ -75,6 +76,7 @@ class ProgramSessions final : public Sessions {
   struct RunningProgram {
     std::unique_ptr<Process> child;
     std::optional<int> exit_code;
+    std::optional<std::size_t> step;  ///< The last one that it has started.
     std::vector<SentRequest> held;
     std::map<ClientId, std::size_t> in_flight;  ///< Positions in ProgramRun::requests.
     std::optional<ClientId> unheard;            ///< Its reply is kept back until no other program thinks.

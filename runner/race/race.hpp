@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "runner/batch/worker_pool.hpp"
 #include "runner/model/result.hpp"
 #include "runner/race/program_runner.hpp"
 #include "runner/race/written_order.hpp"
@@ -16,9 +17,9 @@ struct RaceOptions {
   Draft setting;              ///< The setup files, `ignore` and `occurs_if`; no steps.
   std::string setup_command;  ///< Empty if there is none.
   std::uint64_t max_orders = 0;
+  bool reduces = true;
   std::optional<WrittenOrder> only_order;
   ServerOptions server;
-  std::function<void(std::uint64_t runs)> on_run = [](std::uint64_t) {};
 };
 
 /// What `race` has found besides its result.
@@ -30,8 +31,8 @@ struct RaceFinding {
 /// Reads the setting as a scenario, whose one step is not to be run. Throws InputError.
 [[nodiscard]] Scenario read_setting(Draft setting, const Dialect& dialect);
 
-/// `isoprobe race`: completes `result`. It ends at the first race, and returns that. Throws RunFault and NotApplicable.
-[[nodiscard]] std::optional<RaceFinding> race(Workspace& workspace, const Dialect& dialect, const RaceOptions& options,
+/// `isoprobe race`: completes `result`, on the first worker. It ends at the first race, and returns that.
+[[nodiscard]] std::optional<RaceFinding> race(WorkerPool& workers, const RaceOptions& options, const Progress& progress,
                                               Result& result);
 
 }  // namespace isoprobe

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "runner/race/data_flow.hpp"
-#include "runner/race/program_steps.hpp"
 
 namespace isoprobe {
 namespace {
@@ -77,7 +76,7 @@ class StepWriter {
 std::vector<Draft::Step> draft_steps_of(const ProgramRun& run, const std::vector<const ProgramRun*>& others,
                                         const Editor& editor) {
   std::multimap<int, Draft::Step> by_time;
-  for (std::size_t program = 0; program < run.exit_codes.size(); ++program) {
+  for (std::size_t program = 0; program < run.history.exits.size(); ++program) {
     std::vector<std::vector<SentRequest>> other_statements;
     other_statements.reserve(others.size());
     for (const ProgramRun* other : others) other_statements.push_back(statements_of_program(*other, program));

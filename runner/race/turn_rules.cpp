@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "runner/explore/inside_rules.hpp"
 #include "runner/strategy/hidden_code.hpp"
 
 namespace isoprobe {
@@ -25,7 +26,7 @@ bool does_work(const SentRequest& sent, const Catalog& catalog, const Dialect& d
     return catalog.find(access.schema, access.table) != nullptr ||
            !dialect.is_system_table(access.schema, access.table);
   };
-  const auto has_effects = [&](const std::string& function) { return dialect.has_effects(function); };
+  const auto has_effects = [&](const std::string& function) { return dialect.has_effects(function) || catalog.immutable_functions.contains(function); };
   const Traits traits = dialect.traits(words);
   return std::any_of(info.accesses.begin(), info.accesses.end(), is_programs) ||
          std::any_of(info.functions.begin(), info.functions.end(), has_effects) || calls_routine(info, catalog) ||
@@ -81,11 +82,8 @@ bool has_commit_window(const SentRequest& sent, const Catalog& catalog) {
 bool has_inside(const SentRequest& sent, const Catalog& catalog, std::size_t programs) {
   if (sent.request.kind != ClientRequest::Kind::statement || sent.is_chatter || may_change_schema(sent.info.kind))
     return false;
-  if (runs_hidden_code(sent.info, catalog)) return true;
-
-  // Between its snapshot and its lock, one program can commit, and a third see that.
-  const bool has_snapshot_window = sent.level >= Level::repeatable_read && programs > 2;
-  return locks_or_writes(sent.info) && (!is_on_one_row(sent.info, catalog) || has_snapshot_window);
+  return has_pause_points(sent.info, catalog, locks_or_writes(sent.info),
+                          sent.level >= Level::repeatable_read && programs > 2);
 }
 
 }  // namespace isoprobe

@@ -13,7 +13,7 @@ struct WrittenOrder {
   std::vector<std::string> pauses;  ///< "A2=after row 1 in stock": the second turn of A stops there.
 };
 
-// For `turns`, see `scenario_of_turns`.
+// For `turns`, see `with_programs`.
 
 [[nodiscard]] WrittenOrder write_order(const Scenario& turns, const Trace& trace);
 

@@ -19,6 +19,9 @@ struct RunRequest {
   Pauses pauses = {};  ///< See Schedule.
   /// Note every place that a step comes by, also those inside its statements.
   bool notes_places = false;
+  /// The steps after which the server is asked what they have touched.
+  std::set<std::size_t> audited = {};
+
   /// No scheduler: `order` only says which session is released first.
   bool free_running = false;
   /// One transaction at a time: any error is an outcome, and a wait ends the run.

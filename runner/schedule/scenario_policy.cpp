@@ -28,9 +28,13 @@ std::string ScenarioPolicy::describe(std::size_t position) const {
   return describe_step(scenario_, request_.order[position]);
 }
 
-bool ScenarioPolicy::dropped(std::size_t position) const { return steps_.is_past(request_.order[position]); }
+Policy::Standing ScenarioPolicy::standing(std::size_t position) const {
+  const std::size_t step = request_.order[position];
+  if (steps_.is_past(step)) return Standing::dropped;
+  return steps_.is_ready(step) ? Standing::due : Standing::put_off;
+}
 
-std::optional<std::string> ScenarioPolicy::start(std::size_t position) {
+Opening ScenarioPolicy::start(std::size_t position) {
   const std::size_t step = request_.order[position];
   StepRecord& record = history_.steps[step];
   ++history_.steps_started;
@@ -42,15 +46,15 @@ std::optional<std::string> ScenarioPolicy::start(std::size_t position) {
   std::optional<std::string> sql = steps_.start(step);
   const bool peeks = is_first_start && scenario_.steps[step].sees_sequences && steps_.is_under_way(step);
   if (sequences_ && peeks) record.sequence_values = sequences_->states();
-  if (!sql) return std::nullopt;
+  if (!sql) return {.is_sent = steps_.is_running(step)};
 
   std::optional<std::size_t>& deferred = deferred_begins_[scenario_.steps[step].session];
-  if (deferred) return history_.steps[*deferred].exchanges.front().sql + "; " + *sql;
-  if (!travels_with_next(position)) return sql;
+  if (deferred) return {history_.steps[*deferred].exchanges.front().sql + "; " + *sql};
+  if (!travels_with_next(position)) return {sql};
 
   deferred = step;
   steps_.defer(step);
-  return std::nullopt;
+  return {};
 }
 
 /// Whether this is a `begin` that is followed at once by a statement of its own session that is sure to be sent.
@@ -72,7 +76,10 @@ std::optional<std::string> ScenarioPolicy::resume(std::size_t position, std::vec
   }
 
   const std::size_t active = active_step(position);
-  if (steps_.sent_real_statement(step)) note_sequence_values(active);
+  if (steps_.sent_real_statement(step)) {
+    note_sequence_values(active);
+    if (request_.audited.contains(active)) audit(active);
+  }
   const std::optional<SqlError>& failure = history_.steps[active].error;
   const bool had_failed = failure.has_value();
   const std::optional<SqlError> error = steps_.receive(step, std::move(replies));
@@ -126,22 +133,25 @@ void ScenarioPolicy::waiting(std::size_t position, SessionSet blockers) {
   note_sequence_values(active_step(position));
 }
 
-void ScenarioPolicy::closes_cycle(std::size_t position, SessionSet blockers) {
-  deadlocks_.note_blockers(active_step(position), blockers);
-}
+bool ScenarioPolicy::deadlock(const Deadlock& deadlock) {
+  // With a fixed delay every waiter looks, only later.
+  if (deadlock.stands && workspace_.wait_support().fixed_deadlock_delay == Duration::zero()) {
+    bool is_news = false;
+    for (const std::size_t member : deadlock.members)
+      is_news |= deadlocks_.learn_from_standing_cycle(active_step(member));
+    if (is_news) throw AttemptAbandoned();
+  }
 
-bool ScenarioPolicy::deadlock(std::size_t position, std::size_t trigger) {
-  if (deadlocks_.learn(active_step(position), request_.order[trigger])) throw AttemptAbandoned();
+  deadlocks_.note_blockers(active_step(deadlock.closer), deadlock.blockers);
+  if (deadlocks_.learn(active_step(deadlock.closer), request_.order[deadlock.trigger])) throw AttemptAbandoned();
   return true;
 }
 
-void ScenarioPolicy::cycle_stands(const std::vector<std::size_t>& positions) {
-  // With a fixed delay every waiter looks, only later.
-  if (workspace_.wait_support().fixed_deadlock_delay > Duration::zero()) return;
-
-  bool is_news = false;
-  for (const std::size_t position : positions) is_news |= deadlocks_.learn_from_standing_cycle(active_step(position));
-  if (is_news) throw AttemptAbandoned();
+void ScenarioPolicy::audit(std::size_t step) {
+  TouchedTables& before = touched_[scenario_.steps[step].transaction];
+  TouchedTables now = workspace_.inspector().touched_tables(scenario_.steps[step].session);
+  for (const auto& [table, writes] : newly_touched(now, before)) history_.touched[step][table] |= writes;
+  before = std::move(now);
 }
 
 void ScenarioPolicy::check_victim(std::size_t step) {

@@ -19,21 +19,13 @@ class ScenarioPolicy final : public Policy {
  public:
   ScenarioPolicy(ScenarioRunner& runner, const RunRequest& request, DeadlockPlan& deadlocks, History& history);
 
-  [[nodiscard]] bool queues() const override { return true; }
   [[nodiscard]] bool waits_expire() const override { return scenario_.traits.waits_may_expire(); }
   [[nodiscard]] std::string describe(std::size_t position) const override;
-  [[nodiscard]] bool dropped(std::size_t position) const override;
-  [[nodiscard]] bool ready(std::size_t position) const override { return steps_.is_ready(request_.order[position]); }
-  [[nodiscard]] bool resumed(std::size_t position) const override {
-    return steps_.is_running(request_.order[position]);
-  }
-
-  std::optional<std::string> start(std::size_t position) override;
+  [[nodiscard]] Standing standing(std::size_t position) const override;
+  Opening start(std::size_t position) override;
   std::optional<std::string> resume(std::size_t position, std::vector<Reply> replies) override;
   void waiting(std::size_t position, SessionSet blockers) override;
-  void closes_cycle(std::size_t position, SessionSet blockers) override;
-  bool deadlock(std::size_t position, std::size_t trigger) override;
-  void cycle_stands(const std::vector<std::size_t>& positions) override;
+  bool deadlock(const Deadlock& deadlock) override;
   void stalled(std::size_t position, SessionSet blockers) override;
   bool stops_at_pause(std::size_t position) override;
 
@@ -45,6 +37,7 @@ class ScenarioPolicy final : public Policy {
   /// The step whose statements are being sent for this position: in a retry, an earlier one.
   [[nodiscard]] std::size_t active_step(std::size_t position) const;
   [[nodiscard]] std::vector<SessionState> session_states() const;
+  void audit(std::size_t step);
   void check_victim(std::size_t step);
   void note_sequence_values(std::size_t step);
 
@@ -58,7 +51,8 @@ class ScenarioPolicy final : public Policy {
   std::optional<SequenceTracker> sequences_;  ///< Only where a replay will need their values.
   /// For each session, a `begin` step that goes out with the next step's statement, to save a round trip.
   std::vector<std::optional<std::size_t>> deferred_begins_;
-  std::size_t furthest_ = 0;  ///< The latest position that has started.
+  std::map<std::size_t, TouchedTables> touched_;  ///< By transaction, at its last audit.
+  std::size_t furthest_ = 0;                      ///< The latest position that has started.
 };
 
 }  // namespace isoprobe

@@ -63,7 +63,7 @@ History ScenarioRunner::run(const RunRequest& request) {
   if (const auto objection = planner_.objection(request.strategy)) throw NotApplicable(*objection);
 
   const auto may_give_up = [](const Step& step) { return step.abort_if.has_value(); };
-  const bool frames_steps = request.watches_inside() || !request.abort_after.empty() ||
+  const bool frames_steps = request.watches_inside() || !request.abort_after.empty() || !request.audited.empty() ||
                             std::any_of(scenario_.steps.begin(), scenario_.steps.end(), may_give_up);
   if (frames_steps) inspect_insides();
 
@@ -130,13 +130,13 @@ void ScenarioRunner::inspect_insides() {
   insides_ = std::move(insides);
 }
 
-const std::vector<StatementReach>& ScenarioRunner::reaches() {
-  if (!reaches_.empty()) return reaches_;
+const std::vector<Effects>& ScenarioRunner::effects() {
+  if (!effects_.empty()) return effects_;
 
   std::vector<std::string> statements = checks_.sample_sql;
   if (scenario_.occurs_if) statements.push_back(condition_sql());
-  reaches_ = workspace_.inspector().reach(statements);
-  return reaches_;
+  effects_ = workspace_.inspector().effects(statements);
+  return effects_;
 }
 
 std::string ScenarioRunner::condition_sql() const {

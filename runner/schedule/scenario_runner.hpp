@@ -34,7 +34,7 @@ class ScenarioRunner {
   /// Asks the driver for that, unless it is known. It resets the workspace, so no run may be under way.
   void inspect_insides();
   /// What the driver says of each step's statement, and last of `occurs_if`, if there is one. No run may be under way.
-  [[nodiscard]] const std::vector<StatementReach>& reaches();
+  [[nodiscard]] const std::vector<Effects>& effects();
   /// `occurs_if` as a query, with a NULL for each variable.
   [[nodiscard]] std::string condition_sql() const;
   [[nodiscard]] const Inspection& inspection_of(std::size_t step) const { return checks_.inspections[step]; }
@@ -55,7 +55,7 @@ class ScenarioRunner {
   StepChecks checks_;
   Planner planner_;
   std::vector<StatementInside> insides_;  ///< Parallel to the steps, once anyone has needed them.
-  std::vector<StatementReach> reaches_;   ///< Likewise.
+  std::vector<Effects> effects_;          ///< Likewise.
   std::size_t runs_since_wait_ = 0;
 };
 

@@ -41,14 +41,16 @@ class Scheduler {
   }
 
  private:
-  [[nodiscard]] bool is_past(std::size_t position) const { return started_[position] || policy_.dropped(position); }
+  [[nodiscard]] bool is_past(std::size_t position) const {
+    return started_[position] || policy_.standing(position) == Policy::Standing::dropped;
+  }
 
   /// The earliest step that is still to start. With queues, it passes over those of busy sessions.
   std::optional<std::size_t> pick() {
     while (first_open_ < owners_.size() && is_past(first_open_)) ++first_open_;
 
     if (first_open_ == owners_.size()) return std::nullopt;
-    if (!policy_.queues()) return first_open_;
+    if (!options_.queues) return first_open_;
 
     SessionSet looked_at = busy_;
     for (std::size_t position = first_open_; position < owners_.size(); ++position) {
@@ -56,7 +58,7 @@ class Scheduler {
       if (has(looked_at, session) || is_past(position)) continue;
 
       looked_at |= only(session);
-      if (policy_.ready(position)) return position;
+      if (policy_.standing(position) == Policy::Standing::due) return position;
     }
     return std::nullopt;
   }
@@ -71,22 +73,23 @@ class Scheduler {
     last_sent_ = position;
     ++sends_;
     settled_ = false;
-    first_question_ = policy_.has_waited_before(position) ? options_.early_question : options_.first_question;
+    first_question_ = options_.first_question;
   }
 
   /// Starts a step, and takes it and all that it frees as far as they can go.
   void launch(std::size_t position) {
     started_[position] = true;
-    const std::optional<std::string> sql = policy_.start(position);
-    if (!sql && !policy_.resumed(position)) return;
+    const Opening opening = policy_.start(position);
+    if (!opening.sql && !opening.is_sent) return;
 
     current_[owners_[position]] = position;
     busy_ |= only(owners_[position]);
-    if (sql) sessions_.send(owners_[position], *sql);
+    if (opening.sql) sessions_.send(owners_[position], *opening.sql);
     note_sent(position);
+    if (opening.may_well_wait) first_question_ = options_.early_question;
 
     bool over = false;
-    if (policy_.detached(position)) {
+    if (opening.is_detached) {
       unwatched_ = only(owners_[position]);
       policy_.waiting(position, 0);
     } else {
@@ -115,8 +118,9 @@ class Scheduler {
         continue;
       }
 
-      if (policy_.examine(position)) news_ = true;
-      if (has(sessions_.running(), session) || policy_.held(position)) {
+      const Policy::Look look = policy_.examine(position);
+      if (look.has_news) news_ = true;
+      if (has(sessions_.running(), session) || look.is_held) {
         policy_.waiting(position, graph_[session]);
         return false;
       }
@@ -149,11 +153,9 @@ class Scheduler {
     std::optional<Clock::time_point> first_seen;
     const auto on_cycle = [&](SessionSet cycle, const WaitGraph& now) {
       if (!first_seen) first_seen = Clock::now();
-      if (Clock::now() - *first_seen >= options_.cycle_patience) policy_.cycle_stands(steps_of(cycle));
-
+      const bool stands = Clock::now() - *first_seen >= options_.cycle_patience;
       const std::size_t closer = closer_of(cycle, now);
-      policy_.closes_cycle(closer, now[owners_[closer]] & cycle);
-      return policy_.deadlock(closer, last_sent_);
+      return policy_.deadlock({steps_of(cycle), closer, now[owners_[closer]] & cycle, last_sent_, stands});
     };
     auto graph =
         detector_.settle(busy_ & ~unwatched_, std::exchange(first_question_, options_.next_question), on_cycle);
@@ -208,7 +210,7 @@ class Scheduler {
     const auto deadline = Clock::now() + options_.step_timeout;
     const std::size_t session = owners_[target];
     const SessionSet busy_before = busy_;
-    const auto may_go_on = [&] { return policy_.queues() ? busy_ != busy_before : !has(busy_, session); };
+    const auto may_go_on = [&] { return options_.queues ? busy_ != busy_before : !has(busy_, session); };
 
     bool cancelled = false;
     while (!may_go_on()) {
@@ -217,7 +219,7 @@ class Scheduler {
 
       const SessionSet running = sessions_.running();
       // A spec reports the step that it waited for before any other.
-      if (policy_.queues() || !has(running, session)) {
+      if (options_.queues || !has(running, session)) {
         advance(target);
         advance_waiting_steps();
         if (may_go_on()) return;

@@ -133,7 +133,7 @@ void StepSender::frame(std::size_t step, bool takes_several_statements) {
   const bool may_write = !must_stay_lone || runs_hidden_code(written.info, runner_.catalog());
 
   const bool needs_undo = may_give_up && request_.strategy.transactions && may_write;
-  const bool is_watched = request_.watches_inside() && !must_stay_lone;
+  const bool is_watched = (request_.watches_inside() || request_.audited.contains(step)) && !must_stay_lone;
   const bool wants_frame = touches_rows(written.info.kind) && (needs_undo || is_watched);
   session.wrapped = takes_several_statements || (wants_frame && !runner_.inside_of(step).needs_autocommit);
   if (!session.wrapped) return;

@@ -20,6 +20,7 @@ struct WaitOptions {
   Duration next_question{0};
   /// How long a cycle of waits may stand before we conclude that none of its sessions is going to look for it.
   Duration cycle_patience = std::chrono::seconds(1);
+  bool queues = true;  ///< A step of a blocked session is put off, and not waited for.
 };
 
 /// Tells a blocked session from a slow one.

@@ -45,7 +45,9 @@ bool SpecPolicy::run(const Spec::Permutation& permutation, const WaitOptions& wa
   text_ += "\n";
 
   run_setups(waits);
-  schedule(sessions_, owners, *this, waits);
+  WaitOptions in_written_order = waits;
+  in_written_order.queues = false;
+  schedule(sessions_, owners, *this, in_written_order);
   run_teardowns(waits);
 
   flush();
@@ -56,7 +58,7 @@ void SpecPolicy::flush() { output_.print(std::exchange(text_, "")); }
 
 std::string SpecPolicy::describe(std::size_t position) const { return "step " + step_at(position).name; }
 
-std::optional<std::string> SpecPolicy::start(std::size_t position) {
+Opening SpecPolicy::start(std::size_t position) {
   const Spec::Step& step = step_at(position);
   if (!sessions_.is_open(step.session)) {
     text_ += fmt::format("failed to send query for step {}: no connection to the server\n\n", step.name);
@@ -65,7 +67,10 @@ std::optional<std::string> SpecPolicy::start(std::size_t position) {
 
   active_steps_[step.session] = (*permutation_)[position].step;
   if (!markers_at(position).empty()) notice_counts_at_start_[position] = notice_counts_;
-  return step.sql;
+  const auto detaches = [](const Spec::Marker& marker) { return marker.kind == Spec::Marker::Kind::once; };
+  return {.sql = step.sql,
+          .is_detached = std::any_of(markers_at(position).begin(), markers_at(position).end(), detaches),
+          .may_well_wait = have_waited_.contains(&step)};
 }
 
 std::optional<std::string> SpecPolicy::resume(std::size_t position, std::vector<Reply> replies) {
@@ -93,8 +98,6 @@ void SpecPolicy::waiting(std::size_t position, SessionSet /*blockers*/) {
   text_ += fmt::format("step {}: {} <waiting ...>\n", step_at(position).name, step_at(position).sql);
 }
 
-bool SpecPolicy::has_waited_before(std::size_t position) const { return have_waited_.contains(&step_at(position)); }
-
 void SpecPolicy::stalled(std::size_t position, SessionSet blockers) {
   if (blockers == 0) {
     text_ += "failed to complete permutation due to mutually-blocking steps\n";
@@ -114,19 +117,11 @@ void SpecPolicy::stalled(std::size_t position, SessionSet blockers) {
   cancelled_a_step_ = true;
 }
 
-bool SpecPolicy::detached(std::size_t position) const {
-  const std::vector<Spec::Marker>& markers = markers_at(position);
-  return std::any_of(markers.begin(), markers.end(),
-                     [](const Spec::Marker& marker) { return marker.kind == Spec::Marker::Kind::once; });
+Policy::Look SpecPolicy::examine(std::size_t position) {
+  const bool has_news = print_notices(step_at(position).session, first_reply);
+  const auto holds_it = [&](const Spec::Marker& marker) { return holds(marker, position); };
+  return {has_news, std::any_of(markers_at(position).begin(), markers_at(position).end(), holds_it)};
 }
-
-bool SpecPolicy::held(std::size_t position) const {
-  const std::vector<Spec::Marker>& markers = markers_at(position);
-  return std::any_of(markers.begin(), markers.end(),
-                     [&](const Spec::Marker& marker) { return holds(marker, position); });
-}
-
-bool SpecPolicy::examine(std::size_t position) { return print_notices(step_at(position).session, first_reply); }
 
 const Spec::Step& SpecPolicy::step_at(std::size_t position) const {
   return spec_.steps[(*permutation_)[position].step];

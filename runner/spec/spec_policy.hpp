@@ -25,18 +25,14 @@ class SpecPolicy final : public Policy {
   /// Prints what there is of the transcript. After a RunFault, that is the permutation up to the fault.
   void flush();
 
-  [[nodiscard]] bool queues() const override { return false; }
   [[nodiscard]] bool waits_expire() const override { return waits_expire_; }
   [[nodiscard]] std::string describe(std::size_t position) const override;
-  std::optional<std::string> start(std::size_t position) override;
+  Opening start(std::size_t position) override;
   std::optional<std::string> resume(std::size_t position, std::vector<Reply> replies) override;
   void waiting(std::size_t position, SessionSet blockers) override;
-  [[nodiscard]] bool has_waited_before(std::size_t position) const override;
-  bool deadlock(std::size_t /*position*/, std::size_t /*trigger*/) override { return false; }
+  [[nodiscard]] bool deadlock(const Deadlock& /*deadlock*/) override { return false; }
   void stalled(std::size_t position, SessionSet blockers) override;
-  [[nodiscard]] bool detached(std::size_t position) const override;
-  [[nodiscard]] bool held(std::size_t position) const override;
-  bool examine(std::size_t position) override;
+  [[nodiscard]] Look examine(std::size_t position) override;
 
  private:
   /// The two kinds of SQL around a permutation. A failed setup ends the spec; a failed teardown is only printed.

@@ -1,6 +1,7 @@
 #include "runner/text/unicode.hpp"
 
 #include <fmt/format.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
@@ -12,55 +13,21 @@ namespace {
 
 constexpr std::string_view white_space = " \t\r\n\f";
 
-/// A continuation byte of UTF-8 is 10xxxxxx.
-constexpr unsigned continuation_tag = 0x80;
-constexpr unsigned continuation_mask = 0x3F;
-constexpr unsigned continuation_bits = 6;
-
-bool within(char32_t c, char32_t first, char32_t last) { return c >= first && c <= last; }
+utf8proc_int32_t code_of(char32_t c) { return static_cast<utf8proc_int32_t>(c); }
 
 /// Whether `c` could move the cursor or reorder the text, or is no character at all.
 bool is_control(char32_t c) {
-  return c < 0x20 || within(c, 0x7F, 0x9F)  // C0, delete and C1
-         || within(c, 0x2028, 0x202E)       // line separators and direction overrides
-         || within(c, 0x2066, 0x2069)       // direction isolates
-         || within(c, 0xFFFE, 0xFFFF);      // noncharacters
-}
-
-bool is_zero_width(char32_t c) {
-  return within(c, 0x300, 0x36F)        // combining accents
-         || within(c, 0x200B, 0x200F)   // zero-width spaces, joiners and direction marks
-         || within(c, 0xFE00, 0xFE0F);  // variation selectors
-}
-
-bool is_double_width(char32_t c) {
-  return within(c, 0x1100, 0x115F)        // Hangul letters
-         || within(c, 0x2E80, 0xA4CF)     // CJK, kana and Yi
-         || within(c, 0xAC00, 0xD7A3)     // Hangul syllables
-         || within(c, 0xF900, 0xFAFF)     // CJK compatibility ideographs
-         || within(c, 0xFF00, 0xFF60)     // full-width forms
-         || within(c, 0x1F300, 0x1FAFF)   // emoji
-         || within(c, 0x20000, 0x3FFFD);  // rare CJK ideographs
+  const utf8proc_property_t& property = *utf8proc_get_property(code_of(c));
+  const auto is_among = [](int value, std::initializer_list<int> values) { return std::count(values.begin(), values.end(), value) > 0; };
+  return c == U'\uFFFE' || c == U'\uFFFF' ||
+         is_among(property.category, {UTF8PROC_CATEGORY_CC, UTF8PROC_CATEGORY_ZL, UTF8PROC_CATEGORY_ZP}) ||
+         is_among(property.bidi_class, {UTF8PROC_BIDI_CLASS_LRE, UTF8PROC_BIDI_CLASS_LRO, UTF8PROC_BIDI_CLASS_LRI,
+                                        UTF8PROC_BIDI_CLASS_RLE, UTF8PROC_BIDI_CLASS_RLO, UTF8PROC_BIDI_CLASS_RLI,
+                                        UTF8PROC_BIDI_CLASS_FSI, UTF8PROC_BIDI_CLASS_PDF, UTF8PROC_BIDI_CLASS_PDI});
 }
 
 /// wcwidth would need a UTF-8 locale, which a CI machine may not have.
-std::size_t columns_of(char32_t c) {
-  if (is_zero_width(c)) return 0;
-  return is_double_width(c) ? 2 : 1;
-}
-
-/// How many continuation bytes follow this first byte of a character beyond ASCII.
-std::size_t continuations_after(unsigned char lead) {
-  if (lead >= 0xF0) return 3;
-  return lead >= 0xE0 ? 2 : 1;
-}
-
-/// How many continuation bytes the shortest form of `character` has.
-unsigned continuations_for(char32_t character) {
-  if (character < 0x80) return 0;
-  if (character < 0x800) return 1;
-  return character < 0x10000 ? 2 : 3;
-}
+std::size_t columns_of(char32_t c) { return c < 0x80 ? 1 : static_cast<std::size_t>(utf8proc_charwidth(code_of(c))); }
 
 /// "\x1b" or "\u202e".
 std::string escape_for(unsigned code) {
@@ -97,37 +64,16 @@ void wrap_line(std::string_view line, std::size_t width, std::vector<std::string
 }  // namespace
 
 std::optional<char32_t> next_character(std::string_view text, std::size_t& at) {
-  const auto lead = static_cast<unsigned char>(text[at++]);
-  const bool is_ascii = lead < 0x80;
-  if (is_ascii) return lead;
-
-  const bool is_valid_lead = lead >= 0xC2 && lead <= 0xF4;
-  const std::size_t more = continuations_after(lead);
-  if (!is_valid_lead || at + more > text.size()) return std::nullopt;
-
-  char32_t character = lead & (continuation_mask >> more);
-  for (const char byte : text.substr(at, more)) {
-    if (!is_continuation_byte(byte)) return std::nullopt;
-    character = (character << continuation_bits) | (static_cast<unsigned char>(byte) & continuation_mask);
-  }
-
-  const bool is_overlong = continuations_for(character) < more;
-  const bool is_surrogate = is_high_surrogate(character) || is_low_surrogate(character);
-  if (is_overlong || is_surrogate || character > last_code_point) return std::nullopt;
-
-  at += more;
-  return character;
+  utf8proc_int32_t code = 0;
+  const utf8proc_ssize_t length = utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data() + at),
+                                                   static_cast<utf8proc_ssize_t>(text.size() - at), &code);
+  at += length > 0 ? static_cast<std::size_t>(length) : 1;
+  return length > 0 ? std::optional(static_cast<char32_t>(code)) : std::nullopt;
 }
 
 void append_character(std::string& text, char32_t character) {
-  constexpr std::array<unsigned, 4> lead_tags{0, 0xC0, 0xE0, 0xF0};
-  const unsigned more = continuations_for(character);
-
-  text += static_cast<char>(lead_tags.at(more) | (character >> (continuation_bits * more)));
-  for (unsigned left = more; left > 0; --left) {
-    const char32_t bits = (character >> (continuation_bits * (left - 1))) & continuation_mask;
-    text += static_cast<char>(continuation_tag | bits);
-  }
+  std::array<utf8proc_uint8_t, 4> bytes{};
+  text.append(bytes.begin(), bytes.begin() + utf8proc_encode_char(code_of(character), bytes.data()));
 }
 
 std::string printable(std::string_view text, bool keep_newlines) {

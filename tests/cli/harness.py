@@ -74,8 +74,9 @@ class Case(unittest.TestCase):
         return path
 
     def call(self, *words, exit=0, **options):
+        """With an `exit` of None, any verdict will do."""
         done = isoprobe(*words, **options)
-        self.assertEqual(done.returncode, exit, done.stdout[-3000:] + done.stderr)
+        self.assertIn(done.returncode, (0, 1, 3) if exit is None else (exit,), done.stdout[-3000:] + done.stderr)
         return done
 
     def results(self, *words, **options):

@@ -181,7 +181,8 @@ class Dumps(Case):
         self.assertEqual(len(re.findall("dump.sql:2: passed over.*NO_SUCH_MODE", done.stderr)), 1)
 
     def test_vectors_are_read_and_put_back(self):
-        path = self.write("s.yaml", "setup: create table t (id int primary key, v vector(2)); insert into t values (1, to_vector('[1,2]'))\n"
+        path = self.write("s.yaml", "setup: create table t (id int primary key, v vector(2));"
+                                    "insert into t values (1, to_vector('[1,2]'))\n"
                                     "steps: [A: select v from t, B: update t set id = 2]")
         for result in self.results("run", path, *fetched_mysql("9")):
             self.assertEqual([cell.lower() for cell in result["final"][0]["rows"][0]], ["2", "0x0000803f00000040"])

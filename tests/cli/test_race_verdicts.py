@@ -24,13 +24,25 @@ end $$;"""
 
 
 class Verdicts(RaceCase):
+    def assert_safe(self, *commands, **options):
+        result = self.race(*commands, exit=0, **options)
+        self.assertEqual((result["verdict"], result["safe"]), ("prevented", True))
+        return result
+
+    def assert_race(self, kind, *commands, **options):
+        """`kind` is a pattern for the first sentence of the explanation, which says what has gone wrong."""
+        result = self.race(*commands, exit=1, **options)
+        self.assertEqual((result["verdict"], result["safe"]), ("occurred", False))
+        self.assertRegex(result["explanation"][0], kind)
+        return result
+
     def test_generated_values_raise_no_alarm(self):
         commands = [psql(LOG_EVENT % ("for update", name)) for name in ("ann", "bob")]
-        self.assertIs(self.race(*commands, schema=EVENTS, exit=0)["safe"], True)
+        self.assert_safe(*commands, schema=EVENTS)
 
     def test_ids_that_are_drawn_in_another_order_raise_no_alarm(self):
         two_rows = "insert into tags (name, created_by) values ('x', '{0}'); insert into tags (name, created_by) values ('y', '{0}');"
-        self.assertIs(self.race(psql(two_rows.format("ann")), psql(two_rows.format("bob")), exit=0)["safe"], True)
+        self.assert_safe(psql(two_rows.format("ann")), psql(two_rows.format("bob")))
 
     def test_ids_inside_text_or_from_two_sequences_raise_no_alarm(self):
         schema = """create table orders (id serial primary key, who text); create table users (id serial primary key, who text);
@@ -39,34 +51,36 @@ class Verdicts(RaceCase):
             insert into outbox select jsonb_build_object('count', 1, 'order', id), 'INV-' || id, id from o;
             with u as (insert into users (who) values ('{0}') returning id) insert into outbox select null, '{0}', id from u;"""
         result = self.race(psql(script.format("ann")), psql(script.format("bob")), schema=schema, flags=["--max-orders", 30], exit=3)
-        self.assertEqual(result["verdict"], "prevented")
+        self.assertEqual((result["verdict"], result["serializable"]), ("prevented", True))
+        self.assertRegex(result["reason"], "^only all orders with at most .* raise --max-orders")
 
     def test_a_time_that_lies_ahead_raises_no_alarm_and_a_lost_extension_shows(self):
         schema = "create table lease (id int primary key, until timestamptz); insert into lease values (1, null)"
         renew = psql("update lease set until = now() + interval '30 seconds' where id = 1")
-        self.race(renew, renew, schema=schema, exit=0)
+        self.assert_safe(renew, renew, schema=schema)
 
         extend = psql("select coalesce(until, now()) as until from lease \\gset\n"
                       "update lease set until = :'until'::timestamptz + interval '14 seconds' where id = 1")
-        self.race(extend, extend, schema=schema, exit=1)
+        self.assert_race("lease ends with", extend, extend, schema=schema)
 
     def test_a_function_that_is_called_as_a_field_is_seen(self):
         schema = """create table show (id int primary key); create table ticket (who text); insert into show values (1);
             create function sold(show) returns bigint language sql stable as 'select count(*) from ticket'"""
         buy = psql("select s.sold = 0 as is_free from show s \\gset\n\\if :is_free\ninsert into ticket values ('x');\n\\endif")
-        self.race(buy, buy, schema=schema, exit=1)
+        self.assert_race(r"ticket also has \(x\)", buy, buy, schema=schema)
 
     def test_generated_values_hide_nothing(self):
         commands = [psql(LOG_EVENT % ("", name)) for name in ("ann", "bob")]
-        self.assertIn("events ends with", " ".join(self.race(*commands, schema=EVENTS, exit=1)["explanation"]))
+        self.assert_race("events ends with", *commands, schema=EVENTS)
 
     def test_a_race_inside_a_function_is_found(self):
-        result = self.race(psql("select claim('ann')"), psql("select claim('bob')"), schema=CLAIM, exit=1)
+        result = self.assert_race(r"claims also has \(bob\)", psql("select claim('ann')"), psql("select claim('bob')"), schema=CLAIM)
         self.assertTrue(any(step.get("pauses") for step in result["steps"]))
 
     def test_a_race_between_the_rows_of_a_statement_is_found(self):
         both = "insert into names values ('%s'), ('%s') on conflict do nothing"
-        result = self.race(psql(both % ("a", "b")), psql(both % ("b", "a")), schema="create table names (name text primary key)", exit=1)
+        result = self.assert_race("victim of a deadlock", psql(both % ("a", "b")), psql(both % ("b", "a")),
+                                  schema="create table names (name text primary key)")
         self.assertIn("40P01", result["race_aborts"])
         self.assertIn("--pause", result["race"]["replay"])
 
@@ -74,30 +88,31 @@ class Verdicts(RaceCase):
         optimistic = python("[value] = db.execute('select value from counters where id = 1').fetchone()\n"
                             "changed = db.execute('update counters set value = %s where id = 1 and value = %s', [value + 1, value])\n"
                             "sys.exit(0 if changed.rowcount else 9)")
-        result = self.race(optimistic, optimistic, exit=0)
-        self.assertIs(result["safe"], True)
+        result = self.assert_safe(optimistic, optimistic)
         self.assertIn("declines: it exits with 9", " ".join(result["notes"]))
 
     def test_a_program_that_fails_after_a_change_is_a_race(self):
         signs_up = ("select count(*) = 0 as is_new from accounts where name = 'cy' \\gset\n\\if :is_new\n"
                     "insert into redemptions values ('gift', '%s');\ninsert into accounts values ('cy', 0);\n\\endif")
-        self.assertIn("23505", self.race(psql(signs_up % "ann"), psql(signs_up % "bob"), exit=1)["race_aborts"])
+        result = self.assert_race("redemptions also has.*exits with 3", psql(signs_up % "ann"), psql(signs_up % "bob"))
+        self.assertEqual(list(result["race_aborts"]), ["23505"])
 
     def test_a_rule_of_the_users_own_decides(self):
         commands = "sh counter.sh buggy alice", "sh counter.sh buggy bob"
-        self.assertIs(self.race(*commands, flags=["--occurs-if", "(select value from counters) <> 16"], exit=1)["safe"], False)
-        self.assertIs(self.race(*commands, flags=["--occurs-if", "(select value from counters) < 0"], exit=0)["safe"], True)
+        self.assert_race("--occurs-if holds", *commands, flags=["--occurs-if", "(select value from counters) <> 16"])
+        self.assert_safe(*commands, flags=["--occurs-if", "(select value from counters) < 0"])
 
     def test_a_setup_command_makes_the_schema(self):
         setup = psql("create table counters (id int primary key, value int); copy counters from stdin;\n1\t10\n\\.")
-        for mode, exit in ("buggy", 1), ("fixed", 0):
-            self.race(f"sh counter.sh {mode} alice", f"sh counter.sh {mode} bob", flags=["--setup", setup], schema="", exit=exit)
+        options = {"flags": ["--setup", setup], "schema": ""}
+        self.assert_race("counters ends with", "sh counter.sh buggy alice", "sh counter.sh buggy bob", **options)
+        self.assert_safe("sh counter.sh fixed alice", "sh counter.sh fixed bob", **options)
 
 
 class NoGrounds(RaceCase):
-    def assert_not_judged(self, reason, *commands, flags=()):
+    def assert_not_judged(self, reason, *commands, flags=(), verdict="error"):
         result = self.race(*commands, flags=flags, exit=3)
-        self.assertIsNone(result.get("safe"))
+        self.assertEqual((result["verdict"], result.get("safe")), (verdict, None))
         self.assertIn(reason, result["reason"])
 
     def assert_server_not_judged(self, reason, habit, *flags):
@@ -107,7 +122,7 @@ class NoGrounds(RaceCase):
         self.assert_not_judged("B (echo no database) exited with 0 and sent no statement", "sh counter.sh buggy alice", "echo no database")
 
     def test_commands_that_only_read(self):
-        self.assert_not_judged("changed", psql("select * from counters"), psql("select * from counters"))
+        self.assert_not_judged("no order changed any table", *[psql("select * from counters")] * 2, verdict="prevented")
 
     def test_a_command_that_always_fails(self):
         self.assert_not_judged("even if it runs first", "sh counter.sh buggy alice", psql("update counters set nonsense = 1"))
@@ -116,8 +131,9 @@ class NoGrounds(RaceCase):
         self.assert_server_not_judged("never overlap", "one-connection", "--step-timeout", 3)
 
     def test_a_broken_write_or_a_setval_in_a_program_that_succeeds(self):
-        self.assert_not_judged("cannot work", "sh counter.sh fixed alice", psql("update counters set nonsense = 1") + "; true")
-        self.assert_not_judged("sets a sequence", "sh counter.sh fixed alice", psql("select setval('tags_id_seq', 9)"))
+        self.assert_not_judged("cannot work", "sh counter.sh fixed alice", psql("update counters set nonsense = 1") + "; true",
+                               verdict="prevented")
+        self.assert_not_judged("sets a sequence", "sh counter.sh fixed alice", psql("select setval('tags_id_seq', 9)"), verdict="prevented")
 
     def test_a_background_job(self):
         self.assert_server_not_judged("background jobs", "poller")
@@ -144,4 +160,5 @@ class NoGrounds(RaceCase):
             "for each in db, other: [*iter(each.pgconn.get_result, None)]"), "sh counter.sh fixed bob")
 
     def test_too_many_orders(self):
-        self.assert_not_judged("--max-orders", "sh counter.sh fixed alice", "sh counter.sh fixed bob", flags=["--max-orders", 1])
+        self.assert_not_judged("--max-orders", "sh counter.sh fixed alice", "sh counter.sh fixed bob", flags=["--max-orders", 1],
+                               verdict="prevented")

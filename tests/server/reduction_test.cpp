@@ -1,4 +1,4 @@
-#include "runner/explore/reduction.hpp"
+#include "runner/explore/workload.hpp"
 
 #include <fmt/format.h>
 
@@ -139,24 +139,24 @@ EveryOrder run_every_order(Judge& judge, const Strategy& strategy, const Depende
   return all;
 }
 
-void check_explorer(Judge& judge, const Strategy& strategy, const Reduction& reduction, const EveryOrder& all) {
-  const InsideRules no_insides;
-  Explorer explorer(strategy, no_insides, reduction, Reset::restored);
+void check_explorer(Judge& judge, const Strategy& strategy, const Prediction& reduction, const EveryOrder& all) {
+  ScenarioWorkload workload(judge);
+  Explorer explorer(strategy, reduction, Reset::restored);
   const Orders orders(judge.scenario());
   OrderCounts counts;
   for (const std::uint64_t number : orders.simplest_first(10'000))
-    counts.add(explorer.judge(judge, orders.at(number)).counts);
+    counts.add(explorer.judge(workload, orders.at(number)).counts);
 
   CHECK_FALSE(explorer.is_refuted());
   CHECK(figures(counts) == figures(all.counts));
 }
 
-void check_class_search(Judge& judge, const Strategy& strategy, const Reduction& reduction, const EveryOrder& all) {
-  const InsideRules no_insides;
-  ClassSearch search(reduction.same_verdicts, strategy, no_insides, {.budget = 1'000'000});
+void check_class_search(Judge& judge, const Strategy& strategy, const Prediction& reduction, const EveryOrder& all) {
+  ScenarioWorkload workload(judge);
+  ClassSearch search(reduction, strategy, {.budget = 1'000'000});
   for (std::vector<Trial> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {
     for (Trial& trial : batch) {
-      search.run(judge, trial);
+      search.run(workload, trial);
       search.add(std::move(trial));
     }
   }
@@ -186,8 +186,8 @@ TEST_CASE("one run for each class gives what running every order gives") {
     with_worker([&](Worker& worker) {
       try {
         worker.with(scenario, [&](Judge& judge) {
-          const Reduction reduction(judge.runner(), strategy);
-          const EveryOrder all = run_every_order(judge, strategy, reduction.same_runs);
+          const Prediction reduction = ScenarioWorkload(judge).predict(strategy, {});
+          const EveryOrder all = run_every_order(judge, strategy, *reduction.same_runs);
           orders += all.counts.judged;
           classes += all.classes;
           seen.add(all.counts);

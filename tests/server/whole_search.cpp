@@ -51,10 +51,10 @@ WholeSearch search_wholly(const std::string& yaml, const Strategy& strategy, con
   WholeSearch found;
   with_worker([&](Worker& worker) {
     worker.with(scenario, [&](Judge& judge) {
-      const Dependence dependence =
-          options.reduces ? Dependence(judge.runner(), strategy, Sameness::same_verdicts) : Dependence(scenario);
-      const InsideRules rules(judge.runner(), strategy, options.places);
-      ClassSearch search(dependence, strategy, rules, {.interrupts = true, .budget = 1'000'000});
+      Prediction prediction = ScenarioWorkload(judge).predict(strategy, {});
+      if (!options.reduces) prediction.drop_reduction();
+      prediction.pauses = InsideRules(judge.runner(), strategy, options.places);
+      ClassSearch search(prediction, strategy, {.interrupts = true, .budget = 1'000'000});
 
       for (std::vector<Trial> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {
         found.too_large = search.runs() > setting("ISOPROBE_MOST_RUNS", 150);

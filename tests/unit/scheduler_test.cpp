@@ -86,19 +86,19 @@ class Diary final : public Policy {
     std::vector<std::size_t> owners;
     for (const auto& [session, sql] : script_) owners.push_back(session);
     WaitOptions options;
+    options.queues = queues_;
     options.step_timeout = step_timeout;
     if (impatient) options.cycle_patience = Duration::zero();
     schedule(sessions, owners, *this, options);
     return text_;
   }
 
-  [[nodiscard]] bool queues() const override { return queues_; }
   [[nodiscard]] bool waits_expire() const override { return false; }
   [[nodiscard]] std::string describe(std::size_t position) const override { return "step " + std::to_string(position); }
 
-  std::optional<std::string> start(std::size_t position) override {
+  Opening start(std::size_t position) override {
     text_ += "+" + std::to_string(position) + " ";
-    return script_[position].second;
+    return {script_[position].second};
   }
 
   std::optional<std::string> resume(std::size_t position, std::vector<Reply> /*replies*/) override {
@@ -110,11 +110,9 @@ class Diary final : public Policy {
     if (!mentions(text_, std::to_string(position) + "?")) text_ += std::to_string(position) + "? ";
   }
 
-  bool deadlock(std::size_t position, std::size_t /*trigger*/) override {
-    throw RunFault("closed by " + std::to_string(position));
-  }
-  void cycle_stands(const std::vector<std::size_t>& positions) override {
-    throw RunFault(fmt::format("stands with {}", fmt::join(positions, " ")));
+  bool deadlock(const Deadlock& deadlock) override {
+    if (deadlock.stands) throw RunFault(fmt::format("stands with {}", fmt::join(deadlock.members, " ")));
+    throw RunFault("closed by " + std::to_string(deadlock.closer));
   }
   void stalled(std::size_t position, SessionSet /*blockers*/) override {
     text_ += "stall" + std::to_string(position) + " ";

@@ -18,6 +18,7 @@
 
 #include "drivers/postgres/proxy/link.hpp"
 #include "drivers/postgres/sql/pause_protocol.hpp"
+#include "drivers/postgres/workspace/inspector.hpp"
 
 namespace isoprobe::postgres {
 namespace {
@@ -131,6 +132,11 @@ class PostgresProxy final : public Proxy {
     // Its report of the pause was sent before it began to wait.
     if (wait.paused) pump(client);
     return wait;
+  }
+
+  TouchedTables touched_tables(ClientId client) override {
+    const WatchedLink* watched = find(client);
+    return watched == nullptr ? TouchedTables() : tables_locked_by(watched->link.upstream()->pid(), space_.pool());
   }
 
   void resume(ClientId client) override {

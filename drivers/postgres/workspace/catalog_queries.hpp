@@ -86,18 +86,21 @@ where ev_class = any ('{{{0}}}') and ev_enabled <> 'D' and ev_type <> '1')";
 enum : std::size_t { table, kind_and_name, firing_mode };
 }  // namespace hooks_query
 
-/// Functions that may touch tables. Takes a condition on their schema.
-/// A function in C with no arguments, like a uuid generator, has no way to be told of a table.
+/// The functions that are not built in. Takes a condition on their schema.
 namespace functions_query {
 inline constexpr const char* sql = R"(
-select p.oid, proname, prosrc, lanname from pg_proc p join pg_language l on l.oid = prolang
-join pg_namespace n on n.oid = pronamespace
-where p.oid >= 16384 and (lanname not in ('c', 'internal') or (provolatile = 'v' and pronargs > 0)
+select p.oid, proname, prosrc, lanname,
+  (select extname from pg_depend e join pg_extension x on x.oid = e.refobjid
+   where (e.classid, e.objid, e.deptype) = (p.tableoid, p.oid, 'e') and not (provolatile = 'v' and pronargs > 0)),
+  lanname in ('c', 'internal') and provolatile = 'i'
   -- An aggregate is internal, whatever its parts are written in.
-  or exists (select from pg_depend d join pg_proc part on part.oid = d.refobjid join pg_language pl on pl.oid = part.prolang
-             where (d.classid, d.objid, d.refclassid) = (p.tableoid, p.oid, p.tableoid) and pl.lanname not in ('c', 'internal'))) {})";
+  and not exists (select from pg_depend d join pg_proc part on part.oid = d.refobjid join pg_language pl on pl.oid = part.prolang
+                  where (d.classid, d.objid, d.refclassid) = (p.tableoid, p.oid, p.tableoid) and pl.lanname not in ('c', 'internal')),
+  pronargs > 0
+from pg_proc p join pg_language l on l.oid = prolang join pg_namespace n on n.oid = pronamespace
+where p.oid >= 16384 {})";
 
-enum : std::size_t { oid, name, body, language };
+enum : std::size_t { oid, name, body, language, extension, only_computes, has_arguments };
 }  // namespace functions_query
 
 /// The defaults, constraints, operators, casts and types that call functions. Takes the functions' oids.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include <fmt/format.h>
+
 #include "drivers/postgres/connection/replies.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
 #include "drivers/postgres/workspace/evaluator.hpp"
@@ -20,6 +22,17 @@ bool locks_catalog(const Reply& plan) {
 
 }  // namespace
 
+TouchedTables tables_locked_by(int pid, SessionPool& pool) {
+  const std::string sql = fmt::format(
+      "select relation::pg_catalog.regclass, pg_catalog.bool_or(mode = 'RowExclusiveLock') from pg_catalog.pg_locks "
+      "where pid = {} and relation >= 16384 and granted and mode <> 'SIReadLock' group by relation",
+      pid);
+  const std::vector<Reply> replies = pool.query(sql, "cannot read the locks");
+  TouchedTables tables;
+  for (const Row& row : replies.at(0).rows) tables[cell_text(row[0])] = row[1] == "t";
+  return tables;
+}
+
 Inspection PostgresInspector::inspect(const std::string& sql) {
   Inspection inspection = describe(sql);
   if (inspection.error) return inspection;
@@ -36,11 +49,11 @@ Inspection PostgresInspector::inspect_condition(const std::string& condition) {
   return describe(condition_query(condition));
 }
 
-std::vector<StatementReach> PostgresInspector::reach(const std::vector<std::string>& statements) {
+std::vector<Effects> PostgresInspector::effects(const std::vector<std::string>& statements) {
   const Schema& schema = space_.contents().schema();
   const std::vector<Reach> reaches = reach_of_each(statements, schema, space_.pool(), space_.facts());
 
-  std::vector<StatementReach> all;
+  std::vector<Effects> all;
   for (std::size_t i = 0; i < statements.size(); ++i)
     all.push_back(statement_reach(statements[i], reaches[i], schema.catalog));
   return all;

@@ -16,13 +16,25 @@ select p.proname, p.oid::regprocedure, l.lanname, p.provolatile = 'v', p.propara
          select from pg_depend d where d.refclassid = p.tableoid and d.refobjid = p.oid and (
            d.classid in ('pg_operator'::regclass, 'pg_cast'::regclass, 'pg_type'::regclass)
            or d.classid = p.tableoid and exists (select from pg_aggregate where aggfnoid = d.objid)
-           or d.classid = 'pg_constraint'::regclass and exists (select from pg_constraint where oid = d.objid and contypid <> 0)))
+           or d.classid = 'pg_constraint'::regclass and exists (select from pg_constraint where oid = d.objid and contypid <> 0))),
+  p.provolatile = 'i'
 from pg_proc p join pg_language l on l.oid = p.prolang join pg_namespace n on n.oid = p.pronamespace
 left join pg_depend e on (e.classid, e.objid, e.deptype) = (p.tableoid, p.oid, 'e')
 left join pg_extension x on x.oid = e.refobjid
 where p.oid >= 16384 and p.proname <> 'isoprobe_pause' and {} and {} order by p.oid)";
 
-enum : std::size_t { name, signature, language, is_volatile, is_parallel, body, extension, definition, runs_unnamed };
+enum : std::size_t {
+  name,
+  signature,
+  language,
+  is_volatile,
+  is_parallel,
+  body,
+  extension,
+  definition,
+  runs_unnamed,
+  is_immutable
+};
 }  // namespace routines_query
 
 /// Tables and views, each with the text of all that reading and writing it runs. Takes a condition on their schema.
@@ -52,6 +64,11 @@ enum : std::size_t { name, sql_name, kind, key_columns, run_by_reads, run_by_wri
 inline constexpr const char* acting_functions_query = R"(
 select distinct proname from pg_proc p where provolatile = 'v'
 or (p.oid >= 16384 and prolang not in (select oid from pg_language where lanname in ('c', 'internal'))))";
+
+/// The built-in functions of which the server itself does not promise that they only compute: one that reads a table,
+/// or the state of its session, is not marked as safe for a parallel worker.
+inline constexpr const char* acting_builtins_query =
+    "select distinct proname from pg_proc where oid < 16384 and (provolatile = 'v' or proparallel <> 's')";
 
 /// The statements that disable each event trigger, and enable it again.
 namespace event_triggers_query {

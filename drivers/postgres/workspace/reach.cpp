@@ -19,6 +19,34 @@ bool has_locking_clause(const std::string& sql) {
          has_pair(tokens, "no", "key");
 }
 
+/// Whether Effects can tell all that this built-in function does. Those of the server's administration count as seeing
+/// other sessions, which conflicts with everything.
+bool is_understood_builtin(const std::string& name) {
+  static const std::set<std::string> understood{"nextval",
+                                                "setval",
+                                                "currval",
+                                                "lastval",
+                                                "random",
+                                                "random_normal",
+                                                "setseed",
+                                                "array_shuffle",
+                                                "array_sample",
+                                                "gen_random_uuid",
+                                                "uuidv4",
+                                                "uuidv7",
+                                                "clock_timestamp",
+                                                "timeofday",
+                                                "age",
+                                                "set_config",
+                                                "current_query",
+                                                "current_schema",
+                                                "current_schemas",
+                                                "inet_client_addr",
+                                                "inet_client_port",
+                                                "suppress_redundant_updates_trigger"};
+  return understood.contains(name) || name.starts_with("pg_") || name.starts_with("txid_");
+}
+
 /// Follows names until no new ones turn up. A name stands for every object that has it, in any schema.
 class ReachFinder {
  public:
@@ -35,6 +63,9 @@ class ReachFinder {
     for (Row& row : rows(fmt::format(relations_query::sql, ours))) {
       const std::string name = cell_text(row[relations_query::name]);
       relations_.emplace(name, std::move(row));
+    }
+    for (const Row& row : rows(acting_builtins_query)) {
+      if (!is_understood_builtin(cell_text(row.front()))) unknown_builtins_.insert(cell_text(row.front()));
     }
     // Any write may use the default of a domain.
     for (const Row& row : rows("select typdefault from pg_type where oid >= 16384 and typdefault is not null")) {
@@ -57,11 +88,20 @@ class ReachFinder {
       for (const std::string& word : words_of(sql)) see(word);
       for (const std::string& name : write_targets(sql)) write(name);
       if (has_locking_clause(sql)) reach_.locks_rows = true;
+      if (calls_unknown_builtin(sql)) reach_.is_unbounded = true;
     }
     return std::move(reach_);
   }
 
  private:
+  [[nodiscard]] bool calls_unknown_builtin(const std::string& sql) const {
+    const Tokens tokens = deep_tokens(sql);
+    const auto is_call = [&](const Token& name, const Token& next) {
+      return next.is("(") && unknown_builtins_.contains(name.text);
+    };
+    return std::adjacent_find(tokens.begin(), tokens.end(), is_call) != tokens.end();
+  }
+
   void add_code(const std::string& sql) {
     const std::set<std::string> words = words_of(sql);
     if (words.contains("nextval") || words.contains("setval")) reach_.names_sequences = true;
@@ -82,6 +122,7 @@ class ReachFinder {
 
   void call(const Row& routine) {
     namespace cell = routines_query;
+    reach_.calls_routines = true;
     if (is_harmless_extension(cell_text(routine[cell::extension]))) return;
 
     const std::string language = cell_text(routine[cell::language]);
@@ -89,7 +130,8 @@ class ReachFinder {
     if (is_readable) add_code(cell_text(routine[cell::definition]));
 
     const bool is_compiled = language == "c" || language == "internal";
-    const bool only_computes = is_compiled && routine[cell::is_volatile] != "t";
+    // A stable function may read any table. An immutable one has promised not to.
+    const bool only_computes = is_compiled && routine[cell::is_immutable] == "t";
     const bool is_bounded = is_readable ? !may_run_ddl(language, cell_text(routine[cell::body])) : only_computes;
     if (!is_bounded) reach_.is_unbounded = true;
   }
@@ -129,6 +171,7 @@ class ReachFinder {
   std::multimap<std::string, Row> routines_;
   std::multimap<std::string, Row> relations_;
   std::vector<std::string> unnamed_;  ///< SQL that can run although no statement names it.
+  std::set<std::string> unknown_builtins_;
   bool tables_may_fill_ = false;
   std::vector<std::string> unread_;  ///< SQL whose names are still to be followed.
   TableNames fired_;

@@ -16,8 +16,9 @@ struct Reach {
   bool is_unbounded = false;     ///< They get to dynamic SQL, DDL, a foreign table or code that cannot be read.
   bool names_sequences = false;  ///< They, or their routines, draw from sequences other than through defaults.
   bool locks_rows = false;       ///< Some of it has a locking clause.
-  std::set<std::string> words;   ///< Of the statements, and of all that they get to.
-  TableNames seen;               ///< The tables that they may read or write.
+  bool calls_routines = false;
+  std::set<std::string> words;  ///< Of the statements, and of all that they get to.
+  TableNames seen;              ///< The tables that they may read or write.
   TableNames written;
 };
 

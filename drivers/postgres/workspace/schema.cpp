@@ -221,6 +221,12 @@ class SchemaReader {
     namespace cell = functions_query;
     std::vector<std::string> oids;
     for (const Row& row : rows(fmt::format(functions_query::sql, scope_))) {
+      const bool is_compiled = row[cell::language] == "c" || row[cell::language] == "internal";
+      if (is_compiled && is_harmless_extension(cell_text(row[cell::extension]))) continue;
+      if (is_true(row[cell::only_computes])) {
+        if (is_true(row[cell::has_arguments])) schema_.catalog.immutable_functions.insert(cell_text(row[cell::name]));
+        continue;
+      }
       oids.push_back(cell_text(row[cell::oid]));
       schema_.catalog.functions.insert(cell_text(row[cell::name]));
       if (may_run_ddl(cell_text(row[cell::language]), cell_text(row[cell::body]))) schema_.functions_run_ddl = true;

@@ -29,11 +29,7 @@ bool may_show_other_sessions(const std::string& word) {
 
 /// Whether it runs SQL that is made while it runs, or that an earlier statement has left in the session.
 bool runs_unread_sql(const std::string& sql, const Words& words) {
-  const auto runs_text = [](const std::string& word) {
-    return word.find("_to_xml") != std::string::npos || word.starts_with("dblink") || word == "ts_stat" ||
-           word == "ts_rewrite";
-  };
-  if (std::any_of(words.begin(), words.end(), runs_text) || words.contains("refcursor")) return true;
+  if (words.contains("refcursor")) return true;
   if (!may_touch_any_table(dialect().analyse(sql).kind)) return false;
 
   const Tokens tokens = code_tokens(sql);
@@ -42,13 +38,13 @@ bool runs_unread_sql(const std::string& sql, const Words& words) {
   return !is_routine || may_run_ddl("plpgsql", sql);
 }
 
-StatementReach::ClockUse clock_use(const Words& words) {
+Effects::ClockUse clock_use(const Words& words) {
   // A sleep changes what later readings give.
   static const Words running{"clock_timestamp", "statement_timestamp", "timeofday", "pg_sleep"};
-  if (shares_word(words, running)) return StatementReach::ClockUse::statement;
+  if (shares_word(words, running)) return Effects::ClockUse::statement;
 
   const bool reads_clock = dialect().traits(words).reads_clock();
-  return reads_clock ? StatementReach::ClockUse::transaction : StatementReach::ClockUse::none;
+  return reads_clock ? Effects::ClockUse::transaction : Effects::ClockUse::none;
 }
 
 Words sequences_in(const Reach& reach, const Catalog& catalog) {
@@ -74,7 +70,7 @@ Words sequences_in(const Reach& reach, const Catalog& catalog) {
 
 }  // namespace
 
-StatementReach statement_reach(const std::string& sql, const Reach& reach, const Catalog& catalog) {
+Effects statement_reach(const std::string& sql, const Reach& reach, const Catalog& catalog) {
   const Words& words = reach.words;
   if (reach.is_unbounded || runs_unread_sql(sql, words) || dialect().traits(words).uses_large_objects()) return {};
 
@@ -89,7 +85,8 @@ StatementReach statement_reach(const std::string& sql, const Reach& reach, const
           .takes_user_locks = std::any_of(words.begin(), words.end(), is_advisory_call),
           .uses_notifications =
               shares_word(words, {"listen", "unlisten", "notify", "pg_notify", "triggered_change_notification"}),
-          .sees_other_sessions = std::any_of(words.begin(), words.end(), may_show_other_sessions)};
+          .sees_other_sessions = std::any_of(words.begin(), words.end(), may_show_other_sessions),
+          .calls_routines = reach.calls_routines};
 }
 
 }  // namespace isoprobe::postgres

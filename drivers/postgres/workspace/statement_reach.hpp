@@ -8,6 +8,6 @@
 namespace isoprobe::postgres {
 
 /// What it means for other sessions that `sql` has this `reach`.
-[[nodiscard]] StatementReach statement_reach(const std::string& sql, const Reach& reach, const Catalog& catalog);
+[[nodiscard]] Effects statement_reach(const std::string& sql, const Reach& reach, const Catalog& catalog);
 
 }  // namespace isoprobe::postgres

@@ -1,21 +1,24 @@
-#include "runner/race/end_states.hpp"
+#include "runner/judge/end_states.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 
+#include "runner/judge/cell_parts.hpp"
 #include "runner/model/result.hpp"
-#include "runner/race/made_up_values.hpp"
 
 namespace isoprobe {
 namespace {
 
-using namespace std::chrono_literals;
+constexpr double minute = 60;
+/// A word that is long enough to be random.
+constexpr std::size_t shortest_token = 6;
 
 /// Each round tells names apart by rows that are one more reference away.
 constexpr int naming_rounds = 4;
-constexpr std::size_t most_quoted_rows = 4;
+constexpr std::size_t most_listed_rows = 4;
 
 /// Enough to tell the keys of a JSON value apart.
 constexpr std::size_t longest_lead = 12;
@@ -43,7 +46,7 @@ std::vector<Number> numbers_in(const std::string& cell) {
 }
 
 /// Whether the sequence gave this value out during the run.
-bool was_drawn(const ProgramRun& run, std::size_t sequence, std::int64_t value) {
+bool was_drawn(const History& run, std::size_t sequence, std::int64_t value) {
   if (!run.first_values.contains(sequence) || !run.last_values.contains(sequence)) return false;
 
   const SequenceState first = run.first_values.at(sequence);
@@ -51,32 +54,58 @@ bool was_drawn(const ProgramRun& run, std::size_t sequence, std::int64_t value) 
   return first != last && value >= first.value + (first.drawn ? 1 : 0) && value <= last.value;
 }
 
+/// The parts of a cell, with words that only a token's punctuation separates as one.
+std::vector<CellPart> pieces_of(std::string_view cell) {
+  const auto is_of_token = [](const CellPart& part) {
+    return part.shape == CellPart::Shape::punctuation ? part.text.find_first_of("-_+/.$") == 0 : !part.is_time();
+  };
+  std::vector<CellPart> pieces;
+  for (const CellPart& part : parts_of(cell)) {
+    if (pieces.empty() || !is_of_token(pieces.back()) || !is_of_token(part)) {
+      pieces.push_back(part);
+    } else {
+      pieces.back() = {{pieces.back().text.begin(), part.text.end()}, CellPart::Shape::word};
+    }
+  }
+  return pieces;
+}
+
+bool may_be_generated(const CellPart& piece) { return piece.is_time() || piece.text.size() >= shortest_token; }
+
+double length_of(const History& run) { return std::chrono::duration<double>(run.ended - run.began).count(); }
+
+double seconds_into(const History& run, const CellPart& time) {
+  return time.seconds - std::chrono::duration<double>(run.began_by_calendar.time_since_epoch()).count();
+}
+
+bool is_whole_minute(const CellPart& time) { return std::fmod(time.seconds, minute) < 1; }
+
 /// Whether the time can have been read during the run, in some time zone.
-bool is_during(const ProgramRun& run, std::chrono::system_clock::time_point time) {
-  constexpr std::chrono::minutes zone_step{15};
-  const auto ahead = time - run.began + 2s;
-  const auto in_zone = ((ahead % zone_step) + zone_step) % zone_step;
-  return std::chrono::abs(ahead) < 15h && in_zone <= run.ended - run.began + 3s;
+bool is_during(const History& run, const CellPart& time) {
+  constexpr double zone_step = 15 * minute;
+  constexpr double farthest_zone = 15 * 60 * minute;
+  const double ahead = seconds_into(run, time) + 2;
+  return std::abs(ahead) < farthest_zone && ahead - zone_step * std::floor(ahead / zone_step) <= length_of(run) + 3;
 }
 
 /// Whether it looks like the clock plus a lifetime, in whole seconds. A time that people choose is mostly a whole
 /// minute.
-bool may_be_expiry(const ProgramRun& run, const ValuePiece& piece) {
-  const bool is_odd_second =
-      piece.text.find('.') == std::string_view::npos && piece.time.time_since_epoch() % 1min != 0s;
-  return is_odd_second && piece.time > run.began && piece.time < run.began + std::chrono::years(2);
+bool may_be_expiry(const History& run, const CellPart& time) {
+  constexpr double two_years = 2 * 366 * 24 * 60 * minute;
+  const bool is_odd_second = time.text.find('.') == std::string_view::npos && !is_whole_minute(time);
+  return is_odd_second && seconds_into(run, time) > 0 && seconds_into(run, time) < two_years;
 }
 
 std::string some_rows_text(std::vector<Row> rows) {
   std::sort(rows.begin(), rows.end());
-  const std::size_t more = rows.size() - std::min(rows.size(), most_quoted_rows);
+  const std::size_t more = rows.size() - std::min(rows.size(), most_listed_rows);
   rows.resize(rows.size() - more);
   return rows_text(rows, more);
 }
 
 }  // namespace
 
-std::map<EndStates::ColumnName, std::multiset<std::string>> EndStates::columns_of(const ProgramRun& run) const {
+std::map<EndStates::ColumnName, std::multiset<std::string>> EndStates::columns_of(const History& run) const {
   std::map<ColumnName, std::multiset<std::string>> columns;
   for (const TableRows& table : run.final) {
     const Relation kept = observer_.of_table(table).value_or(Relation());
@@ -87,7 +116,7 @@ std::map<EndStates::ColumnName, std::multiset<std::string>> EndStates::columns_o
   return columns;
 }
 
-std::optional<std::string> EndStates::learn_from_twins(const ProgramRun& one, const ProgramRun& other) {
+std::optional<std::string> EndStates::learn_from_twins(const History& one, const History& other) {
   EndStates learnt = *this;
   auto others = columns_of(other);
   for (const auto& [column, cells] : columns_of(one)) {
@@ -95,13 +124,12 @@ std::optional<std::string> EndStates::learn_from_twins(const ProgramRun& one, co
     throw_if_interrupted();
     std::set<std::string_view> words;
     for (const std::string& cell : cells) {
-      for (const ValuePiece& piece : pieces_of(cell)) words.insert(piece.text);
+      for (const CellPart& piece : pieces_of(cell)) words.insert(piece.text);
     }
 
     for (const std::string& cell : other_cells) {
-      for (const ValuePiece& piece : pieces_of(cell)) {
-        if (piece.kind != ValuePiece::Kind::plain && words.contains(piece.text))
-          learnt.stable_words_.emplace(piece.text);
+      for (const CellPart& piece : pieces_of(cell)) {
+        if (may_be_generated(piece) && words.contains(piece.text)) learnt.stable_words_.emplace(piece.text);
       }
       if (!cells.contains(cell)) learnt.learn_ids(one, other, column, cell);
     }
@@ -118,7 +146,7 @@ std::optional<std::string> EndStates::learn_from_twins(const ProgramRun& one, co
   return std::nullopt;
 }
 
-void EndStates::learn_ids(const ProgramRun& one, const ProgramRun& shifted, const ColumnName& column,
+void EndStates::learn_ids(const History& one, const History& shifted, const ColumnName& column,
                           const std::string& cell) {
   for (const Number& number : numbers_in(cell)) {
     for (const auto& [sequence, state] : shifted.first_values) {
@@ -131,8 +159,7 @@ void EndStates::learn_ids(const ProgramRun& one, const ProgramRun& shifted, cons
   }
 }
 
-void EndStates::scrub(const ProgramRun& run, const ColumnName& column, const std::string& cell,
-                      ScrubbedRow& row) const {
+void EndStates::scrub(const History& run, const ColumnName& column, const std::string& cell, ScrubbedRow& row) const {
   std::size_t done = 0;
   for (const Number& number : numbers_in(cell)) {
     const auto place = id_places_.find({column, number.lead});
@@ -148,18 +175,17 @@ void EndStates::scrub(const ProgramRun& run, const ColumnName& column, const std
   scrub_text(run, column, std::string_view(cell).substr(done), row);
 }
 
-void EndStates::scrub_text(const ProgramRun& run, const ColumnName& column, std::string_view text,
+void EndStates::scrub_text(const History& run, const ColumnName& column, std::string_view text,
                            ScrubbedRow& row) const {
   const bool varies = varying_columns_.contains(column);
-  for (const ValuePiece& piece : pieces_of(text)) {
+  for (const CellPart& piece : pieces_of(text)) {
     const bool is_stable = stable_words_.contains(std::string(piece.text));
-    if (piece.kind == ValuePiece::Kind::time) {
+    if (piece.is_time()) {
       // Twins can agree on a time in whole seconds.
-      const bool is_new = is_during(run, piece.time) || may_be_expiry(run, piece) || (varies && !is_stable);
+      const bool is_new = is_during(run, piece) || may_be_expiry(run, piece) || (varies && !is_stable);
       row.text += "<time>";
-      row.times.push_back(
-          {std::string(piece.text), is_new, piece.time.time_since_epoch() % 1min == 0s, piece.time - run.began});
-    } else if (piece.kind == ValuePiece::Kind::token && varies && !is_stable) {
+      row.times.push_back({std::string(piece.text), is_new, is_whole_minute(piece), seconds_into(run, piece)});
+    } else if (may_be_generated(piece) && varies && !is_stable) {
       row.text += "<token>";
       row.names.emplace_back(piece.text);
     } else {
@@ -168,7 +194,7 @@ void EndStates::scrub_text(const ProgramRun& run, const ColumnName& column, std:
   }
 }
 
-std::vector<EndStates::ScrubbedRow> EndStates::scrubbed(const ProgramRun& run) const {
+std::vector<EndStates::ScrubbedRow> EndStates::scrubbed(const History& run) const {
   std::vector<ScrubbedRow> rows;
   for (const TableRows& table : run.final) {
     const Relation kept = observer_.of_table(table).value_or(Relation());
@@ -199,7 +225,7 @@ std::vector<EndStates::ScrubbedRow> EndStates::scrubbed(const ProgramRun& run) c
   return rows;
 }
 
-std::vector<EndStates::ScrubbedRow> EndStates::canonical(const ProgramRun& run) const {
+std::vector<EndStates::ScrubbedRow> EndStates::canonical(const History& run) const {
   std::vector<ScrubbedRow> rows = scrubbed(run);
   for (int round = 0; round < naming_rounds; ++round) {
     std::map<std::string, std::size_t> colours;
@@ -220,23 +246,23 @@ std::vector<EndStates::ScrubbedRow> EndStates::canonical(const ProgramRun& run) 
   return rows;
 }
 
-bool EndStates::has_tokens(const ProgramRun& run) const {
+bool EndStates::has_tokens(const History& run) const {
   const std::vector<ScrubbedRow> rows = scrubbed(run);
   return std::any_of(rows.begin(), rows.end(),
                      [](const ScrubbedRow& row) { return row.text.find("<token>") != std::string::npos; });
 }
 
-std::vector<std::string> EndStates::differences(const ProgramRun& run, const ProgramRun& serial) const {
+std::vector<std::string> EndStates::differences(const History& run, const History& serial) const {
   // By table: the rows that only the run has, and those that only the serial order has.
   std::map<std::string, std::pair<std::vector<Row>, std::vector<Row>>> tables;
   std::multimap<std::string, ScrubbedRow> expected;
   for (ScrubbedRow& row : canonical(serial)) expected.emplace(row.text, row);
 
   // A clock may be read at any moment of a run, and its fractions of a second are not compared.
-  const auto slack = std::max(run.ended - run.began, serial.ended - serial.began) + 1s;
+  const double slack = std::max(length_of(run), length_of(serial)) + 1;
   const auto is_same_time = [&](const Time& a, const Time& b) {
-    const auto allowed = slack + (a.is_whole_minute && b.is_whole_minute ? 1min : 0min);
-    return a.text == b.text || ((a.is_new || b.is_new) && std::chrono::abs(a.from_start - b.from_start) <= allowed);
+    const auto allowed = slack + (a.is_whole_minute && b.is_whole_minute ? minute : 0);
+    return a.text == b.text || ((a.is_new || b.is_new) && std::abs(a.from_start - b.from_start) <= allowed);
   };
 
   for (const ScrubbedRow& row : canonical(run)) {

@@ -1,4 +1,4 @@
-#include "runner/race/program_steps.hpp"
+#include "runner/race/program_run.hpp"
 
 #include <algorithm>
 #include <map>
@@ -63,40 +63,39 @@ std::vector<SentRequest> shown_requests(const ProgramRun& run) {
   return shown;
 }
 
-std::vector<StepResult> steps_of(const std::vector<SentRequest>& shown, const Dialect& dialect) {
-  std::vector<StepResult> steps;
-  for (const SentRequest& sent : shown) {
-    StepResult& step = steps.emplace_back();
-    step.number = steps.size();
-    step.session = program_name(sent.program);
-    step.sql = sent.request.sql;
-    step.status = sent.reply.error ? "failed" : "done";
-    step.started = sent.started;
-    step.finished = sent.finished;
-
-    step.waited = sent.waited_for != 0;
-    for (std::size_t program = 0; (sent.waited_for >> program) != 0; ++program) {
-      if (has(sent.waited_for, program)) step.waited_for.push_back(program_name(program));
-    }
-    for (const Interruption& stop : sent.interruptions)
-      step.pauses.push_back({stop.place.text(), 0, true, stop.paused, stop.resumed});
-    if (sent.reply.error) {
-      step.error_code = sent.reply.error->code;
-      step.error_message = sent.reply.error->message;
-    }
-
-    Sent& exchange = step.sent.emplace_back();
-    exchange.sql = sent.request.sql;
-    exchange.added = sent.request.kind == ClientRequest::Kind::commit;
-    exchange.waited = step.waited;
-    exchange.tag = sent.reply.tag;
-    for (const Column& column : sent.reply.columns) exchange.columns.push_back(column.name);
-    exchange.rows = sent.reply.rows;
-    exchange.more_rows = exchange.rows.empty()
-                             ? 0
-                             : std::max(dialect.row_count(sent.reply), exchange.rows.size()) - exchange.rows.size();
+void write_history(ProgramRun& run, SessionSet taking_part, const Dialect& dialect) {
+  History& history = run.history;
+  const auto script = std::make_shared<Scenario>();
+  history.script = script;
+  for (std::size_t program = 0; program < history.exits.size(); ++program) {
+    script->sessions.push_back(program_name(program));
+    script->transactions.push_back({.name = program_name(program), .session = program, .steps = {}});
+    history.transactions.emplace_back().committed = has(taking_part, program);
   }
-  return steps;
+
+  for (const SentRequest& sent : shown_requests(run)) {
+    history.order.push_back(script->steps.size());
+    script->transactions[sent.program].steps.push_back(script->steps.size());
+    Step& step = script->steps.emplace_back();
+    step.session = step.transaction = sent.program;
+    step.sql.text = sent.request.sql;
+
+    StepRecord& record = history.steps.emplace_back();
+    record.status = sent.reply.error ? StepStatus::failed : StepStatus::done;
+    record.sql = sent.request.sql;
+    record.error = sent.reply.error;
+    record.started = sent.started;
+    record.finished = sent.finished;
+    record.interruptions = sent.interruptions;
+    record.waited = sent.waited_for != 0;
+    record.waited_for = sent.waited_for;
+    const std::size_t kept = sent.reply.rows.size();
+    record.exchanges.push_back({sent.request.sql, sent.request.kind == ClientRequest::Kind::commit, sent.reply,
+                                record.waited, kept == 0 ? 0 : std::max(dialect.row_count(sent.reply), kept) - kept});
+
+    history.transactions[sent.program].ended = sent.finished;
+    if (sent.reply.error) history.transactions[sent.program].cause = sent.reply.error->code;
+  }
 }
 
 }  // namespace isoprobe

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "runner/judge/observation.hpp"
-#include "runner/race/program_run.hpp"
+#include "runner/model/history.hpp"
 
 namespace isoprobe {
 
@@ -22,11 +22,11 @@ class EndStates {
   explicit EndStates(const Observer& observer) : observer_(observer) {}
 
   /// Returns how they differ in what cannot be a made-up value, if they do. Nothing is learnt then.
-  [[nodiscard]] std::optional<std::string> learn_from_twins(const ProgramRun& one, const ProgramRun& other);
+  [[nodiscard]] std::optional<std::string> learn_from_twins(const History& one, const History& other);
   /// "wallets ends with (1, 110) instead of (1, 135)", for each table that differs.
-  [[nodiscard]] std::vector<std::string> differences(const ProgramRun& run, const ProgramRun& serial) const;
+  [[nodiscard]] std::vector<std::string> differences(const History& run, const History& serial) const;
   /// Whether the run has words that only a twin of it can tell from made-up ones.
-  [[nodiscard]] bool has_tokens(const ProgramRun& run) const;
+  [[nodiscard]] bool has_tokens(const History& run) const;
 
  private:
   using ColumnName = std::pair<std::string, std::string>;
@@ -38,7 +38,7 @@ class EndStates {
     std::string text;
     bool is_new = false;  ///< The run may have read it from the clock.
     bool is_whole_minute = false;
-    std::chrono::system_clock::duration from_start{};  ///< Of the run.
+    double from_start = 0;  ///< Of the run, in seconds.
   };
 
   /// A row with a mark in the place of each made-up value.
@@ -50,14 +50,14 @@ class EndStates {
     std::vector<Time> times = {};
   };
 
-  [[nodiscard]] std::vector<ScrubbedRow> scrubbed(const ProgramRun& run) const;
-  void scrub(const ProgramRun& run, const ColumnName& column, const std::string& cell, ScrubbedRow& row) const;
+  [[nodiscard]] std::vector<ScrubbedRow> scrubbed(const History& run) const;
+  void scrub(const History& run, const ColumnName& column, const std::string& cell, ScrubbedRow& row) const;
   /// The same for a part of a cell that has no id in it.
-  void scrub_text(const ProgramRun& run, const ColumnName& column, std::string_view text, ScrubbedRow& row) const;
-  void learn_ids(const ProgramRun& one, const ProgramRun& shifted, const ColumnName& column, const std::string& cell);
+  void scrub_text(const History& run, const ColumnName& column, std::string_view text, ScrubbedRow& row) const;
+  void learn_ids(const History& one, const History& shifted, const ColumnName& column, const std::string& cell);
   /// With the text of each row extended by what tells its names from the others.
-  [[nodiscard]] std::vector<ScrubbedRow> canonical(const ProgramRun& run) const;
-  [[nodiscard]] std::map<ColumnName, std::multiset<std::string>> columns_of(const ProgramRun& run) const;
+  [[nodiscard]] std::vector<ScrubbedRow> canonical(const History& run) const;
+  [[nodiscard]] std::map<ColumnName, std::multiset<std::string>> columns_of(const History& run) const;
 
   const Observer& observer_;
   std::map<NumberPlace, std::set<std::size_t>> id_places_;  ///< Those that hold values of sequences, and of which.

@@ -1,0 +1,114 @@
+#include "runner/explore/workload.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "runner/judge/row_changes.hpp"
+#include "runner/strategy/hidden_code.hpp"
+
+namespace isoprobe {
+namespace {
+
+/// A table is locked once in a transaction, so an audit can blame a step only if the steps before it are audited too.
+std::set<std::size_t> steps_to_audit(const Scenario& scenario, const std::vector<StatementFootprint>& statements,
+                                     bool all) {
+  std::set<std::size_t> steps;
+  for (const Transaction& transaction : scenario.transactions) {
+    bool is_wanted = all;
+    for (auto step = transaction.steps.rbegin(); step != transaction.steps.rend(); ++step) {
+      if (!touches_rows(scenario.steps[*step].info.kind)) continue;
+      is_wanted = is_wanted || statements[*step].runs_hidden_code;
+      if (is_wanted) steps.insert(*step);
+    }
+  }
+  return steps;
+}
+
+}  // namespace
+
+Prediction::Prediction(const Scenario& scenario) : same_runs(std::make_shared<Dependence>(scenario)) {
+  drop_reduction();
+}
+
+void Prediction::drop_reduction() {
+  same_runs = same_verdicts = at_repeatable_read = std::make_shared<Dependence>(same_runs->scenario());
+  audited.clear();
+}
+
+Surprises surprises_in(const History& run, const std::vector<StatementFootprint>& statements, const Setup& setup) {
+  Surprises surprises;
+  for (const auto& [step, touched] : run.touched) {
+    const TouchedTables unforeseen = statements.at(step).unforeseen(touched, setup.catalog());
+    if (!unforeseen.empty()) surprises[step] = unforeseen;
+
+    for (const TableRows& table : setup.untouched()) {
+      if (!unforeseen.contains(table.name) || !unforeseen.at(table.name)) continue;
+      throw RunFault(fmt::format("step {} writes to {} in a way that isoprobe cannot follow", step + 1, table.name));
+    }
+  }
+  return surprises;
+}
+
+Prediction ScenarioWorkload::predict(const Strategy& strategy, const Surprises& surprises) {
+  ScenarioRunner& runner = judge_.runner();
+  Prediction prediction(scenario());
+  prediction.pauses = InsideRules(runner, strategy, InsideRules::Places::that_matter);
+  prediction.runs_repeat = !scenario().traits.waits_may_expire() && !runner.detects_by_timeout();
+  prediction.may_write = std::any_of(scenario().steps.begin(), scenario().steps.end(), [&](const Step& step) {
+    const StatementInfo& info = step.info;
+    return !may_change_schema(info.kind) &&
+           (info.kind == StatementKind::write || runs_hidden_code(info, runner.catalog()));
+  });
+
+  std::vector<Effects> effects = runner.effects();
+  for (const auto& [step, touched] : surprises) effects[step].widen(touched);
+  const std::vector<StatementFootprint> unaudited = statement_footprints(runner, strategy, effects);
+  if (unaudited.empty()) return prediction;
+  for (const auto& [step, touched] : audit_all(strategy, unaudited)) effects[step].widen(touched);
+
+  // After the audit, whose reset may have replaced the catalog that footprints point into.
+  const auto dependence = [&](const Strategy& under, Sameness sameness) {
+    const std::vector<StatementFootprint> statements = statement_footprints(runner, under, effects);
+    if (statements.empty()) return std::make_shared<Dependence>(scenario());
+    return std::make_shared<Dependence>(scenario(), footprints_of(runner, under, statements, sameness),
+                                        runner.dialect());
+  };
+  prediction.same_runs = dependence(strategy, Sameness::same_runs);
+  prediction.same_verdicts = dependence(strategy, Sameness::same_verdicts);
+  if (strategy.level == Level::serializable)
+    prediction.at_repeatable_read = dependence(plain_strategy(Level::repeatable_read), Sameness::same_runs);
+  prediction.statements = statement_footprints(runner, strategy, effects);
+  prediction.audited = steps_to_audit(scenario(), prediction.statements, /*all=*/false);
+  return prediction;
+}
+
+Surprises ScenarioWorkload::audit_all(const Strategy& strategy, const std::vector<StatementFootprint>& statements) {
+  RunRequest request{strategy, scenario().written.order, Reset::restored, scenario().written.pauses};
+  request.audited = steps_to_audit(scenario(), statements, /*all=*/true);
+  return surprises_in(judge_.runner().run(request), statements, workspace().setup());
+}
+
+Judgement ScenarioWorkload::judge(const RunRequest& request) {
+  Judgement judgement = judge_.judge(request);
+  const History& run = judgement.history;
+  for (const auto& [step, record] : run.step_attempts()) {
+    if (scenario().steps[step].info.kind != StatementKind::write || record->reply() == nullptr) continue;
+
+    const std::optional<bool> changed = changed_rows(judge_.runner(), step, *record);
+    judgement.ran.push_back(step);
+    if (changed != false) judgement.changed_rows.push_back(step);
+    if (changed == true) judgement.changed_tables = true;
+  }
+  if (run.final != (run.initial.empty() ? workspace().setup().initial() : run.initial)) judgement.changed_tables = true;
+  judgement.race_aborts = judge_.race_aborts(run);
+  return judgement;
+}
+
+Judgement ScenarioWorkload::report(const Strategy& strategy, const Schedule& schedule, Result& result) {
+  // Before any run, which may put pauses into the routines.
+  std::ignore = judge_.runner().effects();
+  return judge_.report(strategy, schedule, result);
+}
+
+}  // namespace isoprobe
