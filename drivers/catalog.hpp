@@ -11,7 +11,7 @@ struct TableColumn {
   std::string sql_name;
   std::string key_type;   ///< The type in which its values are hashed: one that no value compared with it overflows.
   std::string collation;  ///< Empty for the type's default.
-  std::string sequence;   ///< The one that its default draws from, as in Catalog::sequences.
+  std::string sequence;   ///< The one that its default takes values from, as in Catalog::sequences.
   bool computed = false;
   bool hashable = false;                 ///< Equal values have equal hashes, so a lock id can be made of them.
   bool random_default = false;           ///< Its default is a random id, which no two rows share.
@@ -54,9 +54,9 @@ struct Table {
 struct Catalog {
   std::vector<Table> tables;
   std::vector<std::string> sequences;
-  std::set<std::string> functions;  ///< Those that may read or write tables.
+  std::set<std::string> functions;            ///< Those that may read or write tables.
   std::set<std::string> immutable_functions;  ///< Compiled ones of which we know only that they promise not to.
-  bool hidden_calls = false;        ///< An operator, cast or domain runs one of `functions`.
+  bool hidden_calls = false;                  ///< An operator, cast or domain runs one of `functions`.
 
   /// Whether the default of some column takes its values from the sequence.
   [[nodiscard]] bool numbers_rows_with(const std::string& sequence) const {

@@ -7,12 +7,26 @@
 #include <vector>
 
 #include "drivers/catalog.hpp"
-#include "drivers/fuzz_vocabulary.hpp"
 #include "drivers/reply.hpp"
 #include "drivers/statement.hpp"
 #include "drivers/traits.hpp"
 
 namespace isoprobe {
+
+/// The SQL from which `fuzz` builds random transactions, in one engine's dialect.
+///
+/// In a statement, {0} and {1} are keys from 1 to 4, {2} is a value to look for (10, 20 or 30), and {3} is one that
+/// nothing else writes. No outcome may depend on the physical order of rows, for a serial replay need not have the
+/// same.
+struct FuzzVocabulary {
+  std::vector<std::string> setup;            ///< One statement each. Keys 1 and 2 are present, 3 and 4 absent.
+  std::vector<std::string> item_statements;  ///< On a table with a primary key.
+  std::vector<std::string> wide_statements;  ///< On the same, each with a subquery or with several rows to write.
+  std::vector<std::string> bag_statements;   ///< On a table with many rows to a key:
+  std::string bag_table;                     ///< its name,
+  std::string bag_key;                       ///< the key's column,
+  std::string bag_definition;                ///< and the statement of `setup` that creates it.
+};
 
 /// Byte offsets in a text; `end` is just past it.
 struct Span {
@@ -139,7 +153,7 @@ class Dialect {
 
   /// Whether a built-in function does nothing but compute a value from rows, like `count`.
   [[nodiscard]] virtual bool is_plain_aggregate(const std::string& function) const = 0;
-  /// Whether a built-in function changes what other sessions see: it draws from a sequence, say.
+  /// Whether a built-in function changes what other sessions see: it takes values from a sequence, say.
   [[nodiscard]] virtual bool has_effects(const std::string& function) const = 0;
   /// Whether the table is one of the server's own catalogs. `schema` may be empty.
   [[nodiscard]] virtual bool is_system_table(const std::string& schema, const std::string& table) const = 0;

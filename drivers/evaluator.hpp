@@ -12,7 +12,7 @@ namespace isoprobe {
 
 struct SequenceState {
   std::int64_t value = 0;
-  bool drawn = false;  ///< Whether `value` has been given out already.
+  bool taken = false;  ///< Whether `value` has been given out already.
 
   auto operator<=>(const SequenceState&) const = default;
 };
@@ -26,7 +26,7 @@ using SequenceStates = std::map<std::size_t, SequenceState>;
   for (const auto& [sequence, state] : states) {
     tables.push_back({catalog.sequences.at(sequence),
                       {"last_value", "is_called"},
-                      {{std::to_string(state.value), state.drawn ? "t" : "f"}}});
+                      {{std::to_string(state.value), state.taken ? "t" : "f"}}});
   }
   return tables;
 }

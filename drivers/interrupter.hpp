@@ -3,15 +3,15 @@
 #include <string>
 #include <vector>
 
-#include "drivers/place.hpp"
+#include "drivers/pause_point.hpp"
 
 namespace isoprobe {
 
-/// What a driver can say of the inside of one statement without running it.
-struct StatementInside {
+/// What a driver can say of the pause points of one statement without running it.
+struct PauseSupport {
   /// It cannot be put between a begin and a commit: it builds an index concurrently, say, or commits by itself.
   bool needs_autocommit = false;
-  /// What it may run that has an inside with no pauses, each as a phrase: "the function f, which is in plpython3u".
+  /// What it may run that has pause points with no pauses, each as a phrase: "the function f, which is in plpython3u".
   std::vector<std::string> unreached;
 };
 
@@ -26,16 +26,16 @@ class Interrupter {
   /// They stay until the setup is run again, and do nothing in a connection that is not armed.
   virtual void install() = 0;
   /// The setup must be loaded. Variables in `sql` are NULLs.
-  [[nodiscard]] virtual StatementInside inspect(const std::string& sql) = 0;
+  [[nodiscard]] virtual PauseSupport inspect(const std::string& sql) = 0;
   /// `sql` with the pauses that only its own text can hold, as in a DO block or a locking read. Only after `install`.
   [[nodiscard]] virtual std::string instrument(const std::string& sql) = 0;
 
   /// A statement to send just before one that is to be watched. It takes no snapshot, and forgets earlier passes.
   /// The watched statement stops at each of `stops`, whose passes count from its start. It may also stop at other
   /// passes of those sites. Sessions::blockers finds that it has stopped, and Sessions::paused says so.
-  [[nodiscard]] virtual std::string arm(std::size_t session, const std::vector<Place>& stops) = 0;
+  [[nodiscard]] virtual std::string arm(std::size_t session, const std::vector<PausePoint>& stops) = 0;
   /// The sites that the session has come by since the last call, in order. If it is paused, that is at the last one.
-  [[nodiscard]] virtual std::vector<Site> take_passed(std::size_t session) = 0;
+  [[nodiscard]] virtual std::vector<PauseSite> take_passed(std::size_t session) = 0;
   /// Lets a paused statement go on.
   virtual void resume(std::size_t session) = 0;
 };

@@ -8,7 +8,7 @@
 
 #include "drivers/inspector.hpp"
 #include "drivers/interrupt.hpp"
-#include "drivers/place.hpp"
+#include "drivers/pause_point.hpp"
 #include "drivers/reply.hpp"
 #include "drivers/statement.hpp"
 
@@ -28,7 +28,7 @@ struct ProxyAddress {
 };
 
 /// The next thing that a client wants of the server.
-struct ClientRequest {
+struct ClientOperation {
   enum class Kind {
     statement,
     prepare,  ///< It only has the statement parsed or bound, which can take locks and a snapshot.
@@ -40,36 +40,36 @@ struct ClientRequest {
   bool in_transaction = false;  ///< One is open before it, with a `begin` or not.
 };
 
-/// How to send a request.
+/// How to send an operation.
 struct Release {
-  bool commits_apart = false;  ///< If it would commit by itself, its commit becomes a request of its own.
-  /// If set, the places that it passes are reported, and it stops at these.
-  std::optional<std::vector<Place>> stops = std::nullopt;
+  bool commits_apart = false;  ///< If it would commit by itself, its commit becomes an operation of its own.
+  /// If set, the pause points that it passes are reported, and it stops at these.
+  std::optional<std::vector<PausePoint>> stops = std::nullopt;
 };
 
 struct ProxyEvent {
   enum class Kind {
     connected,
-    request,  ///< It is held until it is released.
-    passed,   ///< The running statement has come by `site`.
-    reply,    ///< The server has finished the request.
-    gave_up,  ///< The client, or the server, lost patience while a request was held.
-    refused,  ///< The connection was ended for a fault, which `reply` has.
-    closed,   ///< Its transaction has been rolled back, and its locks are free.
+    operation,  ///< It is held until it is released.
+    passed,     ///< The running statement has come by `site`.
+    reply,      ///< The server has finished the operation.
+    gave_up,    ///< The client, or the server, lost patience while an operation was held.
+    refused,    ///< The connection was ended for a fault, which `reply` has.
+    closed,     ///< Its transaction has been rolled back, and its locks are free.
   };
 
   Kind kind = Kind::connected;
   ClientId client = 0;
   std::size_t port = 0;
   Level level = Level::read_committed;  ///< For `connected`: its default.
-  ClientRequest request = {};
-  Site site = {};
+  ClientOperation operation = {};
+  PauseSite site = {};
   Reply reply = {};                                 ///< With its first rows only.
   bool in_transaction = false;                      ///< After the reply.
   std::optional<std::string> input = std::nullopt;  ///< What the client has sent for a COPY.
 };
 
-/// What keeps a released request from finishing.
+/// What keeps a released operation from finishing.
 struct ClientWait {
   std::vector<ClientId> blockers;
   bool paused = false;  ///< It is at one of its stops, or at another pass of such a site.

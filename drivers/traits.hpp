@@ -13,7 +13,7 @@ class Traits {
     bool reads_clock = false;
     bool draws_random = false;       ///< Random numbers that a seed can repeat.
     bool generates_ids = false;      ///< Other values that differ from run to run: uuids, transaction ids.
-    bool peeks_at_sequence = false;  ///< It looks at a sequence without drawing from it.
+    bool peeks_at_sequence = false;  ///< It looks at a sequence without taking a value from it.
     bool sets_sequence = false;
     bool sees_whole_server = false;    ///< It sees, or waits for, transactions in other databases.
     bool takes_session_locks = false;  ///< Locks that outlive a transaction.
@@ -31,7 +31,7 @@ class Traits {
 
     bool reads_running_clock = false;  ///< A clock that moves on within a statement.
     bool uses_large_objects = false;   ///< Data that is stored outside tables.
-    bool uses_server_state = false;    ///< Locks, catalogs, or sequences other than by drawing from them.
+    bool uses_server_state = false;    ///< Locks, catalogs, or sequences other than by taking a value from them.
   };
 
   Traits() = default;
@@ -46,9 +46,9 @@ class Traits {
   /// Whether a step must be given a seed to do the same twice.
   [[nodiscard]] bool needs_random_seed() const { return seen_.draws_random; }
   /// Whether two runs of one order can differ even with the same seeds.
-  [[nodiscard]] bool makes_up_values() const { return reads_clock() || generates_ids(); }
+  [[nodiscard]] bool generates_unrepeatable_values() const { return reads_clock() || generates_ids(); }
   /// Whether any value comes from something else than the SQL and the rows.
-  [[nodiscard]] bool has_generated_values() const { return makes_up_values() || needs_random_seed(); }
+  [[nodiscard]] bool has_generated_values() const { return generates_unrepeatable_values() || needs_random_seed(); }
 
   // How far generated values can mislead a comparison.
 
@@ -57,8 +57,8 @@ class Traits {
   /// Whether it sorts anything at all. This matters once a replay has shown values to be generated.
   [[nodiscard]] bool sorts_values() const { return seen_.sorts_values; }
   /// Whether one statement may fold what it reads and a generated value into one, as `md5(previous || now())` does.
-  [[nodiscard]] bool may_hide_reads() const { return makes_up_values() && seen_.folds_values; }
-  /// Whether a replay must be given the state of every sequence, and not just of those that the step drew from.
+  [[nodiscard]] bool may_hide_reads() const { return generates_unrepeatable_values() && seen_.folds_values; }
+  /// Whether a replay must be given the state of every sequence, and not just of those that the step took values from.
   [[nodiscard]] bool peeks_at_sequences() const { return seen_.peeks_at_sequence; }
 
   [[nodiscard]] bool sets_sequences() const { return seen_.sets_sequence; }
@@ -97,8 +97,8 @@ class Traits {
   [[nodiscard]] bool setup_may_go_stale() const { return reads_clock() && seen_.names_short_times; }
   /// Whether one step can affect another only through rows and their locks.
   [[nodiscard]] bool links_steps_only_by_rows() const {
-    return !makes_up_values() && !seen_.sees_whole_server && !seen_.defers_checks && !seen_.sees_storage &&
-           !uses_large_objects();
+    return !generates_unrepeatable_values() && !seen_.sees_whole_server && !seen_.defers_checks &&
+           !seen_.sees_storage && !uses_large_objects();
   }
 
  private:

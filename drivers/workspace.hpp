@@ -48,7 +48,8 @@ class Workspace {
   [[nodiscard]] virtual Inspector& inspector() = 0;
   /// Null if the engine has none. An anomaly is then explained by the nearest serial order, not by a cycle.
   [[nodiscard]] virtual Tracer* tracer() = 0;
-  /// Null if statements cannot be stopped half-way here. A scenario whose statements have an inside is then never safe.
+  /// Null if statements cannot be stopped half-way here. A scenario whose statements have pause points is then never
+  /// safe.
   [[nodiscard]] virtual Interrupter* interrupter() = 0;
   /// It must not outlive the workspace. Throws NotApplicable.
   [[nodiscard]] virtual std::unique_ptr<Proxy> open_proxy() {

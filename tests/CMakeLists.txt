@@ -12,7 +12,7 @@ if(ISOPROBE_TESTS)
   target_compile_options(isoprobe_tests PRIVATE -O0)
   if(ISOPROBE_UNITY)
     compile_by_folder(isoprobe_tests <doctest/doctest.h>)
-    set_source_files_properties(main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+    set_source_files_properties(main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
   endif()
   # Compiled with the tests so that it cannot rot; only clang can link it.
   add_library(fuzz_readers_object OBJECT fuzz/readers.cpp)

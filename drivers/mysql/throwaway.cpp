@@ -8,7 +8,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/mysql/connection/connection.hpp"
-#include "drivers/system/templates.hpp"
+#include "drivers/system/cluster_folder.hpp"
 
 namespace isoprobe::mysql {
 namespace {

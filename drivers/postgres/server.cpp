@@ -15,10 +15,9 @@
 #include "drivers/postgres/connection/conninfo.hpp"
 #include "drivers/postgres/connection/server_facts.hpp"
 #include "drivers/postgres/connection/session_pool.hpp"
-#include "drivers/postgres/connection/survey.hpp"
-#include "drivers/postgres/proxy/environment.hpp"
+#include "drivers/postgres/proxy/redirection.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
-#include "drivers/postgres/sql/tokens.hpp"
+#include "drivers/postgres/sql/parse/tokens.hpp"
 #include "drivers/postgres/workspace/scratch.hpp"
 #include "drivers/postgres/workspace/workspace.hpp"
 

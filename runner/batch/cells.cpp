@@ -63,7 +63,7 @@ std::vector<std::size_t> scenario_queue(const std::vector<Scenario>& scenarios) 
 
 }  // namespace
 
-Result Grid::blank(std::size_t cell) const {
+Result Grid::initial_result(std::size_t cell) const {
   Result result;
   result.index = cell;
   result.group = scenario(cell).group;
@@ -74,10 +74,10 @@ Result Grid::blank(std::size_t cell) const {
   return result;
 }
 
-std::vector<Result> Grid::blanks(const Shard& shard) const {
+std::vector<Result> Grid::initial_results(const Shard& shard) const {
   std::vector<Result> results;
   for (std::size_t cell = 0; cell < size(); ++cell) {
-    if (shard.owns(cell)) results.push_back(blank(cell));
+    if (shard.owns(cell)) results.push_back(initial_result(cell));
   }
   return results;
 }
@@ -126,8 +126,8 @@ std::optional<Outcome> run_cell(Worker& worker, const ServerIdentity& server, co
 
 void blame_unfinished(std::vector<Result>& results, const std::string& fault) {
   for (Result& result : results) {
-    const bool is_blank = result.verdict == Verdict::error && result.reason.empty();
-    if (is_blank) result.reason = fault;
+    const bool was_never_run = result.verdict == Verdict::error && result.reason.empty();
+    if (was_never_run) result.reason = fault;
   }
 }
 
@@ -138,7 +138,7 @@ std::vector<Result> for_each_cell(WorkerPool& workers, const Grid& grid, const S
   for (std::size_t cell = 0; cell < grid.size(); ++cell) {
     if (!shard.owns(cell)) continue;
     by_scenario[cell / grid.strategies.size()].push_back(results.size());
-    results.push_back(grid.blank(cell));
+    results.push_back(grid.initial_result(cell));
   }
 
   const std::vector<std::size_t> queue = scenario_queue(grid.scenarios);

@@ -7,8 +7,7 @@
 #include <vector>
 
 #include "drivers/engines.hpp"
-#include "runner/batch/worker.hpp"
-#include "runner/batch/worker_pool.hpp"
+#include "runner/batch/workers.hpp"
 #include "runner/judge/expected.hpp"
 #include "runner/model/result.hpp"
 #include "runner/model/scenario.hpp"
@@ -25,9 +24,9 @@ struct Grid {
   [[nodiscard]] const Scenario& scenario(std::size_t cell) const { return scenarios[cell / strategies.size()]; }
   [[nodiscard]] const Strategy& strategy(std::size_t cell) const { return *strategies[cell % strategies.size()]; }
   /// The cell's result before anything has run: an error with no reason yet.
-  [[nodiscard]] Result blank(std::size_t cell) const;
+  [[nodiscard]] Result initial_result(std::size_t cell) const;
   /// The same for each of the shard's cells.
-  [[nodiscard]] std::vector<Result> blanks(const Shard& shard) const;
+  [[nodiscard]] std::vector<Result> initial_results(const Shard& shard) const;
 };
 
 /// How the work on a cell ended. A fault, or a server that lacks what the scenario needs, leaves no outcome to expect.
@@ -43,7 +42,7 @@ CellEnd complete_result(Result& result, const std::function<void(Result&)>& work
 CellEnd work_on_cell(Worker& worker, const ServerIdentity& server, const Scenario& scenario, Result& result,
                      const std::function<void(Judge&, Result&)>& work);
 
-/// Calls `work` with the blank result of each of the shard's cells, and returns them. A scenario
+/// Calls `work` with the initial result of each of the shard's cells, and returns them. A scenario
 /// stays with one worker, whose replays then serve all its strategies.
 [[nodiscard]] std::vector<Result> for_each_cell(WorkerPool& workers, const Grid& grid, const Shard& shard,
                                                 const std::function<void(Worker&, Result&)>& work);

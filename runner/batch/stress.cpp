@@ -55,11 +55,11 @@ void stress(Judge& judge, const Strategy& strategy, std::uint64_t rounds, const 
   RoundTally tally;
   for (std::uint64_t round = 0; round < rounds; ++round) {
     // Whoever is released first has a head start, so the rounds go through every order.
-    RunRequest request{strategy, one_at_a_time(judge.scenario(), sessions)};
-    request.free_running = true;
+    RunDirections directions{strategy, one_at_a_time(judge.scenario(), sessions)};
+    directions.free_running = true;
     std::next_permutation(sessions.begin(), sessions.end());
 
-    Judgement judgement = judge.judge(request);
+    Judgement judgement = judge.judge(directions);
     const std::set<std::string> race_aborts = judge.race_aborts(judgement.history);
     tally.add(std::move(judgement), race_aborts);
     round_done();
@@ -72,10 +72,10 @@ std::vector<Result> stress_cells(WorkerPool& workers, const Grid& grid, const Sh
   std::atomic<std::uint64_t> done{0};
   const auto round_done = [&] { progress(++done, shard.share_of(grid.size()) * rounds); };
 
-  return for_each_cell(workers, grid, shard, [&](Worker& worker, Result& blank) {
-    work_on_cell(worker, workers.server(), grid.scenario(blank.index), blank, [&](Judge& judge, Result& result) {
-      stress(judge, grid.strategy(result.index), rounds, round_done, result);
-    });
+  return for_each_cell(workers, grid, shard, [&](Worker& worker, Result& initial_result) {
+    work_on_cell(
+        worker, workers.server(), grid.scenario(initial_result.index), initial_result,
+        [&](Judge& judge, Result& result) { stress(judge, grid.strategy(result.index), rounds, round_done, result); });
   });
 }
 

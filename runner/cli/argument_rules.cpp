@@ -3,19 +3,71 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cstddef>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <set>
+#include <sstream>
+#include <system_error>
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
 #include "drivers/system/process.hpp"
 #include "runner/cli/engines.hpp"
 #include "runner/cli/files.hpp"
-#include "runner/cli/values.hpp"
+#include "runner/report/formats.hpp"
 #include "runner/strategy/strategy.hpp"
+#include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
+
+constexpr std::uint64_t most_shards = 100'000;
+
+// In microseconds, as Duration counts.
+constexpr double one_millisecond = 1e3;
+constexpr double one_second = 1000 * one_millisecond;
+constexpr double one_minute = 60 * one_second;
+constexpr double one_hour = 60 * one_minute;
+
+/// The items of all the lists. An empty item is kept, so that it is refused as an unknown name.
+std::vector<std::string> split_commas(const std::vector<std::string>& lists) {
+  std::vector<std::string> names;
+  for (const std::string& list : lists) {
+    std::istringstream text(list + ",");
+    for (std::string name; std::getline(text, name, ',');) names.emplace_back(trim(name));
+  }
+  return names;
+}
+
+/// A format also goes by its extension: "md" for markdown.
+const Format* format_named(const std::string& name) {
+  std::vector<std::string> known;
+  for (const Format& format : all_formats()) {
+    if (lower(name) == format.name || "." + lower(name) == format.extension) return &format;
+    known.push_back(format.name);
+  }
+
+  std::string hint = did_you_mean(name, known);
+  if (hint.empty()) hint = fmt::format("; the formats are {}", fmt::join(known, ", "));
+  throw InputError(printable(fmt::format("--format: unknown format '{}'{}", name, hint)));
+}
+
+/// The format with the file's extension, or else the first, which is the table.
+const Format* format_for(const std::filesystem::path& file) {
+  for (const Format& format : all_formats()) {
+    if (lower(file.extension().string()) == format.extension) return &format;
+  }
+  return &all_formats().front();
+}
+
+[[noreturn]] void refuse_repeated_output(const std::string& path) {
+  if (path.empty()) throw InputError("only one format can go to standard output; give each other its --output");
+  throw InputError(printable("--output: " + path + " is given twice"));
+}
 
 // The help texts in arguments.cpp quote these.
 constexpr std::size_t most_default_jobs = 4;
@@ -72,6 +124,103 @@ void check_engines(const Arguments& arguments) {
 }
 
 }  // namespace
+
+Duration parse_duration(const std::string& flag, const std::string& text) {
+  static const std::map<std::string, double> units{{"ms", one_millisecond}, {"", one_second},    {"s", one_second},
+                                                   {"m", one_minute},       {"min", one_minute}, {"h", one_hour}};
+
+  double number = 0;
+  const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  const auto unit = units.find(lower(trim(rest)));
+  const bool well_formed = error == std::errc() && unit != units.end();
+  const double length = well_formed ? number * unit->second : 0;
+
+  // Asked this way round, "nan" is out of range too.
+  const bool in_range = length >= one_millisecond && length <= 24 * one_hour;
+  if (!in_range) {
+    throw InputError(
+        printable(fmt::format("{}: '{}' is not a time from 1ms to 24h, such as 250ms or 30s", flag, text)));
+  }
+  return Duration(static_cast<Duration::rep>(length));
+}
+
+std::uint64_t parse_number(const std::string& flag, const std::string& text, std::uint64_t least, std::uint64_t most) {
+  std::uint64_t number = 0;
+  const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+
+  const bool well_formed = error == std::errc() && *rest == '\0';
+  const bool in_range = number >= least && number <= most;
+  if (!well_formed || !in_range) {
+    throw InputError(
+        printable(fmt::format("{}: '{}' is not a whole number from {} to {}", flag, text, least, grouped(most))));
+  }
+  return number;
+}
+
+bool parse_detect_by_timeout(const std::string& text) {
+  const std::string method = lower(text);
+  if (method != "server" && method != "timeout") throw InputError("--detect: expected server or timeout");
+  return method == "timeout";
+}
+
+Shard parse_shard(const std::string& text) {
+  const std::size_t slash = text.find('/');
+  if (slash == std::string::npos) throw InputError("--shard: expected I/N, such as 1/3");
+
+  const std::uint64_t count = parse_number("--shard", text.substr(slash + 1), 1, most_shards);
+  const std::uint64_t number = parse_number("--shard", text.substr(0, slash), 1, count);
+  return {number, count, ""};
+}
+
+std::vector<const Strategy*> parse_strategies(const std::vector<std::string>& lists) {
+  std::vector<const Strategy*> strategies;
+  for (const std::string& name : split_commas(lists)) {
+    const Strategy* strategy = find_strategy(name);
+    if (strategy == nullptr) throw InputError(printable("--strategy: " + unknown_strategy(name)));
+
+    const bool is_new = std::count(strategies.begin(), strategies.end(), strategy) == 0;
+    if (is_new) strategies.push_back(strategy);
+  }
+  return strategies;
+}
+
+std::vector<CausePattern> parse_causes(const std::string& list) {
+  const std::vector<std::string> names{"deadlock", "unique", "restart", "gave-up", "any"};
+
+  std::vector<CausePattern> patterns;
+  for (const std::string& word : split_commas({list})) {
+    if (const std::optional<CausePattern> pattern = CausePattern::parse(word)) {
+      patterns.push_back(*pattern);
+      continue;
+    }
+
+    std::string hint = did_you_mean(lower(word), names);
+    if (hint.empty()) {
+      hint = fmt::format("; give an SQLSTATE such as 40001, a class such as 23, or one of {}", fmt::join(names, ", "));
+    }
+    throw InputError(printable(fmt::format("--fail-on-abort: unknown cause '{}'{}", word, hint)));
+  }
+  return patterns;
+}
+
+std::vector<Output> pair_outputs(const std::vector<std::string>& formats, const std::vector<std::string>& files) {
+  const std::vector<std::string> names = split_commas(formats);
+  // With neither flag there is still one output: the table, on standard output.
+  const std::size_t count = std::max({names.size(), files.size(), std::size_t{1}});
+
+  std::vector<Output> outputs;
+
+  for (std::size_t i = 0; i < count; ++i) {
+    const bool has_file = i < files.size() && files[i] != "-";
+    const std::string path = has_file ? files[i] : "";
+    const auto goes_there = [&](const Output& other) { return other.path == path || is_same_file(other.path, path); };
+    if (std::any_of(outputs.begin(), outputs.end(), goes_there)) refuse_repeated_output(path);
+
+    const Format* format = i < names.size() ? format_named(names[i]) : format_for(path);
+    outputs.push_back({format, path});
+  }
+  return outputs;
+}
 
 void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
   const bool is_fuzz = arguments.command == "fuzz";

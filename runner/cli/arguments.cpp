@@ -11,7 +11,6 @@
 #include "drivers/fault.hpp"
 #include "runner/cli/argument_rules.hpp"
 #include "runner/cli/engines.hpp"
-#include "runner/cli/values.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -254,7 +253,7 @@ class CommandLine {
     add_path(race, "--occurs-if", "SQL", "A race is an order after which this holds", flags.occurs_if);
     add_repeatable(race, "--ignore", "COLUMN", "column, table.column or table.*; repeatable", flags.ignore);
     add_path(race, "--order", "LETTERS", "Run only this order, as a report gives it", flags.order);
-    add_repeatable(race, "--pause", "TURN=PLACE", "Where a turn of that order stops; repeatable", flags.pauses);
+    add_repeatable(race, "--pause", "STEP=POINT", "Where a step of that order stops; repeatable", flags.pauses);
 
     add_number(race, "--max-orders", "Run at most this many (500)", arguments_.max_orders, 1, most_orders);
     add_server_flags(race, "An existing server: URI or key=value; '' takes the PG* variables");

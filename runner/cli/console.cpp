@@ -136,7 +136,7 @@ void Console::draw_progress(const std::function<std::string()>& make_line) {
   if (now - shown_ < (terminal ? terminal_progress_interval : log_progress_interval)) return;
   shown_ = now;
   write_error(terminal ? clear_line + make_line() : "isoprobe: " + make_line() + "\n");
-  drawn_ = terminal;
+  taken_ = terminal;
 }
 
 void Console::end_progress() {
@@ -145,8 +145,8 @@ void Console::end_progress() {
 }
 
 void Console::erase_progress() {
-  if (drawn_) write_error(clear_line);
-  drawn_ = false;
+  if (taken_) write_error(clear_line);
+  taken_ = false;
 }
 
 bool is_terminal(int descriptor) {

@@ -57,7 +57,7 @@ class Console {
   std::vector<std::string> remarks_;  ///< Not yet printed.
   Clock::time_point began_;
   Clock::time_point shown_;  ///< When progress was last printed.
-  bool drawn_ = false;       ///< Whether a progress line is on the terminal now.
+  bool taken_ = false;       ///< Whether a progress line is on the terminal now.
 };
 
 /// Whether the descriptor is a terminal that understands escape sequences.

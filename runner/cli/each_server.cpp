@@ -1,24 +1,133 @@
 #include "runner/cli/each_server.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
+#include <sys/types.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <array>
+#include <cerrno>
+#include <chrono>
 #include <cstdint>
+#include <exception>
 #include <memory>
+#include <string>
+#include <system_error>
+#include <thread>
 #include <utility>
 
 #include "drivers/fault.hpp"
 #include "drivers/interrupt.hpp"
 #include "runner/batch/cells.hpp"
+#include "runner/cli/arguments.hpp"
 #include "runner/cli/files.hpp"
-#include "runner/cli/guardian.hpp"
-#include "runner/cli/saving.hpp"
+#include "runner/cli/publish.hpp"
 #include "runner/report/merge.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
+
+/// A process that cleans the user's servers if ours is killed. A prepared transaction outlives its connection, and
+/// holds back vacuum on the whole server, so it cannot wait for the next run.
+class CleanupProcess {
+ public:
+  /// Starts one only if a scenario has two-phase commit and there is a --dsn. It forks, so make it before any thread.
+  /// Throws ServerFault.
+  CleanupProcess(const Arguments& arguments, bool has_two_phase_commit);
+  /// Dismisses it, and waits for it to go.
+  ~CleanupProcess();
+  CleanupProcess(const CleanupProcess&) = delete;
+  CleanupProcess& operator=(const CleanupProcess&) = delete;
+
+ private:
+  pid_t child_ = -1;
+  int lifeline_ = -1;  ///< Our end of a pipe. A byte dismisses the child, and an end without one sets it to work.
+};
+
+/// A server takes a moment to notice that we are gone, and until then our locks mark the scratch space as in use.
+constexpr int sweep_rounds = 10;
+constexpr std::chrono::milliseconds sweep_interval{400};
+
+/// Leaves our process group and our streams, so that what ends us spares it, and no reader of ours waits for it.
+void detach_from_parent() {
+  setsid();
+  const int nowhere = open("/dev/null", O_RDWR);
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) dup2(nowhere, stream);
+}
+
+/// Waits for the parent's word, or for its end.
+bool await_dismissal(int lifeline) {
+  char word = 0;
+  while (true) {
+    const ssize_t count = read(lifeline, &word, 1);
+    if (count >= 0 || errno != EINTR) return count == 1;
+  }
+}
+
+void sweep_servers(const Arguments& arguments) {
+  ServerOptions options = arguments.server_options;
+  options.warn = [](const std::string&) {};
+
+  for (int round = 0; round < sweep_rounds; ++round) {
+    if (round > 0) std::this_thread::sleep_for(sweep_interval);
+
+    for (const Target& target : arguments.servers) {
+      try {
+        if (target.address->is_existing_server()) target.address->open(options)->clean();
+      } catch (const std::exception&) {
+        // There is nobody to tell, and the next round may do better.
+        continue;
+      }
+    }
+  }
+}
+
+[[noreturn]] void refuse_unguarded_run(int error) {
+  throw ServerFault("cannot start the process that cleans up prepared transactions: " +
+                    std::generic_category().message(error));
+}
+
+CleanupProcess::CleanupProcess(const Arguments& arguments, bool has_two_phase_commit) {
+  const auto outlives_us = [](const Target& target) { return target.address->is_existing_server(); };
+  if (!has_two_phase_commit || std::none_of(arguments.servers.begin(), arguments.servers.end(), outlives_us)) return;
+
+  // No program that we start may inherit our end, and keep it open.
+  std::array<int, 2> ends{};
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) refuse_unguarded_run(errno);
+  const auto [reading, writing] = ends;
+
+  child_ = fork();
+  if (child_ == 0) {
+    close(writing);
+    detach_from_parent();
+    if (!await_dismissal(reading)) sweep_servers(arguments);
+    _exit(0);
+  }
+
+  const int error = errno;
+  close(reading);
+  if (child_ < 0) {
+    close(writing);
+    refuse_unguarded_run(error);
+  }
+  lifeline_ = writing;
+}
+
+CleanupProcess::~CleanupProcess() {
+  if (child_ < 0) return;
+
+  // If this fails, the child is gone already.
+  const char word = 0;
+  [[maybe_unused]] const ssize_t written = write(lifeline_, &word, 1);
+  close(lifeline_);
+
+  while (waitpid(child_, nullptr, 0) < 0 && errno == EINTR) {
+  }
+}
 
 /// What came of the work on one server. The defaults stand if it could not be opened.
 struct ServerRun {
@@ -59,7 +168,7 @@ std::string fault_warning(const ServerFault& fault, std::size_t jobs) {
 ServerRun run_on_server(const Address& address, const Arguments& arguments, Console& console, const ServerWork& work) {
   ServerRun run;
   run.engine = address.product();
-  run.results = work.blanks;
+  run.results = work.initial_results;
 
   try {
     throw_if_interrupted();
@@ -89,7 +198,7 @@ Report on_each_server(const Arguments& arguments, Console& console,
 
   std::vector<ServerWork> works;
   for (const Target& target : arguments.servers) works.push_back(work_for(target));
-  const Guardian guardian(arguments, std::any_of(works.begin(), works.end(), has_two_phase_commit));
+  const CleanupProcess cleanup(arguments, std::any_of(works.begin(), works.end(), has_two_phase_commit));
 
   Report report{{}, arguments.shard};
   std::string versions;

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/batch/worker_pool.hpp"
+#include "runner/batch/workers.hpp"
 #include "runner/cli/arguments.hpp"
 #include "runner/cli/console.hpp"
 #include "runner/model/result.hpp"
@@ -16,10 +16,10 @@ namespace isoprobe {
 
 /// What a command does on one server.
 struct ServerWork {
-  std::string progress_noun;   ///< What its progress counts, in the singular.
-  std::size_t workers = 1;     ///< The most that it can keep busy.
-  std::size_t cells = 0;       ///< How many results one server has, over all shards.
-  std::vector<Result> blanks;  ///< The results of a server that cannot be used.
+  std::string progress_noun;            ///< What its progress counts, in the singular.
+  std::size_t workers = 1;              ///< The most that it can keep busy.
+  std::size_t cells = 0;                ///< How many results one server has, over all shards.
+  std::vector<Result> initial_results;  ///< The results of a server that cannot be used.
   std::function<std::vector<Result>(WorkerPool&, const Progress&)> run;
   std::span<const Scenario> scenarios = {};  ///< Those that it runs, if they come from files.
 };

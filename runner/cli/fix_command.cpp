@@ -7,7 +7,6 @@
 #include "runner/cli/each_server.hpp"
 #include "runner/cli/inputs.hpp"
 #include "runner/cli/publish.hpp"
-#include "runner/cli/saving.hpp"
 #include "runner/explore/exploration.hpp"
 #include "runner/fix/fix.hpp"
 #include "runner/fix/patch.hpp"
@@ -60,7 +59,7 @@ Exit fix_command(const Arguments& arguments, Console& console) {
   const ServerWork work{.progress_noun = "order",
                         .workers = arguments.jobs,
                         .cells = grid.size(),
-                        .blanks = grid.blanks(Shard()),
+                        .initial_results = grid.initial_results(Shard()),
                         .run = fix_all,
                         .scenarios = inputs.scenarios};
   const Report report = on_each_server(arguments, console, [&](const Target&) { return ServerWork(work); });

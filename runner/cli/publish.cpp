@@ -3,6 +3,8 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cctype>
+#include <cstddef>
 #include <cstdlib>
 #include <string>
 #include <vector>
@@ -12,10 +14,18 @@
 #include "runner/report/findings.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/gates.hpp"
+#include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
+
+/// Letters, digits and _ may stay in a file's name, and so may the bytes of a character beyond ASCII.
+bool is_unfit_for_file_name(char c) {
+  const auto byte = static_cast<unsigned char>(c);
+  const bool is_ascii = byte < 0x80;
+  return is_ascii && std::isalnum(byte) == 0 && c != '_';
+}
 
 bool wants_colour() {
   const char* no_color = std::getenv("NO_COLOR");
@@ -59,6 +69,33 @@ void print_summary(const Report& report, Console& console) {
 }
 
 }  // namespace
+
+bool saves_one_file(const Arguments& arguments) { return has_yaml_extension(arguments.save); }
+
+std::filesystem::path save_path(const Arguments& arguments, const Result& result) {
+  if (saves_one_file(arguments)) return arguments.save;
+
+  std::string name = result.title() + "-" + result.strategy;
+  if (arguments.servers.size() > 1) name += "-" + result.server;
+  std::replace_if(name.begin(), name.end(), is_unfit_for_file_name, '-');
+  return std::filesystem::path(arguments.save) / (name + ".yaml");
+}
+
+Saved save_all(const std::vector<FileToSave>& files, const std::string& noun) {
+  if (files.empty()) return {"no " + noun + " needed writing", {}};
+
+  std::vector<std::string> faults;
+  for (const FileToSave& file : files) {
+    try {
+      write_file(file.path, file.text);
+    } catch (const WriteError& error) {
+      faults.emplace_back(error.what());
+    }
+  }
+  const bool saved_the_only_one = faults.empty() && files.size() == 1;
+  return {"wrote " + (saved_the_only_one ? files.front().path.string() : counted(files.size() - faults.size(), noun)),
+          faults};
+}
 
 Exit publish(const Report& report, const Arguments& arguments, Console& console, const Saved& saved) {
   RenderOptions options{.verbose = arguments.verbose, .gates = gates_of(arguments), .faults = saved.faults};

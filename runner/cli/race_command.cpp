@@ -13,7 +13,6 @@
 #include "runner/cli/each_server.hpp"
 #include "runner/cli/files.hpp"
 #include "runner/cli/publish.hpp"
-#include "runner/cli/saving.hpp"
 #include "runner/race/race.hpp"
 #include "runner/scenario/reader.hpp"
 #include "runner/text/phrases.hpp"
@@ -50,7 +49,7 @@ std::string replay_command(const Arguments& arguments, const WrittenOrder& order
   add("--env", race.variables);
   add("--occurs-if", {race.occurs_if});
   add("--ignore", race.ignore);
-  add("--order", {order.turns});
+  add("--order", {order.letters});
   add("--pause", order.pauses);
 
   line += " --";
@@ -132,15 +131,15 @@ void check_saved_race(WorkerPool& workers, const FileToSave& file, Result& resul
 
 Exit race_command(const Arguments& arguments, Console& console) {
   const RaceOptions options = race_options(arguments, console);
-  Result blank;
-  blank.scenario = blank.anomaly = "race";
-  blank.strategy = as_written_strategy;
-  blank.race.emplace().commands = arguments.paths;
-  blank.race->one_order = options.only_order.has_value();
+  Result initial_result;
+  initial_result.scenario = initial_result.anomaly = "race";
+  initial_result.strategy = as_written_strategy;
+  initial_result.race.emplace().commands = arguments.paths;
+  initial_result.race->one_order = options.only_order.has_value();
 
   std::vector<FileToSave> files;
   const auto race_programs = [&](WorkerPool& workers, const Progress& progress) {
-    Result result = blank;
+    Result result = initial_result;
     const std::optional<RaceFinding> finding = race(workers, options, progress, result);
     if (finding && result.race) result.race->replay = replay_command(arguments, finding->order);
     if (finding && !arguments.save.empty()) {
@@ -152,7 +151,7 @@ Exit race_command(const Arguments& arguments, Console& console) {
     return results;
   };
   const Report report = on_each_server(arguments, console, [&](const Target&) {
-    return ServerWork{.progress_noun = "run", .cells = 1, .blanks = {blank}, .run = race_programs};
+    return ServerWork{.progress_noun = "run", .cells = 1, .initial_results = {initial_result}, .run = race_programs};
   });
 
   return publish(report, arguments, console, arguments.save.empty() ? Saved() : save_all(files, "scenario"));

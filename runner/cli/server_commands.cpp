@@ -16,25 +16,24 @@
 #include "runner/cli/files.hpp"
 #include "runner/cli/inputs.hpp"
 #include "runner/cli/publish.hpp"
-#include "runner/cli/saving.hpp"
 #include "runner/explore/exploration.hpp"
-#include "runner/explore/fuzz.hpp"
+#include "runner/explore/fuzz/fuzz.hpp"
 #include "runner/report/claims.hpp"
 #include "runner/report/findings.hpp"
-#include "runner/report/survey.hpp"
+#include "runner/report/summary.hpp"
 #include "runner/scenario/draft.hpp"
 
 namespace isoprobe {
 namespace {
 
 /// The results of `fuzz` before anything has run: one for each strategy.
-std::vector<Result> fuzz_blanks(const std::vector<const Strategy*>& strategies) {
-  std::vector<Result> blanks;
+std::vector<Result> initial_fuzz_results(const std::vector<const Strategy*>& strategies) {
+  std::vector<Result> initial_results;
   for (const Strategy* strategy : strategies) {
-    blanks.push_back(blank_fuzz_result(*strategy));
-    blanks.back().index = blanks.size() - 1;
+    initial_results.push_back(initial_fuzz_result(*strategy));
+    initial_results.back().index = initial_results.size() - 1;
   }
-  return blanks;
+  return initial_results;
 }
 
 std::vector<FileToSave> changed_expected_files(const Inputs& inputs, const std::vector<ExpectedFile>& before) {
@@ -56,10 +55,10 @@ FileToSave order_file(const std::filesystem::path& path, const ServerInputs& inp
 /// A file for each anomaly; for a single file, only for those that the report shows.
 std::vector<FileToSave> anomaly_files(const Arguments& arguments, const ServerInputs& inputs, const Report& report) {
   std::vector<FileToSave> files;
-  for (const Survey& survey : surveys_of(report.results)) {
-    for (const Result* result : survey.results) {
+  for (const Summary& summary : summaries_of(report.results)) {
+    for (const Result* result : summary.results) {
       if (result->verdict != Verdict::occurred) continue;
-      if (saves_one_file(arguments) && result != survey.example) continue;
+      if (saves_one_file(arguments) && result != summary.example) continue;
       files.push_back(order_file(save_path(arguments, *result), inputs, *result, result->schedule, "fails"));
     }
   }
@@ -126,7 +125,7 @@ Exit run_command(const Arguments& arguments, Console& console) {
     return ServerWork{.progress_noun = "run",
                       .workers = std::min(arguments.jobs, grid.scenarios.size()),
                       .cells = grid.size(),
-                      .blanks = grid.blanks(shard),
+                      .initial_results = grid.initial_results(shard),
                       .run = run_all,
                       .scenarios = grid.scenarios};
   });
@@ -156,7 +155,7 @@ Exit explore_command(const Arguments& arguments, Console& console) {
     return ServerWork{.progress_noun = "order",
                       .workers = arguments.jobs,
                       .cells = grid.size(),
-                      .blanks = grid.blanks(Shard()),
+                      .initial_results = grid.initial_results(Shard()),
                       .run = explore_all,
                       .scenarios = grid.scenarios};
   });
@@ -177,7 +176,7 @@ Exit stress_command(const Arguments& arguments, Console& console) {
     return ServerWork{.progress_noun = "round",
                       .workers = std::min(arguments.jobs, grid.scenarios.size()),
                       .cells = grid.size(),
-                      .blanks = grid.blanks(shard),
+                      .initial_results = grid.initial_results(shard),
                       .run = stress_all,
                       .scenarios = grid.scenarios};
   });
@@ -200,7 +199,7 @@ Exit fuzz_command(const Arguments& arguments, Console& console) {
     return ServerWork{.progress_noun = "set",
                       .workers = arguments.jobs,
                       .cells = target.strategies.size(),
-                      .blanks = fuzz_blanks(target.strategies),
+                      .initial_results = initial_fuzz_results(target.strategies),
                       .run = fuzz_all};
   });
 

@@ -18,7 +18,7 @@
 #include "drivers/postgres/sql/dialect.hpp"
 #include "runner/cli/commands.hpp"
 #include "runner/cli/files.hpp"
-#include "runner/cli/saving.hpp"
+#include "runner/cli/publish.hpp"
 #include "runner/spec/comparison.hpp"
 #include "runner/spec/import.hpp"
 #include "runner/spec/spec.hpp"

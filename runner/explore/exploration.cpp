@@ -7,7 +7,7 @@
 
 #include "drivers/fault.hpp"
 #include "runner/explore/explored_cell.hpp"
-#include "runner/judge/abort_story.hpp"
+#include "runner/judge/presentation.hpp"
 
 namespace isoprobe {
 namespace {
@@ -27,7 +27,7 @@ class Exploration {
               const Progress& progress)
       : workers_(workers), grid_(grid), shard_(shard), options_(options), progress_(progress), announced_(grid.size()) {
     for (std::size_t index = 0; index < grid.size(); ++index) {
-      cells_.emplace_back(grid.scenario(index), grid.strategy(index), grid.blank(index), options);
+      cells_.emplace_back(grid.scenario(index), grid.strategy(index), grid.initial_result(index), options);
     }
   }
 
@@ -102,8 +102,8 @@ class Exploration {
       ExploredCell& cell = cells_[index];
       if (!cell.is_counted()) continue;
 
-      if (options_.whole_steps && cell.may_have_inside(true)) cell.skip_inside();
-      if (!options_.whole_steps && shard_.owns(index) && cell.may_have_inside(shard_.count == 1))
+      if (options_.whole_steps && cell.may_have_pause_points(true)) cell.skip_inside();
+      if (!options_.whole_steps && shard_.owns(index) && cell.may_have_pause_points(shard_.count == 1))
         cell.start_search(true);
     }
     finish_searches(pending);
@@ -160,7 +160,7 @@ class Exploration {
 
   void announce_anomaly(std::size_t index) {
     const bool is_news = cells_[index].has_anomaly() && !announced_[index].exchange(true);
-    if (is_news && options_.on_anomaly) options_.on_anomaly(grid_.blank(index));
+    if (is_news && options_.on_anomaly) options_.on_anomaly(grid_.initial_result(index));
   }
 
   /// Short searches run side by side. A long one then gets all the workers.
@@ -256,7 +256,7 @@ class Exploration {
     if (examples.complete) return examples;
 
     if (const std::optional<Schedule> schedule = cells_[index].order_to_show()) {
-      complete(worker, index, examples.best.emplace(grid_.blank(index)),
+      complete(worker, index, examples.best.emplace(grid_.initial_result(index)),
                [&](Workload& workload, Result& result) { workload.report(strategy, *schedule, result); });
     }
 

@@ -27,7 +27,7 @@ struct ExploreOptions {
   /// What runs the grid's only cell, on one worker. By default, each scenario is run as it is written.
   Workload* workload = nullptr;
   /// Hears of each cell's first anomaly as soon as it is seen. Any thread may call it.
-  std::function<void(const Result& blank)> on_anomaly = nullptr;
+  std::function<void(const Result& initial_result)> on_anomaly = nullptr;
 };
 
 /// `isoprobe explore`: every cell, with the shard's share of its orders counted. Each result shows the simplest order

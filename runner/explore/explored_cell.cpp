@@ -7,7 +7,7 @@
 
 #include "drivers/causes.hpp"
 #include "drivers/limits.hpp"
-#include "runner/explore/path_schedule.hpp"
+#include "runner/explore/search/path_queue.hpp"
 #include "runner/model/safety.hpp"
 #include "runner/strategy/hidden_code.hpp"
 #include "runner/text/phrases.hpp"
@@ -26,12 +26,12 @@ bool calls_for_end(EarlyEnd early_end, const Findings& findings) {
 
 }  // namespace
 
-ExploredCell::ExploredCell(const Scenario& scenario, const Strategy& strategy, const Result& blank,
+ExploredCell::ExploredCell(const Scenario& scenario, const Strategy& strategy, const Result& initial_result,
                            const ExploreOptions& options)
     : scenario_(scenario),
       strategy_(strategy),
-      blank_(blank),
-      result_(blank),
+      initial_result_(initial_result),
+      result_(initial_result),
       orders_(scenario),
       options_(options),
       prediction_(scenario),
@@ -99,9 +99,9 @@ void ExploredCell::finish_part() {
   if (--parts_left_ == 0) explorer_.reset();
 }
 
-bool ExploredCell::may_have_inside(bool saw_all) const {
-  const bool may_have_missed_one = prediction_.pauses.may_show_inside() && (!saw_all || tally_.whole.sampled);
-  return !has_seen_enough() && (prediction_.pauses.has_hidden_inside() || tally_.has_inside || may_have_missed_one);
+bool ExploredCell::may_have_pause_points(bool saw_all) const {
+  const bool may_have_missed_one = prediction_.pauses.may_show_points() && (!saw_all || tally_.whole.sampled);
+  return !has_seen_enough() && (prediction_.pauses.has_hidden_points() || tally_.can_be_paused || may_have_missed_one);
 }
 
 void ExploredCell::skip_inside() {
@@ -181,12 +181,12 @@ void ExploredCell::cut_short(const std::string& reason) {
   const auto [verdict, why] = gave_up_ ? why_given_up_ : std::pair(Verdict::error, reason);
   if (result_.verdict != Verdict::occurred) {
     result_ = first_anomaly_ ? *first_anomaly_ : Result();
-    result_.name_as(blank_);
+    result_.name_as(initial_result_);
   }
 
   const bool has_findings = result_.verdict == Verdict::occurred || !first_aborts_.empty();
   if (verdict == Verdict::not_applicable || (gave_up_ && !has_findings)) {
-    result_ = blank_;
+    result_ = initial_result_;
     result_.verdict = verdict;
     result_.reason = why;
     return;

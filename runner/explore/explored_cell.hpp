@@ -6,11 +6,11 @@
 #include <string>
 #include <vector>
 
-#include "runner/explore/class_search.hpp"
 #include "runner/explore/exploration.hpp"
-#include "runner/explore/explorer.hpp"
-#include "runner/explore/orders.hpp"
-#include "runner/explore/tally.hpp"
+#include "runner/explore/findings.hpp"
+#include "runner/explore/search/class_search.hpp"
+#include "runner/explore/search/explorer.hpp"
+#include "runner/explore/search/orders.hpp"
 
 namespace isoprobe {
 
@@ -18,8 +18,9 @@ namespace isoprobe {
 /// While orders are being counted, any number of workers may call `count`, `give_up` and `finish_part`.
 class ExploredCell {
  public:
-  /// `blank` is the cell's result before anything has run.
-  ExploredCell(const Scenario& scenario, const Strategy& strategy, const Result& blank, const ExploreOptions& options);
+  /// `initial_result` is the cell's result before anything has run.
+  ExploredCell(const Scenario& scenario, const Strategy& strategy, const Result& initial_result,
+               const ExploreOptions& options);
 
   /// That of the written order, until the cell has concluded, given up or been cut short.
   [[nodiscard]] Result& result() { return result_; }
@@ -41,7 +42,7 @@ class ExploredCell {
   [[nodiscard]] bool has_seen_enough() const { return refuted_ || outdated_ || ends_early_; }
 
   /// Whether there may be orders that interrupt a step. `saw_all` says that no other shard has orders of whole steps.
-  [[nodiscard]] bool may_have_inside(bool saw_all) const;
+  [[nodiscard]] bool may_have_pause_points(bool saw_all) const;
   /// Notes that there are, and that they are not tried.
   void skip_inside();
 
@@ -78,7 +79,7 @@ class ExploredCell {
 
   const Scenario& scenario_;
   const Strategy& strategy_;
-  Result blank_;
+  Result initial_result_;
   Result result_;
   Orders orders_;
   const ExploreOptions& options_;

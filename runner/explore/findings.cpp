@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "drivers/fault.hpp"
-#include "runner/judge/abort_story.hpp"
+#include "runner/explore/search/orders.hpp"
 #include "runner/judge/presentation.hpp"
-#include "runner/judge/row_changes.hpp"
+#include "runner/judge/replay/observation.hpp"
 
 namespace isoprobe {
 namespace {
@@ -37,9 +37,9 @@ Findings findings_of(Workload& workload, const Judgement& judgement, const Predi
   findings.changed_rows = judgement.changed_rows;
   findings.changed_tables = judgement.changed_tables;
 
-  const auto matters = [&](const PassedPlace& place) { return prediction.pauses.matters(place); };
+  const auto matters = [&](const PassedPoint& place) { return prediction.pauses.matters(place); };
   const auto was_interrupted = [](const StepRecord& step) { return !step.interruptions.empty(); };
-  findings.has_inside = std::any_of(run.places.begin(), run.places.end(), matters);
+  findings.can_be_paused = std::any_of(run.places.begin(), run.places.end(), matters);
   findings.interrupts = std::any_of(run.steps.begin(), run.steps.end(), was_interrupted);
 
   findings.race_aborts = judgement.race_aborts;
@@ -49,6 +49,25 @@ Findings findings_of(Workload& workload, const Judgement& judgement, const Predi
   findings.could_not_serialize = run.has_serialization_failure();
   if (judgement.occurred == true || !findings.race_aborts.empty()) findings.evidence = evidence_of(workload, judgement);
   return findings;
+}
+
+Interest interest_of(const Findings& findings, bool interrupts) {
+  if (findings.counts.occurred > 0) return Interest::anomaly;
+  // An interrupted order that ran well and cannot be judged only keeps `safe` from being true.
+  const bool is_error = interrupts ? !findings.fault.empty() : findings.counts.errors > 0;
+  if (is_error) return Interest::no_verdict;
+  return findings.counts.not_serializable > 0 ? Interest::not_serializable : Interest::dull;
+}
+
+Example example_of(const Scenario& scenario, const Schedule& schedule, Interest interest) {
+  const std::size_t pauses = schedule.order.size() - scenario.steps.size();
+  return {interest, pauses, switches_in(scenario, schedule.order), schedule};
+}
+
+/// Keeps the least text, so that many orders with their own take no room, and the choice depends on no worker's speed.
+void keep_least(std::set<std::string>& texts, const std::string& text) {
+  if (!text.empty()) texts.insert(text);
+  if (texts.size() > 1) texts.erase(std::prev(texts.end()));
 }
 
 }  // namespace
@@ -66,11 +85,11 @@ OrderCounts counts_of(const Judgement& judgement) {
   return counts;
 }
 
-Findings run_for_findings(Workload& workload, RunRequest request, const Prediction& prediction) {
-  request.audited = prediction.audited;
+Findings run_for_findings(Workload& workload, RunDirections directions, const Prediction& prediction) {
+  directions.audited = prediction.audited;
   Findings findings;
   try {
-    return findings_of(workload, workload.judge(request), prediction);
+    return findings_of(workload, workload.judge(directions), prediction);
   } catch (const TimeoutFault&) {
     throw;
   } catch (const RunFault& fault) {
@@ -81,6 +100,42 @@ Findings run_for_findings(Workload& workload, RunRequest request, const Predicti
 
   findings.counts.judged = findings.counts.errors = 1;
   return findings;
+}
+
+std::vector<std::uint64_t> Example::rank() const {
+  std::vector<std::uint64_t> numbers{static_cast<std::uint64_t>(interest)};
+  if (interest == Interest::dull) return numbers;
+
+  numbers.insert(numbers.end(), {pauses, switches});
+  numbers.insert(numbers.end(), schedule.order.begin(), schedule.order.end());
+  return numbers;
+}
+
+void Tally::add(const Scenario& scenario, const Schedule& schedule, const Findings& findings, bool interrupts,
+                std::uint64_t orders) {
+  (interrupts || findings.interrupts ? inside : whole).add(findings.counts, orders);
+
+  const Interest interest = interest_of(findings, interrupts);
+  if (interest != Interest::dull) best = std::min(best, example_of(scenario, schedule, interest));
+
+  for (const std::string& cause : findings.race_aborts) {
+    race_aborts[cause] += orders;
+    const Example example = example_of(scenario, schedule, Interest::anomaly);
+    Example& simplest = race_abort_examples.try_emplace(cause, example).first->second;
+    simplest = std::min(simplest, example);
+  }
+
+  unretried_aborts.insert(findings.unretried_aborts.begin(), findings.unretried_aborts.end());
+  keep_least(faults, findings.fault);
+  if (interrupts) keep_least(undecided_inside, findings.undecided);
+  doubts.insert(findings.doubts.begin(), findings.doubts.end());
+  hints.insert(findings.hints.begin(), findings.hints.end());
+
+  gaps.insert(findings.gaps.begin(), findings.gaps.end());
+  ran.insert(findings.ran.begin(), findings.ran.end());
+  changed_rows.insert(findings.changed_rows.begin(), findings.changed_rows.end());
+  changed_tables = changed_tables || findings.changed_tables;
+  can_be_paused = can_be_paused || findings.can_be_paused;
 }
 
 }  // namespace isoprobe

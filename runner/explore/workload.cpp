@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "runner/judge/row_changes.hpp"
+#include "runner/judge/replay/observation.hpp"
 #include "runner/strategy/hidden_code.hpp"
 
 namespace isoprobe {
@@ -53,7 +53,7 @@ Surprises surprises_in(const History& run, const std::vector<StatementFootprint>
 Prediction ScenarioWorkload::predict(const Strategy& strategy, const Surprises& surprises) {
   ScenarioRunner& runner = judge_.runner();
   Prediction prediction(scenario());
-  prediction.pauses = InsideRules(runner, strategy, InsideRules::Places::that_matter);
+  prediction.pauses = PauseRules(runner, strategy, PauseRules::Points::that_matter);
   prediction.runs_repeat = !scenario().traits.waits_may_expire() && !runner.detects_by_timeout();
   prediction.may_write = std::any_of(scenario().steps.begin(), scenario().steps.end(), [&](const Step& step) {
     const StatementInfo& info = step.info;
@@ -68,29 +68,29 @@ Prediction ScenarioWorkload::predict(const Strategy& strategy, const Surprises& 
   for (const auto& [step, touched] : audit_all(strategy, unaudited)) effects[step].widen(touched);
 
   // After the audit, whose reset may have replaced the catalog that footprints point into.
-  const auto dependence = [&](const Strategy& under, Sameness sameness) {
+  const auto dependence = [&](const Strategy& under, Equivalence equivalence) {
     const std::vector<StatementFootprint> statements = statement_footprints(runner, under, effects);
     if (statements.empty()) return std::make_shared<Dependence>(scenario());
-    return std::make_shared<Dependence>(scenario(), footprints_of(runner, under, statements, sameness),
+    return std::make_shared<Dependence>(scenario(), footprints_of(runner, under, statements, equivalence),
                                         runner.dialect());
   };
-  prediction.same_runs = dependence(strategy, Sameness::same_runs);
-  prediction.same_verdicts = dependence(strategy, Sameness::same_verdicts);
+  prediction.same_runs = dependence(strategy, Equivalence::same_runs);
+  prediction.same_verdicts = dependence(strategy, Equivalence::same_verdicts);
   if (strategy.level == Level::serializable)
-    prediction.at_repeatable_read = dependence(plain_strategy(Level::repeatable_read), Sameness::same_runs);
+    prediction.at_repeatable_read = dependence(plain_strategy(Level::repeatable_read), Equivalence::same_runs);
   prediction.statements = statement_footprints(runner, strategy, effects);
   prediction.audited = steps_to_audit(scenario(), prediction.statements, /*all=*/false);
   return prediction;
 }
 
 Surprises ScenarioWorkload::audit_all(const Strategy& strategy, const std::vector<StatementFootprint>& statements) {
-  RunRequest request{strategy, scenario().written.order, Reset::restored, scenario().written.pauses};
-  request.audited = steps_to_audit(scenario(), statements, /*all=*/true);
-  return surprises_in(judge_.runner().run(request), statements, workspace().setup());
+  RunDirections directions{strategy, scenario().written.order, Reset::restored, scenario().written.pauses};
+  directions.audited = steps_to_audit(scenario(), statements, /*all=*/true);
+  return surprises_in(judge_.runner().run(directions), statements, workspace().setup());
 }
 
-Judgement ScenarioWorkload::judge(const RunRequest& request) {
-  Judgement judgement = judge_.judge(request);
+Judgement ScenarioWorkload::judge(const RunDirections& directions) {
+  Judgement judgement = judge_.judge(directions);
   const History& run = judgement.history;
   for (const auto& [step, record] : run.step_attempts()) {
     if (scenario().steps[step].info.kind != StatementKind::write || record->reply() == nullptr) continue;

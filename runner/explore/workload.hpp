@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "runner/explore/dependence.hpp"
-#include "runner/explore/inside_rules.hpp"
+#include "runner/explore/predict/dependence.hpp"
+#include "runner/explore/predict/pause_rules.hpp"
 #include "runner/judge/judge.hpp"
 
 namespace isoprobe {
@@ -24,10 +24,10 @@ struct Prediction {
   /// Forgets all that footprints have told.
   void drop_reduction();
 
-  std::shared_ptr<const Dependence> same_runs;  ///< For these two, see Sameness.
+  std::shared_ptr<const Dependence> same_runs;  ///< For these two, see Equivalence.
   std::shared_ptr<const Dependence> same_verdicts;
   std::shared_ptr<const Dependence> at_repeatable_read;  ///< Only at serializable, where it tells the needless aborts.
-  InsideRules pauses;
+  PauseRules pauses;
 
   std::set<std::size_t> audited;               ///< The steps whose text does not show all that they do.
   std::vector<StatementFootprint> statements;  ///< By step: what an audit is held against.
@@ -54,7 +54,7 @@ class Workload {
   [[nodiscard]] virtual Prediction predict(const Strategy& strategy, const Surprises& surprises) = 0;
 
   /// Runs an order, and holds it against serial replays.
-  [[nodiscard]] virtual Judgement judge(const RunRequest& request) = 0;
+  [[nodiscard]] virtual Judgement judge(const RunDirections& directions) = 0;
 
   /// The same for an order that is to be shown: it is confirmed, explained, and written into `result`.
   virtual Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result) = 0;
@@ -67,7 +67,7 @@ class ScenarioWorkload final : public Workload {
   [[nodiscard]] const Scenario& scenario() const override { return judge_.scenario(); }
   [[nodiscard]] Workspace& workspace() override { return judge_.runner().workspace(); }
   [[nodiscard]] Prediction predict(const Strategy& strategy, const Surprises& surprises) override;
-  [[nodiscard]] Judgement judge(const RunRequest& request) override;
+  [[nodiscard]] Judgement judge(const RunDirections& directions) override;
   Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result) override;
 
  private:

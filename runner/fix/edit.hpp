@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/fix/programs.hpp"
+#include "runner/fix/subject.hpp"
 
 namespace isoprobe {
 

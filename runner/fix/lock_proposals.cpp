@@ -91,7 +91,7 @@ class LockProposer {
     edit.forms.push_back(std::move(form));
   }
 
-  [[nodiscard]] Edit blank(EditKind kind) const { return {kind, number_, table_.sql_name, {}, usual_form()}; }
+  [[nodiscard]] Edit initial_result(EditKind kind) const { return {kind, number_, table_.sql_name, {}, usual_form()}; }
 
   /// A statement on two contended tables, or two tables with one parent, give the same edit twice.
   void keep(Edit edit) {
@@ -143,7 +143,7 @@ class LockProposer {
   }
 
   void propose_weaker_lock(std::size_t position) {
-    Edit edit = blank(EditKind::weaker_lock);
+    Edit edit = initial_result(EditKind::weaker_lock);
     const std::optional<ReadLock> present = editor_.read_lock(subject_.sql(program_.calls.front()[position]));
     for (const ReadLock lock : read_locks) {
       if (!present || lock >= *present) break;
@@ -158,7 +158,7 @@ class LockProposer {
     const std::size_t step = program_.calls.front()[position];
     if (can_meet_phantoms(step)) return;
 
-    Edit edit = blank(EditKind::read_lock);
+    Edit edit = initial_result(EditKind::read_lock);
     for (const ReadLock lock : read_locks) {
       add_replacement(edit, fmt::format("add {} to the read in {}", editor_.name_of(lock), steps_at(position)),
                       position, [&](const Call& call) {
@@ -181,7 +181,7 @@ class LockProposer {
       columns.push_back(1 + (names.empty() ? column : static_cast<std::size_t>(in_list)));
     }
 
-    Edit edit = blank(EditKind::sorted_rows);
+    Edit edit = initial_result(EditKind::sorted_rows);
     add_replacement(edit, fmt::format("sort the rows of {} by their key", steps_at(position)), position,
                     [&](const Call& call) { return editor_.with_sorted_rows(subject_.sql(call[position]), columns); });
     keep(std::move(edit));
@@ -214,7 +214,7 @@ class LockProposer {
     KeyValue parent_key;
     for (const std::size_t column : key.parent_columns) parent_key.columns.push_back(&parent.columns[column]);
 
-    Edit edit = blank(EditKind::parent_lock);
+    Edit edit = initial_result(EditKind::parent_lock);
     edit.table = parent.sql_name;
     for (const ReadLock lock : read_locks) {
       const std::string description =
@@ -254,7 +254,7 @@ class LockProposer {
     std::map<Call, std::vector<RowFilter>> filters;
     for (const Call& call : program_.calls) filters[call] = filters_in(call);
 
-    Edit edit = blank(EditKind::locks_first);
+    Edit edit = initial_result(EditKind::locks_first);
     for (const ReadLock lock : read_locks) {
       const std::string description = fmt::format("in {}, first lock the rows of {} {}, in one order",
                                                   program_.sessions, table_.name, editor_.name_of(lock));
@@ -290,7 +290,7 @@ class LockProposer {
     names.reserve(columns.size());
     for (const std::size_t column : columns) names.push_back(table_.columns[column].name);
 
-    Edit edit = blank(EditKind::advisory_lock);
+    Edit edit = initial_result(EditKind::advisory_lock);
     for (const LockMode mode : lock_modes) {
       const std::string description =
           fmt::format("in {}, first take {} advisory lock on the {} of {}", program_.sessions,
@@ -305,7 +305,7 @@ class LockProposer {
 
   /// It comes before any query, since that may fix the snapshot, and before any savepoint.
   void propose_table_lock() {
-    Edit edit = blank(EditKind::table_lock);
+    Edit edit = initial_result(EditKind::table_lock);
     for (const LockMode mode : lock_modes) {
       EditForm& form = edit.forms.emplace_back();
       form.description = fmt::format("in {}, first lock the table {} against {}", program_.sessions, table_.name,

@@ -6,7 +6,7 @@
 #include "runner/scenario/fields.hpp"
 #include "runner/scenario/reader.hpp"
 #include "runner/scenario/step_outline.hpp"
-#include "runner/schedule/step_progress.hpp"
+#include "runner/schedule/steps/step_progress.hpp"
 #include "runner/text/unicode.hpp"
 #include "runner/text/yaml_editor.hpp"
 
@@ -82,10 +82,11 @@ class StepPatcher {
     return *last;
   }
 
-  /// A step that gets a commit of its own no longer has that place.
+  /// A step that gets a commit of its own no longer has that pause point.
   void drop_pause_before_commit(std::size_t step) {
     const auto pauses = scenario_.written.pauses.find(step);
-    if (pauses == scenario_.written.pauses.end() || pauses->second != std::vector<Place>{{before_commit_site}}) return;
+    if (pauses == scenario_.written.pauses.end() || pauses->second != std::vector<PausePoint>{{before_commit_site}})
+      return;
 
     editor_.remove_entry(*item_of(step).map, *item_of(step).field("pause"));
     editor_.remove_item(*last_item_of(step).map);

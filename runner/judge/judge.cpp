@@ -1,17 +1,74 @@
 #include "runner/judge/judge.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <string>
+#include <vector>
 
 #include "drivers/fault.hpp"
-
-#include "runner/judge/hints.hpp"
-#include "runner/judge/masker.hpp"
 #include "runner/judge/presentation.hpp"
-#include "runner/judge/requests.hpp"
-#include "runner/judge/row_changes.hpp"
+#include "runner/judge/replay/observation.hpp"
+#include "runner/judge/replay/serial_search.hpp"
+#include "runner/judge/values/masker.hpp"
+#include "runner/schedule/scenario_runner.hpp"
 
 namespace isoprobe {
 namespace {
+
+/// For a run that is not serializable: the steps at which an application would usually notice that it has lost, each as
+/// a sentence with the `abort_if` that says so.
+std::vector<std::string> abort_if_hints(const ScenarioRunner& runner, const History& run) {
+  const Scenario& scenario = runner.scenario();
+  std::vector<std::string> hints;
+  for (std::size_t index = 0; index < scenario.steps.size(); ++index) {
+    const Step& step = scenario.steps[index];
+    const Reply* reply = run.steps[index].reply();
+    if (step.abort_if || reply == nullptr || !run.transactions[step.transaction].committed) continue;
+
+    if (reply->error && run.steps[index].failed_alone() && !run.steps[index].undone) {
+      hints.push_back(
+          fmt::format("Step {} ({}) can fail with {}, which undoes only that statement. If the application then rolls "
+                      "back, say so on the step with abort_if: ${{rows}} = 0",
+                      index + 1, scenario.session_of(index), reply->error->code));
+    }
+    if (reply->error) continue;
+
+    const bool matched_nothing =
+        step.info.kind == StatementKind::write && changed_rows(runner, index, run.steps[index]) == false;
+    if (matched_nothing) {
+      hints.push_back(
+          fmt::format("Step {} ({}) can match no row. If the application checks that and gives up, say so on the step "
+                      "with abort_if: ${{rows}} = 0",
+                      index + 1, scenario.session_of(index)));
+    }
+
+    const bool keeps_answer = step.info.tries_lock && step.into.size() == 1 && !reply->rows.empty();
+    if (keeps_answer && !runner.dialect().granted(reply->rows[0][0].value_or(""))) {
+      hints.push_back(
+          fmt::format("Step {} ({}) can be refused its lock. If the application then gives up, say so on the step with "
+                      "abort_if: not ${{{}}}",
+                      index + 1, scenario.session_of(index), step.into[0]));
+    }
+  }
+  return hints;
+}
+
+/// A sentence for each pause that the run was to make and did not.
+std::vector<std::string> missed_pauses(const History& run) {
+  std::vector<std::string> sentences;
+  for (const auto& pauses : run.pauses) {
+    for (const PausePoint& place : pauses.second) {
+      const auto stopped_there = [&](const PassedPoint& passed) {
+        return passed.stopped && passed.step == pauses.first && passed.place == place;
+      };
+      if (std::any_of(run.places.begin(), run.places.end(), stopped_there)) continue;
+      sentences.push_back(
+          fmt::format("Step {} never got to \"{}\", so it was not interrupted there.", pauses.first + 1, place.text()));
+    }
+  }
+  return sentences;
+}
 
 std::int64_t current_minute() {
   return std::chrono::duration_cast<std::chrono::minutes>(std::chrono::system_clock::now().time_since_epoch()).count();
@@ -44,22 +101,23 @@ Judge::Judge(const Scenario& scenario, const Dialect& dialect, Workspace& worksp
       race_aborts_(runner_),
       sets_sequences_(may_set_sequences(runner_)) {}
 
-Judgement Judge::judge(const RunRequest& request) {
-  Judgement judgement = run_and_replay(request);
+Judgement Judge::judge(const RunDirections& directions) {
+  Judgement judgement = run_and_replay(directions);
   const bool minute_has_passed = scenario().traits.reads_clock() && replays_minute_ != current_minute();
   const bool found_order =
       judgement.serial.serializable == true && (!judgement.requests || judgement.requests->serializable == true);
-  if (minute_has_passed && !found_order) judgement = run_and_replay(request);
+  if (minute_has_passed && !found_order) judgement = run_and_replay(directions);
 
   const History& run = judgement.history;
   judgement.occurred = has_anomaly(judgement);
   judgement.doubts = solo_runs_.check(run);
   if (judgement.occurred == true && !scenario().occurs_if) judgement.hints = abort_if_hints(runner_, run);
-  judgement.needless_abort = request.asks_if_needless && !request.free_running && is_needless(request.strategy, run);
+  judgement.needless_abort =
+      directions.asks_if_needless && !directions.free_running && is_needless(directions.strategy, run);
   return judgement;
 }
 
-Judgement Judge::run_and_replay(const RunRequest& request) {
+Judgement Judge::run_and_replay(const RunDirections& directions) {
   // Dates and whole minutes look constant in two replays, so a run and its replays must be of the same minute.
   if (scenario().traits.reads_clock() && replays_minute_ != current_minute()) {
     replays_minute_ = current_minute();
@@ -67,8 +125,8 @@ Judgement Judge::run_and_replay(const RunRequest& request) {
   }
 
   Judgement judgement;
-  judgement.history = runner_.run(request);
-  const Strategy& strategy = request.strategy;
+  judgement.history = runner_.run(directions);
+  const Strategy& strategy = directions.strategy;
   const std::optional<SequenceStates> final_sequences =
       sets_sequences_ ? runner_.workspace().evaluator().sequences() : std::nullopt;
   judgement.serial = find_serial_order(scenario(), observer_, judgement.history, strategy, comparer(strategy));
@@ -158,12 +216,13 @@ bool Judge::is_needless(const Strategy& strategy, const History& run) {
 
 Judgement Judge::report(const Strategy& strategy, const Schedule& schedule, Result& result) {
   // An anomaly counts only on a fresh setup. After one, the next is likely, so start there.
-  RunRequest request{strategy, schedule.order, expects_anomaly_ ? Reset::fresh : Reset::restored, schedule.pauses};
-  Judgement judgement = judge(request);
+  RunDirections directions{strategy, schedule.order, expects_anomaly_ ? Reset::fresh : Reset::restored,
+                           schedule.pauses};
+  Judgement judgement = judge(directions);
   expects_anomaly_ = judgement.occurred == true;
   if (expects_anomaly_ && !judgement.history.fresh) {
-    request.start = Reset::fresh;
-    judgement = judge(request);
+    directions.start = Reset::fresh;
+    judgement = judge(directions);
   }
 
   for (std::string& sentence : missed_pauses(judgement.history)) judgement.hints.push_back(std::move(sentence));

@@ -2,10 +2,10 @@
 
 #include <cstdint>
 
-#include "runner/judge/explainer.hpp"
+#include "runner/judge/explain/explainer.hpp"
 #include "runner/judge/judgement.hpp"
-#include "runner/judge/race_aborts.hpp"
-#include "runner/judge/solo_runs.hpp"
+#include "runner/judge/replay/race_aborts.hpp"
+#include "runner/judge/replay/solo_runs.hpp"
 
 namespace isoprobe {
 
@@ -16,7 +16,7 @@ class Judge {
   Judge(const Scenario& scenario, const Dialect& dialect, Workspace& workspace, const ServerOptions& options);
 
   /// Throws RunFault and NotApplicable.
-  [[nodiscard]] Judgement judge(const RunRequest& request);
+  [[nodiscard]] Judgement judge(const RunDirections& directions);
   /// The causes of the run's aborts that no serial order has.
   [[nodiscard]] std::set<std::string> race_aborts(const History& run) { return race_aborts_.causes_in(run); }
 
@@ -34,7 +34,7 @@ class Judge {
   [[nodiscard]] bool is_connected() { return runner_.workspace().is_connected(); }
 
  private:
-  [[nodiscard]] Judgement run_and_replay(const RunRequest& request);
+  [[nodiscard]] Judgement run_and_replay(const RunDirections& directions);
   [[nodiscard]] CompareWithOrder comparer(const Strategy& strategy);
   /// Only for a run that is serializable if each replay is given the run's sequence values.
   void judge_sequences_as_data(const Strategy& strategy, SequenceStates final_sequences, Judgement& judgement);

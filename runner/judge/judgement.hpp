@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "runner/judge/serial_search.hpp"
+#include "runner/judge/replay/serial_search.hpp"
 
 namespace isoprobe {
 

@@ -5,11 +5,16 @@
 #include <vector>
 
 #include "runner/judge/judgement.hpp"
-#include "runner/judge/observation.hpp"
-#include "runner/judge/serial_search.hpp"
+#include "runner/judge/replay/observation.hpp"
+#include "runner/judge/replay/serial_search.hpp"
+#include "runner/model/history.hpp"
 #include "runner/model/result.hpp"
 
 namespace isoprobe {
+
+/// How a run came to an abort with this cause, in sentences: who waited for whom, and who failed.
+[[nodiscard]] std::vector<std::string> abort_story(const Scenario& scenario, const History& run,
+                                                   const std::string& cause);
 
 /// Fills in the verdict, the steps and the final tables of `result`.
 void present(const Scenario& scenario, const Judgement& judgement, Result& result);

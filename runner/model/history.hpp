@@ -42,7 +42,7 @@ struct Input {
 
 /// A stretch of a run in which a step stood still half-way.
 struct Interruption {
-  Place place;
+  PausePoint place;
   std::size_t passes = 0;    ///< How often the step came by that site in all; zero if it failed before the end.
   std::size_t exchange = 0;  ///< It stopped in this one of its exchanges, or just before it.
   bool in_statement = false;
@@ -50,10 +50,10 @@ struct Interruption {
   int resumed = 0;
 };
 
-/// A place that a step came by, where it could have been interrupted.
-struct PassedPlace {
+/// A pause point that a step came by, where it could have been interrupted.
+struct PassedPoint {
   std::size_t step = 0;
-  Place place;
+  PausePoint place;
   std::size_t start = 0;  ///< The one of History::starts during which that happened.
   bool stopped = false;
   bool is_first_in_statement = false;  ///< The server reported it before any other of its statement.
@@ -76,7 +76,7 @@ struct StepRecord {
   std::size_t dropped_after = 0;   ///< The number of starts after which it was known not to run; 0 if it was not.
   std::map<std::string, Input> inputs;
   std::map<std::string, std::string> outputs;  ///< Its `into` variables, as literals.
-  SequenceStates sequence_values;              ///< Where the sequences stood that it drew from.
+  SequenceStates sequence_values;              ///< Where the sequences stood that it took values from.
   std::vector<VersionedRows> saw_before;       ///< Only in a traced run.
   std::vector<VersionedRows> saw_after;
 
@@ -117,14 +117,14 @@ struct FailedAttempt {
   std::map<std::size_t, StepRecord> steps;  ///< Those that it got to.
 };
 
-/// Steps that ran at the same time and each drew one value of a sequence, in an order that is not known.
+/// Steps that ran at the same time and each took one value of a sequence, in an order that is not known.
 struct SequenceRace {
   std::size_t sequence = 0;
   std::int64_t first_value = 0;
   std::vector<std::size_t> steps;
 };
 
-/// Several values that one step drew from a sequence.
+/// Several values that one step took values from a sequence.
 struct SequenceRange {
   std::size_t step = 0;
   std::size_t sequence = 0;
@@ -157,7 +157,7 @@ struct History {
   std::vector<TransactionRecord> transactions;
   std::vector<FailedAttempt> failed_attempts;
   std::vector<StepStart> starts;
-  std::vector<PassedPlace> places;  ///< Those inside statements only if the run watched for them.
+  std::vector<PassedPoint> places;  ///< Those inside statements only if the run watched for them.
   std::map<std::size_t, TouchedTables>
       touched;     ///< By audited step: what it was the first in its transaction to touch.
   Tables initial;  ///< Only if it differs from run to run.
@@ -166,7 +166,7 @@ struct History {
   std::optional<bool> occurred;  ///< The answer to `occurs_if`.
   std::vector<SequenceRace> sequence_races;
   std::vector<SequenceRange> sequence_ranges;
-  bool sequence_values_known = true;      ///< Whether `sequence_values` and `sequence_races` tell who drew what.
+  bool sequence_values_known = true;      ///< Whether `sequence_values` and `sequence_races` tell who took what.
   SequenceStates first_values;            ///< Only for programs: where the sequences stood at the start,
   SequenceStates last_values;             ///< and at the end.
   std::optional<std::size_t> stuck_step;  ///< In a serial replay, the step that waited for another session.
@@ -185,6 +185,40 @@ struct History {
   [[nodiscard]] bool has_serialization_failure() const;
   /// Each try at a step, with its position in the scenario.
   [[nodiscard]] std::vector<std::pair<std::size_t, const StepRecord*>> step_attempts() const;
+};
+
+/// Where a session stands between two starts.
+struct SessionState {
+  enum class Status {
+    done,
+    free,     ///< Its next step can start.
+    stopped,  ///< Its step is at a pause, and can go on.
+    held,     ///< Its step waits for another session.
+  };
+
+  Status status = Status::done;
+  std::size_t step = 0;  ///< The one that is next or under way; zero if it is done.
+
+  bool operator==(const SessionState&) const = default;
+  [[nodiscard]] bool can_go() const { return status == Status::free || status == Status::stopped; }
+};
+
+/// A step that started or went on, and what came of that until all had settled.
+struct TracedStart {
+  std::size_t step = 0;
+  std::vector<SessionState> before;               ///< By session.
+  std::map<std::size_t, SqlError> failures = {};  ///< By step; also of those that it freed.
+
+  // Only for programs, whose steps are not known beforehand.
+  std::string label = {};                 ///< What it sent, without the values.
+  std::vector<std::size_t> actions = {};  ///< By session: that of its step in `before`. See Dependence.
+};
+
+/// The course of a run, without its data: all that it takes to tell which other orders there are.
+struct Trace {
+  std::vector<TracedStart> starts;
+  std::vector<PassedPoint> places;
+  std::vector<SessionState> end;  ///< Empty if a fault ended the run before its last start had settled.
 };
 
 }  // namespace isoprobe

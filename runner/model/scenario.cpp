@@ -5,16 +5,16 @@
 
 namespace isoprobe {
 
-std::string Template::fill(const std::function<std::string(const Hole&)>& literal) const {
+std::string Template::fill(const std::function<std::string(const Placeholder&)>& literal) const {
   std::string sql;
   std::size_t at = 0;
-  for (const Hole& hole : holes) {
-    sql.append(text, at, hole.span.begin - at);
-    at = hole.span.end;
+  for (const Placeholder& placeholder : placeholders) {
+    sql.append(text, at, placeholder.span.begin - at);
+    at = placeholder.span.end;
 
     // A subscript or a field would otherwise be read as part of the literal's type.
     const bool enclose = at < text.size() && (text[at] == '[' || text[at] == '.');
-    sql += enclose ? "(" + literal(hole) + ")" : literal(hole);
+    sql += enclose ? "(" + literal(placeholder) + ")" : literal(placeholder);
   }
   return sql.append(text, at);
 }
@@ -27,8 +27,10 @@ bool Scenario::sets_variable(std::size_t session, const std::string& variable) c
 
 bool Scenario::asks_who_waited() const {
   const auto asks = [](const std::optional<Template>& sql) {
-    const auto is_waited = [](const Template::Hole& hole) { return hole.kind == Template::Hole::Kind::waited; };
-    return sql && std::any_of(sql->holes.begin(), sql->holes.end(), is_waited);
+    const auto is_waited = [](const Template::Placeholder& placeholder) {
+      return placeholder.kind == Template::Placeholder::Kind::waited;
+    };
+    return sql && std::any_of(sql->placeholders.begin(), sql->placeholders.end(), is_waited);
   };
   const auto step_asks = [&](const Step& step) {
     return asks(step.sql) || asks(step.condition) || asks(step.abort_if);

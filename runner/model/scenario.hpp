@@ -9,15 +9,14 @@
 #include <vector>
 
 #include "drivers/engines.hpp"
-#include "drivers/place.hpp"
-#include "drivers/version.hpp"
+#include "drivers/pause_point.hpp"
 #include "drivers/workspace.hpp"
 
 namespace isoprobe {
 
-/// SQL with holes for variables.
+/// SQL with placeholders for variables.
 struct Template {
-  struct Hole {
+  struct Placeholder {
     enum class Kind {
       variable,
       committed,  ///< ${SESSION.committed}
@@ -33,10 +32,10 @@ struct Template {
   };
 
   std::string text;
-  std::vector<Hole> holes;
+  std::vector<Placeholder> placeholders;
 
-  /// The text with `literal(hole)` in each hole.
-  [[nodiscard]] std::string fill(const std::function<std::string(const Hole&)>& literal) const;
+  /// The text with `literal(placeholder)` in each placeholder.
+  [[nodiscard]] std::string fill(const std::function<std::string(const Placeholder&)>& literal) const;
 };
 
 /// One statement of one session. A step written with several statements becomes several of these.
@@ -50,7 +49,7 @@ struct Step {
   bool shares_condition = false;      ///< It was written together with the step before, under one `if`.
   std::optional<Template> abort_if;
   bool dirty = false;           ///< No strategy adds a lock for it.
-  bool sees_sequences = false;  ///< It, or something in the setup, looks at a sequence without drawing from it.
+  bool sees_sequences = false;  ///< It, or something in the setup, looks at a sequence without taking a value from it.
   bool may_hide_reads = false;  ///< See Traits::may_hide_reads.
   std::string origin;           ///< "file:line"
   std::size_t item = 0;         ///< The item of `steps` that it is written in,
@@ -63,7 +62,7 @@ struct Transaction {
   std::size_t session = 0;
   /// In ascending order. Those of a two-phase commit end with its second phase, which may be another session's.
   std::vector<std::size_t> steps;
-  bool lone = false;  ///< It has no `begin`.
+  bool autocommit = false;  ///< It has no `begin`.
   bool read_only = false;
   std::size_t retries = 0;  ///< How often it may start again; see the key `retry`.
 };
@@ -83,8 +82,8 @@ struct ParseProblem {
 /// Positions in Scenario::steps, in the order in which they start.
 using Order = std::vector<std::size_t>;
 
-/// For each step that is interrupted, the places where it stops, in the order in which it gets to them.
-using Pauses = std::map<std::size_t, std::vector<Place>>;
+/// For each step that is interrupted, the pause points where it stops, in the order in which it gets to them.
+using Pauses = std::map<std::size_t, std::vector<PausePoint>>;
 
 /// An order that may interrupt steps. A step stands in `order` once more for each of its pauses: there it goes on.
 struct Schedule {

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "drivers/limits.hpp"
-#include "runner/text/encoding.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/source.hpp"
 #include "runner/text/unicode.hpp"

@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "runner/judge/cell_parts.hpp"
+#include "runner/judge/values/cell_parts.hpp"
 
 namespace isoprobe {
 namespace {
 
-bool works(const SentRequest& sent) {
+bool works(const SentOperation& sent) {
   const StatementKind kind = sent.info.kind;
-  return !controls_transaction(kind) && (sent.is_turn || (!sent.is_chatter && kind != StatementKind::setting));
+  return !controls_transaction(kind) && (sent.is_step || (!sent.is_driver_query && kind != StatementKind::setting));
 }
 
 bool holds_time(const std::string& sql) {
@@ -26,32 +26,32 @@ ProgramFootprints::ProgramFootprints(ProgramRunner& runner, const ProgramRun& on
   learn(one);
 
   // The rule looks at the tables as a last statement would.
-  const std::optional<Template>& rule = runner.turns().occurs_if;
+  const std::optional<Template>& rule = runner.scenario().occurs_if;
   if (!rule) return;
-  SentRequest query{.request = {.sql = condition_query(rule->text)}, .info = {}};
-  query.info = runner.dialect().analyse(query.request.sql);
+  SentOperation query{.operation = {.sql = condition_query(rule->text)}, .info = {}};
+  query.info = runner.dialect().analyse(query.operation.sql);
   query.info.gives_one_row = true;
   for (const RowAccess& access : statement_footprint(query).accesses) {
     if (access.sees_row_order) ordered_tables_.insert(access.table);
   }
 }
 
-Effects& ProgramFootprints::effects_of(const SentRequest& sent) {
-  const auto [known, is_new] = effects_.try_emplace(runner_.shape_of(sent.request.sql));
+Effects& ProgramFootprints::effects_of(const SentOperation& sent) {
+  const auto [known, is_new] = effects_.try_emplace(runner_.shape_of(sent.operation.sql));
   const auto is_known = [&](const Access& access) { return catalog_.find(access.schema, access.table) != nullptr; };
   const std::vector<Access>& accesses = sent.info.accesses;
   if (is_new && !runner_.expects_schema_changes() && std::all_of(accesses.begin(), accesses.end(), is_known))
-    known->second = runner_.workspace().inspector().effects({sent.request.sql}).front();
+    known->second = runner_.workspace().inspector().effects({sent.operation.sql}).front();
   return known->second;
 }
 
-StatementFootprint ProgramFootprints::statement_footprint(const SentRequest& sent) {
+StatementFootprint ProgramFootprints::statement_footprint(const SentOperation& sent) {
   return footprint_of_statement(catalog_, sent.info, effects_of(sent));
 }
 
 std::set<std::string> ProgramFootprints::keys_in(const ProgramRun& run) {
   std::set<std::string> keys;
-  for (const SentRequest& sent : run.requests) {
+  for (const SentOperation& sent : run.operations) {
     if (!works(sent)) continue;
     for (const RowAccess& access : statement_footprint(sent).accesses) {
       for (const auto& [column, values] : access.keys) {
@@ -64,7 +64,7 @@ std::set<std::string> ProgramFootprints::keys_in(const ProgramRun& run) {
 
 bool ProgramFootprints::learn(const ProgramRun& run) {
   bool is_news = false;
-  for (const SentRequest& sent : run.requests) {
+  for (const SentOperation& sent : run.operations) {
     if (!works(sent)) continue;
     const TouchedTables unforeseen = statement_footprint(sent).unforeseen(sent.touched, catalog_);
     effects_of(sent).widen(unforeseen);
@@ -79,14 +79,14 @@ bool ProgramFootprints::learn(const ProgramRun& run) {
 
 std::shared_ptr<const Dependence> ProgramFootprints::renew_dependence() {
   actions_.clear();
-  return dependence_ = std::make_shared<Dependence>(runner_.turns());
+  return dependence_ = std::make_shared<Dependence>(runner_.scenario());
 }
 
-Footprint ProgramFootprints::work_of(const SentRequest& sent) {
+Footprint ProgramFootprints::work_of(const SentOperation& sent) {
   StatementFootprint work = statement_footprint(sent);
   work.advances.merge(work.sequences);
   if (sent.level == Level::serializable) work.advances.insert(predicate_locks_name);
-  const bool has_time = effects_of(sent).clock != Effects::ClockUse::none || holds_time(sent.request.sql);
+  const bool has_time = effects_of(sent).clock != Effects::ClockUse::none || holds_time(sent.operation.sql);
 
   for (RowAccess& access : work.accesses) {
     const auto is_stable = [&](const std::string& value) { return stable_keys_.contains(access.table + " " + value); };
@@ -104,10 +104,10 @@ Footprint ProgramFootprints::work_of(const SentRequest& sent) {
   return work;
 }
 
-void ProgramFootprints::add(const SentRequest& sent, Holdings& holdings, Footprint& step) {
+void ProgramFootprints::add(const SentOperation& sent, Holdings& holdings, Footprint& step) {
   const StatementKind kind = sent.info.kind;
-  const Traits& setup = runner_.turns().traits;
-  if (!sent.request.in_transaction)
+  const Traits& setup = runner_.scenario().traits;
+  if (!sent.operation.in_transaction)
     holdings = {.transaction = {}, .may_have_session_locks = holdings.may_have_session_locks};
 
   if (works(sent)) {
@@ -134,7 +134,7 @@ void ProgramFootprints::add(const SentRequest& sent, Holdings& holdings, Footpri
 Trace ProgramFootprints::trace_of(const ProgramRun& run) {
   std::map<std::size_t, Footprint> steps;
   std::map<ClientId, Holdings> holdings;
-  for (const SentRequest& sent : run.requests) {
+  for (const SentOperation& sent : run.operations) {
     if (sent.step) add(sent, holdings[sent.client], steps[*sent.step]);
   }
   for (const auto& [client, step] : run.closings) {
@@ -145,7 +145,7 @@ Trace ProgramFootprints::trace_of(const ProgramRun& run) {
 
   std::map<std::size_t, std::size_t> step_actions;
   for (auto& [step, footprint] : steps) {
-    const std::size_t program = runner_.turns().steps[step].session;
+    const std::size_t program = runner_.scenario().steps[step].session;
     const auto [known, is_new] = actions_.try_emplace({program, footprint});
     if (is_new) known->second = dependence_->add(program, std::move(footprint), runner_.dialect());
     step_actions[step] = known->second;

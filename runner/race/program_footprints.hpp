@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "runner/explore/dependence.hpp"
+#include "runner/explore/predict/dependence.hpp"
 #include "runner/race/program_runner.hpp"
 
 namespace isoprobe {
@@ -40,11 +40,11 @@ class ProgramFootprints {
     bool may_have_session_locks = false;
   };
 
-  [[nodiscard]] Effects& effects_of(const SentRequest& sent);
-  [[nodiscard]] StatementFootprint statement_footprint(const SentRequest& sent);
+  [[nodiscard]] Effects& effects_of(const SentOperation& sent);
+  [[nodiscard]] StatementFootprint statement_footprint(const SentOperation& sent);
   [[nodiscard]] std::set<std::string> keys_in(const ProgramRun& run);
-  [[nodiscard]] Footprint work_of(const SentRequest& sent);
-  void add(const SentRequest& sent, Holdings& holdings, Footprint& step);
+  [[nodiscard]] Footprint work_of(const SentOperation& sent);
+  void add(const SentOperation& sent, Holdings& holdings, Footprint& step);
 
   ProgramRunner& runner_;
   const Catalog catalog_;                   ///< A copy, which no reset replaces.

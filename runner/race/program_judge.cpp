@@ -12,9 +12,9 @@
 namespace isoprobe {
 namespace {
 
-/// A retry repeats turns, so there is room for so many times those of a serial run, and at least so many.
-constexpr std::size_t turn_allowance = 6;
-constexpr std::size_t least_turns = 40;
+/// A retry repeats steps, so there is room for so many times those of a serial run, and at least so many.
+constexpr std::size_t step_allowance = 6;
+constexpr std::size_t least_steps = 40;
 constexpr std::size_t most_explained_orders = 6;
 
 std::string order_text(const std::vector<std::size_t>& order) {
@@ -56,11 +56,11 @@ std::vector<std::string> exit_differences(const History& run, const History& ser
   return found;
 }
 
-/// The programs in the order in which they took their turns, once for each stretch.
-SerialOrder stretches_of(const Scenario& turns, const Trace& trace) {
+/// The programs in the order in which they took their steps, once for each stretch.
+SerialOrder stretches_of(const Scenario& scenario, const Trace& trace) {
   SerialOrder order;
   for (const TracedStart& start : trace.starts) {
-    const std::size_t program = turns.steps[start.step].session;
+    const std::size_t program = scenario.steps[start.step].session;
     if (order.empty() || order.back() != program) order.push_back(program);
   }
   return order;
@@ -75,20 +75,20 @@ bool has_changed_tables(const History& run) {
   return !std::equal(run.initial.begin(), run.initial.end(), run.final.begin(), run.final.end(), is_same);
 }
 
-Scenario rules_of(const Scenario& turns) {
+Scenario rules_of(const Scenario& scenario) {
   Scenario rules;
-  rules.path = turns.path;
-  rules.ignore = turns.ignore;
+  rules.path = scenario.path;
+  rules.ignore = scenario.ignore;
   return rules;
 }
 
 }  // namespace
 
 ProgramJudge::ProgramJudge(ProgramRunner& runner)
-    : runner_(runner), rules_(rules_of(runner.turns())), observer_(rules_, runner.catalog()), all_(runner.size()) {
+    : runner_(runner), rules_(rules_of(runner.scenario())), observer_(rules_, runner.catalog()), all_(runner.size()) {
   std::iota(all_.begin(), all_.end(), 0);
-  runner.limit_turns(limits::steps);
-  const ProgramOrder one_by_one{.schedule = {one_at_a_time(runner.turns(), all_)}, .starts_one_by_one = true};
+  runner.limit_steps(limits::steps);
+  const ProgramOrder one_by_one{.schedule = {one_at_a_time(runner.scenario(), all_)}, .starts_one_by_one = true};
   ProgramRun first = runner.run(one_by_one);
   // Pauses change nothing that is compared here. A schema that was not put back does.
   const bool expected_schema_changes = runner.expects_schema_changes();
@@ -96,17 +96,17 @@ ProgramJudge::ProgramJudge(ProgramRunner& runner)
     first = runner.run(one_by_one);
 
   std::vector<std::size_t> counts(runner.size());
-  for (const TracedStart& start : first.trace.starts) ++counts[runner.turns().steps[start.step].session];
-  runner.limit_turns(std::max(*std::max_element(counts.begin(), counts.end()) * turn_allowance, least_turns));
+  for (const TracedStart& start : first.trace.starts) ++counts[runner.scenario().steps[start.step].session];
+  runner.limit_steps(std::max(*std::max_element(counts.begin(), counts.end()) * step_allowance, least_steps));
 
-  run_twin(all_, first);
-  serial_runs_.emplace(all_, twins_.at(all_));
-  twins_[all_] = std::move(first);
+  make_control_run(all_, first);
+  serial_runs_.emplace(all_, control_runs_.at(all_));
+  control_runs_[all_] = std::move(first);
 }
 
 const ProgramRun& ProgramJudge::serial_run(const SerialOrder& order) {
   if (!serial_runs_.contains(order))
-    serial_runs_.emplace(order, runner_.run({{one_at_a_time(runner_.turns(), order)}}));
+    serial_runs_.emplace(order, runner_.run({{one_at_a_time(runner_.scenario(), order)}}));
   return serial_runs_.at(order);
 }
 
@@ -115,7 +115,7 @@ const ProgramRun* ProgramJudge::serial_run_of(const Schedule& schedule) const {
     Order started;
     for (const TracedStart& start : run.trace.starts) started.push_back(start.step);
 
-    // The schedule has more turns than any program takes.
+    // The schedule has more steps than any program takes.
     const std::set<std::size_t> taken(started.begin(), started.end());
     Order wanted = schedule.order;
     std::erase_if(wanted, [&](std::size_t step) { return !taken.contains(step); });
@@ -126,38 +126,41 @@ const ProgramRun* ProgramJudge::serial_run_of(const Schedule& schedule) const {
 
 std::vector<const ProgramRun*> ProgramJudge::serial_runs() const {
   std::vector<const ProgramRun*> runs;
-  for (const auto* known : {&serial_runs_, &twins_}) {
+  for (const auto* known : {&serial_runs_, &control_runs_}) {
     for (const auto& [order, run] : *known) runs.push_back(&run);
   }
   return runs;
 }
 
-std::optional<std::string> ProgramJudge::twin_difference(const ProgramRun& first, const ProgramRun& twin) {
-  const std::vector<std::string> exits = exit_differences(twin.history, first.history, all_);
+std::optional<std::string> ProgramJudge::control_difference(const ProgramRun& first, const ProgramRun& control_run) {
+  const std::vector<std::string> exits = exit_differences(control_run.history, first.history, all_);
   if (!exits.empty()) return exits.front();
 
-  // A statement that commits apart has one turn more.
+  // A statement that commits apart has one step more.
   std::vector<std::string> before = labels_of(first);
-  std::vector<std::string> after = labels_of(twin);
+  std::vector<std::string> after = labels_of(control_run);
   for (auto* labels : {&before, &after})
     std::erase(*labels, runner_.shape_of(runner_.dialect().control(StatementKind::commit)));
   if (before != after) return "other statements are sent";
-  return runner_.turns().occurs_if ? std::nullopt : end_states_.learn_from_twins(first.history, twin.history);
+  return runner_.scenario().occurs_if ? std::nullopt
+                                      : end_states_.learn_from_control_run(first.history, control_run.history);
 }
 
-void ProgramJudge::run_twin(const SerialOrder& order, const ProgramRun& first) {
-  if (twins_.contains(order)) return;
+void ProgramJudge::make_control_run(const SerialOrder& order, const ProgramRun& first) {
+  if (control_runs_.contains(order)) return;
 
-  // A program may count on the ids that it gets, or a sequence have no room, so a shifted twin may differ with reason.
+  // A program may count on the ids that it gets, or a sequence have no room, so a shifted control run may differ with
+  // reason.
   std::optional<std::string> difference;
   for (const bool shifts : {true, false}) {
-    if (shifts && (first.history.first_values == first.history.last_values || runner_.turns().occurs_if)) continue;
+    if (shifts && (first.history.first_values == first.history.last_values || runner_.scenario().occurs_if)) continue;
     try {
-      twins_[order] = runner_.run({.schedule = {one_at_a_time(runner_.turns(), order)}, .shifts_sequences = shifts});
+      control_runs_[order] =
+          runner_.run({.schedule = {one_at_a_time(runner_.scenario(), order)}, .shifts_sequences = shifts});
     } catch (const SequenceFault&) {
       continue;
     }
-    difference = twin_difference(first, twins_.at(order));
+    difference = control_difference(first, control_runs_.at(order));
     if (!difference) return;
   }
   throw RunFault(fmt::format(
@@ -174,22 +177,22 @@ std::vector<std::string> ProgramJudge::differences(const History& run, const Ser
   return found;
 }
 
-bool ProgramJudge::matches(const History& run, const SerialOrder& order, bool needs_twin) {
+bool ProgramJudge::matches(const History& run, const SerialOrder& order, bool needs_control_run) {
   const ProgramRun& serial = serial_run(order);
   if (!exit_differences(run, serial.history, order).empty()) return false;
-  if (needs_twin || end_states_.has_tokens(serial.history)) run_twin(order, serial);
+  if (needs_control_run || end_states_.has_tokens(serial.history)) make_control_run(order, serial);
   return differences(run, order).empty();
 }
 
-std::optional<SerialOrder> ProgramJudge::matching_order(const History& run, bool needs_twins) {
+std::optional<SerialOrder> ProgramJudge::matching_order(const History& run, bool needs_control_runs) {
   // Those that have been run come first, since they cost nothing.
   for (const auto& [order, serial] : serial_runs_) {
-    if (order.size() == all_.size() && matches(run, order, needs_twins)) return order;
+    if (order.size() == all_.size() && matches(run, order, needs_control_runs)) return order;
   }
 
   const auto compare = [&](const History&, const Observation&, const SerialOrder& order) {
     Comparison comparison;
-    if (!matches(run, order, needs_twins)) comparison.kind = Comparison::Kind::different;
+    if (!matches(run, order, needs_control_runs)) comparison.kind = Comparison::Kind::different;
     return comparison;
   };
   SessionSet may_have_declined = 0;
@@ -209,7 +212,7 @@ std::optional<SerialOrder> ProgramJudge::matching_order(const History& run, bool
 }
 
 Judgement ProgramJudge::judge(const ProgramRun& program_run) {
-  const SerialOrder stretches = stretches_of(runner_.turns(), program_run.trace);
+  const SerialOrder stretches = stretches_of(runner_.scenario(), program_run.trace);
   if (stretches.size() == all_.size()) serial_runs_.emplace(stretches, program_run);
 
   Judgement judgement;
@@ -219,7 +222,8 @@ Judgement ProgramJudge::judge(const ProgramRun& program_run) {
   judgement.occurred = run.occurred;
   if (run.occurred == true) judgement.explanation = {"The condition of --occurs-if holds."};
   if (!run.occurred) {
-    // Before an alarm, each serial order gets its twin, since it may have generated values that the others have not.
+    // Before an alarm, each serial order gets its control run, since it may have generated values that the others have
+    // not.
     std::optional<SerialOrder> order = matching_order(run, false);
     if (!order) order = matching_order(run, true);
     judgement.occurred = !order;
@@ -245,7 +249,7 @@ Judgement ProgramJudge::judge(const ProgramRun& program_run) {
   if ((judgement.occurred == true || !judgement.hints.empty()) && program_run.gave_up != 0) {
     throw RunFault(fmt::format(
         "{} timed out while we held a statement, which says nothing of a race; raise the client's time-outs",
-        listed(runner_.turns().names_of(program_run.gave_up))));
+        listed(runner_.scenario().names_of(program_run.gave_up))));
   }
   return judgement;
 }

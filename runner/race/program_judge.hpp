@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "runner/judge/end_states.hpp"
 #include "runner/judge/judgement.hpp"
+#include "runner/judge/values/end_states.hpp"
 #include "runner/race/program_runner.hpp"
 
 namespace isoprobe {
@@ -20,7 +20,7 @@ class ProgramJudge {
   explicit ProgramJudge(ProgramRunner& runner);
 
   /// Those two.
-  [[nodiscard]] const ProgramRun& first_run() const { return twins_.at(all_); }
+  [[nodiscard]] const ProgramRun& first_run() const { return control_runs_.at(all_); }
   [[nodiscard]] const ProgramRun& second_run() const { return serial_runs_.at(all_); }
 
   /// Null unless the schedule comes to a serial order that has been run.
@@ -38,14 +38,14 @@ class ProgramJudge {
   const ProgramRun& serial_run(const SerialOrder& order);
   /// Runs the order once more, learns which values are generated, and throws if anything else differs. Nothing if it
   /// has been.
-  void run_twin(const SerialOrder& order, const ProgramRun& first);
-  [[nodiscard]] std::optional<std::string> twin_difference(const ProgramRun& first, const ProgramRun& twin);
+  void make_control_run(const SerialOrder& order, const ProgramRun& first);
+  [[nodiscard]] std::optional<std::string> control_difference(const ProgramRun& first, const ProgramRun& control_run);
 
   /// How the run differs from the serial order, in the programs that this has.
   [[nodiscard]] std::vector<std::string> differences(const History& run, const SerialOrder& order);
-  [[nodiscard]] bool matches(const History& run, const SerialOrder& order, bool needs_twin);
+  [[nodiscard]] bool matches(const History& run, const SerialOrder& order, bool needs_control_run);
   /// An order of all the programs, or without some that have failed.
-  [[nodiscard]] std::optional<SerialOrder> matching_order(const History& run, bool needs_twins);
+  [[nodiscard]] std::optional<SerialOrder> matching_order(const History& run, bool needs_control_runs);
   [[nodiscard]] std::vector<std::string> explain(const History& run);
   [[nodiscard]] std::set<std::string> race_aborts(const History& run);
 
@@ -55,7 +55,7 @@ class ProgramJudge {
   EndStates end_states_{observer_};
   SerialOrder all_;
   std::map<SerialOrder, ProgramRun> serial_runs_;
-  std::map<SerialOrder, ProgramRun> twins_;
+  std::map<SerialOrder, ProgramRun> control_runs_;
 };
 
 }  // namespace isoprobe

@@ -12,24 +12,24 @@ namespace isoprobe {
 [[nodiscard]] Scenario with_programs(Scenario setting, std::size_t programs);
 
 /// Why a run in which some program has overlapped itself proves nothing.
-[[nodiscard]] std::string self_overlap_reason(const Scenario& turns, const ProgramRun& run);
+[[nodiscard]] std::string self_overlap_reason(const Scenario& scenario, const ProgramRun& run);
 
 /// Whether a wait may end by the clock.
 [[nodiscard]] bool sets_timeouts(const ProgramRun& run);
 
-/// Runs the programs in one order on the scheduler. Step n of a session is the program's turn number n.
+/// Runs the programs in one order on the scheduler. Step n of a session is the program's step number n.
 class ProgramPolicy final : public Policy {
  public:
   /// `shape_of` gives what a statement must have in common with that of another run, to be the same step.
-  /// A program that goes on after `most_turns` is taken to spin.
-  ProgramPolicy(const Scenario& turns, const Schedule& schedule, std::size_t most_turns, ProgramRun& run,
+  /// A program that goes on after `most_steps` is taken to spin.
+  ProgramPolicy(const Scenario& scenario, const Schedule& schedule, std::size_t most_steps, ProgramRun& run,
                 std::function<std::string(const std::string&)> shape_of);
 
   /// Must come before anything else.
   void attach(ProgramSessions& sessions) { sessions_ = &sessions; }
   /// Notes the places of the program's next statement from now on, and returns those at which it is to stop.
-  [[nodiscard]] std::vector<Place> watch(std::size_t program);
-  void note_pass(std::size_t program, const Site& site);
+  [[nodiscard]] std::vector<PausePoint> watch(std::size_t program);
+  void note_pass(std::size_t program, const PauseSite& site);
   /// Completes the trace, once the scheduler is done.
   void finish();
 
@@ -47,18 +47,18 @@ class ProgramPolicy final : public Policy {
   struct Progress {
     std::size_t step = 0;  ///< The one that is next or under way.
     SessionState::Status status = SessionState::Status::free;
-    std::map<Site, std::size_t> passes = {};
-    bool is_watched = false;  ///< The places of any other turn are none at which it could stop.
+    std::map<PauseSite, std::size_t> passes = {};
+    bool is_watched = false;  ///< The places of any other step are none at which it could stop.
   };
 
   [[nodiscard]] std::size_t program_at(std::size_t position) const {
-    return turns_.steps[schedule_.order[position]].session;
+    return scenario_.steps[schedule_.order[position]].session;
   }
   [[nodiscard]] std::vector<SessionState> session_states() const;
 
-  const Scenario& turns_;
+  const Scenario& scenario_;
   const Schedule& schedule_;
-  std::size_t most_turns_;
+  std::size_t most_steps_;
   ProgramRun& run_;
   std::function<std::string(const std::string&)> shape_of_;
   ProgramSessions* sessions_ = nullptr;

@@ -3,20 +3,20 @@
 #include <algorithm>
 #include <map>
 
-#include "runner/schedule/step_progress.hpp"
+#include "runner/schedule/steps/step_progress.hpp"
 
 namespace isoprobe {
 namespace {
 
-void merge_commit(const ProgramRun& run, const SentRequest& commit, SentRequest& statement) {
-  const auto comes_between = [&](const SentRequest& other) {
+void merge_commit(const ProgramRun& run, const SentOperation& commit, SentOperation& statement) {
+  const auto comes_between = [&](const SentOperation& other) {
     const auto is_between = [&](int tick) { return tick > statement.finished && tick < commit.started; };
     const auto resumes_between = [&](const Interruption& stop) { return is_between(stop.resumed); };
-    return other.program != commit.program && other.is_turn &&
+    return other.program != commit.program && other.is_step &&
            (is_between(other.started) ||
             std::any_of(other.interruptions.begin(), other.interruptions.end(), resumes_between));
   };
-  if (std::any_of(run.requests.begin(), run.requests.end(), comes_between)) {
+  if (std::any_of(run.operations.begin(), run.operations.end(), comes_between)) {
     statement.interruptions.push_back(
         {.place = {before_commit_site}, .in_statement = true, .paused = statement.finished, .resumed = commit.started});
   }
@@ -27,15 +27,15 @@ void merge_commit(const ProgramRun& run, const SentRequest& commit, SentRequest&
   if (commit.reply.error) statement.reply = commit.reply;
 }
 
-/// Programs start side by side, so what they send before the first turn comes in any order. It makes no difference.
-void sort_openings(std::vector<SentRequest>& shown) {
-  const auto first_turn =
-      std::find_if(shown.begin(), shown.end(), [](const SentRequest& sent) { return sent.is_turn; });
-  std::stable_sort(shown.begin(), first_turn,
-                   [](const SentRequest& a, const SentRequest& b) { return a.program < b.program; });
+/// Programs start side by side, so what they send before the first step comes in any order. It makes no difference.
+void sort_openings(std::vector<SentOperation>& shown) {
+  const auto first_step =
+      std::find_if(shown.begin(), shown.end(), [](const SentOperation& sent) { return sent.is_step; });
+  std::stable_sort(shown.begin(), first_step,
+                   [](const SentOperation& a, const SentOperation& b) { return a.program < b.program; });
 
   int tick = 0;
-  for (auto sent = shown.begin(); sent != first_turn; ++sent) {
+  for (auto sent = shown.begin(); sent != first_step; ++sent) {
     sent->started = ++tick;
     sent->finished = ++tick;
   }
@@ -43,17 +43,18 @@ void sort_openings(std::vector<SentRequest>& shown) {
 
 }  // namespace
 
-std::vector<SentRequest> shown_requests(const ProgramRun& run) {
-  std::vector<SentRequest> shown;
+std::vector<SentOperation> shown_operations(const ProgramRun& run) {
+  std::vector<SentOperation> shown;
   std::map<ClientId, std::vector<std::size_t>> open;  // The shown statements of each connection's transaction.
-  for (const SentRequest& sent : run.requests) {
+  for (const SentOperation& sent : run.operations) {
     std::vector<std::size_t>& statements = open[sent.client];
-    if (!sent.request.in_transaction) statements.clear();
+    if (!sent.operation.in_transaction) statements.clear();
 
-    const bool is_implied_commit = sent.request.kind == ClientRequest::Kind::commit;
+    const bool is_implied_commit = sent.operation.kind == ClientOperation::Kind::commit;
     if (is_implied_commit && statements.size() == 1) {
       merge_commit(run, sent, shown[statements.front()]);
-    } else if (is_implied_commit ? !statements.empty() : !sent.is_chatter || sent.reply.error || sent.waited_for != 0) {
+    } else if (is_implied_commit ? !statements.empty()
+                                 : !sent.is_driver_query || sent.reply.error || sent.waited_for != 0) {
       statements.push_back(shown.size());
       shown.push_back(sent);
     }
@@ -73,16 +74,16 @@ void write_history(ProgramRun& run, SessionSet taking_part, const Dialect& diale
     history.transactions.emplace_back().committed = has(taking_part, program);
   }
 
-  for (const SentRequest& sent : shown_requests(run)) {
+  for (const SentOperation& sent : shown_operations(run)) {
     history.order.push_back(script->steps.size());
     script->transactions[sent.program].steps.push_back(script->steps.size());
     Step& step = script->steps.emplace_back();
     step.session = step.transaction = sent.program;
-    step.sql.text = sent.request.sql;
+    step.sql.text = sent.operation.sql;
 
     StepRecord& record = history.steps.emplace_back();
     record.status = sent.reply.error ? StepStatus::failed : StepStatus::done;
-    record.sql = sent.request.sql;
+    record.sql = sent.operation.sql;
     record.error = sent.reply.error;
     record.started = sent.started;
     record.finished = sent.finished;
@@ -90,7 +91,7 @@ void write_history(ProgramRun& run, SessionSet taking_part, const Dialect& diale
     record.waited = sent.waited_for != 0;
     record.waited_for = sent.waited_for;
     const std::size_t kept = sent.reply.rows.size();
-    record.exchanges.push_back({sent.request.sql, sent.request.kind == ClientRequest::Kind::commit, sent.reply,
+    record.exchanges.push_back({sent.operation.sql, sent.operation.kind == ClientOperation::Kind::commit, sent.reply,
                                 record.waited, kept == 0 ? 0 : std::max(dialect.row_count(sent.reply), kept) - kept});
 
     history.transactions[sent.program].ended = sent.finished;

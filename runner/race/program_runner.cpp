@@ -8,7 +8,7 @@
 #include "drivers/editor.hpp"
 #include "drivers/fault.hpp"
 #include "drivers/system/ports.hpp"
-#include "runner/schedule/step_faults.hpp"
+#include "runner/schedule/steps/step_checks.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -17,7 +17,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Beside another, a program may take so many times as long to its first turn as alone, and at least so long.
+/// Beside another, a program may take so many times as long to its first step as alone, and at least so long.
 constexpr int start_patience = 20;
 constexpr Duration least_start_patience = 5s;
 constexpr Duration server_check_interval = 10ms;
@@ -34,11 +34,11 @@ std::string with_last_words(const std::string& sentence, const std::string& last
 
 }  // namespace
 
-ProgramRunner::ProgramRunner(const Programs& programs, const Scenario& turns, const Dialect& dialect,
+ProgramRunner::ProgramRunner(const Programs& programs, const Scenario& scenario, const Dialect& dialect,
                              Workspace& workspace, Proxy& proxy, const ServerOptions& options)
     : programs_(programs),
-      turns_(turns),
-      fixture_(turns.fixture),
+      scenario_(scenario),
+      fixture_(scenario.fixture),
       dialect_(dialect),
       workspace_(workspace),
       proxy_(proxy) {
@@ -53,21 +53,21 @@ std::string ProgramRunner::shape_of(const std::string& sql) const {
   return editor == nullptr ? "" : editor->shape(sql);
 }
 
-void ProgramRunner::watch_insides() {
+void ProgramRunner::watch_pause_points() {
   // What a server has prepared so far has no pauses.
   stop_server();
-  watches_insides_ = true;
+  watches_pause_points_ = true;
   proxy_.instrument(true);
 }
 
 bool ProgramRunner::adapt_to(const ProgramRun& run) {
-  const auto sends = [&](const auto& test) { return std::any_of(run.requests.begin(), run.requests.end(), test); };
-  const auto changes_schema = [](const SentRequest& sent) {
-    return sent.info.kind == StatementKind::definition && !sent.is_chatter;
+  const auto sends = [&](const auto& test) { return std::any_of(run.operations.begin(), run.operations.end(), test); };
+  const auto changes_schema = [](const SentOperation& sent) {
+    return sent.info.kind == StatementKind::definition && !sent.is_driver_query;
   };
   const bool needs_setups = !expects_schema_changes() && sends(changes_schema);
-  const bool needs_pauses =
-      !watches_insides_ && sends([&](const SentRequest& sent) { return has_inside(sent, catalog(), size()); });
+  const bool needs_pauses = !watches_pause_points_ &&
+                            sends([&](const SentOperation& sent) { return can_be_paused(sent, catalog(), size()); });
 
   if (needs_setups) {
     stop_server();
@@ -75,7 +75,7 @@ bool ProgramRunner::adapt_to(const ProgramRun& run) {
     fixture_.kinds.insert(StatementKind::definition);
     workspace_.setup().load(fixture_);
   }
-  if (needs_pauses) watch_insides();
+  if (needs_pauses) watch_pause_points();
   return needs_setups || needs_pauses;
 }
 
@@ -112,13 +112,13 @@ void ProgramRunner::start_server() {
 std::optional<std::string> ProgramRunner::let_through(const std::vector<ProxyEvent>& events) {
   std::optional<std::string> work;
   for (const ProxyEvent& event : events) {
-    Client& client = clients_.try_emplace(event.client, Client{TurnRules(event.level)}).first->second;
+    Client& client = clients_.try_emplace(event.client, Client{StepRules(event.level)}).first->second;
     if (event.kind == ProxyEvent::Kind::closed) clients_.erase(event.client);
-    if (event.kind != ProxyEvent::Kind::request) continue;
+    if (event.kind != ProxyEvent::Kind::operation) continue;
 
-    SentRequest sent{.request = event.request, .info = {}};
+    SentOperation sent{.operation = event.operation, .info = {}};
     client.rules.classify(sent, catalog(), dialect_);
-    if (sent.is_turn && !rolls_back(sent.info.kind)) work = sent.request.sql;
+    if (sent.is_step && !rolls_back(sent.info.kind)) work = sent.operation.sql;
     proxy_.release(event.client, {});
   }
   return work;
@@ -147,7 +147,7 @@ void ProgramRunner::reset(const ProgramOrder& order, History& run) {
   if (programs_.restarts) stop_server();
   Setup& setup = workspace_.setup();
   setup.reset(Reset::restored, std::nullopt);
-  if (watches_insides_) workspace_.interrupter()->install();
+  if (watches_pause_points_) workspace_.interrupter()->install();
   run.initial = setup.initial();
 
   if (!programs_.serve.empty() && !server_) start_server();
@@ -177,14 +177,14 @@ ProgramRun ProgramRunner::run(const ProgramOrder& order) {
   history.began = Clock::now();
   history.began_by_calendar = std::chrono::system_clock::now();
   try {
-    ProgramPolicy policy(turns_, order.schedule, most_turns_, run,
+    ProgramPolicy policy(scenario_, order.schedule, most_steps_, run,
                          [&](const std::string& sql) { return shape_of(sql); });
     ProgramSessions sessions(
         {proxy_, clients_, catalog(), dialect_, size()}, run,
-        [&](const SentRequest& sent) { return release_of(sent, policy); },
-        [&](std::size_t program, const Site& site) { policy.note_pass(program, site); });
+        [&](const SentOperation& sent) { return release_of(sent, policy); },
+        [&](std::size_t program, const PauseSite& site) { policy.note_pass(program, site); });
     policy.attach(sessions);
-    const SessionSet taking_part = take_turns(order, sessions, policy);
+    const SessionSet taking_part = take_steps(order, sessions, policy);
     policy.finish();
     sessions.finish();
     write_history(run, taking_part, dialect_);
@@ -198,19 +198,19 @@ ProgramRun ProgramRunner::run(const ProgramOrder& order) {
   history.ended = Clock::now();
   if (!catalog().sequences.empty()) history.last_values = workspace_.evaluator().sequences().value_or(SequenceStates());
 
-  Ending ending = workspace_.evaluator().finish(turns_.occurs_if.value_or(Template()).text);
+  Ending ending = workspace_.evaluator().finish(scenario_.occurs_if.value_or(Template()).text);
   if (ending.condition_error) throw RunFault("--occurs-if failed: " + describe_error(*ending.condition_error));
   history.final = std::move(ending.tables);
   history.occurred = ending.holds;
   return run;
 }
 
-SessionSet ProgramRunner::take_turns(const ProgramOrder& order, ProgramSessions& sessions, ProgramPolicy& policy) {
+SessionSet ProgramRunner::take_steps(const ProgramOrder& order, ProgramSessions& sessions, ProgramPolicy& policy) {
   std::vector<std::size_t> owners;
   std::vector<std::size_t> programs;
   SessionSet all = 0;
   for (const std::size_t step : order.schedule.order) {
-    owners.push_back(turns_.steps[step].session);
+    owners.push_back(scenario_.steps[step].session);
     if (!has(all, owners.back())) programs.push_back(owners.back());
     all |= only(owners.back());
   }
@@ -271,14 +271,14 @@ void ProgramRunner::blame_silence(ProgramSessions& sessions, SessionSet silent) 
   std::vector<std::string> waiting;
   std::size_t culprit = 0;
   for (std::size_t program = size(); program-- > 0;) {
-    const bool is_thinking = has(silent, program) && sessions.in_flight(program) == nullptr;
-    if (is_thinking || (has(silent, program) && !has(silent, culprit))) culprit = program;
+    const bool client_is_running = has(silent, program) && sessions.in_flight(program) == nullptr;
+    if (client_is_running || (has(silent, program) && !has(silent, culprit))) culprit = program;
     if (!sessions.next_sql(program).empty()) waiting.insert(waiting.begin(), program_name(program));
   }
 
-  if (const SentRequest* sent = sessions.in_flight(culprit)) {
+  if (const SentOperation* sent = sessions.in_flight(culprit)) {
     throw RunFault(fmt::format("a statement of {} did not finish in time (--step-timeout): {}", program_name(culprit),
-                               squeeze(sent->request.sql)));
+                               squeeze(sent->operation.sql)));
   }
   if (waiting.empty()) {
     throw RunFault(
@@ -291,19 +291,20 @@ void ProgramRunner::blame_silence(ProgramSessions& sessions, SessionSet silent) 
       program_name(culprit), listed(waiting)));
 }
 
-Release ProgramRunner::release_of(const SentRequest& sent, ProgramPolicy& policy) {
+Release ProgramRunner::release_of(const SentOperation& sent, ProgramPolicy& policy) {
   Release how;
-  if (sent.is_chatter || sent.request.kind != ClientRequest::Kind::statement || !touches_rows(sent.info.kind))
+  if (sent.is_driver_query || sent.operation.kind != ClientOperation::Kind::statement || !touches_rows(sent.info.kind))
     return how;
 
-  const bool is_watched = watches_insides_ && has_inside(sent, catalog(), size());
-  const bool may_commit_inside = !is_query(sent.info.kind) &&
-                                 (!is_watched || workspace_.interrupter()->inspect(sent.request.sql).needs_autocommit);
+  const bool is_watched = watches_pause_points_ && can_be_paused(sent, catalog(), size());
+  const bool may_commit_inside =
+      !is_query(sent.info.kind) &&
+      (!is_watched || workspace_.interrupter()->inspect(sent.operation.sql).needs_autocommit);
   how.commits_apart = !may_commit_inside && has_commit_window(sent, catalog());
 
   // An earlier statement of the connection may have left it armed.
-  if (watches_insides_ && !may_change_schema(sent.info.kind))
-    how.stops = is_watched ? policy.watch(sent.program) : std::vector<Place>();
+  if (watches_pause_points_ && !may_change_schema(sent.info.kind))
+    how.stops = is_watched ? policy.watch(sent.program) : std::vector<PausePoint>();
   return how;
 }
 

@@ -37,8 +37,8 @@ class SequenceFault : public RunFault {
 /// Runs programs against a workspace, any number of times. Each function throws RunFault.
 class ProgramRunner {
  public:
-  /// `turns` is from `with_programs`.
-  ProgramRunner(const Programs& programs, const Scenario& turns, const Dialect& dialect, Workspace& workspace,
+  /// `steps` is from `with_programs`.
+  ProgramRunner(const Programs& programs, const Scenario& scenario, const Dialect& dialect, Workspace& workspace,
                 Proxy& proxy, const ServerOptions& options);
 
   [[nodiscard]] ProgramRun run(const ProgramOrder& order);
@@ -46,15 +46,15 @@ class ProgramRunner {
   /// Makes ready for a statement of the run that it was not ready for, if there is one. The run then counts for
   /// nothing.
   [[nodiscard]] bool adapt_to(const ProgramRun& run);
-  void limit_turns(std::size_t most) { most_turns_ = std::min(most, limits::steps); }
+  void limit_steps(std::size_t most) { most_steps_ = std::min(most, limits::steps); }
 
-  /// From now on, statements that have an inside report their places, and can stop there.
-  void watch_insides();
-  [[nodiscard]] bool watches_insides() const { return watches_insides_; }
+  /// From now on, statements that have pause points report their places, and can stop there.
+  void watch_pause_points();
+  [[nodiscard]] bool watches_pause_points() const { return watches_pause_points_; }
   /// The whole setup is then run again for each order.
   [[nodiscard]] bool expects_schema_changes() const { return fixture_.any_step(may_change_schema); }
 
-  [[nodiscard]] const Scenario& turns() const { return turns_; }
+  [[nodiscard]] const Scenario& scenario() const { return scenario_; }
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }
   [[nodiscard]] Workspace& workspace() { return workspace_; }
   [[nodiscard]] const Catalog& catalog() const { return workspace_.setup().catalog(); }
@@ -67,22 +67,22 @@ class ProgramRunner {
   void reset(const ProgramOrder& order, History& run);
   void start_server();
   void stop_server();
-  /// Releases what the server sends outside a run. Returns one of its statements that would have taken a turn, if any.
+  /// Releases what the server sends outside a run. Returns one of its statements that would have taken a step, if any.
   std::optional<std::string> let_through(const std::vector<ProxyEvent>& events);
   /// Throws RunFault if the server goes on working once the commands have ended.
   void refuse_late_work();
   [[nodiscard]] std::unique_ptr<Process> start_child(const std::string& command, std::size_t port) const;
-  /// Starts them, and waits until each has its first turn held.
+  /// Starts them, and waits until each has its first step held.
   void start_programs(ProgramSessions& sessions, SessionSet programs, bool alone);
   /// Returns the programs that have taken part.
-  SessionSet take_turns(const ProgramOrder& order, ProgramSessions& sessions, ProgramPolicy& policy);
-  [[nodiscard]] Release release_of(const SentRequest& sent, ProgramPolicy& policy);
+  SessionSet take_steps(const ProgramOrder& order, ProgramSessions& sessions, ProgramPolicy& policy);
+  [[nodiscard]] Release release_of(const SentOperation& sent, ProgramPolicy& policy);
   [[noreturn]] void blame_silence(ProgramSessions& sessions, SessionSet silent) const;
 
   const Programs& programs_;
-  const Scenario& turns_;
+  const Scenario& scenario_;
   Fixture fixture_;
-  std::size_t most_turns_ = limits::steps;
+  std::size_t most_steps_ = limits::steps;
   const Dialect& dialect_;
   Workspace& workspace_;
   Proxy& proxy_;
@@ -90,8 +90,8 @@ class ProgramRunner {
   Clients clients_;
   unsigned http_port_ = 0;  ///< The server's own.
   std::unique_ptr<Process> server_;
-  bool watches_insides_ = false;
-  Duration longest_start_{0};  ///< Of a program that ran alone, up to its first turn.
+  bool watches_pause_points_ = false;
+  Duration longest_start_{0};  ///< Of a program that ran alone, up to its first step.
   std::uint64_t runs_ = 0;
 };
 

@@ -14,8 +14,8 @@ namespace {
 
 /// No event tells of an exit, so it is looked for this often.
 constexpr Duration exit_check_interval = std::chrono::milliseconds(2);
-/// A program that only chatters would fill the memory before any time-out.
-constexpr std::size_t most_requests = 100'000;
+/// A program that only sends driver queries would fill the memory before any time-out.
+constexpr std::size_t most_operations = 100'000;
 
 }  // namespace
 
@@ -35,36 +35,36 @@ void ProgramSessions::start(std::size_t program, std::unique_ptr<Process> child)
 
 void ProgramSessions::release(std::size_t program, std::size_t step) {
   programs_[program].step = step;
-  std::vector<SentRequest>& held = programs_[program].held;
-  SentRequest next = std::move(held.front());
+  std::vector<SentOperation>& held = programs_[program].held;
+  SentOperation next = std::move(held.front());
   held.erase(held.begin());
   send_now(std::move(next));
 }
 
-void ProgramSessions::send_now(SentRequest sent) {
+void ProgramSessions::send_now(SentOperation sent) {
   sent.step = programs_[sent.program].step;
   sent.started = tick();
-  programs_[sent.program].in_flight[sent.client] = run_.requests.size();
-  if (run_.requests.size() == most_requests)
+  programs_[sent.program].in_flight[sent.client] = run_.operations.size();
+  if (run_.operations.size() == most_operations)
     throw RunFault(program_name(sent.program) + " sends statements without end");
 
-  const SentRequest& noted = run_.requests.emplace_back(std::move(sent));
+  const SentOperation& noted = run_.operations.emplace_back(std::move(sent));
   around_.proxy.release(noted.client, releaser_(noted));
 }
 
 void ProgramSessions::resume(std::size_t program) {
   paused_ &= ~only(program);
-  if (const SentRequest* sent = in_flight(program)) around_.proxy.resume(sent->client);
+  if (const SentOperation* sent = in_flight(program)) around_.proxy.resume(sent->client);
 }
 
-SentRequest* ProgramSessions::in_flight(std::size_t program) {
-  const auto& requests = programs_[program].in_flight;
-  return requests.empty() ? nullptr : &run_.requests[requests.begin()->second];
+SentOperation* ProgramSessions::in_flight(std::size_t program) {
+  const auto& operations = programs_[program].in_flight;
+  return operations.empty() ? nullptr : &run_.operations[operations.begin()->second];
 }
 
 std::string ProgramSessions::next_sql(std::size_t program) const {
-  const std::vector<SentRequest>& held = programs_[program].held;
-  return held.empty() ? "" : held.front().request.sql;
+  const std::vector<SentOperation>& held = programs_[program].held;
+  return held.empty() ? "" : held.front().operation.sql;
 }
 
 bool ProgramSessions::is_done(std::size_t program) const {
@@ -79,7 +79,7 @@ bool ProgramSessions::is_done(std::size_t program) const {
          std::none_of(around_.clients.begin(), around_.clients.end(), is_at_work);
 }
 
-bool ProgramSessions::thinks(std::size_t program) const {
+bool ProgramSessions::client_is_running(std::size_t program) const {
   const RunningProgram& own = programs_[program];
   return own.held.empty() && own.in_flight.empty() && !own.unheard && !is_done(program);
 }
@@ -88,7 +88,7 @@ SessionSet ProgramSessions::running() const {
   SessionSet set = 0;
   for (std::size_t program = 0; program < size(); ++program) {
     const RunningProgram& own = programs_[program];
-    if (thinks(program) || !own.in_flight.empty() || own.unheard) set |= only(program);
+    if (client_is_running(program) || !own.in_flight.empty() || own.unheard) set |= only(program);
   }
   return set;
 }
@@ -104,7 +104,7 @@ bool ProgramSessions::wait(SessionSet sessions, Duration limit) {
 }
 
 void ProgramSessions::pump(Duration limit) {
-  // What the proxy still tidies up, such as a closed connection's locks, belongs to the turn that caused it.
+  // What the proxy still tidies up, such as a closed connection's locks, belongs to the step that caused it.
   constexpr std::chrono::seconds longest_tidying{5};
   const auto deadline = Clock::now() + longest_tidying;
   do {
@@ -122,8 +122,8 @@ void ProgramSessions::note_exits() {
     if (!own.child || own.exit_code) continue;
 
     own.exit_code = own.child->exit_code();
-    const bool left_request = !own.held.empty() || !own.in_flight.empty();
-    if (own.exit_code.value_or(0) != 0 && left_request) run_.gave_up |= only(program);
+    const bool left_operation = !own.held.empty() || !own.in_flight.empty();
+    if (own.exit_code.value_or(0) != 0 && left_operation) run_.gave_up |= only(program);
   }
 }
 
@@ -132,10 +132,10 @@ void ProgramSessions::deliver_unheard() {
     if (!waiter.unheard) continue;
 
     for (std::size_t other = 0; other < size(); ++other) {
-      // One whose statement is neither blocked nor paused is about to think.
-      const auto is_under_way = [&](const auto& request) { return !muted_.contains(request.first); };
+      // One whose statement is neither blocked nor paused is about to run.
+      const auto is_under_way = [&](const auto& operation) { return !muted_.contains(operation.first); };
       const auto& in_flight = programs_[other].in_flight;
-      if (thinks(other) || std::any_of(in_flight.begin(), in_flight.end(), is_under_way)) return;
+      if (client_is_running(other) || std::any_of(in_flight.begin(), in_flight.end(), is_under_way)) return;
     }
     const ClientId client = std::exchange(waiter.unheard, std::nullopt).value_or(0);
     muted_.erase(client);
@@ -149,9 +149,9 @@ void ProgramSessions::handle(ProxyEvent& event) {
     throw RunFault("the proxy ended a program's connection: " + event.reply.error.value_or(SqlError()).message);
   }
 
-  Client& client = around_.clients.try_emplace(event.client, Client{TurnRules(event.level)}).first->second;
+  Client& client = around_.clients.try_emplace(event.client, Client{StepRules(event.level)}).first->second;
   if (event.kind == Kind::connected && event.port < size()) programs_[event.port].connections.insert(event.client);
-  if (event.kind == Kind::request) take_request(event, client);
+  if (event.kind == Kind::operation) take_operation(event, client);
   if (event.kind == Kind::reply) take_reply(event, client);
   if (event.kind == Kind::passed && client.owner) on_pass_(*client.owner, event.site);
   if (event.kind == Kind::gave_up && client.owner) run_.gave_up |= only(*client.owner);
@@ -160,33 +160,33 @@ void ProgramSessions::handle(ProxyEvent& event) {
 
 std::optional<std::size_t> ProgramSessions::owner_of(const ProxyEvent& event, const Client& client) const {
   if (event.port < size()) return event.port;
-  if (event.request.in_transaction && client.owner) return client.owner;
+  if (event.operation.in_transaction && client.owner) return client.owner;
 
   for (std::size_t program = 0; program < size(); ++program) {
-    if (thinks(program)) return program;
+    if (client_is_running(program)) return program;
   }
   return std::nullopt;
 }
 
-void ProgramSessions::take_request(const ProxyEvent& event, Client& client) {
-  SentRequest sent{.client = event.client, .request = event.request, .info = {}};
+void ProgramSessions::take_operation(const ProxyEvent& event, Client& client) {
+  SentOperation sent{.client = event.client, .operation = event.operation, .info = {}};
   client.rules.classify(sent, around_.catalog, around_.dialect);
   client.owner = owner_of(event, client);
 
-  if (!client.owner && sent.is_turn) {
+  if (!client.owner && sent.is_step) {
     throw RunFault(fmt::format(
         "the server sent a statement that no command was waiting for ({}); switch off its background jobs, and "
         "make it finish each statement before it sends the next or answers",
-        squeeze(sent.request.sql)));
+        squeeze(sent.operation.sql)));
   }
   if (!client.owner) return around_.proxy.release(event.client, {});
 
   sent.program = *client.owner;
-  if (!sent.is_turn) return send_now(std::move(sent));
+  if (!sent.is_step) return send_now(std::move(sent));
 
   RunningProgram& own = programs_[sent.program];
-  const auto is_turn = [&](const auto& request) { return run_.requests[request.second].is_turn; };
-  if (!own.held.empty() || std::any_of(own.in_flight.begin(), own.in_flight.end(), is_turn))
+  const auto is_step = [&](const auto& operation) { return run_.operations[operation.second].is_step; };
+  if (!own.held.empty() || std::any_of(own.in_flight.begin(), own.in_flight.end(), is_step))
     run_.overlapped_itself |= only(sent.program);
   own.held.push_back(std::move(sent));
 }
@@ -196,10 +196,10 @@ void ProgramSessions::take_reply(ProxyEvent& event, Client& client) {
   if (!client.owner) return;
 
   RunningProgram& own = programs_[*client.owner];
-  const auto request = own.in_flight.extract(event.client);
-  if (!request) return;
+  const auto operation = own.in_flight.extract(event.client);
+  if (!operation) return;
 
-  SentRequest& sent = run_.requests[request.mapped()];
+  SentOperation& sent = run_.operations[operation.mapped()];
   sent.finished = tick();
   sent.reply = std::move(event.reply);
   sent.input = std::move(event.input);
@@ -220,8 +220,9 @@ void ProgramSessions::take_closing(const ProxyEvent& event, const Client& client
   if (client.owner) {
     RunningProgram& own = programs_[*client.owner];
     if (own.step) run_.closings.emplace_back(event.client, *own.step);
-    if (const auto request = own.in_flight.extract(event.client)) run_.requests[request.mapped()].finished = tick();
-    std::erase_if(own.held, [&](const SentRequest& sent) { return sent.client == event.client; });
+    if (const auto operation = own.in_flight.extract(event.client))
+      run_.operations[operation.mapped()].finished = tick();
+    std::erase_if(own.held, [&](const SentOperation& sent) { return sent.client == event.client; });
     if (own.unheard == event.client) own.unheard.reset();
   }
   around_.clients.erase(event.client);
@@ -232,7 +233,7 @@ WaitGraph ProgramSessions::blockers(SessionSet sessions) {
   for (std::size_t program = 0; program < size(); ++program) {
     if (!has(sessions, program)) continue;
 
-    for (const auto& [id, request] : programs_[program].in_flight) {
+    for (const auto& [id, operation] : programs_[program].in_flight) {
       const ClientWait wait = around_.proxy.wait_of(id);
       if (wait.paused) paused_ |= only(program);
       for (const ClientId blocker : wait.blockers) {

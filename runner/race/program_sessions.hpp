@@ -9,13 +9,13 @@
 
 #include "drivers/sessions.hpp"
 #include "drivers/system/process.hpp"
-#include "runner/race/turn_rules.hpp"
+#include "runner/race/step_rules.hpp"
 
 namespace isoprobe {
 
 /// What is known of the connections to the proxy. Those of a server last from one run to the next.
 struct Client {
-  TurnRules rules;
+  StepRules rules;
   std::optional<std::size_t> owner = std::nullopt;  ///< The program that it works for, or last has.
   bool in_transaction = false;
   TouchedTables touched = {};  ///< By that transaction.
@@ -24,17 +24,17 @@ using Clients = std::map<ClientId, Client>;
 
 /// The programs of one run, as sessions for the scheduler.
 ///
-/// A program counts as running until it has its next turn held, or has exited. So one is never released while another
-/// still thinks, and no timer is needed.
+/// A program counts as running until it has its next step held, or has exited. So one is never released while another
+/// is still running, and no timer is needed.
 ///
 /// Each program has a port of its own. A server's connections all come to one, and pass from request to request. There,
-/// only one program is let to think at a time, and a statement is taken to be that one's.
+/// only one program is let to run at a time, and a statement is taken to be that one's.
 class ProgramSessions final : public Sessions {
  public:
-  /// How the request is to be sent.
-  using Releaser = std::function<Release(const SentRequest&)>;
+  /// How the operation is to be sent.
+  using Releaser = std::function<Release(const SentOperation&)>;
   /// Hears that a program's statement has come by a site.
-  using PassListener = std::function<void(std::size_t program, const Site&)>;
+  using PassListener = std::function<void(std::size_t program, const PauseSite&)>;
 
   struct Surroundings {
     Proxy& proxy;
@@ -47,14 +47,14 @@ class ProgramSessions final : public Sessions {
   ProgramSessions(const Surroundings& surroundings, ProgramRun& run, Releaser releaser, PassListener on_pass);
 
   void start(std::size_t program, std::unique_ptr<Process> child);
-  /// Sends the request that the program has held, as this step.
+  /// Sends the operation that the program has held, as this step.
   void release(std::size_t program, std::size_t step);
   /// Its paused statement goes on.
   void resume(std::size_t program);
 
-  /// The request of the program that the server is working on, if there is one.
-  [[nodiscard]] SentRequest* in_flight(std::size_t program);
-  /// The SQL of the turn that it has held; empty if it has none.
+  /// The operation of the program that the server is working on, if there is one.
+  [[nodiscard]] SentOperation* in_flight(std::size_t program);
+  /// The SQL of the step that it has held; empty if it has none.
   [[nodiscard]] std::string next_sql(std::size_t program) const;
   [[nodiscard]] bool is_done(std::size_t program) const;
   [[nodiscard]] Process& child(std::size_t program) { return *programs_[program].child; }
@@ -77,22 +77,22 @@ class ProgramSessions final : public Sessions {
     std::unique_ptr<Process> child;
     std::optional<int> exit_code;
     std::optional<std::size_t> step;  ///< The last one that it has started.
-    std::vector<SentRequest> held;
-    std::map<ClientId, std::size_t> in_flight;  ///< Positions in ProgramRun::requests.
-    std::optional<ClientId> unheard;            ///< Its reply is kept back until no other program thinks.
+    std::vector<SentOperation> held;
+    std::map<ClientId, std::size_t> in_flight;  ///< Positions in ProgramRun::operations.
+    std::optional<ClientId> unheard;            ///< Its reply is kept back until no other program is running.
     std::set<ClientId> connections;             ///< To its own port.
   };
 
   void pump(Duration limit);
   void handle(ProxyEvent& event);
-  void take_request(const ProxyEvent& event, Client& client);
+  void take_operation(const ProxyEvent& event, Client& client);
   void take_reply(ProxyEvent& event, Client& client);
   void take_closing(const ProxyEvent& event, const Client& client);
-  void send_now(SentRequest sent);
+  void send_now(SentOperation sent);
   void note_exits();
   void deliver_unheard();
   [[nodiscard]] std::optional<std::size_t> owner_of(const ProxyEvent& event, const Client& client) const;
-  [[nodiscard]] bool thinks(std::size_t program) const;
+  [[nodiscard]] bool client_is_running(std::size_t program) const;
 
   Surroundings around_;
   ProgramRun& run_;

@@ -18,13 +18,13 @@ bool has_constraint_triggers(const Fixture& fixture) {
   });
 }
 
-/// The merges of the run's turns.
-double merges_of(const Scenario& turns, const Trace& trace) {
-  std::vector<double> counts(turns.sessions.size());
+/// The merges of the run's steps.
+double merges_of(const Scenario& scenario, const Trace& trace) {
+  std::vector<double> counts(scenario.sessions.size());
   double all = 0;
   double merges = 1;
   for (const TracedStart& start : trace.starts)
-    merges = std::min(merges * ++all / ++counts[turns.steps[start.step].session], 1e300);
+    merges = std::min(merges * ++all / ++counts[scenario.steps[start.step].session], 1e300);
   return std::round(merges);
 }
 
@@ -41,7 +41,7 @@ Prediction ProgramWorkload::predict(const Strategy& /*strategy*/, const Surprise
   Prediction prediction(scenario());
   prediction.total_orders = merges_of(scenario(), serial_judge().second_run().trace);
   prediction.same_verdicts = footprints_->renew_dependence();
-  if (runner_.watches_insides()) prediction.pauses = InsideRules::everywhere();
+  if (runner_.watches_pause_points()) prediction.pauses = PauseRules::everywhere();
   prediction.may_write = true;
   prediction.divergence_fault =
       "a replay left its prefix: in the same order, the programs did not send the same statements. Switch off "
@@ -72,19 +72,19 @@ ProgramWorkload::JudgedRun* ProgramWorkload::run(const Schedule& schedule) {
   return &(runs_[schedule] = {std::move(run), std::move(judgement)});
 }
 
-Judgement ProgramWorkload::judge(const RunRequest& request) {
+Judgement ProgramWorkload::judge(const RunDirections& directions) {
   // A search that asks twice for one order wants to see whether it goes another way.
-  const Schedule schedule{request.order, request.pauses};
+  const Schedule schedule{directions.order, directions.pauses};
   const auto found = runs_.find(schedule);
-  const bool is_reused = found != runs_.end() && !found->second.searches.contains(request.notes_places);
+  const bool is_reused = found != runs_.end() && !found->second.searches.contains(directions.notes_points);
   JudgedRun* known = is_reused ? &found->second : run(schedule);
 
   Judgement judgement = known == nullptr ? Judgement() : known->judgement;
   judgement.outdates_prediction = known == nullptr || (judgement.occurred != true && footprints_->learn(known->run));
   if (judgement.outdates_prediction) return judgement;
 
-  known->searches.insert(request.notes_places);
-  if (request.trace != nullptr) *request.trace = footprints_->trace_of(known->run);
+  known->searches.insert(directions.notes_points);
+  if (directions.trace != nullptr) *directions.trace = footprints_->trace_of(known->run);
   return judgement;
 }
 
@@ -110,32 +110,32 @@ Judgement ProgramWorkload::report(const Strategy& /*strategy*/, const Schedule& 
 std::vector<std::string> ProgramWorkload::gaps_in(const ProgramRun& run) {
   std::set<std::string> gaps;
   if (run.overlapped_itself != 0) gaps.insert(self_overlap_reason(scenario(), run));
-  for (const SentRequest& sent : run.requests) {
-    if (sent.is_chatter) continue;
-    const auto [known, is_new] = gaps_.try_emplace(runner_.shape_of(sent.request.sql));
+  for (const SentOperation& sent : run.operations) {
+    if (sent.is_driver_query) continue;
+    const auto [known, is_new] = gaps_.try_emplace(runner_.shape_of(sent.operation.sql));
     if (is_new) known->second = gaps_in(sent);
     gaps.insert(known->second.begin(), known->second.end());
   }
 
   // Beside another program, a statement may fail so for a reason.
-  for (const SentRequest& sent : judge_->second_run().requests) {
+  for (const SentOperation& sent : judge_->second_run().operations) {
     const std::optional<SqlError>& error = sent.reply.error;
     const bool is_broken = error && (error->kind == ErrorKind::syntax || error->kind == ErrorKind::mistake);
-    if (!is_broken || sent.is_chatter || sent.info.kind == StatementKind::read) continue;
+    if (!is_broken || sent.is_driver_query || sent.info.kind == StatementKind::read) continue;
     gaps.insert(fmt::format("{} goes on after a statement that cannot work: {}", program_name(sent.program),
                             one_line(error->message)));
   }
   return {gaps.begin(), gaps.end()};
 }
 
-std::vector<std::string> ProgramWorkload::gaps_in(const SentRequest& sent) {
+std::vector<std::string> ProgramWorkload::gaps_in(const SentOperation& sent) {
   const StatementInfo& info = sent.info;
   std::vector<std::string> gaps;
-  if (runner_.watches_insides() && touches_rows(info.kind))
-    gaps = workspace().interrupter()->inspect(sent.request.sql).unreached;
+  if (runner_.watches_pause_points() && touches_rows(info.kind))
+    gaps = workspace().interrupter()->inspect(sent.operation.sql).unreached;
   if (info.several_locks || (info.tries_lock && !info.accesses.empty())) gaps.emplace_back("the taking of its locks");
   if (info.kind == StatementKind::unknown && !sent.reply.error) gaps.emplace_back("SQL that is beyond our parser");
-  for (std::string& gap : gaps) gap = fmt::format("no pause gets into {}, in: {}", gap, squeeze(sent.request.sql));
+  for (std::string& gap : gaps) gap = fmt::format("no pause gets into {}, in: {}", gap, squeeze(sent.operation.sql));
 
   const bool may_defer_trigger = info.kind == StatementKind::write && runs_hidden_code(info, runner_.catalog()) &&
                                  has_constraint_triggers(scenario().fixture);
@@ -147,7 +147,7 @@ std::vector<std::string> ProgramWorkload::gaps_in(const SentRequest& sent) {
 
   const bool may_set_sequence = info.functions.contains("setval") ||
                                 (scenario().traits.sets_sequences() && runs_hidden_code(info, runner_.catalog()) &&
-                                 workspace().inspector().effects({sent.request.sql}).front().sets_sequences);
+                                 workspace().inspector().effects({sent.operation.sql}).front().sets_sequences);
   if (may_set_sequence && !scenario().occurs_if) {
     gaps.push_back(
         fmt::format("{} sets a sequence, and a lost update there is not seen; state the rule with --occurs-if",

@@ -17,10 +17,10 @@ class ProgramWorkload final : public Workload {
  public:
   explicit ProgramWorkload(ProgramRunner& runner) : runner_(runner) {}
 
-  [[nodiscard]] const Scenario& scenario() const override { return runner_.turns(); }
+  [[nodiscard]] const Scenario& scenario() const override { return runner_.scenario(); }
   [[nodiscard]] Workspace& workspace() override { return runner_.workspace(); }
   [[nodiscard]] Prediction predict(const Strategy& strategy, const Surprises& surprises) override;
-  [[nodiscard]] Judgement judge(const RunRequest& request) override;
+  [[nodiscard]] Judgement judge(const RunDirections& directions) override;
   Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result) override;
 
   /// The first run that was a race, or else the first of all; null before that.
@@ -37,7 +37,7 @@ class ProgramWorkload final : public Workload {
   /// Null if the runner was not ready for the run. It is now, and all earlier runs are forgotten.
   JudgedRun* run(const Schedule& schedule);
   [[nodiscard]] std::vector<std::string> gaps_in(const ProgramRun& run);
-  [[nodiscard]] std::vector<std::string> gaps_in(const SentRequest& sent);
+  [[nodiscard]] std::vector<std::string> gaps_in(const SentOperation& sent);
 
   ProgramRunner& runner_;
   std::unique_ptr<ProgramJudge> judge_;

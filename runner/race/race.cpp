@@ -1,13 +1,128 @@
 #include "runner/race/race.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "drivers/dialect.hpp"
+#include "drivers/fault.hpp"
+#include "drivers/proxy.hpp"
+#include "drivers/system/process.hpp"
 #include "runner/explore/exploration.hpp"
 #include "runner/race/program_workload.hpp"
-#include "runner/race/recorded_setup.hpp"
 #include "runner/race/saved_run.hpp"
 #include "runner/scenario/reader.hpp"
 
 namespace isoprobe {
 namespace {
+
+/// It may be silent for one step's time-out, and busy for so many.
+constexpr int timeouts_per_setup = 20;
+constexpr Duration command_check_interval = std::chrono::milliseconds(5);
+
+/// Some clients send the mark that ends the data of a COPY, and others leave it to the protocol.
+std::string with_end_mark(std::string data) {
+  const std::string mark = "\\.\n";
+  if (!data.empty() && !data.ends_with('\n')) data += '\n';
+  return data == mark || data.ends_with("\n" + mark) ? data : data + mark;
+}
+
+/// Gathers statements connection by connection, and keeps those of transactions that commit.
+class SetupRecorder {
+ public:
+  explicit SetupRecorder(const Dialect& dialect) : dialect_(dialect) {}
+
+  void note_operation(const ProxyEvent& event) { connections_[event.client].operation = event.operation; }
+
+  void note_reply(const ProxyEvent& event) {
+    Recording& connection = connections_[event.client];
+    const ClientOperation& operation = connection.operation;
+    const StatementInfo info = dialect_.analyse(operation.sql);
+    if (operation.kind == ClientOperation::Kind::statement && !event.reply.error &&
+        changes_database(operation.sql, info)) {
+      // The line break ends any comment.
+      const bool may_end_in_comment = operation.sql.find("--") != std::string::npos;
+      connection.statements.push_back(operation.sql + (may_end_in_comment ? "\n;\n" : ";\n") +
+                                      (event.input ? with_end_mark(*event.input) : ""));
+    }
+    if (event.in_transaction) return;
+
+    std::vector<std::string> statements = std::exchange(connection.statements, {});
+    if (event.reply.error || event.reply.tag == "ROLLBACK") return;
+    script_ += fmt::format(statements.size() > 1 ? fmt::runtime("begin;\n{}commit;\n") : fmt::runtime("{}"),
+                           fmt::join(statements, ""));
+  }
+
+  [[nodiscard]] const std::string& script() const { return script_; }
+
+ private:
+  struct Recording {
+    ClientOperation operation;
+    std::vector<std::string> statements;  ///< Of the open transaction.
+  };
+
+  /// A query that only calls a function may do anything, unless that is to take the tool's own lock.
+  [[nodiscard]] bool changes_database(const std::string& sql, const StatementInfo& info) const {
+    if (controls_transaction(info.kind)) return controls_savepoint(info.kind);
+
+    const std::set<std::string> words = dialect_.words(sql);
+    if (info.kind == StatementKind::setting)
+      return words.contains("set") && !dialect_.traits(words).may_choose_level() && !words.contains("names");
+    if (info.kind != StatementKind::read) return true;
+
+    const auto is_system = [&](const Access& access) { return dialect_.is_system_table(access.schema, access.table); };
+    return !info.functions.empty() && std::none_of(info.accesses.begin(), info.accesses.end(), is_system) &&
+           !dialect_.traits(words).holds_locks_between_transactions() && !info.locks_rows;
+  }
+
+  const Dialect& dialect_;
+  std::map<ClientId, Recording> connections_;
+  std::string script_;
+};
+
+/// Runs a command, such as a tool for migrations, with its statements let straight through the proxy.
+/// Returns those that it committed as a script, which can be run again without the tool. Throws RunFault.
+std::string record_setup(const Launch& command, Proxy& proxy, const Dialect& dialect, Duration step_timeout) {
+  using Kind = ProxyEvent::Kind;
+  Process child(command);
+  const auto began = Clock::now();
+  auto last_heard = began;
+  SetupRecorder recorder(dialect);
+
+  std::set<ClientId> open;
+  for (bool is_over = false; !is_over;) {
+    const bool has_exited = child.exit_code().has_value();
+    for (const ProxyEvent& event : proxy.poll(command_check_interval)) {
+      last_heard = Clock::now();
+      if (event.kind == Kind::connected) open.insert(event.client);
+      if (event.kind == Kind::closed) open.erase(event.client);
+      if (event.kind == Kind::reply) recorder.note_reply(event);
+      if (event.kind != Kind::operation) continue;
+
+      recorder.note_operation(event);
+      proxy.release(event.client, {});
+    }
+    is_over = has_exited && open.empty();
+
+    const bool is_late = Clock::now() > std::min(last_heard + step_timeout, began + timeouts_per_setup * step_timeout);
+    if (is_late && !is_over) {
+      throw TimeoutFault(fmt::format("the command of --setup did not end in time (--step-timeout). It printed: {}",
+                                     child.last_words()));
+    }
+  }
+
+  const int code = child.exit_code().value_or(0);
+  if (code != 0) throw RunFault(fmt::format("the command of --setup exited with {}: {}", code, child.last_words()));
+  if (recorder.script().empty()) {
+    throw RunFault("the command of --setup changed nothing; it must connect by DATABASE_URL or the PG* variables");
+  }
+  return recorder.script();
+}
 
 /// With the statements of --setup as its `setup`.
 Draft complete_setting(Workspace& workspace, Proxy& proxy, const Dialect& dialect, const RaceOptions& options) {
@@ -36,11 +151,11 @@ struct Stage {
     } catch (const InputError& error) {
       throw RunFault(std::string("the statements of --setup cannot be run again: ") + error.what());
     }
-    Scenario& turns = scenarios.front();
-    if (options.only_order) turns.written = read_order(turns, *options.only_order);
+    Scenario& scenario = scenarios.front();
+    if (options.only_order) scenario.written = read_order(scenario, *options.only_order);
 
-    runner = std::make_unique<ProgramRunner>(options.programs, turns, dialect, workspace, *proxy, options.server);
-    if (!turns.written.pauses.empty()) runner->watch_insides();
+    runner = std::make_unique<ProgramRunner>(options.programs, scenario, dialect, workspace, *proxy, options.server);
+    if (!scenario.written.pauses.empty()) runner->watch_pause_points();
     workload = std::make_unique<ProgramWorkload>(*runner);
   }
 
@@ -102,9 +217,9 @@ std::optional<RaceFinding> race(WorkerPool& workers, const RaceOptions& options,
   if (shown == nullptr) return std::nullopt;
 
   const WrittenOrder order = write_order(workload.scenario(), shown->trace);
-  if (options.only_order && order.turns != options.only_order->turns)
+  if (options.only_order && order.letters != options.only_order->letters)
     result.notes.emplace_back(
-        "The programs did not take just the turns of --order: they have changed, or one had to wait.");
+        "The programs did not take just the steps of --order: they have changed, or one had to wait.");
   if (result.verdict != Verdict::occurred) return std::nullopt;
 
   stage->setting.steps =

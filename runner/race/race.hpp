@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "runner/batch/worker_pool.hpp"
+#include "runner/batch/workers.hpp"
 #include "runner/model/result.hpp"
 #include "runner/race/program_runner.hpp"
 #include "runner/race/written_order.hpp"

@@ -3,21 +3,21 @@
 #include <string>
 #include <vector>
 
-#include "runner/model/trace.hpp"
+#include "runner/model/history.hpp"
 
 namespace isoprobe {
 
 /// One order of programs, as a user can write it down.
 struct WrittenOrder {
-  std::string turns;                ///< The program of each start, by its letter: "ABBA".
-  std::vector<std::string> pauses;  ///< "A2=after row 1 in stock": the second turn of A stops there.
+  std::string letters;              ///< The program of each start, by its letter: "ABBA".
+  std::vector<std::string> pauses;  ///< "A2=after row 1 in stock": the second step of A stops there.
 };
 
-// For `turns`, see `with_programs`.
+// For `steps`, see `with_programs`.
 
-[[nodiscard]] WrittenOrder write_order(const Scenario& turns, const Trace& trace);
+[[nodiscard]] WrittenOrder write_order(const Scenario& scenario, const Trace& trace);
 
-/// After the written turns, the programs finish one by one. Throws InputError.
-[[nodiscard]] Schedule read_order(const Scenario& turns, const WrittenOrder& order);
+/// After the written steps, the programs finish one by one. Throws InputError.
+[[nodiscard]] Schedule read_order(const Scenario& scenario, const WrittenOrder& order);
 
 }  // namespace isoprobe

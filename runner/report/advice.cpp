@@ -9,7 +9,6 @@
 
 #include "runner/report/claims.hpp"
 #include "runner/report/race_aborts.hpp"
-#include "runner/report/strategy_groups.hpp"
 
 namespace isoprobe {
 namespace {

@@ -12,7 +12,6 @@
 #include "drivers/causes.hpp"
 #include "runner/report/claims.hpp"
 #include "runner/report/findings.hpp"
-#include "runner/report/strategy_groups.hpp"
 #include "runner/text/phrases.hpp"
 
 namespace isoprobe {

@@ -6,7 +6,28 @@
 #include "runner/model/result.hpp"
 
 /// What reports say of aborts that no serial order has. It is raw text: each format escapes it.
+
 namespace isoprobe {
+
+/// Gathers the strategies of which the same is to be said, so that it is said once.
+struct StrategyGroups {
+  struct Group {
+    std::string text;
+    std::string strategies;  ///< "a, b"
+  };
+
+  std::vector<Group> groups;  ///< In the order of first appearance.
+
+  void add(const std::string& text, const std::string& strategy) {
+    for (Group& group : groups) {
+      if (group.text != text) continue;
+
+      group.strategies += ", " + strategy;
+      return;
+    }
+    groups.push_back({text, strategy});
+  }
+};
 
 /// Whether one of them is more than the price of a strategy: a deadlock or a unique violation, say.
 [[nodiscard]] bool has_race_faults(const Result& result);

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "drivers/version.hpp"
+#include "drivers/engines.hpp"
 #include "runner/text/source.hpp"
 #include "runner/text/yaml.hpp"
 

@@ -10,16 +10,13 @@
 #include <utility>
 
 #include "drivers/limits.hpp"
-#include "runner/scenario/chance.hpp"
 #include "runner/scenario/fields.hpp"
-#include "runner/scenario/lookalikes.hpp"
 #include "runner/scenario/migrations/folder.hpp"
 #include "runner/scenario/migrations/sections.hpp"
 #include "runner/scenario/notes.hpp"
-#include "runner/scenario/placeholders.hpp"
-#include "runner/scenario/requests.hpp"
 #include "runner/scenario/sql_text.hpp"
 #include "runner/scenario/steps.hpp"
+#include "runner/scenario/transaction_grouper.hpp"
 #include "runner/scenario/yaml_damage.hpp"
 #include "runner/text/unicode.hpp"
 #include "runner/text/yaml.hpp"

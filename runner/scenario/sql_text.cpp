@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cctype>
+#include <cstddef>
 #include <optional>
 #include <string_view>
 #include <utility>
 
-#include "runner/scenario/placeholders.hpp"
 #include "runner/scenario/yaml_damage.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
@@ -14,7 +15,24 @@
 namespace isoprobe {
 namespace {
 
-using HoleKind = Template::Hole::Kind;
+constexpr std::string_view placeholder_opening = "${";
+
+bool may_be_in_tag(char c) {
+  const auto byte = static_cast<unsigned char>(c);
+  const bool beyond_ascii = byte >= 0x80;
+  return std::isalnum(byte) != 0 || c == '_' || beyond_ascii;
+}
+
+/// In $${…}$$ and $tag${…}$tag$, the dollar sign before the brace opens a string.
+bool opens_dollar_quote(const std::string& sql, std::size_t dollar) {
+  std::size_t tag = dollar;
+  while (tag > 0 && may_be_in_tag(sql[tag - 1])) --tag;
+
+  const bool is_parameter = std::isdigit(static_cast<unsigned char>(sql[tag])) != 0;
+  return tag > 0 && sql[tag - 1] == '$' && !is_parameter;
+}
+
+using HoleKind = Template::Placeholder::Kind;
 
 /// What may follow a session's name.
 constexpr std::array<std::pair<const char*, HoleKind>, 3> session_facts{
@@ -28,6 +46,38 @@ std::string name_in(const std::string& sql, Span placeholder) {
 }
 
 }  // namespace
+
+std::vector<Span> find_placeholders(const std::string& sql) {
+  std::vector<Span> placeholders;
+  std::size_t at = sql.find(placeholder_opening);
+  while (at != std::string::npos) {
+    const std::size_t name_begin = at + placeholder_opening.size();
+    const std::size_t name_end = sql.find_first_of("}{$'\"\n", name_begin);
+    const bool encloses_name = name_end != std::string::npos && sql[name_end] == '}' && name_end > name_begin;
+    if (encloses_name && !opens_dollar_quote(sql, at)) placeholders.push_back({at, name_end + 1});
+
+    at = sql.find(placeholder_opening, name_begin);
+  }
+  return placeholders;
+}
+
+std::string_view placeholder_text(std::string_view sql, Span placeholder) {
+  const std::size_t name_begin = placeholder.begin + placeholder_opening.size();
+  const std::size_t closing_brace = placeholder.end - 1;
+  return sql.substr(name_begin, closing_brace - name_begin);
+}
+
+std::string with_parameters(std::string sql) {
+  for (const Span placeholder : find_placeholders(sql)) {
+    const std::size_t size = placeholder.end - placeholder.begin;
+    sql.replace(placeholder.begin, size, padded("$1", size));
+  }
+  return sql;
+}
+
+std::string with_null_variables(const Template& sql, const Dialect& dialect) {
+  return sql.fill([&](const Template::Placeholder&) { return dialect.boolean(std::nullopt); });
+}
 
 bool Names::has_variable(const std::string& name) const {
   return std::find(variables.begin(), variables.end(), name) != variables.end();
@@ -68,7 +118,7 @@ void SqlText::refuse_quoted_variable(Span placeholder, const Names& names) const
                    "} is a quoted literal already, so leave the quotes out, or join with ||");
 }
 
-Template::Hole SqlText::resolve(Span placeholder, const Names& names) const {
+Template::Placeholder SqlText::resolve(Span placeholder, const Names& names) const {
   const std::string name = name_in(node_.text, placeholder);
   if (is_row_count(name, names)) return {placeholder, name, HoleKind::rows};
   if (names.has_variable(name)) return {placeholder, name};
@@ -91,14 +141,14 @@ Template::Hole SqlText::resolve(Span placeholder, const Names& names) const {
 
 Template SqlText::slice(Span span) const {
   Template part{node_.text.substr(span.begin, span.end - span.begin), {}};
-  for (Template::Hole hole : holes_) {
-    const bool begins_inside = hole.span.begin >= span.begin && hole.span.begin < span.end;
+  for (Template::Placeholder placeholder : holes_) {
+    const bool begins_inside = placeholder.span.begin >= span.begin && placeholder.span.begin < span.end;
     if (!begins_inside) continue;
 
     // A statement that ends in a variable seems to end with the shorter parameter that stands for it.
-    if (hole.span.end > span.end) part.text = node_.text.substr(span.begin, hole.span.end - span.begin);
-    hole.span = {hole.span.begin - span.begin, hole.span.end - span.begin};
-    part.holes.push_back(std::move(hole));
+    if (placeholder.span.end > span.end) part.text = node_.text.substr(span.begin, placeholder.span.end - span.begin);
+    placeholder.span = {placeholder.span.begin - span.begin, placeholder.span.end - span.begin};
+    part.placeholders.push_back(std::move(placeholder));
   }
   return part;
 }

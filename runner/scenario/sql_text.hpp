@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <set>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "drivers/dialect.hpp"
@@ -10,7 +11,21 @@
 #include "runner/text/source.hpp"
 #include "runner/text/yaml.hpp"
 
+/// A placeholder is a ${…} in SQL, whether or not it names a variable.
+
 namespace isoprobe {
+
+/// Each placeholder with its braces, those in comments and quotes too.
+[[nodiscard]] std::vector<Span> find_placeholders(const std::string& sql);
+
+/// What stands between a placeholder's braces.
+[[nodiscard]] std::string_view placeholder_text(std::string_view sql, Span placeholder);
+
+/// `sql` with a parameter for each placeholder, so that it parses. Padding keeps every offset the same.
+[[nodiscard]] std::string with_parameters(std::string sql);
+
+/// `sql` with NULL for each variable, for looking at a statement before any value is known.
+[[nodiscard]] std::string with_null_variables(const Template& sql, const Dialect& dialect);
 
 /// The names that ${…} may use.
 struct Names {
@@ -30,7 +45,7 @@ class SqlText {
 
   /// Where each statement lies in the SQL.
   [[nodiscard]] std::vector<Span> statements() const { return dialect_.split(parsable_); }
-  /// One of those statements, with a hole for each variable.
+  /// One of those statements, with a placeholder for each variable.
   [[nodiscard]] Template slice(Span span) const;
   /// The text with a parameter of the same length for each variable.
   [[nodiscard]] std::string parsable(Span span) const { return parsable_.substr(span.begin, span.end - span.begin); }
@@ -38,18 +53,18 @@ class SqlText {
   [[nodiscard]] std::size_t locate(std::size_t index) const { return isoprobe::locate(source_, node_, index); }
 
  private:
-  /// Makes a hole of each placeholder outside comments and quotes.
+  /// Makes a placeholder of each placeholder outside comments and quotes.
   void find_holes(const Names& names);
   /// Other placeholders in quotes are just text, but one that names a variable is a mistake.
   void refuse_quoted_variable(Span placeholder, const Names& names) const;
-  /// The hole for a variable or for a fact such as ${SESSION.committed}. Refuses any other name.
-  [[nodiscard]] Template::Hole resolve(Span placeholder, const Names& names) const;
+  /// The placeholder for a variable or for a fact such as ${SESSION.committed}. Refuses any other name.
+  [[nodiscard]] Template::Placeholder resolve(Span placeholder, const Names& names) const;
 
   const Source& source_;
   const Node& node_;
   const Dialect& dialect_;
   std::string parsable_;
-  std::vector<Template::Hole> holes_;
+  std::vector<Template::Placeholder> holes_;
 };
 
 /// An `if`, `abort_if` or `occurs_if`: one SQL boolean, with or without `select` and a semicolon. Throws InputError.

@@ -65,15 +65,15 @@ class StepReader {
   }
 
   void add_pause(std::size_t step, const Node& node) {
-    const std::optional<Place> place = Place::parse(text_of(source_, node, "'pause'"));
+    const std::optional<PausePoint> place = PausePoint::parse(text_of(source_, node, "'pause'"));
     if (!place) {
       source_.fail(
           node.offset,
           R"('pause' must be a place, such as "before commit", "after row 1 in TABLE" or "in FUNCTION, before line 3")");
     }
 
-    std::vector<Place>& places = scenario_.written.pauses[step];
-    const auto is_not_before = [&](const Place& other) {
+    std::vector<PausePoint>& places = scenario_.written.pauses[step];
+    const auto is_not_before = [&](const PausePoint& other) {
       return other.site == place->site && other.pass >= place->pass;
     };
     if (std::any_of(places.begin(), places.end(), is_not_before)) {

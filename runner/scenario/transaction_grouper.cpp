@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
+#include <string>
 #include <utility>
 
 #include "runner/text/phrases.hpp"
@@ -14,6 +16,38 @@ namespace {
 std::size_t next_control(const std::vector<UngroupedStep>& statements, std::size_t from) {
   while (from < statements.size() && !controls_transaction(statements[from].step.info.kind)) ++from;
   return from;
+}
+
+/// For each transaction, the earliest one of its session that it takes a variable from, or else itself.
+std::vector<std::size_t> earliest_sources(const Scenario& scenario) {
+  std::vector<std::size_t> sources;
+  while (sources.size() < scenario.transactions.size()) sources.push_back(sources.size());
+
+  // By session and variable: the earliest transaction whose value it may still hold.
+  std::map<std::pair<std::size_t, std::string>, std::size_t> setters;
+  const auto note_uses = [&](const Step& step, const Template& sql) {
+    for (const Template::Placeholder& placeholder : sql.placeholders) {
+      const auto setter = setters.find({step.session, placeholder.variable});
+      if (placeholder.kind != Template::Placeholder::Kind::variable || setter == setters.end()) continue;
+      sources[step.transaction] = std::min(sources[step.transaction], setter->second);
+    }
+  };
+
+  for (const Step& step : scenario.steps) {
+    const bool ends_for_another_session = scenario.transactions[step.transaction].session != step.session;
+    if (ends_for_another_session) continue;
+
+    note_uses(step, step.sql);
+    if (step.condition) note_uses(step, *step.condition);
+
+    // A step with an `if` may leave the variable as it was.
+    for (const std::string& variable : step.into) {
+      if (!step.condition) setters.erase({step.session, variable});
+      setters.try_emplace({step.session, variable}, step.transaction);
+    }
+    if (step.abort_if) note_uses(step, *step.abort_if);
+  }
+  return sources;
 }
 
 }  // namespace
@@ -98,7 +132,7 @@ void TransactionGrouper::note_ending(const Step& step, std::size_t offset) {
   // A commit or rollback with an `if` may be skipped, so the transaction needs another end.
   const bool surely_ends = ends_transaction(step.info.kind) && !step.condition;
   if (surely_ends && ends_prepared(step.info.kind)) prepared_.erase(name);
-  if (surely_ends || prepares || scenario_.transactions[step.transaction].lone) open_[step.session].reset();
+  if (surely_ends || prepares || scenario_.transactions[step.transaction].autocommit) open_[step.session].reset();
 }
 
 std::size_t TransactionGrouper::prepared_transaction(const Step& step, std::size_t offset) const {
@@ -134,7 +168,7 @@ std::size_t TransactionGrouper::transaction_for(std::size_t session, StatementKi
   const std::size_t index = scenario_.transactions.size();
   Transaction& transaction = scenario_.transactions.emplace_back();
   transaction.session = session;
-  transaction.lone = !is_begin;
+  transaction.autocommit = !is_begin;
   begin_offsets_.push_back(offset);
   open_[session] = index;
   return index;
@@ -191,6 +225,30 @@ void TransactionGrouper::settle_retries(std::size_t retries) {
       source_.fail(own->second, "a transaction with two-phase commit cannot have a 'retry'");
     }
   }
+}
+
+std::vector<std::vector<std::size_t>> requests_of(const Scenario& scenario) {
+  // Backwards, a link that reaches past a transaction draws it in, with its own links.
+  std::vector<std::size_t> firsts = earliest_sources(scenario);
+  std::vector<std::size_t> reach(scenario.sessions.size(), firsts.size());
+  for (std::size_t count = firsts.size(); count > 0; --count) {
+    std::size_t& earliest = reach[scenario.transactions[count - 1].session];
+    earliest = std::min(earliest, firsts[count - 1]);
+    firsts[count - 1] = earliest;
+  }
+
+  std::vector<std::vector<std::size_t>> requests;
+  std::vector<std::size_t> latest(scenario.sessions.size());
+  for (std::size_t transaction = 0; transaction < firsts.size(); ++transaction) {
+    std::size_t& request = latest[scenario.transactions[transaction].session];
+    const bool begins_request = firsts[transaction] == transaction;
+    if (begins_request) {
+      request = requests.size();
+      requests.emplace_back();
+    }
+    requests[request].push_back(transaction);
+  }
+  return requests;
 }
 
 }  // namespace isoprobe

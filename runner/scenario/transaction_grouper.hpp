@@ -78,4 +78,7 @@ class TransactionGrouper {
   std::map<std::size_t, std::size_t> retry_offsets_;  ///< For each transaction with a `retry`, where that is.
 };
 
+/// The value of Scenario::requests, in the order of their first transactions.
+[[nodiscard]] std::vector<std::vector<std::size_t>> requests_of(const Scenario& scenario);
+
 }  // namespace isoprobe

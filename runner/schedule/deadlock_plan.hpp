@@ -4,7 +4,7 @@
 #include <set>
 
 #include "drivers/workspace.hpp"
-#include "runner/schedule/statement_queue.hpp"
+#include "runner/schedule/steps/statement_queue.hpp"
 
 namespace isoprobe {
 

@@ -8,7 +8,7 @@
 
 #include "drivers/fault.hpp"
 #include "runner/schedule/sequence_tracker.hpp"
-#include "runner/schedule/step_progress.hpp"
+#include "runner/schedule/steps/step_progress.hpp"
 
 namespace isoprobe {
 namespace {
@@ -19,15 +19,15 @@ constexpr Duration quiet_spell = std::chrono::milliseconds(2);
 /// One client for each session, all served by this thread.
 class FreeClients {
  public:
-  FreeClients(ScenarioRunner& runner, const RunRequest& request, History& history)
+  FreeClients(ScenarioRunner& runner, const RunDirections& directions, History& history)
       : scenario_(runner.scenario()),
         workspace_(runner.workspace()),
         sessions_(workspace_.sessions()),
         history_(history),
         deadlocks_(workspace_.wait_support()),
-        steps_(runner, request, deadlocks_, history),
+        steps_(runner, directions, deadlocks_, history),
         left_(scenario_.sessions.size()) {
-    for (const std::size_t step : request.order) {
+    for (const std::size_t step : directions.order) {
       const std::size_t session = scenario_.steps[step].session;
       if (left_[session].empty()) release_order_.push_back(session);
       left_[session].push_back(step);
@@ -128,7 +128,7 @@ void hasten_deadlock_checks(Workspace& workspace, std::size_t count, Duration li
 
 }  // namespace
 
-void run_freely(ScenarioRunner& runner, const RunRequest& request, Duration step_timeout, History& history) {
+void run_freely(ScenarioRunner& runner, const RunDirections& directions, Duration step_timeout, History& history) {
   Workspace& workspace = runner.workspace();
   hasten_deadlock_checks(workspace, runner.scenario().sessions.size(), step_timeout);
 
@@ -137,7 +137,7 @@ void run_freely(ScenarioRunner& runner, const RunRequest& request, Duration step
   if (!catalog.sequences.empty()) sequences.note(workspace.evaluator().sequences(), {});
 
   const auto released = Clock::now();
-  FreeClients(runner, request, history).run(step_timeout);
+  FreeClients(runner, directions, history).run(step_timeout);
   history.free_running = std::chrono::duration_cast<Duration>(Clock::now() - released);
 
   if (!catalog.sequences.empty())

@@ -8,6 +8,6 @@ namespace isoprobe {
 /// last reply. There is no scheduler and no pause, so no two such runs need be alike.
 ///
 /// `history` is that of a run that has not begun. Throws RunFault and NotApplicable.
-void run_freely(ScenarioRunner& runner, const RunRequest& request, Duration step_timeout, History& history);
+void run_freely(ScenarioRunner& runner, const RunDirections& directions, Duration step_timeout, History& history);
 
 }  // namespace isoprobe

@@ -9,36 +9,36 @@
 
 namespace isoprobe {
 
-ScenarioPolicy::ScenarioPolicy(ScenarioRunner& runner, const RunRequest& request, DeadlockPlan& deadlocks,
+ScenarioPolicy::ScenarioPolicy(ScenarioRunner& runner, const RunDirections& directions, DeadlockPlan& deadlocks,
                                History& history)
     : runner_(runner),
       scenario_(runner.scenario()),
       workspace_(runner.workspace()),
-      request_(request),
+      directions_(directions),
       deadlocks_(deadlocks),
       history_(history),
-      steps_(runner, request, deadlocks, history),
+      steps_(runner, directions, deadlocks, history),
       deferred_begins_(scenario_.sessions.size()) {
-  if (request.trace != nullptr) *request.trace = {};
-  if (request.serial || workspace_.setup().catalog().sequences.empty()) return;
+  if (directions.trace != nullptr) *directions.trace = {};
+  if (directions.serial || workspace_.setup().catalog().sequences.empty()) return;
   sequences_.emplace(history).note(workspace_.evaluator().sequences(), {});
 }
 
 std::string ScenarioPolicy::describe(std::size_t position) const {
-  return describe_step(scenario_, request_.order[position]);
+  return describe_step(scenario_, directions_.order[position]);
 }
 
 Policy::Standing ScenarioPolicy::standing(std::size_t position) const {
-  const std::size_t step = request_.order[position];
+  const std::size_t step = directions_.order[position];
   if (steps_.is_past(step)) return Standing::dropped;
   return steps_.is_ready(step) ? Standing::due : Standing::put_off;
 }
 
 Opening ScenarioPolicy::start(std::size_t position) {
-  const std::size_t step = request_.order[position];
+  const std::size_t step = directions_.order[position];
   StepRecord& record = history_.steps[step];
   ++history_.steps_started;
-  if (request_.trace != nullptr) request_.trace->starts.push_back({step, session_states()});
+  if (directions_.trace != nullptr) directions_.trace->starts.push_back({step, session_states()});
   const bool is_first_start = !steps_.is_under_way(step);
   if (is_first_start) record.queued = position < furthest_;
   furthest_ = std::max(furthest_, position);
@@ -59,16 +59,16 @@ Opening ScenarioPolicy::start(std::size_t position) {
 
 /// Whether this is a `begin` that is followed at once by a statement of its own session that is sure to be sent.
 bool ScenarioPolicy::travels_with_next(std::size_t position) const {
-  const Step& step = scenario_.steps[request_.order[position]];
-  const bool is_last = position + 1 == request_.order.size();
+  const Step& step = scenario_.steps[directions_.order[position]];
+  const bool is_last = position + 1 == directions_.order.size();
   if (step.info.kind != StatementKind::begin || is_last || scenario_.traits.reads_clock()) return false;
 
-  const Step& following = scenario_.steps[request_.order[position + 1]];
+  const Step& following = scenario_.steps[directions_.order[position + 1]];
   return following.session == step.session && !following.condition && is_query(following.info.kind);
 }
 
 std::optional<std::string> ScenarioPolicy::resume(std::size_t position, std::vector<Reply> replies) {
-  const std::size_t step = request_.order[position];
+  const std::size_t step = directions_.order[position];
   const auto begin = std::exchange(deferred_begins_[scenario_.steps[step].session], std::nullopt);
   if (begin && replies.size() > 1) {
     history_.steps[*begin].exchanges.front().reply = std::move(replies.front());
@@ -78,13 +78,13 @@ std::optional<std::string> ScenarioPolicy::resume(std::size_t position, std::vec
   const std::size_t active = active_step(position);
   if (steps_.sent_real_statement(step)) {
     note_sequence_values(active);
-    if (request_.audited.contains(active)) audit(active);
+    if (directions_.audited.contains(active)) audit(active);
   }
   const std::optional<SqlError>& failure = history_.steps[active].error;
   const bool had_failed = failure.has_value();
   const std::optional<SqlError> error = steps_.receive(step, std::move(replies));
-  if (request_.trace != nullptr && failure && !had_failed)
-    request_.trace->starts.back().failures.emplace(active, *failure);
+  if (directions_.trace != nullptr && failure && !had_failed)
+    directions_.trace->starts.back().failures.emplace(active, *failure);
 
   if (error && error->kind == ErrorKind::deadlock) {
     history_.steps[active].deadlocked_with = deadlocks_.blockers_of(active);
@@ -94,7 +94,7 @@ std::optional<std::string> ScenarioPolicy::resume(std::size_t position, std::vec
 }
 
 std::size_t ScenarioPolicy::active_step(std::size_t position) const {
-  const std::size_t step = request_.order[position];
+  const std::size_t step = directions_.order[position];
   return steps_.active_step(scenario_.steps[step].session).value_or(step);
 }
 
@@ -114,17 +114,17 @@ std::vector<SessionState> ScenarioPolicy::session_states() const {
 
 bool ScenarioPolicy::stops_at_pause(std::size_t position) {
   note_sequence_values(active_step(position));
-  return steps_.stops_at_pause(request_.order[position]);
+  return steps_.stops_at_pause(directions_.order[position]);
 }
 
 void ScenarioPolicy::finish() {
-  if (request_.trace != nullptr) request_.trace->end = session_states();
+  if (directions_.trace != nullptr) directions_.trace->end = session_states();
   if (sequences_) sequences_->mend_broken_runs();
 }
 
 void ScenarioPolicy::waiting(std::size_t position, SessionSet blockers) {
-  const std::size_t step = request_.order[position];
-  if (request_.serial) {
+  const std::size_t step = directions_.order[position];
+  if (directions_.serial) {
     history_.stuck_step = step;
     throw AttemptAbandoned();
   }
@@ -143,7 +143,7 @@ bool ScenarioPolicy::deadlock(const Deadlock& deadlock) {
   }
 
   deadlocks_.note_blockers(active_step(deadlock.closer), deadlock.blockers);
-  if (deadlocks_.learn(active_step(deadlock.closer), request_.order[deadlock.trigger])) throw AttemptAbandoned();
+  if (deadlocks_.learn(active_step(deadlock.closer), directions_.order[deadlock.trigger])) throw AttemptAbandoned();
   return true;
 }
 
@@ -157,11 +157,11 @@ void ScenarioPolicy::audit(std::size_t step) {
 void ScenarioPolicy::check_victim(std::size_t step) {
   const bool we_choose_victim = !runner_.detects_by_timeout() && !scenario_.traits.chooses_deadlock_victim() &&
                                 !workspace_.wait_support().finds_deadlocks_at_once;
-  if (we_choose_victim && deadlocks_.learn_from_victim(step, request_.order[furthest_])) throw AttemptAbandoned();
+  if (we_choose_victim && deadlocks_.learn_from_victim(step, directions_.order[furthest_])) throw AttemptAbandoned();
 }
 
 void ScenarioPolicy::stalled(std::size_t position, SessionSet blockers) {
-  if (request_.trace != nullptr) request_.trace->end = session_states();
+  if (directions_.trace != nullptr) directions_.trace->end = session_states();
 
   std::vector<std::string> names = scenario_.names_of(blockers);
   if (names.empty())

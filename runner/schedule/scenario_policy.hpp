@@ -6,7 +6,7 @@
 
 #include "runner/schedule/scheduler.hpp"
 #include "runner/schedule/sequence_tracker.hpp"
-#include "runner/schedule/step_progress.hpp"
+#include "runner/schedule/steps/step_progress.hpp"
 
 namespace isoprobe {
 
@@ -14,10 +14,10 @@ namespace isoprobe {
 struct AttemptAbandoned : std::exception {};
 
 /// Runs one order of a scenario on the scheduler. StepProgress says what each step sends; this adds what depends on the
-/// other sessions: waits, deadlocks, and who drew from a sequence.
+/// other sessions: waits, deadlocks, and who took values from a sequence.
 class ScenarioPolicy final : public Policy {
  public:
-  ScenarioPolicy(ScenarioRunner& runner, const RunRequest& request, DeadlockPlan& deadlocks, History& history);
+  ScenarioPolicy(ScenarioRunner& runner, const RunDirections& directions, DeadlockPlan& deadlocks, History& history);
 
   [[nodiscard]] bool waits_expire() const override { return scenario_.traits.waits_may_expire(); }
   [[nodiscard]] std::string describe(std::size_t position) const override;
@@ -44,7 +44,7 @@ class ScenarioPolicy final : public Policy {
   ScenarioRunner& runner_;
   const Scenario& scenario_;
   Workspace& workspace_;
-  const RunRequest& request_;
+  const RunDirections& directions_;
   DeadlockPlan& deadlocks_;
   History& history_;
   StepProgress steps_;

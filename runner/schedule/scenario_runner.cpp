@@ -31,19 +31,20 @@ StepChecks load_and_check(const Scenario& scenario, const Dialect& dialect, Work
   return check_steps(scenario, dialect, workspace);
 }
 
-bool has_lone_steps(const Scenario& scenario, const Strategy& strategy) {
-  const auto is_lone = [](const Transaction& transaction) { return transaction.lone; };
-  return !strategy.transactions || std::any_of(scenario.transactions.begin(), scenario.transactions.end(), is_lone);
+bool has_autocommit_steps(const Scenario& scenario, const Strategy& strategy) {
+  const auto is_autocommit = [](const Transaction& transaction) { return transaction.autocommit; };
+  return !strategy.transactions ||
+         std::any_of(scenario.transactions.begin(), scenario.transactions.end(), is_autocommit);
 }
 
 /// Where a table lock can be taken outside a transaction, the next `begin` gives it up.
-bool follows_lone_table_lock(const Scenario& scenario, std::size_t step) {
+bool follows_autocommit_table_lock(const Scenario& scenario, std::size_t step) {
   bool is_locked = false;
   for (std::size_t earlier = 0; earlier < step; ++earlier) {
     const Step& other = scenario.steps[earlier];
     if (other.session != scenario.steps[step].session || other.info.kind != StatementKind::lock) continue;
     if (!other.info.unlocks_tables || !other.condition)
-      is_locked = !other.info.unlocks_tables && scenario.transaction_of(earlier).lone;
+      is_locked = !other.info.unlocks_tables && scenario.transaction_of(earlier).autocommit;
   }
   return is_locked;
 }
@@ -59,18 +60,19 @@ ScenarioRunner::ScenarioRunner(const Scenario& scenario, const Dialect& dialect,
       checks_(load_and_check(scenario, dialect, workspace)),
       planner_(scenario, dialect, workspace.setup().catalog(), checks_.inspections) {}
 
-History ScenarioRunner::run(const RunRequest& request) {
-  if (const auto objection = planner_.objection(request.strategy)) throw NotApplicable(*objection);
+History ScenarioRunner::run(const RunDirections& directions) {
+  if (const auto objection = planner_.objection(directions.strategy)) throw NotApplicable(*objection);
 
   const auto may_give_up = [](const Step& step) { return step.abort_if.has_value(); };
-  const bool frames_steps = request.watches_inside() || !request.abort_after.empty() || !request.audited.empty() ||
+  const bool frames_steps = directions.watches_pause_points() || !directions.abort_after.empty() ||
+                            !directions.audited.empty() ||
                             std::any_of(scenario_.steps.begin(), scenario_.steps.end(), may_give_up);
-  if (frames_steps) inspect_insides();
+  if (frames_steps) inspect_pause_support();
 
-  if (request.free_running) {
-    History history = start_history(request);
-    run_freely(*this, request, waits_.step_timeout, history);
-    finish_history(request, history);
+  if (directions.free_running) {
+    History history = start_history(directions);
+    run_freely(*this, directions, waits_.step_timeout, history);
+    finish_history(directions, history);
     return history;
   }
 
@@ -78,7 +80,7 @@ History ScenarioRunner::run(const RunRequest& request) {
   const std::size_t most_attempts = 2 * scenario_.steps.size() + 1;
   DeadlockPlan deadlocks(workspace_.wait_support());
   for (std::size_t i = 0; i < most_attempts; ++i) {
-    std::optional<History> history = attempt(request, deadlocks);
+    std::optional<History> history = attempt(directions, deadlocks);
     if (!history) continue;
 
     const auto blocks = [](const StepStart& start) { return start.blocked != 0; };
@@ -89,45 +91,45 @@ History ScenarioRunner::run(const RunRequest& request) {
   throw RunFault("the run met another deadlock each time that it was repeated");
 }
 
-std::optional<History> ScenarioRunner::attempt(const RunRequest& request, DeadlockPlan& deadlocks) {
-  History history = start_history(request);
+std::optional<History> ScenarioRunner::attempt(const RunDirections& directions, DeadlockPlan& deadlocks) {
+  History history = start_history(directions);
   std::vector<std::size_t> owners;
-  for (const std::size_t step : request.order) owners.push_back(scenario_.steps[step].session);
+  for (const std::size_t step : directions.order) owners.push_back(scenario_.steps[step].session);
 
-  ScenarioPolicy policy(*this, request, deadlocks, history);
+  ScenarioPolicy policy(*this, directions, deadlocks, history);
   const bool changes_settings = deadlocks.changes_settings();
   try {
-    history.starts = schedule(workspace_.sessions(), owners, policy, waits_for(request));
+    history.starts = schedule(workspace_.sessions(), owners, policy, waits_for(directions));
   } catch (const std::exception& stop) {
-    if (request.trace != nullptr) request.trace->places = history.places;
+    if (directions.trace != nullptr) directions.trace->places = history.places;
     if (changes_settings) workspace_.setup().forget_session_settings();
     if (dynamic_cast<const AttemptAbandoned*>(&stop) == nullptr) throw;
     return history.stuck_step ? std::optional(std::move(history)) : std::nullopt;
   }
 
-  if (request.trace != nullptr) request.trace->places = history.places;
+  if (directions.trace != nullptr) directions.trace->places = history.places;
   policy.finish();
-  finish_history(request, history);
+  finish_history(directions, history);
   return history;
 }
 
-void ScenarioRunner::inspect_insides() {
-  if (!insides_.empty()) return;
+void ScenarioRunner::inspect_pause_support() {
+  if (!pause_support_.empty()) return;
 
   Interrupter* interrupter = workspace_.interrupter();
   // An earlier run may have changed the schema.
   const bool schema_may_differ = scenario_.fixture.any_step(may_touch_any_table);
   if (interrupter != nullptr && schema_may_differ) workspace_.setup().reset(Reset::restored, std::nullopt);
 
-  std::vector<StatementInside> insides(scenario_.steps.size());
-  for (std::size_t step = 0; step < insides.size(); ++step) {
+  std::vector<PauseSupport> support(scenario_.steps.size());
+  for (std::size_t step = 0; step < support.size(); ++step) {
     const StatementKind kind = scenario_.steps[step].info.kind;
     if (!touches_rows(kind)) continue;
-    insides[step] = interrupter != nullptr
+    support[step] = interrupter != nullptr
                         ? interrupter->inspect(sample_sql(step))
-                        : StatementInside{!is_query(kind) || follows_lone_table_lock(scenario_, step), {}};
+                        : PauseSupport{!is_query(kind) || follows_autocommit_table_lock(scenario_, step), {}};
   }
-  insides_ = std::move(insides);
+  pause_support_ = std::move(support);
 }
 
 const std::vector<Effects>& ScenarioRunner::effects() {
@@ -140,35 +142,36 @@ const std::vector<Effects>& ScenarioRunner::effects() {
 }
 
 std::string ScenarioRunner::condition_sql() const {
-  const auto null = [&](const Template::Hole&) { return dialect_.boolean(std::nullopt); };
+  const auto null = [&](const Template::Placeholder&) { return dialect_.boolean(std::nullopt); };
   return "select (" + scenario_.occurs_if.value_or(Template()).fill(null) + "\n)";
 }
 
-History ScenarioRunner::start_history(const RunRequest& request) {
+History ScenarioRunner::start_history(const RunDirections& directions) {
   Setup& setup = workspace_.setup();
   std::optional<Level> default_level;
-  if (!dialect_.rules().begin_names_level || has_lone_steps(scenario_, request.strategy))
-    default_level = request.strategy.level;
+  if (!dialect_.rules().begin_names_level || has_autocommit_steps(scenario_, directions.strategy))
+    default_level = directions.strategy.level;
 
   History history;
   const auto before_reset = Clock::now();
-  history.fresh = setup.reset(request.start, default_level);
-  if (request.watches_inside() && workspace_.interrupter() != nullptr) workspace_.interrupter()->install();
-  if (request.traced) workspace_.tracer()->prepare();
+  history.fresh = setup.reset(directions.start, default_level);
+  if (directions.watches_pause_points() && workspace_.interrupter() != nullptr) workspace_.interrupter()->install();
+  if (directions.traced) workspace_.tracer()->prepare();
 
-  history.order = request.order;
-  history.pauses = request.pauses;
+  history.order = directions.order;
+  history.pauses = directions.pauses;
   history.steps.resize(scenario_.steps.size());
   history.transactions.resize(scenario_.transactions.size());
   // The times of a setup that is run afresh are part of the run, however long the setup takes.
   history.began = setup.goes_stale() ? before_reset : Clock::now();
   if (setup.goes_stale()) history.initial = setup.initial();
-  if (request.serial && request.original != nullptr) history.sequence_ranges = request.original->sequence_ranges;
+  if (directions.serial && directions.original != nullptr)
+    history.sequence_ranges = directions.original->sequence_ranges;
   return history;
 }
 
-void ScenarioRunner::finish_history(const RunRequest& request, History& history) {
-  const bool is_judged = !request.serial && !request.traced;
+void ScenarioRunner::finish_history(const RunDirections& directions, History& history) {
+  const bool is_judged = !directions.serial && !directions.traced;
   std::string condition;
   if (is_judged && scenario_.occurs_if) {
     Variables variables(scenario_, dialect_, workspace_.evaluator(), unset(), history, nullptr);
@@ -181,7 +184,7 @@ void ScenarioRunner::finish_history(const RunRequest& request, History& history)
         fmt::format("{}: 'occurs_if' failed: {}", scenario_.path.string(), describe_error(*ending.condition_error)));
   }
   history.final = std::move(ending.tables);
-  if (request.original != nullptr && !request.original->final_sequences.empty())
+  if (directions.original != nullptr && !directions.original->final_sequences.empty())
     history.final_sequences = sequence_rows(catalog(), workspace_.evaluator().sequences().value_or(SequenceStates()));
   history.occurred = ending.holds;
   history.ended = Clock::now();
@@ -192,13 +195,14 @@ void ScenarioRunner::finish_history(const RunRequest& request, History& history)
   }
 }
 
-WaitOptions ScenarioRunner::waits_for(const RunRequest& request) const {
+WaitOptions ScenarioRunner::waits_for(const RunDirections& directions) const {
   WaitOptions waits = waits_;
   // A timer that rings for nothing costs as much as a step, and in many explorations nothing ever waits.
   if (runs_since_wait_ > calm_runs) waits.first_question *= calm_patience;
-  if (!request.pauses.empty()) waits.first_question = first_question_with_pauses;
+  if (!directions.pauses.empty()) waits.first_question = first_question_with_pauses;
   // Only a lock that outlives its transaction can block a serial run; anything else is just slow.
-  if (request.serial && !scenario_.traits.holds_locks_between_transactions()) waits.block_timeout = waits.step_timeout;
+  if (directions.serial && !scenario_.traits.holds_locks_between_transactions())
+    waits.block_timeout = waits.step_timeout;
   return waits;
 }
 

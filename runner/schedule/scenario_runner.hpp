@@ -4,9 +4,8 @@
 
 #include "drivers/server.hpp"
 #include "runner/schedule/deadlock_plan.hpp"
-#include "runner/schedule/run_request.hpp"
-#include "runner/schedule/step_checks.hpp"
-#include "runner/schedule/step_faults.hpp"
+#include "runner/schedule/run_directions.hpp"
+#include "runner/schedule/steps/step_checks.hpp"
 #include "runner/schedule/waits.hpp"
 #include "runner/strategy/planner.hpp"
 
@@ -19,7 +18,7 @@ class ScenarioRunner {
   ScenarioRunner(const Scenario& scenario, const Dialect& dialect, Workspace& workspace, const ServerOptions& options);
 
   /// Throws RunFault for broken SQL, also in a step that did not run, and NotApplicable.
-  [[nodiscard]] History run(const RunRequest& request);
+  [[nodiscard]] History run(const RunDirections& directions);
 
   [[nodiscard]] const Scenario& scenario() const { return scenario_; }
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }
@@ -29,10 +28,10 @@ class ScenarioRunner {
   [[nodiscard]] const Unset& unset() const { return checks_.unset; }
   /// A step's SQL with a NULL for each variable.
   [[nodiscard]] const std::string& sample_sql(std::size_t step) const { return checks_.sample_sql[step]; }
-  /// What the driver says of the inside of the step's statement.
-  [[nodiscard]] const StatementInside& inside_of(std::size_t step) const { return insides_.at(step); }
+  /// What the driver says of the pause points of the step's statement.
+  [[nodiscard]] const PauseSupport& pause_support(std::size_t step) const { return pause_support_.at(step); }
   /// Asks the driver for that, unless it is known. It resets the workspace, so no run may be under way.
-  void inspect_insides();
+  void inspect_pause_support();
   /// What the driver says of each step's statement, and last of `occurs_if`, if there is one. No run may be under way.
   [[nodiscard]] const std::vector<Effects>& effects();
   /// `occurs_if` as a query, with a NULL for each variable.
@@ -42,11 +41,11 @@ class ScenarioRunner {
 
  private:
   /// One try at a run. Nothing if it met a deadlock that was new to `deadlocks`.
-  [[nodiscard]] std::optional<History> attempt(const RunRequest& request, DeadlockPlan& deadlocks);
+  [[nodiscard]] std::optional<History> attempt(const RunDirections& directions, DeadlockPlan& deadlocks);
   /// Resets the workspace, and returns a history in which nothing has happened yet.
-  [[nodiscard]] History start_history(const RunRequest& request);
-  void finish_history(const RunRequest& request, History& history);
-  [[nodiscard]] WaitOptions waits_for(const RunRequest& request) const;
+  [[nodiscard]] History start_history(const RunDirections& directions);
+  void finish_history(const RunDirections& directions, History& history);
+  [[nodiscard]] WaitOptions waits_for(const RunDirections& directions) const;
 
   const Scenario& scenario_;
   const Dialect& dialect_;
@@ -54,8 +53,8 @@ class ScenarioRunner {
   WaitOptions waits_;
   StepChecks checks_;
   Planner planner_;
-  std::vector<StatementInside> insides_;  ///< Parallel to the steps, once anyone has needed them.
-  std::vector<Effects> effects_;          ///< Likewise.
+  std::vector<PauseSupport> pause_support_;  ///< Parallel to the steps, once anyone has needed them.
+  std::vector<Effects> effects_;             ///< Likewise.
   std::size_t runs_since_wait_ = 0;
 };
 

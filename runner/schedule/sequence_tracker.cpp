@@ -9,17 +9,17 @@ namespace {
 
 /// For a sequence that counts up by one. Any other fails the tests below, which is the safe side.
 std::uint64_t next_value(const SequenceState& state) {
-  return static_cast<std::uint64_t>(state.value) + (state.drawn ? 1 : 0);
+  return static_cast<std::uint64_t>(state.value) + (state.taken ? 1 : 0);
 }
 
-/// How many values a statement draws from a sequence.
-enum class ValuesDrawn { none, at_most_one, unknown };
+/// How many values a statement takes values from a sequence.
+enum class NextvalCalls { none, at_most_one, unknown };
 
-ValuesDrawn values_drawn(const StatementInfo& info, const Catalog& catalog, const std::string& sequence) {
+NextvalCalls nextval_calls(const StatementInfo& info, const Catalog& catalog, const std::string& sequence) {
   if (runs_hidden_code(info, catalog) || (info.accesses.empty() && !info.functions.empty()))
-    return ValuesDrawn::unknown;
+    return NextvalCalls::unknown;
 
-  ValuesDrawn drawn = ValuesDrawn::none;
+  NextvalCalls taken = NextvalCalls::none;
   for (const Access& access : info.accesses) {
     const Table* table = catalog.find(access.schema, access.table);
     const bool adds_rows = access.mode == Access::Mode::insert || access.mode == Access::Mode::merge;
@@ -27,10 +27,10 @@ ValuesDrawn values_drawn(const StatementInfo& info, const Catalog& catalog, cons
     if (table == nullptr || !adds_rows || std::none_of(table->columns.begin(), table->columns.end(), is_numbered))
       continue;
 
-    if (drawn != ValuesDrawn::none || access.insert_rows.size() != 1) return ValuesDrawn::unknown;
-    drawn = ValuesDrawn::at_most_one;
+    if (taken != NextvalCalls::none || access.insert_rows.size() != 1) return NextvalCalls::unknown;
+    taken = NextvalCalls::at_most_one;
   }
-  return drawn;
+  return taken;
 }
 
 }  // namespace
@@ -51,30 +51,30 @@ void SequenceTracker::note(const std::optional<SequenceStates>& now, const std::
 void SequenceTracker::attribute(std::size_t sequence, const SequenceState& before, const SequenceState& after,
                                 const std::vector<std::size_t>& steps) {
   const auto first_value = static_cast<std::int64_t>(next_value(before));
-  const std::uint64_t drawn = next_value(after) - next_value(before);
+  const std::uint64_t taken = next_value(after) - next_value(before);
 
   for (const std::size_t step : steps) {
     // After a retry, the step's record is new.
     const bool is_first = history_.steps[step].sequence_values.emplace(sequence, before).second;
-    if (is_first) drawn_[sequence].erase(step);
+    if (is_first) taken_[sequence].erase(step);
 
-    Drawn& own = drawn_[sequence].try_emplace(step, Drawn{before, 0}).first->second;
+    Taken& own = taken_[sequence].try_emplace(step, Taken{before, 0}).first->second;
     if (own.last != before) {
       // A replay can give a step one unbroken run of values only.
       history_.sequence_values_known = false;
       broken_.insert(sequence);
     }
-    own = {after, own.count + static_cast<std::int64_t>(drawn)};
+    own = {after, own.count + static_cast<std::int64_t>(taken)};
   }
 
-  if (steps.size() == 1 && drawn > 1)
+  if (steps.size() == 1 && taken > 1)
     history_.sequence_ranges.push_back({steps[0], sequence, first_value, after.value});
 
   // With one value drawn, it does no harm to offer it to each of the steps.
-  const bool is_settled = steps.size() < 2 || drawn == 1;
+  const bool is_settled = steps.size() < 2 || taken == 1;
   if (is_settled) return;
 
-  if (drawn == steps.size()) {
+  if (taken == steps.size()) {
     history_.sequence_races.push_back({sequence, first_value, steps});
   } else {
     history_.sequence_values_known = false;
@@ -90,15 +90,15 @@ void SequenceTracker::note_whole_run(const std::optional<SequenceStates>& now, c
     if (!known_.contains(sequence) || known_.at(sequence) == state) continue;
 
     std::vector<std::size_t> candidates;
-    bool each_draws_one = history_.failed_attempts.empty();
+    bool each_takes_one = history_.failed_attempts.empty();
     for (std::size_t step = 0; step < scenario.steps.size(); ++step) {
-      const ValuesDrawn drawn = values_drawn(scenario.steps[step].info, catalog, catalog.sequences[sequence]);
-      if (history_.steps[step].reply() == nullptr || drawn == ValuesDrawn::none) continue;
+      const NextvalCalls taken = nextval_calls(scenario.steps[step].info, catalog, catalog.sequences[sequence]);
+      if (history_.steps[step].reply() == nullptr || taken == NextvalCalls::none) continue;
       candidates.push_back(step);
-      if (drawn == ValuesDrawn::unknown) each_draws_one = false;
+      if (taken == NextvalCalls::unknown) each_takes_one = false;
     }
 
-    if (candidates.empty() || (candidates.size() > 1 && !each_draws_one)) history_.sequence_values_known = false;
+    if (candidates.empty() || (candidates.size() > 1 && !each_takes_one)) history_.sequence_values_known = false;
     attribute(sequence, known_.at(sequence), state, candidates);
   }
 }
@@ -106,7 +106,7 @@ void SequenceTracker::note_whole_run(const std::optional<SequenceStates>& now, c
 void SequenceTracker::mend_broken_runs() {
   for (const std::size_t sequence : broken_) {
     std::map<std::uint64_t, std::size_t> by_first_value;
-    for (const auto& [step, own] : drawn_[sequence]) {
+    for (const auto& [step, own] : taken_[sequence]) {
       const SequenceStates& values = history_.steps[step].sequence_values;
       if (values.contains(sequence)) by_first_value[next_value(values.at(sequence))] = step;
     }
@@ -117,7 +117,7 @@ void SequenceTracker::mend_broken_runs() {
     std::int64_t next = first;
     for (const auto& [value, step] : by_first_value) {
       history_.steps[step].sequence_values[sequence] = {next, false};
-      next += drawn_[sequence][step].count;
+      next += taken_[sequence][step].count;
       history_.sequence_ranges.push_back({step, sequence, first, known_.at(sequence).value});
     }
   }

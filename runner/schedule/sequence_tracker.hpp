@@ -9,14 +9,15 @@
 
 namespace isoprobe {
 
-/// Finds out which step drew which values from the sequences, by watching them from outside the sessions.
+/// Finds out which step took which values from the sequences, by watching them from outside the sessions.
 class SequenceTracker {
  public:
   explicit SequenceTracker(History& history) : history_(history) {}
 
   /// Takes the sequences' states, and the steps that have run since the last call. Nothing: they could not be read.
   void note(const std::optional<SequenceStates>& now, const std::vector<std::size_t>& steps);
-  /// The same for a run that nobody watched: any step that may draw from a sequence may have drawn any of its values.
+  /// The same for a run that nobody watched: any step that may take values from a sequence may have drawn any of its
+  /// values.
   void note_whole_run(const std::optional<SequenceStates>& now, const Scenario& scenario, const Catalog& catalog);
   /// An interrupted step can draw values that are not in a row, and a replay cannot be given those. This gives each
   /// step as many in a row instead, and lets comparisons take any value of that sequence for any other.
@@ -30,15 +31,15 @@ class SequenceTracker {
                  const std::vector<std::size_t>& steps);
 
   /// What one step has drawn from one sequence.
-  struct Drawn {
+  struct Taken {
     SequenceState last;
     std::int64_t count = 0;
   };
 
   History& history_;
   SequenceStates known_;
-  std::map<std::size_t, std::map<std::size_t, Drawn>> drawn_;  ///< By sequence and step.
-  std::set<std::size_t> broken_;  ///< Sequences from which some step drew values that are not in a row.
+  std::map<std::size_t, std::map<std::size_t, Taken>> taken_;  ///< By sequence and step.
+  std::set<std::size_t> broken_;  ///< Sequences from which some step took values that are not in a row.
 };
 
 }  // namespace isoprobe

@@ -12,7 +12,6 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/statement.hpp"
-#include "drivers/statement_kind.hpp"
 #include "runner/scenario/draft.hpp"
 #include "runner/scenario/fields.hpp"
 #include "runner/scenario/reader.hpp"

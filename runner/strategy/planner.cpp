@@ -3,12 +3,36 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstddef>
+#include <vector>
 
+#include "drivers/fault.hpp"
 #include "runner/strategy/advisory.hpp"
+#include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
+
+/// The catalog's spelling of a column that `bags` names.
+std::string bag_column_named(const Table& table, const std::string& name) {
+  std::vector<std::string> known;
+  for (const TableColumn& column : table.columns) known.push_back(column.name);
+
+  for (const std::string& spelling : {name, lower(name)}) {
+    if (std::count(known.begin(), known.end(), spelling) > 0) return spelling;
+  }
+  throw RunFault(fmt::format("bags: {} has no column '{}'{}", table.name, name, did_you_mean(name, known)));
+}
+
+/// Takes `spelling` as SQL would have it, or else as an unquoted "table" or "schema.table".
+const Table* table_spelt(const Catalog& catalog, const std::string& spelling) {
+  if (const Table* table = catalog.find(spelling)) return table;
+
+  const std::size_t dot = spelling.find('.');
+  if (dot == std::string::npos) return catalog.find("", spelling);
+  return catalog.find(spelling.substr(0, dot), spelling.substr(dot + 1));
+}
 
 /// Variables can give a step new SQL in every order, so the cache needs a bound.
 constexpr std::size_t most_parsed = 10'000;
@@ -25,7 +49,7 @@ std::string lasting_setting(const Scenario& scenario, std::size_t step, const st
   };
 
   const bool is_last = std::none_of(scenario.transactions.begin(), scenario.transactions.end(), comes_later);
-  const bool can_last = is_last && !transaction.lone && lower(sql).starts_with(local);
+  const bool can_last = is_last && !transaction.autocommit && lower(sql).starts_with(local);
   return can_last ? "set " + sql.substr(local.size()) : sql;
 }
 
@@ -44,6 +68,25 @@ bool runs_use_large_objects(const Scenario& scenario, const Dialect& dialect) {
 }
 
 }  // namespace
+
+const Table& table_named(const Catalog& catalog, const std::string& name, const std::string& key) {
+  for (const std::string& spelling : {name, lower(name)}) {
+    if (const Table* table = table_spelt(catalog, spelling)) return *table;
+  }
+
+  std::vector<std::string> known;
+  for (const Table& table : catalog.tables) known.push_back(table.sql_name);
+  throw RunFault(fmt::format("{}: the setup creates no table '{}'{}", key, name, did_you_mean(name, known)));
+}
+
+Bags resolve_bags(const Scenario& scenario, const Catalog& catalog) {
+  Bags bags;
+  for (const auto& [name, key] : scenario.bags) {
+    const Table& table = table_named(catalog, name, "bags");
+    for (const std::string& column : key) bags[table.root].push_back(bag_column_named(table, column));
+  }
+  return bags;
+}
 
 Planner::Planner(const Scenario& scenario, const Dialect& dialect, const Catalog& catalog,
                  const std::vector<Inspection>& inspections)
@@ -146,9 +189,9 @@ const Planner::Parsed& Planner::parse(std::size_t step, const std::string& sql) 
   Parsed& parsed = entry->second;
   if (!is_new) return parsed;
 
-  // The values of variables may pin keys, so SQL that had holes is analysed again.
+  // The values of variables may pin keys, so SQL that had placeholders is analysed again.
   const Step& written = scenario_.steps[step];
-  parsed.info = written.sql.holes.empty() ? written.info : dialect_.analyse(sql);
+  parsed.info = written.sql.placeholders.empty() ? written.info : dialect_.analyse(sql);
 
   const std::vector<std::size_t>& selects = inspections_[step].lockable;
   if (!selects.empty()) {

@@ -14,9 +14,14 @@
 #include "runner/strategy/keys.hpp"
 #include "runner/strategy/plan.hpp"
 #include "runner/strategy/strategy.hpp"
-#include "runner/strategy/table_names.hpp"
 
 namespace isoprobe {
+
+/// The table that a user means by `name`, with or without its schema. Throws RunFault, beginning with `key`.
+[[nodiscard]] const Table& table_named(const Catalog& catalog, const std::string& name, const std::string& key);
+
+/// The scenario's `bags`, by the catalog's names. Throws RunFault for a table or column that it does not have.
+[[nodiscard]] Bags resolve_bags(const Scenario& scenario, const Catalog& catalog);
 
 /// Translates the plain statements of one scenario into those that a strategy sends.
 class Planner {

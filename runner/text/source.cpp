@@ -11,7 +11,6 @@
 #include <utility>
 
 #include "drivers/fault.hpp"
-#include "runner/text/encoding.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {

@@ -5,11 +5,47 @@
 
 #include <algorithm>
 #include <array>
-
-#include "runner/text/encoding.hpp"
+#include <bit>
+#include <cstddef>
 
 namespace isoprobe {
 namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::size_t utf16_unit = 2;
+constexpr std::size_t utf32_unit = 4;
+
+/// Neither is valid in UTF-8.
+constexpr char32_t lone_surrogate = 0xD800;
+constexpr char invalid_byte = '\xFF';
+
+/// Text whose code units have `unit` bytes, as UTF-8.
+std::string from_units(std::string_view bytes, std::size_t unit, std::endian order) {
+  const auto unit_at = [&](std::size_t at) {
+    char32_t value = 0;
+    for (std::size_t i = 0; i < unit; ++i) {
+      const std::size_t byte = order == std::endian::big ? i : unit - 1 - i;
+      value = (value << 8U) | static_cast<unsigned char>(bytes[at + byte]);
+    }
+    return value;
+  };
+
+  std::string text;
+  for (std::size_t at = 0; at + unit <= bytes.size(); at += unit) {
+    char32_t character = unit_at(at);
+    const bool may_be_pair = unit == utf16_unit && at + 2 * unit <= bytes.size();
+    if (may_be_pair && is_high_surrogate(character) && is_low_surrogate(unit_at(at + unit))) {
+      at += unit;
+      character = from_surrogates(character, unit_at(at));
+    }
+    append_character(text, character > last_code_point ? lone_surrogate : character);
+  }
+
+  const bool ends_inside_unit = bytes.size() % unit != 0;
+  if (ends_inside_unit) text += invalid_byte;
+  return text;
+}
 
 constexpr std::string_view white_space = " \t\r\n\f";
 
@@ -18,7 +54,9 @@ utf8proc_int32_t code_of(char32_t c) { return static_cast<utf8proc_int32_t>(c); 
 /// Whether `c` could move the cursor or reorder the text, or is no character at all.
 bool is_control(char32_t c) {
   const utf8proc_property_t& property = *utf8proc_get_property(code_of(c));
-  const auto is_among = [](int value, std::initializer_list<int> values) { return std::count(values.begin(), values.end(), value) > 0; };
+  const auto is_among = [](int value, std::initializer_list<int> values) {
+    return std::count(values.begin(), values.end(), value) > 0;
+  };
   return c == U'\uFFFE' || c == U'\uFFFF' ||
          is_among(property.category, {UTF8PROC_CATEGORY_CC, UTF8PROC_CATEGORY_ZL, UTF8PROC_CATEGORY_ZP}) ||
          is_among(property.bidi_class, {UTF8PROC_BIDI_CLASS_LRE, UTF8PROC_BIDI_CLASS_LRO, UTF8PROC_BIDI_CLASS_LRI,
@@ -62,6 +100,21 @@ void wrap_line(std::string_view line, std::size_t width, std::vector<std::string
 }
 
 }  // namespace
+
+std::string to_utf8(std::string_view bytes) {
+  // UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return from_units(bytes, utf32_unit, std::endian::little);
+  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return from_units(bytes, utf32_unit, std::endian::big);
+
+  // Without a mark, a file that starts with an ASCII character still shows its byte order.
+  const bool has_unit = bytes.size() >= utf16_unit;
+  const bool low_byte_first = has_unit && bytes[0] != 0 && bytes[1] == 0;
+  const bool high_byte_first = has_unit && bytes[0] == 0 && bytes[1] != 0;
+  if (bytes.starts_with("\xFF\xFE") || low_byte_first) return from_units(bytes, utf16_unit, std::endian::little);
+  if (bytes.starts_with("\xFE\xFF") || high_byte_first) return from_units(bytes, utf16_unit, std::endian::big);
+
+  return std::string(bytes);
+}
 
 std::optional<char32_t> next_character(std::string_view text, std::size_t& at) {
   utf8proc_int32_t code = 0;

@@ -6,18 +6,75 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
+#include <cstddef>
 #include <map>
 #include <set>
 #include <sstream>
+#include <string>
+#include <string_view>
 #include <utility>
 
 #include "drivers/limits.hpp"
-#include "runner/text/encoding.hpp"
+#include "runner/text/source.hpp"
 #include "runner/text/unicode.hpp"
-#include "runner/text/yaml_mistakes.hpp"
+
+/// The usual mistakes in a YAML file, told in words that say what to change. Each function throws InputError.
+
+// The half of yaml.hpp that writes YAML.
 
 namespace isoprobe {
 namespace {
+
+/// yaml-cpp's `message` says what it could not do at `offset`; this says which mistake the author made.
+[[noreturn]] void explain_yaml_error(const Source& source, std::size_t offset, const std::string& message);
+
+/// Whether a space that follows `before` on its line belongs to YAML's syntax, and not to a value.
+bool precedes_syntax_space(std::string_view before) {
+  before.remove_prefix(std::min(before.find_first_not_of(" -"), before.size()));
+
+  const bool is_indentation = before.empty();
+  const bool is_key = before.ends_with(':') && before.find_first_of(" '\"\t") == std::string_view::npos;
+  return is_indentation || is_key;
+}
+
+/// Refuses a no-break space as indentation or after a key: YAML would take it for text, and read another structure.
+void refuse_no_break_spaces(const Source& source) {
+  const std::string_view text = source.text();
+  std::size_t at = text.find(no_break_space);
+  while (at != std::string_view::npos) {
+    const std::size_t line_start = text.rfind('\n', at) + 1;
+    if (precedes_syntax_space(text.substr(line_start, at - line_start))) source.fail(at, no_break_space_message);
+
+    // The rest of this line is a value.
+    at = text.find(no_break_space, text.find('\n', at));
+  }
+}
+
+void explain_yaml_error(const Source& source, std::size_t offset, const std::string& message) {
+  const std::string_view text = source.text();
+  offset = std::min(offset, text.size());
+  const std::size_t line_start = offset == 0 ? 0 : text.rfind('\n', offset - 1) + 1;
+  const std::string_view line = text.substr(line_start, text.find('\n', offset) - line_start);
+
+  const std::string_view indentation = line.substr(0, line.find_first_not_of(" \t-"));
+  const std::size_t tab = indentation.find('\t');
+  if (tab != std::string_view::npos) source.fail(line_start + tab, "a tab: YAML is indented with spaces only");
+
+  if (message == YAML::ErrorMsg::MAP_VALUE) {
+    source.fail(offset,
+                "YAML reads this \": \" as the start of a value; if it is part of SQL, write the SQL as a | "
+                "block, and if it follows a key, check the indentation");
+  }
+  if (message == YAML::ErrorMsg::END_OF_MAP || message == YAML::ErrorMsg::END_OF_SEQ) {
+    source.fail(
+        offset,
+        "this does not line up with what is above it; check the indentation, and that quotes enclose a whole value");
+  }
+  if (line.starts_with("```")) source.fail(line_start, "a Markdown code fence; remove this line and its twin");
+  if (message == YAML::ErrorMsg::CHAR_IN_BLOCK) source.fail(offset, "a value that begins with > or | needs quotes");
+
+  source.fail(offset, "not valid YAML: " + message);
+}
 
 /// The tag that yaml-cpp gives a scalar with no quotes and no block indicator.
 constexpr std::string_view plain_tag = "?";
@@ -193,6 +250,27 @@ std::string join_surrogates(std::string text) {
   return text;
 }
 
+/// Whether YAML reads `text` back as the same text when it has no quotes.
+bool is_safe_plain(std::string_view text) {
+  static const std::set<std::string> reserved_words{"null", "~", "yes", "no", "on", "off"};
+  constexpr std::string_view indicators = "-?:,[]{}#&*!|>'\"%@`";
+
+  if (text.empty() || text != trim(text) || printable(text) != text) return false;
+  if (reserved_words.contains(lower(text))) return false;
+
+  const bool starts_with_indicator = indicators.find(text.front()) != std::string_view::npos;
+  const bool looks_like_key = text.find(": ") != std::string_view::npos || text.back() == ':';
+  const bool has_comment = text.find(" #") != std::string_view::npos;
+  return !starts_with_indicator && !looks_like_key && !has_comment;
+}
+
+/// Whether `text` has a character that a block cannot hold, since it has no escapes. Tabs and line ends are fine.
+bool needs_escapes(std::string_view text) {
+  std::string spaced(text);
+  std::replace(spaced.begin(), spaced.end(), '\t', ' ');
+  return printable(text, /*keep_newlines=*/true) != spaced;
+}
+
 }  // namespace
 
 Node parse_yaml(const Source& source) {
@@ -225,6 +303,36 @@ std::size_t locate(const Source& source, const Node& scalar, std::size_t index) 
     if (i < index) ++at;
   }
   return std::min(at, text.size());
+}
+
+std::string yaml_scalar(std::string_view text) {
+  if (is_safe_plain(text)) return std::string(text);
+
+  // The escapes of `printable` are YAML's too.
+  std::string quoted = "\"";
+  for (std::size_t at = 0; at < text.size();) {
+    const std::size_t start = at;
+    const auto character = next_character(text, at);
+    if (text[start] == '"' || text[start] == '\\') quoted += '\\';
+    quoted += character == U'\t' ? "\\t" : printable(text.substr(start, at - start));
+  }
+  return quoted + "\"";
+}
+
+std::string yaml_block(std::string_view text, std::size_t indent) {
+  const std::string_view body = trim(text);
+  const bool is_one_line = body.find('\n') == std::string_view::npos;
+  if (is_one_line || needs_escapes(body)) return yaml_scalar(body);
+
+  std::string block = "|";
+  for (std::size_t at = 0; at <= body.size();) {
+    const std::size_t end = std::min(body.find('\n', at), body.size());
+    const std::string_view line = body.substr(at, end - at);
+    block += '\n';
+    if (!line.empty()) block.append(indent, ' ').append(line);
+    at = end + 1;
+  }
+  return block;
 }
 
 }  // namespace isoprobe

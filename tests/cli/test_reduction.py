@@ -71,8 +71,8 @@ class Programs(RaceCase):
 
     def test_the_reduction_loses_no_outcome(self):
         saved = 0
-        for seed in range(int(os.environ.get("ISOPROBE_SETS", 6))):
-            chance = random.Random(seed)
+        for seed in range(int(os.environ.get("ISOPROBE_RANDOM_SETS", 6))):
+            chance = random.Random(f"{os.environ.get('ISOPROBE_SEED', 1)} {seed}")
             scripts = [random_program(chance) for _ in "AB"]
             with self.subTest(seed=seed, scripts=scripts):
                 (reduced, few), (plain, many) = self.outcomes(scripts), self.outcomes(scripts, "--no-reduction")

@@ -7,8 +7,8 @@
 
 namespace isoprobe::postgres {
 
-/// Takes the bytes as those of an admitted client, before a server that agrees to everything. Returns how many requests
-/// were held. Throws ProtocolError.
+/// Takes the bytes as those of an admitted client, before a server that agrees to everything. Returns how many
+/// operations were held. Throws ProtocolError.
 inline std::size_t relay_client_bytes(const std::string& bytes) {
   Outbox outbox;
   Conversation conversation(
@@ -17,11 +17,11 @@ inline std::size_t relay_client_bytes(const std::string& bytes) {
   MessageReader client;
   client.feed(bytes);
 
-  std::size_t requests = 0;
+  std::size_t operations = 0;
   MessageReader server;
   for (;;) {
     if (conversation.is_held()) {
-      ++requests;
+      ++operations;
       conversation.release(false, "");
     }
     server.feed(std::exchange(outbox.to_server, ""));
@@ -33,7 +33,7 @@ inline std::size_t relay_client_bytes(const std::string& bytes) {
     } else if (std::optional<Message> sent = client.next(true, bytes.size())) {
       conversation.from_client(std::move(*sent));
     } else {
-      return requests;
+      return operations;
     }
   }
 }

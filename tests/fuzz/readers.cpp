@@ -5,11 +5,11 @@
 #include "drivers/fault.hpp"
 #include "drivers/mysql/sql/dialect.hpp"
 #include "drivers/mysql/sql/lock_names.hpp"
-#include "drivers/postgres/proxy/handshake.hpp"
+#include "drivers/postgres/proxy/link.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
 #include "runner/judge/expected.hpp"
 #include "runner/report/formats.hpp"
-#include "runner/report/json.hpp"
+#include "runner/report/formats/json.hpp"
 #include "runner/report/merge.hpp"
 #include "runner/scenario/reader.hpp"
 #include "runner/spec/import.hpp"
@@ -43,7 +43,7 @@ void read(char kind, const std::string& bytes) {
     static_cast<void>(mysql::dialect().read_script(mysql::LockNames("a", true).apply(source.text()), true));
   if (kind != 'j') return;
   const Report report = merge_reports({{"input", read_report("input", source.text())}});
-  for (const Format& format : all_formats()) format.render(report, {true, false, false, {}});
+  for (const Format& format : all_formats()) format.render(report, {.verbose = true});
 }
 
 }  // namespace

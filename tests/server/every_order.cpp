@@ -1,6 +1,6 @@
 #include "tests/server/every_order.hpp"
 
-#include "runner/explore/orders.hpp"
+#include "runner/explore/search/orders.hpp"
 #include "tests/server/probing.hpp"
 
 namespace isoprobe {

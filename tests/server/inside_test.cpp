@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "runner/batch/stress.hpp"
-#include "runner/explore/random_set.hpp"
+#include "runner/explore/fuzz/random_set.hpp"
 #include "runner/judge/presentation.hpp"
 #include "runner/scenario/discovery.hpp"
 #include "tests/server/probing.hpp"
@@ -37,7 +37,7 @@ TEST_CASE("the places that the rules pass over show nothing new") {
     const std::string yaml = random_yaml(7, number, 2, number % 3 == 0 ? 2 : 1);
     INFO(strategy.name, "\n", yaml);
 
-    const WholeSearch all = search_wholly(yaml, strategy, {.reduces = false, .places = InsideRules::Places::all});
+    const WholeSearch all = search_wholly(yaml, strategy, {.reduces = false, .places = PauseRules::Points::all});
     if (all.too_large) continue;
 
     const WholeSearch some = search_wholly(yaml, strategy, {.reduces = false});
@@ -90,10 +90,10 @@ TEST_CASE("real clients meet no anomaly and no race abort that explore has misse
 
 /// A run as text, without what depends on the clock or on other traffic.
 std::string transcript_of(Judge& judge, const Strategy& strategy, bool with_pauses) {
-  RunRequest request{strategy, written_order(judge.scenario())};
-  request.notes_places = with_pauses;
+  RunDirections directions{strategy, written_order(judge.scenario())};
+  directions.notes_points = with_pauses;
   Result result;
-  judge.report_steps(strategy, judge.judge(request), result);
+  judge.report_steps(strategy, judge.judge(directions), result);
 
   std::string text = name_of(result.verdict);
   for (const StepResult& step : result.steps) {

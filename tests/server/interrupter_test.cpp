@@ -73,8 +73,8 @@ struct Stage {
   }
 
   std::string watch(const std::string& sql, const Texts& stops = {}) {
-    std::vector<Place> places;
-    for (const std::string& stop : stops) places.push_back(Place::parse(stop).value_or(Place{}));
+    std::vector<PausePoint> places;
+    for (const std::string& stop : stops) places.push_back(PausePoint::parse(stop).value_or(PausePoint{}));
     REQUIRE(run(0, interrupter.arm(0, places)) == "SET");
     return run(0, interrupter.instrument(sql));
   }
@@ -84,11 +84,11 @@ struct Stage {
     return settle();
   }
 
-  /// The places since the last call, as if the statement had begun there.
+  /// The pause points since the last call, as if the statement had begun there.
   std::string passed() {
-    std::map<Site, std::size_t> passes;
+    std::map<PauseSite, std::size_t> passes;
     Texts texts;
-    for (const Site& site : interrupter.take_passed(0)) texts.push_back(Place{site, ++passes[site]}.text());
+    for (const PauseSite& site : interrupter.take_passed(0)) texts.push_back(PausePoint{site, ++passes[site]}.text());
     return fmt::format("{}", fmt::join(texts, "; "));
   }
 
@@ -196,7 +196,7 @@ TEST_CASE("interrupter: a caught error does not make it miss a stop") {
   std::size_t last_stop = 0;
   std::string state = stage.watch(block, {"in the DO block, before line 2, time 4"});
   for (; state == "paused"; state = stage.resume()) {
-    for (const Site& site : stage.interrupter.take_passed(0)) passes += site.kind == Site::Kind::line ? 1 : 0;
+    for (const PauseSite& site : stage.interrupter.take_passed(0)) passes += site.kind == PauseSite::Kind::line ? 1 : 0;
     last_stop = passes;
   }
   CHECK(state == "DO");

@@ -7,9 +7,8 @@
 #include "drivers/mysql/sql/dialect.hpp"
 #include "runner/batch/stress.hpp"
 #include "runner/explore/exploration.hpp"
-#include "runner/explore/orders.hpp"
-#include "runner/explore/random.hpp"
-#include "runner/explore/random_set.hpp"
+#include "runner/explore/fuzz/random_set.hpp"
+#include "runner/explore/search/orders.hpp"
 #include "runner/scenario/reader.hpp"
 
 namespace isoprobe {

@@ -6,10 +6,10 @@
 #include <array>
 
 #include "drivers/fault.hpp"
-#include "runner/explore/class_search.hpp"
-#include "runner/explore/explorer.hpp"
-#include "runner/explore/orders.hpp"
-#include "runner/explore/random.hpp"
+#include "runner/explore/fuzz/random_set.hpp"
+#include "runner/explore/search/class_search.hpp"
+#include "runner/explore/search/explorer.hpp"
+#include "runner/explore/search/orders.hpp"
 #include "tests/server/probing.hpp"
 #include "tests/server/whole_search.hpp"
 
@@ -63,8 +63,8 @@ constexpr std::array mixed_statements{
     "lock table t in share mode",
 };
 
-std::string mixed_step(std::size_t session, Random& random, bool is_lone) {
-  std::string sql = mixed_statements.at(random.below(mixed_statements.size() - (is_lone ? 1 : 0)));
+std::string mixed_step(std::size_t session, Random& random, bool is_autocommit) {
+  std::string sql = mixed_statements.at(random.below(mixed_statements.size() - (is_autocommit ? 1 : 0)));
   for (char& c : sql) {
     if (c == '#') c = static_cast<char>('1' + random.below(3));
   }
@@ -79,13 +79,13 @@ std::string mixed_yaml(std::uint64_t seed, std::uint64_t number, std::size_t lon
   std::string yaml = std::string(mixed_setup) + (random.below(5) == 0 ? "retry: 1\n" : "") + "steps:\n";
 
   for (std::size_t session = 0; session < sessions; ++session) {
-    const bool is_lone = random.below(5) == 0;
+    const bool is_autocommit = random.below(5) == 0;
     const std::size_t most = sessions == 2 ? longest : (session == 0 ? longest - 1 : longest - 2);
-    if (!is_lone) yaml += fmt::format("  - T{}: begin\n", session);
+    if (!is_autocommit) yaml += fmt::format("  - T{}: begin\n", session);
     for (std::size_t left = 1 + random.below(std::max<std::size_t>(most, 1)); left > 0; --left) {
-      yaml += mixed_step(session, random, is_lone);
+      yaml += mixed_step(session, random, is_autocommit);
     }
-    if (!is_lone) yaml += fmt::format("  - T{}: {}\n", session, random.below(8) == 0 ? "rollback" : "commit");
+    if (!is_autocommit) yaml += fmt::format("  - T{}: {}\n", session, random.below(8) == 0 ? "rollback" : "commit");
   }
   return yaml;
 }
@@ -118,16 +118,16 @@ EveryOrder run_every_order(Judge& judge, const Strategy& strategy, const Depende
 
   for (const std::uint64_t number : orders.simplest_first(10'000)) {
     Trace trace;
-    RunRequest request{strategy, orders.at(number)};
-    request.trace = &trace;
-    const Judgement run = judge.judge(request);
+    RunDirections directions{strategy, orders.at(number)};
+    directions.trace = &trace;
+    const Judgement run = judge.judge(directions);
     all.counts.add(counts_of(run));
     if (may_have_raced(trace)) {
       all.may_have_raced = true;
       continue;
     }
 
-    INFO("order ", fmt::format("{}", fmt::join(request.order, " ")));
+    INFO("order ", fmt::format("{}", fmt::join(directions.order, " ")));
     const std::optional<StateId> end = known.learn(trace).end;
     const std::string result = visible_result(judge.scenario(), run.history) + (run.occurred == true ? "!" : "");
     const bool drew_unseen = std::any_of(trace.starts.begin(), trace.starts.end(),

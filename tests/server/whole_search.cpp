@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "runner/explore/class_search.hpp"
+#include "runner/explore/search/class_search.hpp"
 #include "runner/judge/presentation.hpp"
 #include "tests/server/probing.hpp"
 
@@ -34,10 +34,10 @@ std::string visible_result(const Scenario& scenario, const History& run) {
 namespace {
 
 void run_trial(Judge& judge, const Strategy& strategy, Trial& trial, WholeSearch& found) {
-  RunRequest request{strategy, trial.schedule.order, Reset::restored, trial.schedule.pauses, true};
-  request.trace = &trial.trace;
-  request.asks_if_needless = false;
-  const Judgement run = judge.judge(request);
+  RunDirections directions{strategy, trial.schedule.order, Reset::restored, trial.schedule.pauses, true};
+  directions.trace = &trial.trace;
+  directions.asks_if_needless = false;
+  const Judgement run = judge.judge(directions);
 
   found.occurred = found.occurred || run.occurred == true;
   found.causes.merge(judge.race_aborts(run.history));
@@ -53,7 +53,7 @@ WholeSearch search_wholly(const std::string& yaml, const Strategy& strategy, con
     worker.with(scenario, [&](Judge& judge) {
       Prediction prediction = ScenarioWorkload(judge).predict(strategy, {});
       if (!options.reduces) prediction.drop_reduction();
-      prediction.pauses = InsideRules(judge.runner(), strategy, options.places);
+      prediction.pauses = PauseRules(judge.runner(), strategy, options.places);
       ClassSearch search(prediction, strategy, {.interrupts = true, .budget = 1'000'000});
 
       for (std::vector<Trial> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {

@@ -4,7 +4,7 @@
 #include <set>
 #include <string>
 
-#include "runner/explore/inside_rules.hpp"
+#include "runner/explore/predict/pause_rules.hpp"
 
 namespace isoprobe {
 
@@ -16,7 +16,7 @@ std::string visible_result(const Scenario& scenario, const History& run);
 
 struct WholeSearchOptions {
   bool reduces = true;
-  InsideRules::Places places = InsideRules::Places::that_matter;
+  PauseRules::Points places = PauseRules::Points::that_matter;
 };
 
 /// What all the classes of a scenario come to, those that interrupt a step included.

@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include "drivers/postgres/cluster/binaries.hpp"
 #include "drivers/postgres/cluster/cluster.hpp"
 #include "drivers/postgres/connection/admin.hpp"
 #include "drivers/postgres/server.hpp"

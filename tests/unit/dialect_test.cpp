@@ -1,6 +1,6 @@
 #include "drivers/postgres/connection/conninfo.hpp"
-#include "drivers/postgres/connection/reply_reader.hpp"
-#include "drivers/postgres/sql/guards.hpp"
+#include "drivers/postgres/connection/replies.hpp"
+#include "drivers/postgres/sql/effects/guards.hpp"
 #include "tests/reading.hpp"
 
 namespace isoprobe::postgres {

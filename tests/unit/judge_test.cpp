@@ -2,9 +2,9 @@
 #include <string>
 #include <vector>
 
-#include "runner/judge/cycle.hpp"
 #include "runner/judge/expected.hpp"
-#include "runner/judge/renaming.hpp"
+#include "runner/judge/explain/explainer.hpp"
+#include "runner/judge/values/renaming.hpp"
 #include "tests/reading.hpp"
 
 namespace isoprobe {

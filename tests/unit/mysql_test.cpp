@@ -2,8 +2,8 @@
 
 #include "drivers/causes.hpp"
 #include "drivers/fault.hpp"
-#include "drivers/mysql/connection/row_waits.hpp"
 #include "drivers/mysql/connection/url.hpp"
+#include "drivers/mysql/connection/wait_watch.hpp"
 #include "drivers/mysql/sql/dialect.hpp"
 #include "drivers/mysql/sql/lock_names.hpp"
 

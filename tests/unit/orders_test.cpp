@@ -1,4 +1,4 @@
-#include "runner/explore/orders.hpp"
+#include "runner/explore/search/orders.hpp"
 
 #include <algorithm>
 #include <set>

@@ -1,9 +1,9 @@
 #include <doctest/doctest.h>
 
-#include "drivers/postgres/sql/call_graph.hpp"
-#include "drivers/postgres/sql/plpgsql_pauses.hpp"
-#include "drivers/postgres/sql/several_locks.hpp"
-#include "drivers/postgres/sql/statement_pauses.hpp"
+#include "drivers/postgres/sql/effects/routines.hpp"
+#include "drivers/postgres/sql/parse/analysis.hpp"
+#include "drivers/postgres/sql/pauses/plpgsql_pauses.hpp"
+#include "drivers/postgres/sql/pauses/statement_pauses.hpp"
 
 namespace isoprobe::postgres {
 namespace {

@@ -5,11 +5,11 @@
 #include <vector>
 
 #include "drivers/fault.hpp"
-#include "runner/cli/values.hpp"
+#include "runner/cli/argument_rules.hpp"
 #include "runner/report/disagreements.hpp"
 #include "runner/report/findings.hpp"
 #include "runner/report/formats.hpp"
-#include "runner/report/json.hpp"
+#include "runner/report/formats/json.hpp"
 #include "runner/report/matrix.hpp"
 #include "runner/report/merge.hpp"
 #include "runner/text/unicode.hpp"

@@ -1,4 +1,4 @@
-#include "runner/explore/random.hpp"
+#include "runner/explore/fuzz/random_set.hpp"
 #include "runner/scenario/draft.hpp"
 #include "tests/reading.hpp"
 
@@ -120,7 +120,7 @@ TEST_CASE("variables are found in code and in DO bodies, not in text") {
       "steps:\n  - T1: select 1\n    into: a\n  - T1: select ${a}, '${HOME}', $${x}$$ /* ${a} */, ${a}[1]\n"
       "  - T1: do $$ begin perform ${a}; end $$\n");
   const auto filled = [&](std::size_t step) {
-    return scenario.steps[step].sql.fill([](const Template::Hole&) { return "7"; });
+    return scenario.steps[step].sql.fill([](const Template::Placeholder&) { return "7"; });
   };
   CHECK(filled(1) == "select 7, '${HOME}', $${x}$$ /* ${a} */, (7)[1]");
   CHECK(filled(2) == "do $$ begin perform 7; end $$");
@@ -142,7 +142,7 @@ TEST_CASE("a brace after the tag of a dollar quote is text, whatever the tag's l
   for (const std::string tag : {"Body", "j1", "é"}) {
     const std::string sql = "select $" + tag + "${a}$" + tag + "$";
     const Scenario scenario = parse("steps:\n  - T1: select 1\n    into: a\n  - T1: " + sql);
-    CHECK(scenario.steps.at(1).sql.holes.empty());
+    CHECK(scenario.steps.at(1).sql.placeholders.empty());
     CHECK(scenario.steps.at(1).info.kind == StatementKind::read);
   }
 }

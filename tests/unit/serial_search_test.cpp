@@ -1,4 +1,4 @@
-#include "runner/judge/serial_search.hpp"
+#include "runner/judge/replay/serial_search.hpp"
 
 #include <fmt/format.h>
 
@@ -10,9 +10,10 @@
 namespace isoprobe {
 namespace {
 
-using Kind = Comparison::Kind;
+using ComparisonKind = Comparison::Kind;
 
-/// Overlapping lone steps of these sessions, which all commit, and made-up comparisons with their serial orders.
+/// Overlapping autocommit statements of these sessions, which all commit, and generated comparisons with their serial
+/// orders.
 class Overlap {
  public:
   explicit Overlap(const std::string& sessions) {
@@ -29,11 +30,12 @@ class Overlap {
     }
   }
 
-  SerialAnswer search(const std::function<Kind(const SerialOrder&)>& kind_of, std::size_t doomed_prefix = 0) {
+  SerialAnswer search(const std::function<ComparisonKind(const SerialOrder&)>& kind_of, std::size_t doomed_prefix = 0) {
     const auto compare = [&](const History&, const Observation&, const SerialOrder& order) {
       tried.push_back(order);
-      const Kind kind = kind_of(order);
-      return Comparison{kind, "unclear", {0}, std::make_shared<Observation>(), kind == Kind::same ? 0 : doomed_prefix};
+      const ComparisonKind kind = kind_of(order);
+      return Comparison{
+          kind, "unclear", {0}, std::make_shared<Observation>(), kind == ComparisonKind::same ? 0 : doomed_prefix};
     };
     return find_serial_order(scenario_, Observer(scenario_, catalog_), run, *find_strategy("read-committed"), compare);
   }
@@ -48,14 +50,14 @@ class Overlap {
   Catalog catalog_;
 };
 
-Kind always_different(const SerialOrder& /*order*/) { return Kind::different; }
+ComparisonKind always_different(const SerialOrder& /*order*/) { return ComparisonKind::different; }
 
 TEST_CASE("whichever serial order matches, the search finds it") {
   SerialOrder wanted{0, 1, 2, 3};
   do {
     Overlap overlap("abcd");
-    const SerialAnswer answer =
-        overlap.search([&](const SerialOrder& order) { return order == wanted ? Kind::same : Kind::different; });
+    const SerialAnswer answer = overlap.search(
+        [&](const SerialOrder& order) { return order == wanted ? ComparisonKind::same : ComparisonKind::different; });
     CHECK(answer.serializable == true);
     CHECK(answer.order == wanted);
   } while (std::next_permutation(wanted.begin(), wanted.end()));
@@ -76,15 +78,16 @@ TEST_CASE("one comparison with no answer, or one fault, leaves the search with n
   for (std::size_t call = 1; call <= 7; ++call) {
     CAPTURE(call);
     Overlap unclear("abc");
-    const SerialAnswer answer = unclear.search(
-        [&](const SerialOrder&) { return unclear.tried.size() == call ? Kind::undecided : Kind::different; });
+    const SerialAnswer answer = unclear.search([&](const SerialOrder&) {
+      return unclear.tried.size() == call ? ComparisonKind::undecided : ComparisonKind::different;
+    });
     CHECK_FALSE(answer.serializable.has_value());
     CHECK(answer.reason == "unclear");
 
     Overlap faulty("abc");
     const auto fail = [&](const SerialOrder&) {
       if (faulty.tried.size() == call) throw RunFault("injected");
-      return Kind::different;
+      return ComparisonKind::different;
     };
     CHECK_THROWS_AS(faulty.search(fail), RunFault);
   }
@@ -97,7 +100,8 @@ TEST_CASE("a first transaction that cannot come first rules out every order that
 }
 
 TEST_CASE("there is no answer if no order can run, with too many transactions, or with unknown sequence values") {
-  CHECK(mentions(Overlap("ab").search([](const SerialOrder&) { return Kind::impossible; }).reason, "waits for a lock"));
+  CHECK(mentions(Overlap("ab").search([](const SerialOrder&) { return ComparisonKind::impossible; }).reason,
+                 "waits for a lock"));
   CHECK(mentions(Overlap("abcdefghi").search(always_different).reason, "9 transactions committed"));
 
   Overlap overlap("ab");

@@ -1,4 +1,4 @@
-#include "runner/explore/random.hpp"
+#include "runner/explore/fuzz/random_set.hpp"
 #include "runner/spec/comparison.hpp"
 #include "runner/spec/import.hpp"
 #include "tests/reading.hpp"

@@ -26,11 +26,11 @@ std::string spelled_out(const Scenario& scenario, const Schedule& schedule) {
     const Step& step = scenario.steps[position];
     const Transaction& transaction = scenario.transaction_of(position);
     text += fmt::format("{} in {} lone {} retry {}: {} into {} if {} shared {} abort_if {} dirty {}",
-                        scenario.session_of(position), transaction.name, transaction.lone, transaction.retries,
+                        scenario.session_of(position), transaction.name, transaction.autocommit, transaction.retries,
                         step.sql.text, fmt::join(step.into, ","), step.condition.value_or(Template()).text,
                         step.shares_condition, step.abort_if.value_or(Template()).text, step.dirty);
     if (schedule.pauses.contains(position)) {
-      for (const Place& place : schedule.pauses.at(position)) text += " pause " + place.text();
+      for (const PausePoint& place : schedule.pauses.at(position)) text += " pause " + place.text();
     }
     text += "\n";
   }
@@ -42,26 +42,27 @@ void check_reads_back(const Scenario& scenario, const Schedule& schedule) {
   CHECK(spelled_out(again, again.written) == spelled_out(scenario, schedule));
 }
 
-Place before_commit() { return {{Site::Kind::other, "before commit"}}; }
+PausePoint before_commit() { return {{PauseSite::Kind::other, "before commit"}}; }
 
 TEST_CASE("abort_if goes to the last plain statement, where ${rows} is its row count") {
   const Scenario scenario = parse(
       file_of({"A: select 1 / into: rows", "A: begin; select ${rows}; delete from t; commit / abort_if: ${rows} = 0"}));
 
-  CHECK(scenario.steps.at(2).sql.holes.at(0).kind == Template::Hole::Kind::variable);
+  CHECK(scenario.steps.at(2).sql.placeholders.at(0).kind == Template::Placeholder::Kind::variable);
   CHECK_FALSE(scenario.steps.at(2).abort_if);
-  CHECK(scenario.steps.at(3).abort_if.value_or(Template()).holes.at(0).kind == Template::Hole::Kind::rows);
+  CHECK(scenario.steps.at(3).abort_if.value_or(Template()).placeholders.at(0).kind ==
+        Template::Placeholder::Kind::rows);
   CHECK(scenario.fixture.statements.at(4) == "null = 0");
 }
 
 TEST_CASE("a condition can ask whether a session waited or was notified") {
   const Scenario scenario =
       parse(file_of({"A: select 1", "B: select 2"}) + "occurs_if: ${b.Waited} or ${A.notified} > 0");
-  const std::vector<Template::Hole> holes = scenario.occurs_if.value_or(Template()).holes;
+  const std::vector<Template::Placeholder> placeholders = scenario.occurs_if.value_or(Template()).placeholders;
 
-  CHECK(holes.at(0).kind == Template::Hole::Kind::waited);
-  CHECK(holes.at(0).session == 1);
-  CHECK(holes.at(1).kind == Template::Hole::Kind::notified);
+  CHECK(placeholders.at(0).kind == Template::Placeholder::Kind::waited);
+  CHECK(placeholders.at(0).session == 1);
+  CHECK(placeholders.at(1).kind == Template::Placeholder::Kind::notified);
 }
 
 TEST_CASE("a step's retry goes before the file's, which leaves two-phase commit alone") {
@@ -76,7 +77,7 @@ TEST_CASE("pause and resume give the written schedule") {
   const Scenario scenario =
       parse(file_of({"A: update t set v = 1 / pause: after row 1 of 2 in t", "B: select 1; select 2",
                      "pause: before commit / resume: a", "B: select 3", "resume: A"}));
-  const Place after_first_row{{Site::Kind::before_write, "t"}, 2};
+  const PausePoint after_first_row{{PauseSite::Kind::before_write, "t"}, 2};
   CHECK(scenario.written == Schedule{{0, 1, 2, 3, 4, 0, 5, 0}, {{0, {after_first_row, before_commit()}}}});
   check_reads_back(scenario, scenario.written);
 }
@@ -106,7 +107,7 @@ TEST_CASE("an if that is decided once stays so when its statements are saved apa
       parse(file_of({"A: select 1; select 2 / if: ${B.committed} / into: a / retry: 4 / abort_if: ${a} > ${rows}",
                      "B: select 3 / dirty: true"}));
   REQUIRE(scenario.steps.at(2).shares_condition);
-  check_reads_back(scenario, {{0, 1, 4, 2, 2, 3}, {{2, {{{Site::Kind::line, "in f, before line 9"}, 3}}}}});
+  check_reads_back(scenario, {{0, 1, 4, 2, 2, 3}, {{2, {{{PauseSite::Kind::line, "in f, before line 9"}, 3}}}}});
 }
 
 TEST_CASE("each misuse of these keys is named") {

@@ -86,7 +86,8 @@ TEST_CASE("an error at any step aborts that transaction and no other") {
       if (later > failing) CHECK(history.steps[later].status == StepStatus::skipped);
     }
 
-    const bool leaves_it_open = step.info.kind != StatementKind::commit && !fake.scenario.transaction_of(failing).lone;
+    const bool leaves_it_open =
+        step.info.kind != StatementKind::commit && !fake.scenario.transaction_of(failing).autocommit;
     CHECK(mentions(fake.log(), "rollback") == leaves_it_open);
   }
 }

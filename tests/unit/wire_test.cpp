@@ -3,7 +3,7 @@
 #include <random>
 
 #include "drivers/postgres/proxy/conversation.hpp"
-#include "drivers/postgres/proxy/handshake.hpp"
+#include "drivers/postgres/proxy/link.hpp"
 #include "tests/fuzz/client_bytes.hpp"
 
 namespace isoprobe::postgres {
@@ -29,7 +29,7 @@ struct Relay {
   Conversation conversation{outbox, [](unsigned, const std::string& bytes, const std::string&) { return bytes; },
                             [](const std::string& sql) { return sql; }};
 
-  [[nodiscard]] std::string held_sql() const { return outbox.events.back().request.sql; }
+  [[nodiscard]] std::string held_sql() const { return outbox.events.back().operation.sql; }
 };
 
 }  // namespace
@@ -80,7 +80,7 @@ TEST_CASE("nothing of a pipeline reaches the server before its turn") {
   for (const Message& answer : {Message{'1', ""}, Message{'2', ""}, Message{'C', text_field("INSERT 0 1")}})
     relay.conversation.from_server(answer);
   CHECK(relay.held_sql() == "insert into t values ('second')");
-  CHECK(relay.outbox.events.back().request.in_transaction);
+  CHECK(relay.outbox.events.back().operation.in_transaction);
 }
 
 TEST_CASE("damaged bytes from a client are read or refused, and nothing else") {

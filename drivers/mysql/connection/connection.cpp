@@ -14,8 +14,7 @@
 // clang-format on
 
 #include "drivers/fault.hpp"
-#include "drivers/mysql/connection/errors.hpp"
-#include "drivers/mysql/connection/reply_builder.hpp"
+#include "drivers/mysql/connection/replies.hpp"
 
 namespace isoprobe::mysql {
 namespace {

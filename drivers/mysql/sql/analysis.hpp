@@ -1,11 +1,19 @@
 #pragma once
 
 #include <string>
+#include <string_view>
+#include <vector>
 
 #include "drivers/mysql/sql/tokens.hpp"
 #include "drivers/statement.hpp"
 
 namespace isoprobe::mysql {
+
+/// The tables that a query names, its target first. Only the plainest forms pin keys or have rows to insert.
+[[nodiscard]] std::vector<Access> accesses_of(std::string_view sql, const Code& code);
+
+/// Whether it is a single SELECT with no subquery, no set operation and no WITH.
+[[nodiscard]] bool is_one_select(const Code& code);
 
 /// Goes by tokens, for there is no parser of this family to link to. It finds no syntax error past the first word.
 [[nodiscard]] StatementInfo analyse(const std::string& sql);

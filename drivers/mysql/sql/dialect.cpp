@@ -2,16 +2,75 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <initializer_list>
+
+#include "drivers/dialect.hpp"
 #include "drivers/fault.hpp"
 #include "drivers/mysql/sql/analysis.hpp"
-#include "drivers/mysql/sql/dump_bytes.hpp"
-#include "drivers/mysql/sql/fuzz_vocabulary.hpp"
 #include "drivers/mysql/sql/script.hpp"
 #include "drivers/mysql/sql/tokens.hpp"
-#include "drivers/mysql/sql/traits.hpp"
 
 namespace isoprobe::mysql {
 namespace {
+
+const FuzzVocabulary& fuzz_vocabulary() {
+  constexpr const char* bag_definition = "create table bag (owner int, value int)";
+  // A statement that stands several times is chosen more often. MySQL lets no write have a subquery on its own table.
+  static const FuzzVocabulary vocabulary{
+      .setup = {"create table item (id int primary key, value int)", "create index by_value on item (value)",
+                "insert into item values (1, 10)", "insert into item values (2, 20)", bag_definition,
+                "insert into bag values (1, 10)", "insert into bag values (1, 20)", "insert into bag values (2, 20)"},
+      .item_statements =
+          {
+              "select value from item where id = {0}",
+              "select value from item where id = {0}",
+              "select value from item where id = {0}",
+              "select id, value from item where id in ({0}, {1})",
+              "select count(*) from item where id = {0} and value >= {2}",
+              "select id from item where value = {2}",
+              "select sum(value) from item",
+              "update item set value = {3} where id = {0}",
+              "update item set value = value + 10 where id = {0}",
+              "update item set value = {3} where id = {0} and value = {2}",
+              "update item set value = value + 10 where value <= {2}",
+              "update item set id = {1} where id = {0}",
+              "insert into item values ({0}, {2})",
+              "insert ignore into item values ({0}, {3})",
+              "insert into item values ({0}, {3}) on duplicate key update value = value + 1",
+              "replace into item values ({0}, {3})",
+              "delete from item where id = {0}",
+              "delete from item where value = {2}",
+          },
+      .wide_statements =
+          {
+              "update item set value = value + 1",
+              "update item set value = value + 1 where id in ({0}, {1})",
+              "update item a join item b on b.id = {1} set a.value = b.value + 1 where a.id = {0}",
+              "insert into item select {0}, {3} from dual where not exists (select 1 from item where id = {1})",
+              "insert into item select {0}, {3} from dual where not exists (select 1 from item where id = {0})",
+              "insert into item values ({0}, {3}), ({1}, {3}) on duplicate key update value = value + 1",
+              "select id from item where value >= (select max(value) from item)",
+          },
+      .bag_statements =
+          {
+              "select value from bag where owner = {0}",
+              "select count(*) from bag where owner = {0}",
+              "select owner from bag where value >= {2}",
+              "insert into bag values ({0}, {3})",
+              "insert into bag values ({0}, {2})",
+              "update bag set value = value + 10 where owner = {0}",
+              "update bag set value = {3} where value = {2}",
+              "update bag set owner = {1} where owner = {0}",
+              "delete from bag where owner = {0} and value = {2}",
+              "delete from bag where value = {2}",
+          },
+      .bag_table = "bag",
+      .bag_key = "owner",
+      .bag_definition = bag_definition,
+  };
+  return vocabulary;
+}
 
 [[noreturn]] void refuse_key_locks() {
   throw NotApplicable("MariaDB and MySQL have no locks for the advisory strategies");
@@ -147,6 +206,37 @@ class MysqlDialect final : public Dialect {
 };
 
 }  // namespace
+
+Traits traits_of(const std::set<std::string>& words) {
+  const auto has_any = [&](std::initializer_list<const char*> names) {
+    return std::any_of(names.begin(), names.end(), [&](const char* name) { return words.contains(name); });
+  };
+  Traits::Evidence seen;
+
+  // On older servers, a TIMESTAMP column takes the time of each write without being told to.
+  seen.reads_clock =
+      has_any({"now", "sysdate", "curdate", "curtime", "current_timestamp", "current_time", "current_date", "localtime",
+               "localtimestamp", "utc_timestamp", "utc_time", "utc_date", "unix_timestamp", "timestamp"});
+  seen.reads_running_clock = has_any({"sysdate"});
+  seen.names_short_times = has_any({"microsecond", "second", "minute", "sleep", "unix_timestamp"});
+  seen.draws_random = has_any({"rand"});
+  seen.generates_ids =
+      has_any({"uuid", "uuid_short", "uuid_v4", "uuid_v7", "sys_guid", "random_bytes", "connection_id"});
+  seen.folds_values =
+      has_any({"select", "insert", "update", "replace"}) &&
+      has_any({"md5", "sha", "sha1", "sha2", "crc32", "date_format", "extract", "concat", "concat_ws", "format"});
+  seen.sorts_values = has_any({"order", "min", "max", "least", "greatest"});
+
+  seen.takes_session_locks = has_any({"get_lock", "unlock"}) || (has_any({"lock"}) && has_any({"tables", "write"}));
+  seen.sets_timeouts = has_any({"get_lock", "wait", "innodb_lock_wait_timeout", "lock_wait_timeout",
+                                "max_statement_time", "max_execution_time"});
+  seen.uses_server_state = has_any({"get_lock", "locked", "information_schema", "performance_schema"});
+
+  seen.sets_level = has_any({"isolation", "tx_isolation", "transaction_isolation"});
+  seen.sees_level = has_any({"tx_isolation", "transaction_isolation", "show"});
+  seen.names_serializable = has_any({"serializable"});
+  return Traits(seen);
+}
 
 const Dialect& dialect() {
   static const MysqlDialect instance;

@@ -19,7 +19,7 @@ namespace isoprobe::mysql {
 /// The AUTO_INCREMENT counters of the tables that `catalog.sequences` names.
 [[nodiscard]] SequenceStates read_counters(Connection& connection, const Catalog& catalog, const std::string& database);
 [[nodiscard]] inline std::int64_t next_id(const SequenceState& counter) {
-  return counter.value + (counter.drawn ? 1 : 0);
+  return counter.value + (counter.taken ? 1 : 0);
 }
 
 /// Makes the tables hold just these rows, with no trigger fired. False if a constraint forbids them.

@@ -44,8 +44,8 @@ SessionPool::SessionPool(Reactor& reactor, const ServerFacts& facts, Connection&
       lock_names_(lock_names),
       watch_(monitor, facts.wait_source) {}
 
-void SessionPool::open(std::size_t count, const SessionHabits& habits) {
-  habits_ = habits;
+void SessionPool::open(std::size_t count, const SessionHazards& hazards) {
+  hazards_ = hazards;
   if (sessions_.size() > count) sessions_.resize(count);
   while (sessions_.size() < count) {
     sessions_.push_back({std::make_unique<Connection>(reactor_, facts_.endpoint, facts_.options.step_timeout)});
@@ -112,7 +112,7 @@ void SessionPool::line_up(Session& session, const std::string& sql, std::vector<
 
   if (session.has_begun && commits_implicitly(head))
     refuse_hidden_commit("this engine commits before each " + head[0].text + " statement");
-  if (session.has_begun && kind == StatementKind::procedure && habits_.routines_may_commit) {
+  if (session.has_begun && kind == StatementKind::procedure && hazards_.routines_may_commit) {
     refuse_hidden_commit("a step may run code that commits its transaction");
   }
   if (kind == StatementKind::begin || ends_transaction(kind)) session.has_begun = kind == StatementKind::begin;
@@ -164,7 +164,7 @@ WaitGraph SessionPool::blockers(SessionSet sessions) {
   WatchedSessions watched{{}, running() & sessions, running()};
   for (std::size_t session = 0; session < size(); ++session) {
     watched.ids.push_back(sessions_[session].connection->id());
-    if (sessions_[session].has_begun || habits_.holds_locks_between_transactions)
+    if (sessions_[session].has_begun || hazards_.holds_locks_between_transactions)
       watched.may_hold_locks |= only(session);
   }
 

@@ -13,7 +13,7 @@
 namespace isoprobe::mysql {
 
 /// What a scenario's steps can do to a session besides running its transactions.
-struct SessionHabits {
+struct SessionHazards {
   bool holds_locks_between_transactions = false;
   bool routines_may_commit = false;
 };
@@ -28,7 +28,7 @@ class SessionPool final : public Sessions {
               const LockNames& lock_names);
 
   /// Keeps or opens so many connections. Throws ServerFault.
-  void open(std::size_t count, const SessionHabits& habits);
+  void open(std::size_t count, const SessionHazards& hazards);
   /// Ends their statements and transactions, and frees their locks.
   void clear();
   /// Readies cleared sessions for a run.
@@ -68,7 +68,7 @@ class SessionPool final : public Sessions {
   std::string database_;
   const LockNames& lock_names_;
   WaitWatch watch_;
-  SessionHabits habits_;
+  SessionHazards hazards_;
   std::vector<Session> sessions_;
   std::optional<std::int64_t> next_id_;
   SessionSet behind_unnamed_ = 0;

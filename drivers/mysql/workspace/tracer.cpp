@@ -117,7 +117,7 @@ std::vector<VersionedRows> MysqlTracer::versions(const std::vector<Reply>& repli
 std::optional<Experiment> MysqlTracer::experiment(const Tables& state, const SequenceStates& sequences,
                                                   const std::string& prelude, const std::string& sql) {
   // It could commit, or leave anything in the session.
-  if (setup_.scope().habits.routines_may_commit) return std::nullopt;
+  if (setup_.scope().hazards.routines_may_commit) return std::nullopt;
 
   scratch_.pool().clear();
   setup_.note_changed_rows();

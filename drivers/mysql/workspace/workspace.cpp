@@ -1,11 +1,159 @@
 #include "drivers/mysql/workspace/workspace.hpp"
 
-#include "drivers/mysql/workspace/evaluator.hpp"
-#include "drivers/mysql/workspace/inspector.hpp"
+#include <algorithm>
+
+#include "drivers/evaluator.hpp"
+#include "drivers/fault.hpp"
+#include "drivers/inspector.hpp"
+#include "drivers/mysql/connection/replies.hpp"
+#include "drivers/mysql/sql/analysis.hpp"
+#include "drivers/mysql/sql/tokens.hpp"
+#include "drivers/mysql/workspace/rows.hpp"
+#include "drivers/mysql/workspace/setup.hpp"
 #include "drivers/mysql/workspace/tracer.hpp"
 
 namespace isoprobe::mysql {
 namespace {
+
+/// Its sequences are the AUTO_INCREMENT counters of tables.
+class MysqlEvaluator final : public Evaluator {
+ public:
+  MysqlEvaluator(Scratch& scratch, MysqlSetup& setup) : scratch_(scratch), setup_(setup) {}
+
+  [[nodiscard]] bool holds(const std::string& condition) override;
+  [[nodiscard]] std::string literal(const Value& value, unsigned type) override;
+  [[nodiscard]] Ending finish(const std::string& condition) override;
+  [[nodiscard]] std::size_t notifications(std::size_t session) override;
+  [[nodiscard]] std::optional<SequenceStates> sequences() override;
+  /// A counter cannot be set back, so the next statement is told its first id instead.
+  void set_sequences(const SequenceStates& states) override;
+
+ private:
+  /// Throws RunFault for a condition that needs the state of a session.
+  [[nodiscard]] Reply evaluate(const std::string& condition);
+
+  Scratch& scratch_;
+  MysqlSetup& setup_;
+};
+
+Reply MysqlEvaluator::evaluate(const std::string& condition) {
+  const Code code(condition);
+  for (std::size_t at = 0; at < code.size(); ++at) {
+    const bool asks_session = code[at].is_any({"row_count", "found_rows", "last_insert_id"}) && code[at + 1].is("(");
+    if (!asks_session && !code[at].is_user_variable()) continue;
+    throw RunFault("a condition runs outside the sessions, so it cannot use " + code[at].text +
+                   "; select it 'into' a variable, or use ${rows}");
+  }
+
+  // Variables are the application's, to which 'a' is not 'A'. Beside a column, they still take its collation.
+  Connection& control = scratch_.control();
+  control.query("set collation_connection = utf8mb4_bin");
+  Reply reply = control.ask(scratch_.lock_names().apply(condition_query(condition)));
+  if (control.is_open()) control.query("set names utf8mb4");
+  return reply;
+}
+
+bool MysqlEvaluator::holds(const std::string& condition) {
+  const Reply reply = evaluate(condition);
+  if (reply.error) throw RunFault(error_text(*reply.error));
+  return reply.rows.at(0).at(0) == "1";
+}
+
+std::string MysqlEvaluator::literal(const Value& value, unsigned type) { return literal_of(value, type); }
+
+Ending MysqlEvaluator::finish(const std::string& condition) {
+  // A table that a session has left locked could not be read.
+  if (setup_.scope().locks_tables) scratch_.pool().clear();
+
+  Ending ending;
+  ending.tables = setup_.read_written_tables();
+  if (condition.empty()) return ending;
+
+  const Reply reply = evaluate(condition);
+  ending.condition_error = reply.error;
+  if (!reply.error) ending.holds = reply.rows.at(0).at(0) == "1";
+  return ending;
+}
+
+std::size_t MysqlEvaluator::notifications(std::size_t /*session*/) {
+  throw NotApplicable("this engine has no notifications");
+}
+
+std::optional<SequenceStates> MysqlEvaluator::sequences() {
+  // A replay cannot give hidden code its ids, and DDL may hold the lock that reading a counter needs.
+  if (setup_.scope().numbers_rows_unseen || setup_.scope().changes_schema) return std::nullopt;
+
+  SequenceStates counters = read_counters(scratch_.control(), setup_.catalog(), scratch_.name());
+  std::erase_if(counters, [&](const auto& counter) {
+    return setup_.scope().logs.contains(setup_.catalog().sequences[counter.first]);
+  });
+  return counters;
+}
+
+void MysqlEvaluator::set_sequences(const SequenceStates& states) {
+  scratch_.pool().force_next_id(states.size() == 1 ? std::optional(next_id(states.begin()->second)) : std::nullopt);
+}
+
+/// Has the server prepare statements. It bounds no statement's reach, so no two steps are taken to commute.
+class MysqlInspector final : public Inspector {
+ public:
+  MysqlInspector(Scratch& scratch, MysqlSetup& setup) : scratch_(scratch), setup_(setup) {}
+
+  [[nodiscard]] Inspection inspect(const std::string& sql) override;
+  [[nodiscard]] Inspection inspect_condition(const std::string& condition) override;
+  std::optional<SqlError> rehearse(const std::string& sql) override;
+
+ private:
+  Scratch& scratch_;
+  MysqlSetup& setup_;
+};
+
+constexpr const char* cannot_be_prepared = "1295";
+
+/// A locking clause covers the tables of its own SELECT, and no others.
+void note_lockable_reads(const Code& code, const StatementInfo& info, const Catalog& catalog, Inspection& inspection) {
+  if (!is_query(info.kind) || info.accesses.empty()) return;
+
+  const auto is_table = [&](const Access& access) {
+    const Table* table = catalog.find(access.schema, access.table);
+    return table != nullptr && table->stores_rows;
+  };
+  if (info.kind == StatementKind::write) {
+    const bool reads_other_rows = info.accesses.size() > 1;
+    if (reads_other_rows) inspection.unlockable = "writes what it reads from a subquery or a join";
+  } else if (!is_one_select(code)) {
+    inspection.unlockable = "is more than one plain SELECT";
+  } else if (info.locks_rows) {
+    return;
+  } else if (!std::all_of(info.accesses.begin(), info.accesses.end(), is_table)) {
+    inspection.unlockable = "reads something other than the tables of the setup";
+  } else {
+    inspection.lockable = {0};
+  }
+}
+
+Inspection MysqlInspector::inspect(const std::string& sql) {
+  Reply reply = scratch_.control().describe(sql);
+  Inspection inspection{std::move(reply.error), std::move(reply.columns), {}};
+  if (inspection.error && inspection.error->code == cannot_be_prepared) inspection.error.reset();
+  if (inspection.error) return inspection;
+
+  // The server names the columns of a RETURNING only when it runs. There are no more of them than this.
+  const Code code(sql);
+  if (inspection.columns.empty() && code.count("returning") > 0) inspection.columns.resize(code.size());
+
+  note_lockable_reads(code, analyse(sql), setup_.catalog(), inspection);
+  return inspection;
+}
+
+Inspection MysqlInspector::inspect_condition(const std::string& condition) {
+  return inspect(condition_query(condition));
+}
+
+std::optional<SqlError> MysqlInspector::rehearse(const std::string& sql) {
+  setup_.note_changed_schema();
+  return scratch_.control().ask(scratch_.lock_names().apply(sql)).error;
+}
 
 class MysqlWorkspace final : public Workspace {
  public:

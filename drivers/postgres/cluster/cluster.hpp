@@ -6,12 +6,20 @@
 #include <string>
 #include <vector>
 
-#include "drivers/postgres/cluster/binaries.hpp"
 #include "drivers/postgres/connection/conninfo.hpp"
 #include "drivers/system/cluster_folder.hpp"
 #include "drivers/system/process.hpp"
 
 namespace isoprobe::postgres {
+
+/// The folder with initdb and postgres: `given` or its bin/. Throws InputError if it is neither.
+[[nodiscard]] std::filesystem::path find_binaries(const std::filesystem::path& given);
+
+/// The same for the newest PostgreSQL installed. Throws ServerFault if there is none.
+[[nodiscard]] std::filesystem::path newest_binaries();
+
+/// Runs the server in `binaries` to ask its major version; 0 if it does not say.
+[[nodiscard]] int major_version(const std::filesystem::path& binaries);
 
 /// A private server on a Unix socket, with durability off. Nothing is left of it after this object.
 class Cluster {

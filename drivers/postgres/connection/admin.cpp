@@ -1,18 +1,76 @@
 #include "drivers/postgres/connection/admin.hpp"
 
 #include <fmt/format.h>
+#include <sys/socket.h>
 
 #include <chrono>
+#include <condition_variable>
+#include <mutex>
 #include <pqxx/connection>
 #include <pqxx/except>
 #include <pqxx/nontransaction>
 #include <pqxx/result>
 #include <pqxx/version>
+#include <thread>
 
 #include "drivers/fault.hpp"
-#include "drivers/postgres/connection/watchdog.hpp"
+#include "drivers/interrupt.hpp"
 
 namespace isoprobe::postgres {
+
+/// Shuts a socket down when a deadline passes, which makes the blocked call on it fail.
+class Watchdog {
+ public:
+  ~Watchdog();
+
+  void watch(int socket, Duration limit);
+  /// Stops watching. True if a deadline has ever passed.
+  bool release();
+
+ private:
+  static constexpr int no_socket = -1;
+
+  void patrol();
+
+  std::mutex mutex_;
+  std::condition_variable stop_;
+  int socket_ = no_socket;
+  Clock::time_point deadline_;
+  bool timed_out_ = false;
+  bool stopping_ = false;
+  std::thread thread_{[this] { patrol(); }};  ///< Last, so that it starts when the rest is ready.
+};
+
+Watchdog::~Watchdog() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+  }
+  stop_.notify_one();
+  thread_.join();
+}
+
+void Watchdog::watch(int socket, Duration limit) {
+  const std::lock_guard lock(mutex_);
+  socket_ = socket;
+  deadline_ = Clock::now() + limit;
+}
+
+bool Watchdog::release() {
+  const std::lock_guard lock(mutex_);
+  socket_ = no_socket;
+  return timed_out_;
+}
+
+void Watchdog::patrol() {
+  std::unique_lock lock(mutex_);
+  while (!stop_.wait_for(lock, interrupt_latency, [this] { return stopping_; })) {
+    if (socket_ < 0 || Clock::now() < deadline_) continue;
+    shutdown(socket_, SHUT_RDWR);
+    timed_out_ = true;
+  }
+}
+
 namespace {
 
 std::vector<Row> rows_of(const pqxx::result& result) {

@@ -19,8 +19,8 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/limits.hpp"
-#include "drivers/postgres/connection/reply_reader.hpp"
-#include "drivers/postgres/sql/pause_protocol.hpp"
+#include "drivers/postgres/connection/replies.hpp"
+#include "drivers/postgres/sql/pauses/pause_protocol.hpp"
 
 namespace isoprobe::postgres {
 

@@ -4,10 +4,11 @@
 #include <set>
 #include <string>
 
+#include "drivers/engines.hpp"
 #include "drivers/interrupt.hpp"
+#include "drivers/postgres/connection/admin.hpp"
 #include "drivers/postgres/connection/conninfo.hpp"
 #include "drivers/server.hpp"
-#include "drivers/version.hpp"
 
 namespace isoprobe::postgres {
 
@@ -36,5 +37,9 @@ enum class DeadlockCheck { as_usual, at_once };
 [[nodiscard]] std::string deadlock_setting(const ServerFacts& facts, DeadlockCheck when);
 /// The same as a query that leaves the session's current role for as long as that takes.
 [[nodiscard]] std::string deadlock_setting_as_own_role(const ServerFacts& facts, DeadlockCheck when);
+
+/// Asks the server for the rest of `facts`, whose `conninfo` and `throwaway` are set. `limit` is for each question.
+/// Throws ServerFault if the server is too old, or behind a pooler that mixes sessions up.
+void survey(ServerFacts& facts, Admin& admin, Duration limit);
 
 }  // namespace isoprobe::postgres

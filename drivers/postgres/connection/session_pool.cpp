@@ -9,7 +9,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/postgres/connection/replies.hpp"
-#include "drivers/postgres/sql/two_phase.hpp"
+#include "drivers/postgres/sql/edit/two_phase.hpp"
 
 namespace isoprobe::postgres {
 namespace {

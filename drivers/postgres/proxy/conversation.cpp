@@ -6,14 +6,14 @@
 #include <utility>
 
 #include "drivers/limits.hpp"
-#include "drivers/postgres/connection/reply_reader.hpp"
+#include "drivers/postgres/connection/replies.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
-#include "drivers/postgres/sql/pause_protocol.hpp"
+#include "drivers/postgres/sql/pauses/pause_protocol.hpp"
 
 namespace isoprobe::postgres {
 namespace {
 
-using RequestKind = ClientRequest::Kind;
+using OperationKind = ClientOperation::Kind;
 
 constexpr std::size_t most_kept_rows = 20;
 constexpr std::size_t most_inbox_bytes = 2 * limits::message_bytes;
@@ -50,7 +50,7 @@ void Conversation::from_client(Message message) {
         fmt::format("unknown message type {}", static_cast<int>(static_cast<unsigned char>(message.type))));
   }
   inbox_bytes_ += message.body.size() + sizeof message;
-  if (inbox_bytes_ > most_inbox_bytes) throw ProtocolError("too much was sent ahead of its turn");
+  if (inbox_bytes_ > most_inbox_bytes) throw ProtocolError("too much was sent ahead");
 
   inbox_.push_back(std::move(message));
   relay_copy_input();
@@ -77,10 +77,10 @@ void Conversation::advance() {
   }
 }
 
-void Conversation::hold(RequestKind kind, const std::string& sql) {
+void Conversation::hold(OperationKind kind, const std::string& sql) {
   stage_ = Stage::held;
-  request_ = {kind, sql, in_transaction()};
-  outbox_.events.push_back({.kind = ProxyEvent::Kind::request, .request = request_});
+  operation_ = {kind, sql, in_transaction()};
+  outbox_.events.push_back({.kind = ProxyEvent::Kind::operation, .operation = operation_});
 }
 
 /// A Flush needs nothing, since every batch has had one. Nor do the remains of a COPY that has failed.
@@ -90,10 +90,10 @@ void Conversation::take_single(const Message& message) {
     begin_query(message);
   } else if (message.type == from_client::function_call) {
     batch_ = {{message, until_ready}};
-    hold(RequestKind::statement, fast_path_sql);
+    hold(OperationKind::statement, fast_path_sql);
   } else if (message.type == from_client::sync && has_uncommitted_execute_) {
     batch_ = {{message, until_ready}};
-    hold(RequestKind::commit, "commit");
+    hold(OperationKind::commit, "commit");
   } else if (message.type == from_client::sync) {
     send(message, until_ready);
     stage_ = Stage::tidying;
@@ -116,10 +116,10 @@ void Conversation::begin_query(const Message& query) {
 void Conversation::continue_query() {
   if (!statements_.empty()) {
     outbox_.to_client += std::exchange(withheld_tag_, "");
-    hold(RequestKind::statement, statements_.front());
+    hold(OperationKind::statement, statements_.front());
     statements_.pop_front();
   } else if (opened_transaction_ && status_ == 'T') {
-    hold(RequestKind::commit, "commit");
+    hold(OperationKind::commit, "commit");
   } else if (opened_transaction_) {
     send_hidden_query("rollback");
     stage_ = Stage::tidying;
@@ -151,7 +151,7 @@ bool Conversation::take_batch() {
   inbox_.erase(inbox_.begin(), end);
 
   if (executes || prepares) {
-    hold(executes ? RequestKind::statement : RequestKind::prepare, portals_.sql());
+    hold(executes ? OperationKind::statement : OperationKind::prepare, portals_.sql());
     return true;
   }
 
@@ -174,10 +174,10 @@ void Conversation::release(bool commits_apart, const std::string& arming) {
     return;
   }
 
-  if (request_.kind == RequestKind::commit) return send_hidden_query("commit");
+  if (operation_.kind == OperationKind::commit) return send_hidden_query("commit");
 
   // The statements of one query are one transaction, unless they say otherwise.
-  const StatementKind kind = dialect().analyse(request_.sql).kind;
+  const StatementKind kind = dialect().analyse(operation_.sql).kind;
   const bool opens = !in_transaction() && (commits_apart || has_several_statements_) && !controls_transaction(kind);
   if (opens) send_hidden_query("begin");
   opened_transaction_ = (opened_transaction_ || opens) && kind != StatementKind::begin;
@@ -185,7 +185,7 @@ void Conversation::release(bool commits_apart, const std::string& arming) {
   if (arms) send_hidden_execute(arming);
   portals_.expect_query();
   portals_.note_description("", {from_server::row_description, std::string(2, '\0')});
-  send({from_client::query, text_field(rewritten(request_.sql))}, {.ends_with_ready = true});
+  send({from_client::query, text_field(rewritten(operation_.sql))}, {.ends_with_ready = true});
 }
 
 void Conversation::send(const Message& message, const Awaited& awaited) {
@@ -313,14 +313,15 @@ void Conversation::finish() {
   const Stage finished = std::exchange(stage_, stage_ == Stage::closing ? Stage::closed : Stage::idle);
   if (finished == Stage::running) {
     // No ReadyForQuery tells what an Execute has done to the transaction.
-    const bool is_execute = !in_query_ && request_.kind == RequestKind::statement && request_.sql != fast_path_sql;
+    const bool is_execute =
+        !in_query_ && operation_.kind == OperationKind::statement && operation_.sql != fast_path_sql;
     const bool has_executed = is_execute && !reply_.reply.error;
-    const StatementKind kind = has_executed ? dialect().analyse(request_.sql).kind : StatementKind::unknown;
+    const StatementKind kind = has_executed ? dialect().analyse(operation_.sql).kind : StatementKind::unknown;
     if (kind == StatementKind::begin || kind == StatementKind::rollback_to) note_ready('T');
     if (ends_transaction(kind) || kind == StatementKind::prepare) note_ready('I');
     if (has_executed && status_ == 'I' && !controls_transaction(kind)) has_uncommitted_execute_ = true;
 
-    if (request_.kind == RequestKind::statement) reply_.reply.columns = portals_.columns();
+    if (operation_.kind == OperationKind::statement) reply_.reply.columns = portals_.columns();
     if (reply_.input) reply_.input = encoding_.to_utf8(*reply_.input);
     reply_.in_transaction = in_transaction() && !(opened_transaction_ && status_ == 'E');
     outbox_.events.push_back(std::move(reply_));

@@ -18,11 +18,11 @@ struct Outbox {
   std::vector<ProxyEvent> events;
 };
 
-/// Cuts what one admitted client sends into requests, and relays them one at a time. It does no I/O.
+/// Cuts what one admitted client sends into operations, and relays them one at a time. It does no I/O.
 ///
-/// A request is one statement of a simple query, or the messages of the extended protocol up to an Execute, or the Sync
-/// that commits them. The client cannot tell that its messages were taken apart, nor see what we send between them.
-/// Each function throws ProtocolError.
+/// An operation is one statement of a simple query, or the messages of the extended protocol up to an Execute, or the
+/// Sync that commits them. The client cannot tell that its messages were taken apart, nor see what we send between
+/// them. Each function throws ProtocolError.
 class Conversation {
  public:
   /// `rewrite` may change each statement's text on its way to the server.
@@ -33,12 +33,12 @@ class Conversation {
   /// The client has gone. What it has sent still runs, as on a real server.
   void hang_up() { from_client({from_client::terminate, ""}); }
   void from_server(const Message& message);
-  /// `arming` is a statement to send before the request, unseen; or empty.
+  /// `arming` is a statement to send before the operation, unseen; or empty.
   void release(bool commits_apart, const std::string& arming);
 
   [[nodiscard]] bool is_held() const { return stage_ == Stage::held; }
   [[nodiscard]] bool is_running() const { return stage_ == Stage::running; }
-  /// Whether the server is at work on something that is no request.
+  /// Whether the server is at work on something that is no operation.
   [[nodiscard]] bool is_tidying() const { return stage_ == Stage::tidying || stage_ == Stage::closing; }
   [[nodiscard]] bool is_closed() const { return stage_ == Stage::closed; }
 
@@ -52,9 +52,9 @@ class Conversation {
     std::string statement = {};  ///< The prepared one that it is about.
   };
 
-  /// Goes on to the next request, if all of it has come.
+  /// Goes on to the next operation, if all of it has come.
   void advance();
-  void hold(ClientRequest::Kind kind, const std::string& sql);
+  void hold(ClientOperation::Kind kind, const std::string& sql);
   void continue_query();
   void begin_query(const Message& query);
   /// False if its end has not come yet.
@@ -84,8 +84,8 @@ class Conversation {
   std::deque<Message> inbox_;
   std::size_t inbox_bytes_ = 0;
 
-  ClientRequest request_;
-  std::vector<std::pair<Message, Awaited>> batch_;  ///< The request's messages, unless it is part of a simple query.
+  ClientOperation operation_;
+  std::vector<std::pair<Message, Awaited>> batch_;  ///< The operation's messages, unless it is part of a simple query.
   std::deque<Awaited> awaited_;
   ProxyEvent reply_;
   char status_ = 'I';                     ///< As in ReadyForQuery.

@@ -6,11 +6,19 @@
 #include <utility>
 #include <vector>
 
-#include "drivers/postgres/proxy/encoding.hpp"
 #include "drivers/postgres/proxy/messages.hpp"
 #include "drivers/reply.hpp"
 
 namespace isoprobe::postgres {
+
+/// The encoding in which a client and the server exchange text. All that we parse and report is UTF-8.
+/// Text that cannot be converted stays as it is.
+struct ClientEncoding {
+  std::string name = "UTF8";  ///< The server's name for it.
+
+  [[nodiscard]] std::string to_utf8(const std::string& bytes) const;
+  [[nodiscard]] std::string from_utf8(const std::string& text) const;
+};
 
 /// Gives the text of a value that was sent in the binary form of its type, which is zero if it is not known.
 /// Both are in the client's encoding.

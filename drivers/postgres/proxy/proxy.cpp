@@ -17,7 +17,7 @@
 #include "drivers/postgres/connection/replies.hpp"
 
 #include "drivers/postgres/proxy/link.hpp"
-#include "drivers/postgres/sql/pause_protocol.hpp"
+#include "drivers/postgres/sql/pauses/pause_protocol.hpp"
 #include "drivers/postgres/workspace/inspector.hpp"
 
 namespace isoprobe::postgres {
@@ -45,7 +45,7 @@ struct WatchedLink {
   bool awaits_server_write = false;
 
   bool gate_shut = false;                      ///< See pause_protocol.hpp.
-  std::optional<Clock::time_point> cancel_at;  ///< The client has cancelled a request while it was held.
+  std::optional<Clock::time_point> cancel_at;  ///< The client has cancelled an operation while it was held.
 };
 
 class PostgresProxy final : public Proxy {

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "drivers/postgres/workspace/connected_scratch.hpp"
-#include "drivers/postgres/workspace/interrupter.hpp"
+#include "drivers/postgres/workspace/pauses/interrupter.hpp"
 #include "drivers/proxy.hpp"
 
 namespace isoprobe::postgres {

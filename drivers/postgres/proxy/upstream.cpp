@@ -9,8 +9,8 @@
 #include <cerrno>
 
 #include "drivers/fault.hpp"
-#include "drivers/postgres/sql/levels.hpp"
-#include "drivers/postgres/sql/tokens.hpp"
+#include "drivers/postgres/sql/edit/levels.hpp"
+#include "drivers/postgres/sql/parse/tokens.hpp"
 
 namespace isoprobe::postgres {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "drivers/dialect.hpp"
-#include "drivers/postgres/sql/levels.hpp"
-#include "drivers/postgres/sql/selects.hpp"
+#include "drivers/postgres/sql/edit/levels.hpp"
+#include "drivers/postgres/sql/edit/locking_reads.hpp"
 
 namespace isoprobe::postgres {
 

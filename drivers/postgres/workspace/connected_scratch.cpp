@@ -29,7 +29,7 @@ ConnectedScratch::ConnectedScratch(const ServerFacts& facts, std::unique_ptr<Adm
     : facts_(facts),
       scratch_(facts, std::move(admin)),
       settings_(connection_settings(facts, scratch_)),
-      contents_(facts, scratch_.schema(), settings_) {}
+      resetter_(facts, scratch_.schema(), settings_) {}
 
 void ConnectedScratch::connect() {
   pool_ =
@@ -50,7 +50,7 @@ void ConnectedScratch::connect() {
 
 void ConnectedScratch::recover() {
   pool_.reset();
-  contents_.forget();
+  resetter_.forget();
   scratch_.evict();
 }
 

@@ -7,7 +7,7 @@
 #include "drivers/postgres/connection/admin.hpp"
 #include "drivers/postgres/connection/server_facts.hpp"
 #include "drivers/postgres/connection/session_pool.hpp"
-#include "drivers/postgres/workspace/contents.hpp"
+#include "drivers/postgres/workspace/reset/resetter.hpp"
 #include "drivers/postgres/workspace/scratch.hpp"
 #include "drivers/statement.hpp"
 
@@ -21,8 +21,8 @@ class ConnectedScratch {
 
   [[nodiscard]] const ServerFacts& facts() const { return facts_; }
   [[nodiscard]] Scratch& scratch() { return scratch_; }
-  [[nodiscard]] Contents& contents() { return contents_; }
-  [[nodiscard]] const Contents& contents() const { return contents_; }
+  [[nodiscard]] Resetter& resetter() { return resetter_; }
+  [[nodiscard]] const Resetter& resetter() const { return resetter_; }
   /// There is none before `connect`, or between `recover` and `make_ready`.
   [[nodiscard]] SessionPool& pool() { return *pool_; }
 
@@ -52,7 +52,7 @@ class ConnectedScratch {
   const ServerFacts& facts_;
   Scratch scratch_;
   std::string settings_;  ///< The SQL that makes a connection as good as new.
-  Contents contents_;
+  Resetter resetter_;
   std::unique_ptr<SessionPool> pool_;  ///< After `scratch_`, so that it closes before the space is dropped.
   std::optional<Level> level_;         ///< The default that all sessions are known to have.
   std::string prepared_prefix_;        ///< See SessionPool::prefix_prepared_names.

@@ -5,9 +5,8 @@
 #include <cstddef>
 
 #include "drivers/postgres/connection/replies.hpp"
-#include "drivers/postgres/sql/tokens.hpp"
-#include "drivers/postgres/workspace/revealed_rows.hpp"
-#include "drivers/postgres/workspace/rows.hpp"
+#include "drivers/postgres/sql/parse/tokens.hpp"
+#include "drivers/postgres/workspace/reset/rows.hpp"
 
 namespace isoprobe::postgres {
 namespace {
@@ -22,7 +21,7 @@ constexpr const char* give_up_on_locks = "set local lock_timeout = 10; ";
 
 bool PostgresEvaluator::holds(const std::string& condition) {
   // Sessions may hold locks now, so row security cannot be lifted. This makes a hidden row an error.
-  const std::string guard = hides_rows(space_.contents().schema()) ? "set local row_security = off; " : "";
+  const std::string guard = hides_rows(space_.resetter().schema()) ? "set local row_security = off; " : "";
   return first_cell(space_.pool().query(guard + condition_query(condition), "").back()) == "t";
 }
 
@@ -44,7 +43,7 @@ const std::string& PostgresEvaluator::type_name(unsigned type) {
 }
 
 Ending PostgresEvaluator::finish(const std::string& condition) {
-  return space_.contents().finish(space_.pool(), condition.empty() ? "" : condition_query(condition));
+  return space_.resetter().finish(space_.pool(), condition.empty() ? "" : condition_query(condition));
 }
 
 std::optional<SequenceStates> PostgresEvaluator::sequences() {

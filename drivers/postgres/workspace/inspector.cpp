@@ -7,8 +7,8 @@
 
 #include "drivers/postgres/connection/replies.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
+#include "drivers/postgres/workspace/catalog/effects.hpp"
 #include "drivers/postgres/workspace/evaluator.hpp"
-#include "drivers/postgres/workspace/statement_reach.hpp"
 
 namespace isoprobe::postgres {
 namespace {
@@ -50,17 +50,18 @@ Inspection PostgresInspector::inspect_condition(const std::string& condition) {
 }
 
 std::vector<Effects> PostgresInspector::effects(const std::vector<std::string>& statements) {
-  const Schema& schema = space_.contents().schema();
-  const std::vector<Reach> reaches = reach_of_each(statements, schema, space_.pool(), space_.facts());
+  const Schema& schema = space_.resetter().schema();
+  const std::vector<ReachedObjects> reaches =
+      objects_reached_by_each(statements, schema, space_.pool(), space_.facts());
 
   std::vector<Effects> all;
   for (std::size_t i = 0; i < statements.size(); ++i)
-    all.push_back(statement_reach(statements[i], reaches[i], schema.catalog));
+    all.push_back(effects_of(statements[i], reaches[i], schema.catalog));
   return all;
 }
 
 std::optional<SqlError> PostgresInspector::rehearse(const std::string& sql) {
-  space_.contents().forget();
+  space_.resetter().forget();
   space_.mark_control_dirty();
   return space_.pool().control(sql).error;
 }

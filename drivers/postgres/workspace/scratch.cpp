@@ -13,7 +13,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/interrupt.hpp"
-#include "drivers/postgres/sql/two_phase.hpp"
+#include "drivers/postgres/sql/edit/two_phase.hpp"
 
 namespace isoprobe::postgres {
 namespace {

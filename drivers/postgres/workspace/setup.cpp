@@ -6,7 +6,7 @@
 
 #include "drivers/fault.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
-#include "drivers/postgres/sql/two_phase.hpp"
+#include "drivers/postgres/sql/edit/two_phase.hpp"
 
 namespace isoprobe::postgres {
 namespace {
@@ -65,7 +65,7 @@ void PostgresSetup::load(const Fixture& fixture) {
   space_.make_ready();
   space_.expect_two_phase(slots_needed_ > 0);
   space_.open_sessions(fixture.sessions);
-  space_.contents().load(space_.pool(), fixture, std::move(script));
+  space_.resetter().load(space_.pool(), fixture, std::move(script));
 
   sessions_keep_state_ = may_leave_session_state(fixture, catalog());
   may_listen_ = may_listen(fixture, catalog());
@@ -75,13 +75,13 @@ void PostgresSetup::load(const Fixture& fixture) {
 bool PostgresSetup::reset(Reset how, std::optional<Level> level) {
   if (!space_.is_connected()) throw RunFault("lost the connection to the server");
   space_.make_ready();
-  if (space_.contents().script().creates_roles()) space_.scratch().keep_others_out();
+  if (space_.resetter().script().creates_roles()) space_.scratch().keep_others_out();
 
   // Where the slots for prepared transactions could run out, the workspaces take turns.
   const ServerFacts& facts = space_.facts();
   if (slots_needed_ * facts.workspaces > facts.prepared_slots) space_.scratch().keep_others_out();
 
-  const bool fresh = space_.contents().reset(space_.pool(), how);
+  const bool fresh = space_.resetter().reset(space_.pool(), how);
   if (level) space_.set_default_level(*level);
   if (sessions_keep_state_) space_.mark_sessions_dirty();
   space_.pool().restart_notification_counts(may_listen_);
@@ -90,7 +90,7 @@ bool PostgresSetup::reset(Reset how, std::optional<Level> level) {
 
 void PostgresSetup::end_run() {
   space_.make_ready();
-  if (space_.contents().script().creates_roles()) space_.contents().wipe(space_.pool());
+  if (space_.resetter().script().creates_roles()) space_.resetter().wipe(space_.pool());
 }
 
 }  // namespace isoprobe::postgres

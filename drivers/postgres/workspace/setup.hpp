@@ -19,12 +19,12 @@ class PostgresSetup final : public Setup {
   bool reset(Reset how, std::optional<Level> level) override;
   void forget_session_settings() override { space_.mark_sessions_dirty(); }
 
-  [[nodiscard]] const Catalog& catalog() const override { return space_.contents().schema().catalog; }
-  [[nodiscard]] const Tables& initial() const override { return space_.contents().initial(); }
-  [[nodiscard]] const Tables& untouched() const override { return space_.contents().untouched(); }
-  [[nodiscard]] bool goes_stale() const override { return space_.contents().goes_stale(); }
+  [[nodiscard]] const Catalog& catalog() const override { return space_.resetter().schema().catalog; }
+  [[nodiscard]] const Tables& initial() const override { return space_.resetter().initial(); }
+  [[nodiscard]] const Tables& untouched() const override { return space_.resetter().untouched(); }
+  [[nodiscard]] bool goes_stale() const override { return space_.resetter().goes_stale(); }
   [[nodiscard]] const std::set<std::string>& generated_cells() const override {
-    return space_.contents().generated_cells();
+    return space_.resetter().generated_cells();
   }
 
   /// Ends what the sessions were doing, and drops the fixture's roles, which the whole server can see.

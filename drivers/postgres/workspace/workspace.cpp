@@ -1,18 +1,87 @@
 #include "drivers/postgres/workspace/workspace.hpp"
 
+#include <optional>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "drivers/interrupt.hpp"
+#include "drivers/postgres/connection/replies.hpp"
 #include "drivers/postgres/proxy/proxy.hpp"
 #include "drivers/postgres/workspace/connected_scratch.hpp"
 #include "drivers/postgres/workspace/evaluator.hpp"
 #include "drivers/postgres/workspace/inspector.hpp"
-#include "drivers/postgres/workspace/interrupter.hpp"
+#include "drivers/postgres/workspace/pauses/interrupter.hpp"
+#include "drivers/postgres/workspace/reset/rows.hpp"
 #include "drivers/postgres/workspace/setup.hpp"
-#include "drivers/postgres/workspace/tracer.hpp"
+#include "drivers/tracer.hpp"
 
 namespace isoprobe::postgres {
 namespace {
+
+/// Tells row versions apart by ctid and xmin, and runs experiments in transactions that it rolls back.
+class PostgresTracer final : public Tracer {
+ public:
+  PostgresTracer(ConnectedScratch& space, const PostgresSetup& setup) : space_(space), setup_(setup) {}
+
+  [[nodiscard]] std::string versions_query() const override;
+  [[nodiscard]] std::vector<VersionedRows> versions(const std::vector<Reply>& replies) const override;
+  [[nodiscard]] std::optional<Experiment> experiment(const Tables& state, const SequenceStates& sequences,
+                                                     const std::string& prelude, const std::string& sql) override;
+
+ private:
+  /// Runs `sql` in the open transaction, whose tables hold `state`. Unless it fails, reads them and rolls back.
+  [[nodiscard]] Experiment observe(const Tables& state, const std::string& sql);
+
+  ConnectedScratch& space_;
+  const PostgresSetup& setup_;
+};
+
+std::string PostgresTracer::versions_query() const {
+  return select_rows(space_.resetter().schema(), ", ctid::text || xmin::text");
+}
+
+std::vector<VersionedRows> PostgresTracer::versions(const std::vector<Reply>& replies) const {
+  std::vector<VersionedRows> tables;
+  for (const Reply& reply : replies) {
+    VersionedRows& table = tables.emplace_back(VersionedRows{{}, reply.rows});
+    for (Row& row : table.rows) {
+      table.versions.push_back(cell_text(row.back()));
+      row.pop_back();
+    }
+  }
+  return tables;
+}
+
+std::optional<Experiment> PostgresTracer::experiment(const Tables& state, const SequenceStates& sequences,
+                                                     const std::string& prelude, const std::string& sql) {
+  space_.make_ready();
+  space_.resetter().mark_crowded();
+  if (setup_.sessions_keep_state()) space_.mark_control_dirty();
+
+  SessionPool& pool = space_.pool();
+  const Schema& schema = space_.resetter().schema();
+  const Reply filled =
+      pool.control("begin; " + fill_tables(schema, state) + restore_sequences(schema.catalog, sequences) + prelude);
+  std::optional<Experiment> experiment;
+  if (!filled.error) experiment = observe(state, sql);
+
+  if (pool.control_connection().in_transaction()) pool.query("rollback", "cannot undo an experiment");
+  return experiment;
+}
+
+Experiment PostgresTracer::observe(const Tables& state, const std::string& sql) {
+  const Schema& schema = space_.resetter().schema();
+  std::vector<Reply> replies = space_.pool().control_connection().run(
+      sql + ";\n" + select_rows(schema, "") + "rollback", space_.facts().options.step_timeout);
+
+  Experiment experiment{replies.front(), state};
+  if (experiment.reply.error) return experiment;
+
+  replies.erase(replies.begin());
+  experiment.after = tables_of(schema, checked(replies, "cannot read the tables"), 0);
+  return experiment;
+}
 
 WaitSupport wait_support_of(const ServerFacts& facts) {
   return {.names_blockers = facts.reports_waits,
@@ -65,7 +134,7 @@ class PostgresWorkspace final : public Workspace {
   [[nodiscard]] Setup& setup() override { return interrupted_setup_; }
   [[nodiscard]] Sessions& sessions() override { return space_.pool(); }
   [[nodiscard]] const WaitSupport& wait_support() const override {
-    return space_.contents().script().switches_roles() ? wait_support_for_roles_ : wait_support_;
+    return space_.resetter().script().switches_roles() ? wait_support_for_roles_ : wait_support_;
   }
   [[nodiscard]] Evaluator& evaluator() override { return evaluator_; }
   [[nodiscard]] Inspector& inspector() override { return inspector_; }

@@ -1,0 +1,302 @@
+#include "drivers/postgres/workspace/reset/resetter.hpp"
+
+#include <algorithm>
+
+#include "drivers/fault.hpp"
+#include "drivers/postgres/connection/replies.hpp"
+#include "drivers/postgres/sql/dialect.hpp"
+#include "drivers/postgres/workspace/reset/pages.hpp"
+#include "drivers/postgres/workspace/reset/rows.hpp"
+#include "drivers/postgres/workspace/reset/side_tables.hpp"
+#include "drivers/postgres/workspace/reset/wipe.hpp"
+
+namespace isoprobe::postgres {
+namespace {
+
+/// The most restores between two times that the pages are emptied.
+constexpr std::size_t most_restores = 48;
+/// Each setup leaves dead rows in the catalog, which slow every later look-up.
+constexpr std::size_t setups_between_vacuums = 300;
+
+/// The words of the setup's statements that fill tables, and not of those that define things.
+std::set<std::string> filling_words(const Fixture& fixture) {
+  std::set<std::string> words;
+  for (const ScriptStatement& statement : fixture.setup) {
+    const bool defines = statement.words.contains("create") || statement.words.contains("alter");
+    const bool fills = !defines || statement.words.contains("select") || statement.words.contains("insert");
+    if (fills) words.insert(statement.words.begin(), statement.words.end());
+  }
+  return words;
+}
+
+bool steps_may_run_ddl(const Fixture& fixture) {
+  const auto uses = [&](StatementKind kind) { return fixture.kinds.contains(kind); };
+  return uses(StatementKind::definition) || uses(StatementKind::unknown) || uses(StatementKind::procedure);
+}
+
+}  // namespace
+
+void Resetter::load(SessionPool& pool, const Fixture& fixture, SetupScript script) {
+  const Traits traits = dialect().traits(script.words());
+
+  // Large objects belong to no schema, so ours could not be told from those of the database's own users.
+  if (traits.uses_large_objects() && !facts_.scratch_databases) {
+    throw RunFault(
+        "refused: large objects would reach outside the scratch schema; "
+        "use a role with CREATEDB, or run without --dsn");
+  }
+
+  // Here `runs_change_schema_` still speaks of the last fixture.
+  const bool schema_is_intact = loaded_ && !runs_change_schema_ && state_ != State::unknown;
+  const bool reusable = schema_is_intact && !is_narrowed_ && script_.runs_same_as(script) &&
+                        !traits.has_generated_values() && !traits.uses_large_objects();
+  if (!reusable) {
+    // Before the script changes, since it says whether there are roles to drop.
+    wipe(pool);
+    wipe_sql_.emplace();
+  }
+  script_ = std::move(script);
+  if (!reusable) adopt_setup(pool, fixture, traits);
+
+  runs_change_schema_ = steps_may_run_ddl(fixture) || uses_large_objects_ || schema_.functions_run_ddl;
+  restorable_ = !runs_change_schema_ && traits.allows_restoring_rows() && !goes_stale_;
+}
+
+void Resetter::adopt_setup(SessionPool& pool, const Fixture& fixture, const Traits& traits) {
+  setup_varies_ = traits.has_generated_values();
+  needs_seed_ = traits.needs_random_seed();
+  uses_large_objects_ = traits.uses_large_objects();
+  may_go_stale_ = traits.setup_may_go_stale();
+  generated_cells_.clear();
+  loaded_ = false;
+  set_up(pool);
+
+  visible_schema_ = schema_ = read_schema(pool, facts_);
+  narrow(pool, fixture, traits);
+  script_.report_omissions(script_.switches_roles() || hides_rows(schema_));
+
+  untouched_ = read_untracked(pool, schema_);
+  initial_visible_ = read_tables(pool, visible_schema_);
+  initial_ = is_narrowed_ ? read_tables(pool, schema_) : initial_visible_;
+  initial_side_tables_ = read_side_tables(pool, schema_, uses_large_objects_);
+  oversized_ = crowded_;
+  renewal_ = PageRenewal(pool, facts_, schema_, /*may_rewrite=*/is_narrowed_);
+
+  restore_sql_ = fill_tables(schema_, initial_);
+  if (!schema_.catalog.sequences.empty()) {
+    const auto states = pool.query(select_sequences(schema_.catalog), "cannot read the sequences");
+    restore_sql_ += restore_sequences(schema_.catalog, sequences_of(states.at(0)));
+  }
+  wipe_sql_ = wipe_statements(pool, facts_, schema_name_, script_.creates_roles());
+  setup_repeats_ = false;
+  loaded_ = true;
+
+  goes_stale_ = false;
+  // Whether the times come from the clock shows only in a second setup.
+  if (may_go_stale_) rebuild(pool);
+  if (setup_varies_ && !goes_stale_ && !initial_side_tables_.empty()) try_second_setup(pool);
+}
+
+void Resetter::narrow(SessionPool& pool, const Fixture& fixture, const Traits& traits) {
+  is_narrowed_ = false;
+  const bool pays = !is_tiny(schema_) || schema_.functions_run_ddl;
+  if (!pays || fixture.has_unknown_steps || steps_may_run_ddl(fixture) || traits.uses_large_objects()) return;
+
+  ReachedObjects reach = objects_reached_by(fixture.statements, schema_, pool, facts_);
+  if (reach.is_unbounded) return;
+
+  schema_.skips_foreign_keys = !pool.control("set session_replication_role = default").error;
+  Scope scope = scope_of(schema_, reach, traits.generates_ids() || traits.needs_random_seed());
+  schema_ = std::move(scope.changing);
+  // A setup that gives the same rows every time needs no watching.
+  visible_schema_ = setup_varies_ ? std::move(scope.visible) : schema_;
+  is_narrowed_ = true;
+
+  reach.words.merge(filling_words(fixture));
+  may_go_stale_ = may_go_stale_ && dialect().traits(reach.words).setup_may_go_stale();
+}
+
+void Resetter::wipe(SessionPool& pool) {
+  const std::vector<std::string> statements =
+      wipe_sql_ ? *wipe_sql_ : wipe_statements(pool, facts_, schema_name_, script_.creates_roles());
+  forget();
+  for (const std::string& sql : statements) pool.query(sql, "cannot empty the scratch space");
+}
+
+void Resetter::mark_crowded() {
+  crowded_ = true;
+  if (state_ != State::unknown) state_ = State::used;
+}
+
+void Resetter::forget() {
+  state_ = State::unknown;
+  wipe_sql_.reset();
+}
+
+void Resetter::set_up(SessionPool& pool) {
+  wipe(pool);
+  ++setups_;
+  const bool vacuum_is_due = facts_.scratch_databases && setups_ % setups_between_vacuums == 0;
+  if (vacuum_is_due) pool.query("vacuum", "cannot vacuum");
+
+  if (needs_seed_) pool.query(dialect().seed_random(0), "cannot seed the setup");
+  script_.run(pool, settings_);
+
+  state_ = State::fresh;
+  restores_ = 0;
+  crowded_ = oversized_;
+}
+
+void Resetter::set_up_again(SessionPool& pool) {
+  const auto known_wipe = wipe_sql_;
+  set_up(pool);
+  wipe_sql_ = known_wipe;
+}
+
+void Resetter::try_second_setup(SessionPool& pool) {
+  rebuild(pool);
+  if (goes_stale_ || read_side_tables(pool, schema_, uses_large_objects_) == initial_side_tables_) return;
+
+  // Only the setup itself can make the tables and the side tables agree.
+  goes_stale_ = true;
+  rebuild(pool);
+}
+
+void Resetter::rebuild(SessionPool& pool) {
+  set_up_again(pool);
+  if (setup_repeats_) return;
+
+  // A setup that makes random ids or reads the clock must still give every run and replay the same start.
+  const Tables again = read_tables(pool, visible_schema_);
+  crowded_ = oversized_;
+  const Tables side_again = read_side_tables(pool, schema_, uses_large_objects_);
+  const bool same_rows = again == initial_visible_;
+  const bool same_data = same_rows && side_again == initial_side_tables_;
+  setup_repeats_ = same_data && !setup_varies_;
+  if (same_data) return;
+
+  std::set<std::string> repeated = cells_of(again);
+  repeated.merge(cells_of(side_again));
+  generated_cells_ = cells_of(initial_visible_);
+  generated_cells_.merge(cells_of(initial_side_tables_));
+  std::erase_if(generated_cells_, [&](const std::string& cell) { return repeated.contains(cell); });
+
+  goes_stale_ = goes_stale_ || may_go_stale_;
+  if (goes_stale_) {
+    initial_visible_ = again;
+    initial_ = is_narrowed_ ? read_tables(pool, schema_) : again;
+    initial_side_tables_ = side_again;
+    return;
+  }
+
+  if (!same_rows) {
+    const std::string others = is_narrowed_ ? fill_tables(visible_schema_, initial_visible_) : "";
+    pool.query(others + restore_sql_, "cannot restore the rows of the setup");
+  }
+  restore_side_tables(pool, schema_, initial_side_tables_);
+}
+
+bool Resetter::reset(SessionPool& pool, Reset how) {
+  const bool may_restore = how == Reset::restored && restorable_;
+  if (state_ == State::used && may_restore) {
+    const bool restored = has_room() ? restore(pool) : renew_pages(pool);
+    state_ = restored ? State::restored : State::unknown;
+  }
+
+  // Where most of the setup is out of the steps' reach, new pages for the rest are all that running it again would
+  // give.
+  const bool only_rows_differ = state_ == State::used || state_ == State::restored;
+  if (how == Reset::fresh && restorable_ && is_narrowed_ && only_rows_differ) {
+    state_ = renew_pages(pool) ? State::fresh : State::unknown;
+  }
+
+  const bool still_fresh = state_ == State::fresh && !goes_stale_;
+  const bool as_good_as_fresh = state_ == State::restored && may_restore;
+  if (!still_fresh && !as_good_as_fresh) rebuild(pool);
+
+  // The run may create things that the known statements would not drop.
+  if (runs_change_schema_) wipe_sql_.reset();
+  return std::exchange(state_, State::used) == State::fresh;
+}
+
+bool Resetter::has_room() const { return !crowded_ && restores_ < most_restores; }
+
+/// It can fail: rows that a NOT VALID constraint lets stand cannot be inserted again.
+bool Resetter::restore(SessionPool& pool) {
+  ++restores_;
+  return restore_sql_.empty() || !pool.control(restore_sql_).error;
+}
+
+bool Resetter::renew_pages(SessionPool& pool) {
+  if (oversized_) return false;
+
+  restores_ = 0;
+  crowded_ = false;
+  return renewal_.renew(pool, restore_sql_);
+}
+
+Ending Resetter::finish(SessionPool& pool, const std::string& query) {
+  const std::optional<Schema> after_ddl = runs_change_schema_ ? std::optional(read_schema(pool, facts_)) : std::nullopt;
+  const Schema& schema = after_ddl ? *after_ddl : schema_;
+  try {
+    RevealedRows revealed(pool, schema);
+    Ending ending = read_ending(pool, schema, query);
+    revealed.conceal();
+    return ending;
+  } catch (const RunFault&) {
+    if (hides_rows(schema)) forget();
+    throw;
+  }
+}
+
+Ending Resetter::read_ending(SessionPool& pool, const Schema& schema, const std::string& query) {
+  const bool restores = restorable_ && has_room();
+  std::string sql;
+  if (!query.empty()) sql += query + ";\n";
+  sql += select_rows(schema, runs_change_schema_ ? "" : layout_columns);
+  if (restores) sql += restore_sql_;
+
+  std::vector<Reply> replies;
+  if (!sql.empty()) replies = pool.control_connection().run(sql, facts_.options.step_timeout);
+
+  Ending ending;
+  if (!query.empty()) {
+    ending.condition_error = replies.front().error;
+    if (ending.condition_error) return ending;
+    ending.holds = first_cell(replies.front()) == "t";
+    replies.erase(replies.begin());
+  }
+
+  if (runs_change_schema_) {
+    ending.tables = tables_of(schema, checked(std::move(replies), "cannot read the tables"), 0);
+    for (TableRows& side : read_side_tables(pool, schema, uses_large_objects_))
+      ending.tables.push_back(std::move(side));
+    return ending;
+  }
+
+  // One reply for each table comes first. A failed restore only means that `reset` has more to do.
+  const bool restored = restores && (replies.empty() || !replies.back().error);
+  replies.resize(std::min(replies.size(), initial_.size()));
+  ending.tables = tables_from(schema, checked(std::move(replies), "cannot read the tables"));
+  if (restored) {
+    ++restores_;
+    state_ = State::restored;
+  }
+  return ending;
+}
+
+Tables Resetter::read_tables(SessionPool& pool, const Schema& schema) {
+  const std::string sql = select_rows(schema, layout_columns);
+  RevealedRows revealed(pool, schema);
+  Tables tables = tables_from(schema, sql.empty() ? std::vector<Reply>{} : pool.query(sql, "cannot read the tables"));
+  revealed.conceal();
+  return tables;
+}
+
+Tables Resetter::tables_from(const Schema& schema, std::vector<Reply> replies) {
+  crowded_ =
+      std::any_of(replies.begin(), replies.end(), [&](const Reply& reply) { return is_crowded(reply, restores_ + 1); });
+  return tables_of(schema, std::move(replies), layout_column_count);
+}
+
+}  // namespace isoprobe::postgres

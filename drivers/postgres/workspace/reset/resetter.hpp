@@ -1,0 +1,127 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "drivers/evaluator.hpp"
+#include "drivers/postgres/connection/server_facts.hpp"
+#include "drivers/postgres/connection/session_pool.hpp"
+#include "drivers/postgres/workspace/catalog/schema.hpp"
+#include "drivers/postgres/workspace/catalog/scope.hpp"
+#include "drivers/postgres/workspace/reset/pages.hpp"
+#include "drivers/postgres/workspace/setup_script.hpp"
+#include "drivers/setup.hpp"
+#include "drivers/traits.hpp"
+
+namespace isoprobe::postgres {
+
+/// What a scratch space holds: it runs a fixture's setup, and returns to that state by the cheapest sound way.
+class Resetter {
+ public:
+  /// Unqualified names go to `schema`. `settings` makes a connection as good as new.
+  Resetter(const ServerFacts& facts, std::string schema, std::string settings)
+      : facts_(facts), schema_name_(std::move(schema)), settings_(std::move(settings)) {}
+
+  /// Runs the setup unless the last fixture had the same one.
+  void load(SessionPool& pool, const Fixture& fixture, SetupScript script);
+  /// Readies the tables for one use. True if they are fresh from the setup.
+  bool reset(SessionPool& pool, Reset how);
+  /// Runs `query`, if there is one, reads the tables, and in the same round trip readies them again if it can.
+  [[nodiscard]] Ending finish(SessionPool& pool, const std::string& query);
+  /// Empties the space, and drops the scenario's roles.
+  void wipe(SessionPool& pool);
+  /// Something has left an unknown number of dead rows in the tables.
+  void mark_crowded();
+  /// Something may have changed the schema.
+  void forget();
+
+  [[nodiscard]] const Schema& schema() const { return schema_; }
+  [[nodiscard]] const SetupScript& script() const { return script_; }
+  /// Whether the runs attend to only a part of the schema, which then depends on the steps.
+  [[nodiscard]] bool is_narrowed() const { return is_narrowed_; }
+  /// How often the setup has been run. Whatever else was put into the space is gone when this changes.
+  [[nodiscard]] std::size_t setups() const { return setups_; }
+  /// For these four, see Setup.
+  [[nodiscard]] const Tables& initial() const { return initial_; }
+  [[nodiscard]] const Tables& untouched() const { return untouched_; }
+  [[nodiscard]] bool goes_stale() const { return goes_stale_; }
+  [[nodiscard]] const std::set<std::string>& generated_cells() const { return generated_cells_; }
+
+ private:
+  /// What the tables hold.
+  enum class State {
+    fresh,     ///< What the setup has just left.
+    restored,  ///< The setup's rows, put back.
+    used,      ///< Any rows.
+    unknown,   ///< Even the schema may differ from the setup's.
+  };
+
+  /// Runs a new setup, and records all that it takes to return to its result.
+  void adopt_setup(SessionPool& pool, const Fixture& fixture, const Traits& traits);
+  /// Cuts the schemas down to what the steps reach, if that is known and pays.
+  void narrow(SessionPool& pool, const Fixture& fixture, const Traits& traits);
+  /// Empties the space and runs the setup.
+  void set_up(SessionPool& pool);
+  /// Runs the adopted setup again, and deals with values that come out differently.
+  void rebuild(SessionPool& pool);
+
+  /// Runs the adopted setup again, and takes what it gives.
+  void set_up_again(SessionPool& pool);
+  /// Chooses `goes_stale_` if a second setup cannot be made to give all that the first gave.
+  void try_second_setup(SessionPool& pool);
+
+  /// Whether the rows can be restored once more without emptying the pages.
+  [[nodiscard]] bool has_room() const;
+  /// Deletes the rows and inserts those of the setup. False if that did not work.
+  bool restore(SessionPool& pool);
+  /// The same, but on empty pages.
+  bool renew_pages(SessionPool& pool);
+
+  Ending read_ending(SessionPool& pool, const Schema& schema, const std::string& query);
+  Tables read_tables(SessionPool& pool, const Schema& schema);
+  /// The tables in replies that have the layout columns. Notes whether they are crowded.
+  Tables tables_from(const Schema& schema, std::vector<Reply> replies);
+
+  const ServerFacts& facts_;
+  std::string schema_name_;
+  std::string settings_;
+
+  // The fixture.
+  SetupScript script_;
+  bool loaded_ = false;  ///< The setup has run to its end, and its result is recorded.
+  bool needs_seed_ = false;
+  bool uses_large_objects_ = false;
+  bool runs_change_schema_ = false;  ///< A step, or a function that it calls, may change more than rows.
+  bool restorable_ = false;          ///< Putting the rows back is as good as running the setup.
+  bool may_go_stale_ = false;        ///< Its text says that it may write times that are soon out of date.
+  bool goes_stale_ = false;          ///< It does, or what it generates cannot be put back.
+  bool setup_varies_ = false;        ///< Its text says that it may give other rows each time.
+  bool setup_repeats_ = false;       ///< It does not, and has given the same rows twice.
+
+  // The result of its setup.
+  bool is_narrowed_ = false;
+  Schema schema_;          ///< See Scope::changing,
+  Schema visible_schema_;  ///< and Scope::visible.
+  Tables initial_;
+  Tables initial_visible_;
+  Tables untouched_;
+  Tables initial_side_tables_;  ///< See side_tables.hpp.
+  std::set<std::string> generated_cells_;
+  std::string restore_sql_;  ///< Puts back the rows and the sequences.
+  PageRenewal renewal_;
+  bool oversized_ = false;  ///< The rows of the setup do not fit in a page as it is.
+
+  // The space as it is now.
+  std::optional<std::vector<std::string>> wipe_sql_{
+      std::in_place};  ///< Nothing if it must be worked out anew. A new space is empty.
+  State state_ = State::unknown;
+  std::size_t setups_ = 0;
+  std::size_t restores_ = 0;  ///< Since the pages were last empty.
+  bool crowded_ = false;      ///< Another run might not fit in each table's first page.
+};
+
+}  // namespace isoprobe::postgres

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <set>
+#include <vector>
+
+#include "runner/explore/predict/footprints.hpp"
+#include "runner/model/history.hpp"
+
+namespace isoprobe {
+
+/// What happened during one start, in ascending order. An action is a step or an abort, by its number in a Dependence.
+using Actions = std::vector<std::size_t>;
+
+/// Which actions do not commute. Those of one session never do.
+///
+/// A scenario's actions are all known beforehand: its steps, and then the aborts of its transactions. Those of programs
+/// are added as runs show them, so their future may conflict with anything.
+class Dependence {
+ public:
+  /// The action of a start that ended in a fault.
+  static constexpr std::size_t everything = SIZE_MAX;
+
+  /// Nothing commutes until actions are added.
+  explicit Dependence(const Scenario& scenario) : scenario_(&scenario) {}
+  Dependence(const Scenario& scenario, const Footprints& footprints, const Dialect& dialect);
+
+  /// Returns its number. The catalog that its footprint points into must last until the last action is added.
+  std::size_t add(std::size_t session, Footprint footprint, const Dialect& dialect);
+
+  [[nodiscard]] const Scenario& scenario() const { return *scenario_; }
+  /// Whether anything commutes.
+  [[nodiscard]] bool reduces() const { return !actions_.empty(); }
+
+  /// All that took part in a start, given where the sessions stood `after` it.
+  [[nodiscard]] Actions actions_of(const TracedStart& start, const std::vector<SessionState>& after) const;
+  /// What is sure to take part in any start of the step.
+  [[nodiscard]] Actions actions_of(std::size_t step) const { return {knows_future_ ? step : everything}; }
+  [[nodiscard]] bool conflict(const Actions& these, const Actions& those) const;
+
+  /// Whether any session but `own` may have something left to do that conflicts with the actions.
+  [[nodiscard]] bool may_yet_conflict(const Actions& actions, std::size_t own,
+                                      const std::vector<SessionState>& sessions) const;
+
+  /// Whether the start has shown that the footprints took too much for granted.
+  [[nodiscard]] bool is_refuted_by(const TracedStart& start) const;
+
+ private:
+  /// The action of any start that makes a step wait, or may free one. Their order decides queues and deadlocks.
+  static constexpr std::size_t waits = everything - 1;
+
+  struct Action {
+    std::size_t session = 0;
+    Footprint footprint;
+    std::vector<bool> conflicts = {};  ///< With each action up to itself.
+    /// By session: one more than the last of its steps during which a conflicting action can happen.
+    std::vector<std::size_t> conflicts_until = {};
+  };
+
+  [[nodiscard]] std::size_t abort_of(std::size_t transaction) const { return scenario_->steps.size() + transaction; }
+  [[nodiscard]] bool pair_conflicts(std::size_t a, std::size_t b) const;
+  /// Adds the session's step, and with `may_repeat` all that a retry of its transaction would do.
+  void add_step(const TracedStart& start, std::size_t session, bool may_repeat, std::set<std::size_t>& actions) const;
+  void foresee_conflicts();
+
+  const Scenario* scenario_;
+  std::vector<Action> actions_;
+  bool knows_future_ = false;
+  std::set<std::size_t> unseen_nextvals_;  ///< See Footprints.
+};
+
+}  // namespace isoprobe

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <set>
+#include <utility>
+#include <vector>
+
+#include "runner/explore/predict/pause_rules.hpp"
+#include "runner/explore/search/known_runs.hpp"
+
+namespace isoprobe {
+
+/// Adds all that is left of each session, from `first` round to the one before it.
+void complete_schedule(const Scenario& scenario, std::size_t first, Schedule& schedule);
+
+/// The schedule that begins with the moves, and then lets the sessions finish with the fewest switches.
+[[nodiscard]] Schedule schedule_of(const Scenario& scenario, const KnownRuns& known, const std::vector<MoveId>& moves);
+
+/// Whether it interrupts a step, or lets another session go straight after a `begin`.
+[[nodiscard]] bool interrupts_step(const Scenario& scenario, const Schedule& schedule);
+
+/// The beginning of an order. The lesser of two is the simpler.
+struct MovePath {
+  std::size_t preemptions = 0;  ///< How often it stops a step, or leaves a session that could have gone on.
+  std::size_t switches = 0;
+  std::vector<MoveId> moves;
+  StateId before_last = KnownRuns::start;  ///< The state in which its last move is made.
+
+  auto operator<=>(const MovePath&) const = default;
+};
+
+/// The paths that are still to be followed, simplest first. Followed to their ends, they come to every class.
+///
+/// Each state is left once for each session that can have come to it last. docs/searching.md says which moves are
+/// left out, and why nothing is lost by that.
+class PathQueue {
+ public:
+  /// With `rules` that have no pause points, it interrupts no step. Beyond `most` paths, the least simple are dropped.
+  PathQueue(const Dependence& dependence, const PauseRules& rules, KnownRuns& known, std::size_t most);
+
+  /// Goes back to the first moves.
+  void restart();
+  [[nodiscard]] const std::set<MovePath>& paths() const { return paths_; }
+  [[nodiscard]] MovePath pop() { return std::move(paths_.extract(paths_.begin()).value()); }
+  void push(MovePath path);
+  /// Queues the moves that can follow the path, whose last move is known to make `transition`.
+  void extend(const MovePath& path, const KnownRuns::Transition& transition);
+
+  /// The fewest preemptions of any path that is waiting or was dropped; nothing if there is none.
+  [[nodiscard]] std::optional<std::size_t> open_preemptions() const;
+
+ private:
+  /// Queues the path with one more stop in its last move, for each pause point that is worth one.
+  void add_stops(const MovePath& path, const KnownRuns::Transition& transition);
+  [[nodiscard]] bool is_worth_stop(const PassedPoint& passed, const MovePath& path,
+                                   const KnownRuns::Transition& transition) const;
+  /// Whether only the session of the step is to make the next move.
+  [[nodiscard]] bool keeps_turn(std::size_t step, StateId at);
+
+  const Dependence& dependence_;
+  const Scenario& scenario_;
+  const PauseRules& rules_;
+  KnownRuns& known_;
+  std::size_t most_;
+  std::set<MovePath> paths_;
+  std::set<std::pair<StateId, std::size_t>> left_;  ///< States, each with the session that moved last.
+  std::optional<std::size_t> dropped_preemptions_;
+};
+
+}  // namespace isoprobe

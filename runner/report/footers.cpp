@@ -1,0 +1,96 @@
+#include "runner/report/footers.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <utility>
+
+#include "runner/report/advice.hpp"
+#include "runner/report/claims.hpp"
+#include "runner/report/findings.hpp"
+#include "runner/text/phrases.hpp"
+
+namespace isoprobe {
+namespace {
+
+std::string fix_cost_text(const Fix& fix, const FixSearch& search) {
+  const OrderCounts& orders = fix.orders;
+  const std::string cost =
+      fmt::format("Cost: of its {}, {} wait and {} abort or retry.", orders.judged_text(),
+                  share_in_words(orders.waited, orders.judged), share_in_words(orders.aborted, orders.judged));
+  const bool was_stressed = fix.commits_per_second > 0 && search.commits_per_second > 0;
+  if (!was_stressed) return cost;
+  return fmt::format("{} Under stress, {} commits a second, against {} without it.", cost,
+                     rate_text(fix.commits_per_second), rate_text(search.commits_per_second));
+}
+
+std::string fix_levels_text(const Fix& fix) {
+  constexpr std::array<std::pair<const char*, const char*>, 5> sentences{{
+      {"holds", "It holds at {}."},
+      {"needs-retry", "At {} it needs a retry on serialization failures."},
+      {"aborts", "At {} it gives no wrong result, but a race can abort a transaction."},
+      {"unsafe", "At {} it is wrong."},
+      {"unproven", "At {} it is not proven."},
+  }};
+
+  std::vector<std::string> said;
+  for (const auto& [outcome, sentence] : sentences) {
+    std::vector<std::string> levels;
+    for (const FixLevel& level : fix.levels) {
+      if (level.outcome == outcome) levels.push_back(level.level);
+    }
+    if (!levels.empty()) said.push_back(fmt::format(fmt::runtime(sentence), listed(levels)));
+  }
+  return fmt::format("{}", fmt::join(said, " "));
+}
+
+Footer footer_without_fix(const Result& result, const FixSearch& search) {
+  if (search.needed) {
+    Footer footer{(result.incomplete ? "No fix was found so far under " : "No fix was found under ") + result.strategy};
+    for (const std::string& attempt : search.tried) footer.lines.push_back("- " + attempt);
+    return footer;
+  }
+
+  if (safety_of(result).value_or(false)) return {"It is safe already under " + result.strategy};
+  return {"Nothing was found to fix under " + result.strategy + ", but it is not proven safe", "", {reason_of(result)}};
+}
+
+void add_race_footers(const Result& result, const RaceRuns& race, std::vector<Footer>& footers) {
+  if (!was_judged(result)) return;
+
+  const std::optional<bool> safety = safety_of(result);
+  const char* verdict =
+      safety ? (*safety ? "No race in any order" : "These programs race") : "No race was found, but nothing is proven";
+  Footer& footer =
+      footers.emplace_back(Footer{fmt::format("{} ({} of the programs)", verdict, counted(race.runs, "run"))});
+  for (std::size_t i = 0; i < race.commands.size() && i < result.sessions.size() && i < race.exit_codes.size(); ++i) {
+    const std::string exit = safety == false ? fmt::format(" (exits with {})", race.exit_codes[i]) : "";
+    footer.lines.push_back(fmt::format("- {}: {}{}", result.sessions[i], race.commands[i], exit));
+  }
+
+  if (!safety) footer.lines.push_back("Why not: " + reason_of(result) + ".");
+  if (safety != false) footer.lines.insert(footer.lines.end(), result.notes.begin(), result.notes.end());
+  if (!race.replay.empty()) footers.push_back({"To run just this order again", race.replay + "\n", {}, "sh"});
+}
+
+}  // namespace
+
+std::vector<Footer> footers_of(const std::vector<const Result*>& results) {
+  std::vector<Footer> footers;
+  for (const Result* result : results) {
+    if (result->race) add_race_footers(*result, *result->race, footers);
+    if (!result->fix_search) continue;
+
+    const FixSearch& search = *result->fix_search;
+    if (result->fixes.empty()) footers.push_back(footer_without_fix(*result, search));
+    std::size_t number = 0;
+    for (const Fix& fix : result->fixes) {
+      const std::string heading =
+          fmt::format("Fix {} under {}: {}", ++number, result->strategy, fmt::join(fix.edits, "; "));
+      footers.push_back({heading, fix.diff, {fix.why, fix_cost_text(fix, search), fix_levels_text(fix)}});
+    }
+  }
+  return footers;
+}
+
+}  // namespace isoprobe
