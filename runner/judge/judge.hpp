@@ -10,6 +10,12 @@
 namespace isoprobe {
 
 /// Runs and judges one scenario in one workspace, remembering what can serve again.
+///
+/// The test is serial replay: view serializability (Papadimitriou, 1979), with the server as the oracle. Run the order.
+/// Then, from the same setup, run its committed transactions one at a time, in each of their orders, until one gives
+/// every statement the same reply and ends with the same rows. Values that a sequence, the clock or chance made may be
+/// renamed. If no order does, the run is not serializable. Only then is it traced for a cycle of dependencies, which
+/// names the anomaly (Adya, 1999) and never decides the verdict.
 class Judge {
  public:
   /// Throws RunFault if the scenario cannot be set up.

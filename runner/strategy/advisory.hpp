@@ -12,7 +12,14 @@
 
 namespace isoprobe {
 
-/// The rules of the advisory-lock strategy; docs/strategies.md gives the reason for each.
+/// The rules of the advisory-lock strategy; docs/strategies.md has the main ones. The rest get the narrowest safe lock:
+/// - A read by key with a further condition locks the key first: FOR SHARE would skip a row that does not match.
+/// - A read that cannot lock its rows, a join and a subquery take SHARE on each table.
+/// - ON CONFLICT on a bag, or with a second unique constraint, takes EXCLUSIVE: it can land on any key's row.
+/// - An insert into a table with no key takes nothing: its own lock conflicts with every reader's SHARE.
+/// - What ROLLBACK TO undoes is locked before the savepoint, with the tables that its foreign keys check: the rollback
+///   frees the locks, but the application still knows what it read.
+/// - Views, routines, triggers, policies, cascades and cursors take EXCLUSIVE on every table.
 class AdvisoryRules {
  public:
   /// `literal` leaves out the two rules that the article does not have.

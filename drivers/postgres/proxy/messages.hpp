@@ -85,7 +85,7 @@ class FieldReader {
   std::string text();
   /// A length and so many bytes; nothing for NULL.
   std::optional<std::string> value();
-  [[nodiscard]] bool is_at_end() const { return rest_.empty(); }
+  
 
  private:
   std::string_view take(std::size_t length);

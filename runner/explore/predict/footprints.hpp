@@ -17,7 +17,10 @@ enum class Equivalence {
   same_verdicts,
 };
 
-/// The footprints of all that can happen in a scenario under one strategy. docs/searching.md gives the rules.
+/// The footprints of all that can happen in a scenario under one strategy. ///
+/// Steps conflict if one may wait for the other's lock, or commits what the other's snapshot may see. They also do
+/// through all that remembers its order of use: sequences, the clock, notifications, the physical order of rows, a lock's
+/// queue (it decides deadlocks) and serializable's predicate locks (they grow to whole tables).
 struct Footprints {
   std::vector<Footprint> steps;
   std::vector<Footprint> aborts;  ///< By transaction.

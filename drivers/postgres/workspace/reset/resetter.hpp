@@ -20,6 +20,10 @@
 namespace isoprobe::postgres {
 
 /// What a scratch space holds: it runs a fixture's setup, and returns to that state by the cheapest sound way.
+///
+/// Deleting and inserting leaves dead rows. Once they fill a page, the order of rows, the plans and the predicate locks
+/// can change. So it serves only while each table fits in one page. Next come TRUNCATE, if that keeps the statistics,
+/// VACUUM FULL, if other tables refer to these, and last the whole setup.
 class Resetter {
  public:
   /// Unqualified names go to `schema`. `settings` makes a connection as good as new.
