@@ -6,11 +6,22 @@
 #include <cmath>
 
 #include "runner/judge/presentation.hpp"
+#include "runner/judge/values/cell_parts.hpp"
 #include "runner/strategy/hidden_code.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
+
+bool works(const SentOperation& sent) {
+  const StatementKind kind = sent.info.kind;
+  return !controls_transaction(kind) && (sent.is_step || (!sent.is_driver_query && kind != StatementKind::setting));
+}
+
+bool holds_time(const std::string& sql) {
+  const std::vector<CellPart> parts = parts_of(sql);
+  return std::any_of(parts.begin(), parts.end(), [](const CellPart& part) { return part.is_time(); });
+}
 
 bool has_constraint_triggers(const Fixture& fixture) {
   return std::any_of(fixture.setup.begin(), fixture.setup.end(), [](const ScriptStatement& statement) {
@@ -29,6 +40,153 @@ double merges_of(const Scenario& scenario, const Trace& trace) {
 }
 
 }  // namespace
+
+ProgramFootprints::ProgramFootprints(ProgramRunner& runner, const ProgramRun& one, const ProgramRun& other)
+    : runner_(runner), catalog_(runner.catalog()), stable_keys_(keys_in(one)) {
+  const std::set<std::string> repeated = keys_in(other);
+  std::erase_if(stable_keys_, [&](const std::string& key) { return !repeated.contains(key); });
+  learn(one);
+
+  // The rule looks at the tables as a last statement would.
+  const std::optional<Template>& rule = runner.scenario().occurs_if;
+  if (!rule) return;
+  SentOperation query{.operation = {.sql = condition_query(rule->text)}, .info = {}};
+  query.info = runner.dialect().analyse(query.operation.sql);
+  query.info.gives_one_row = true;
+  for (const RowAccess& access : statement_footprint(query).accesses) {
+    if (access.sees_row_order) ordered_tables_.insert(access.table);
+  }
+}
+
+Effects& ProgramFootprints::effects_of(const SentOperation& sent) {
+  const auto [known, is_new] = effects_.try_emplace(runner_.shape_of(sent.operation.sql));
+  const auto is_known = [&](const Access& access) { return catalog_.find(access.schema, access.table) != nullptr; };
+  const std::vector<Access>& accesses = sent.info.accesses;
+  if (is_new && !runner_.expects_schema_changes() && std::all_of(accesses.begin(), accesses.end(), is_known))
+    known->second = runner_.workspace().inspector().effects({sent.operation.sql}).front();
+  return known->second;
+}
+
+StatementFootprint ProgramFootprints::statement_footprint(const SentOperation& sent) {
+  return footprint_of_statement(catalog_, sent.info, effects_of(sent));
+}
+
+std::set<std::string> ProgramFootprints::keys_in(const ProgramRun& run) {
+  std::set<std::string> keys;
+  for (const SentOperation& sent : run.operations) {
+    if (!works(sent)) continue;
+    for (const RowAccess& access : statement_footprint(sent).accesses) {
+      for (const auto& [column, values] : access.keys) {
+        for (const std::string& value : values) keys.insert(access.table + " " + value);
+      }
+    }
+  }
+  return keys;
+}
+
+bool ProgramFootprints::learn(const ProgramRun& run) {
+  bool is_news = false;
+  for (const SentOperation& sent : run.operations) {
+    if (!works(sent)) continue;
+    const TouchedTables unforeseen = statement_footprint(sent).unforeseen(sent.touched, catalog_);
+    effects_of(sent).widen(unforeseen);
+    is_news = is_news || !unforeseen.empty();
+
+    for (const RowAccess& access : statement_footprint(sent).accesses) {
+      if (access.sees_row_order && ordered_tables_.insert(access.table).second) is_news = true;
+    }
+  }
+  return is_news;
+}
+
+std::shared_ptr<const Dependence> ProgramFootprints::renew_dependence() {
+  actions_.clear();
+  return dependence_ = std::make_shared<Dependence>(runner_.scenario());
+}
+
+Footprint ProgramFootprints::work_of(const SentOperation& sent) {
+  StatementFootprint work = statement_footprint(sent);
+  work.advances.merge(work.sequences);
+  if (sent.level == Level::serializable) work.advances.insert(predicate_locks_name);
+  const bool has_time = effects_of(sent).clock != Effects::ClockUse::none || holds_time(sent.operation.sql);
+
+  for (RowAccess& access : work.accesses) {
+    const auto is_stable = [&](const std::string& value) { return stable_keys_.contains(access.table + " " + value); };
+    std::erase_if(access.keys,
+                  [&](const auto& key) { return !std::all_of(key.second.begin(), key.second.end(), is_stable); });
+
+    // Rows lie in the order in which they were written, and their times tell it too.
+    if (access.writes && (has_time || ordered_tables_.contains(access.table)))
+      work.advances.insert("(order of " + access.table + ")");
+    // A waiter waits for the holders of a shared lock in the order in which they came, which can decide a deadlock.
+    const std::string holders = "(holders in " + access.table + ")";
+    if (access.lock == LockStrength::key_share || access.lock == LockStrength::share) work.advances.insert(holders);
+    if (access.lock == LockStrength::update) work.watches.insert(holders);
+  }
+  return work;
+}
+
+void ProgramFootprints::add(const SentOperation& sent, Holdings& holdings, Footprint& step) {
+  const StatementKind kind = sent.info.kind;
+  const Traits& setup = runner_.scenario().traits;
+  if (!sent.operation.in_transaction)
+    holdings = {.transaction = {}, .may_have_session_locks = holdings.may_have_session_locks};
+
+  if (works(sent)) {
+    const Footprint work = work_of(sent);
+    // SET CONSTRAINTS runs the checks of all that the transaction has done.
+    if (kind == StatementKind::setting) step.add_work(holdings.transaction);
+    step.add_work(work);
+    holdings.transaction.add_work(work);
+    if (effects_of(sent).takes_user_locks || work.touches_everything) holdings.may_have_session_locks = true;
+  }
+
+  if (works(sent) && sent.level >= Level::repeatable_read && !std::exchange(holdings.has_snapshot, true)) {
+    for (const Table& table : catalog_.tables) step.snapshot.push_back({.table = table.sql_name, .reads = true});
+  }
+
+  const bool frees_locks =
+      !sent.leaves_transaction_open || sent.reply.error || kind == StatementKind::rollback_to || ends_transaction(kind);
+  if (frees_locks) step.add_end(holdings.transaction, /*commits=*/true);
+  if (frees_locks && (setup.may_defer_checks() || holdings.transaction.touches_everything))
+    step.add_work(holdings.transaction);
+  if (ends_prepared(kind)) step.touches_everything = true;
+}
+
+Trace ProgramFootprints::trace_of(const ProgramRun& run) {
+  std::map<std::size_t, Footprint> steps;
+  std::map<ClientId, Holdings> holdings;
+  for (const SentOperation& sent : run.operations) {
+    if (sent.step) add(sent, holdings[sent.client], steps[*sent.step]);
+  }
+  for (const auto& [client, step] : run.closings) {
+    const Holdings& held = holdings[client];
+    steps[step].add_end(held.transaction, /*commits=*/false);
+    if (held.may_have_session_locks || held.transaction.touches_everything) steps[step].touches_everything = true;
+  }
+
+  std::map<std::size_t, std::size_t> step_actions;
+  for (auto& [step, footprint] : steps) {
+    const std::size_t program = runner_.scenario().steps[step].session;
+    const auto [known, is_new] = actions_.try_emplace({program, footprint});
+    if (is_new) known->second = dependence_->add(program, std::move(footprint), runner_.dialect());
+    step_actions[step] = known->second;
+  }
+
+  // A wait that ends by the clock may end during any start.
+  const bool waits_expire = sets_timeouts(run);
+  const auto waits = [](const SessionState& session) { return session.status == SessionState::Status::held; };
+  Trace trace = run.trace;
+  for (TracedStart& start : trace.starts) {
+    const bool is_beyond_footprints = waits_expire && std::any_of(start.before.begin(), start.before.end(), waits);
+    for (const SessionState& session : start.before) {
+      const auto action = step_actions.find(session.step);
+      start.actions.push_back(is_beyond_footprints || action == step_actions.end() ? Dependence::everything
+                                                                                   : action->second);
+    }
+  }
+  return trace;
+}
 
 ProgramJudge& ProgramWorkload::serial_judge() {
   if (judge_) return *judge_;

@@ -3,14 +3,28 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "runner/batch/workers.hpp"
+#include "runner/model/history.hpp"
 #include "runner/model/result.hpp"
 #include "runner/race/program_runner.hpp"
-#include "runner/race/written_order.hpp"
 #include "runner/scenario/draft.hpp"
 
 namespace isoprobe {
+
+/// One order of programs, as a user can write it down.
+struct WrittenOrder {
+  std::string letters;              ///< The program of each start, by its letter: "ABBA".
+  std::vector<std::string> pauses;  ///< "A2=after row 1 in stock": the second step of A stops there.
+};
+
+// For `steps`, see `with_programs`.
+
+[[nodiscard]] WrittenOrder write_order(const Scenario& scenario, const Trace& trace);
+
+/// After the written steps, the programs finish one by one. Throws InputError.
+[[nodiscard]] Schedule read_order(const Scenario& scenario, const WrittenOrder& order);
 
 struct RaceOptions {
   Programs programs;

@@ -36,7 +36,6 @@ struct Format {
   std::string (*render_differences)(const std::vector<Disagreement>&);  ///< May be null.
 };
 
-/// A new format needs only its function and a line here.
 inline const std::vector<Format>& all_formats() {
   static const std::vector<Format> formats{{"table", ".txt", render_table, differences_table},
                                            {"markdown", ".md", render_markdown, differences_markdown},

@@ -44,7 +44,7 @@ class Layout(unittest.TestCase):
         interfaces = sorted((ROOT / "drivers").glob("*.?pp"))
         others = [path for folder in set(FLOW) - MAY_NAME_AN_ENGINE for path in sources(f"runner/{folder}")]
         for path in interfaces + others:
-            self.assertEqual([name for name in includes(path) if re.match(r"drivers/\w+/|libpq|pqxx|pg_query", name)], [], path)
+            self.assertEqual([name for name in includes(path) if re.match(r"drivers/(?!system/)\w+/|libpq|pqxx|pg_query", name)], [], path)
 
     def test_running_judging_and_reporting_name_no_engine(self):
         for folder in ("strategy", "schedule", "judge", "batch", "explore", "fix", "race", "report"):

@@ -81,7 +81,8 @@ class Programs(RaceCase):
         self.assertGreater(saved, 0)
 
     def test_a_read_that_no_text_shows_is_found_by_the_audit(self):
-        programs = [psql(f"begin; {COUNT % 'pivot'} \\gset\nupdate doctor set on_call = 2 - :n where id = {key}; commit;") for key in (1, 2)]
+        programs = [psql(f"begin; {COUNT % 'pivot'} \\gset\nupdate doctor set on_call = 2 - :n where id = {key}; commit;")
+                    for key in (1, 2)]
         self.assertIs(self.race(*programs, schema=LIAR, exit=1)["serializable"], False)
 
 

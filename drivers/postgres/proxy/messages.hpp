@@ -29,7 +29,6 @@ namespace from_client {
 inline constexpr char bind = 'B';
 inline constexpr char close = 'C';
 inline constexpr char copy_data = 'd';
-inline constexpr char copy_done = 'c';
 inline constexpr char copy_fail = 'f';
 inline constexpr char describe = 'D';
 inline constexpr char execute = 'E';
@@ -85,7 +84,6 @@ class FieldReader {
   std::string text();
   /// A length and so many bytes; nothing for NULL.
   std::optional<std::string> value();
-  
 
  private:
   std::string_view take(std::size_t length);

@@ -19,8 +19,8 @@ enum class Equivalence {
 
 /// The footprints of all that can happen in a scenario under one strategy. ///
 /// Steps conflict if one may wait for the other's lock, or commits what the other's snapshot may see. They also do
-/// through all that remembers its order of use: sequences, the clock, notifications, the physical order of rows, a lock's
-/// queue (it decides deadlocks) and serializable's predicate locks (they grow to whole tables).
+/// through all that remembers its order of use: sequences, the clock, notifications, the physical order of rows, a
+/// lock's queue (it decides deadlocks) and serializable's predicate locks (they grow to whole tables).
 struct Footprints {
   std::vector<Footprint> steps;
   std::vector<Footprint> aborts;  ///< By transaction.

@@ -16,7 +16,7 @@ namespace isoprobe {
 ///
 /// Most are not. Whatever another session does while `update t set v = 1 where id = 1` is about to take its one row, it
 /// could have done just before the statement. The same goes for a function that has done nothing yet, the commit of an
-/// autocommit read or one-row write that nobody can tell is open, and the gap between a try-lock and its write. 
+/// autocommit read or one-row write that nobody can tell is open, and the gap between a try-lock and its write.
 class PauseRules {
  public:
   /// Whether to apply the rules, or to take every pause point, as the test of the rules does.

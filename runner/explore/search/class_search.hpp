@@ -15,8 +15,9 @@ namespace isoprobe {
 //
 // Steps whose footprints do not conflict commute, and one run speaks for all orders that differ only in those. Take the
 // waiting path with the fewest preemptions, and extend it without the server for as long as earlier runs tell what each
-// move does. Queue every other move that was possible on the way. Where the known runs end, run the order and learn from
-// it. When the queue is empty, every class has been run. A run that contradicts the footprints starts the search anew.
+// move does. Queue every other move that was possible on the way. Where the known runs end, run the order and learn
+// from it. When the queue is empty, every class has been run. A run that contradicts the footprints starts the search
+// anew.
 
 /// An order that is to be run, and then what came of it.
 struct Trial {

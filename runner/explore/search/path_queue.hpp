@@ -32,7 +32,8 @@ struct MovePath {
 
 /// The paths that are still to be followed, simplest first. Followed to their ends, they come to every class.
 ///
-/// Each state is left once for each session that can have come to it last. Moves that can show nothing new are left out:
+/// Each state is left once for each session that can have come to it last. Moves that can show nothing new are left
+/// out:
 /// - a switch away from a step that commutes with all that the others have left, since it can as well go at once;
 /// - a switch straight after `begin`, which has no snapshot and no lock yet, unless the scenario reads the clock;
 /// - resuming a paused step before anything conflicts with it, and pausing one while nobody could get in.
