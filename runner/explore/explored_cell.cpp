@@ -153,7 +153,7 @@ void ExploredCell::add_whole_classes(ClassSearch& search) {
   }
 
   tally_.whole.by_class = !sizes;
-  tally_.whole.sampled = search.was_cut_short() && !ends_early_;
+  tally_.whole.sampled = search.was_cut_short();
   tally_.whole.covered_switches = search.covered_switches();
 }
 
@@ -165,8 +165,8 @@ void ExploredCell::add_inside_classes(const ClassSearch& search) {
       tally_.add(scenario_, found.schedule, found.findings, true);
   }
 
-  tally_.inside.sampled = search.was_cut_short() && !ends_early_;
-  if (!tally_.inside.sampled) return;
+  tally_.inside.sampled = search.was_cut_short();
+  if (!tally_.inside.sampled || ends_early_) return;
   gaps_.insert(
       fmt::format("of the orders that interrupt a step, only the {} with the fewest switches were tried; raise "
                   "--max-orders, or use fewer rows and steps",

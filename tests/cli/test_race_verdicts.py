@@ -71,7 +71,8 @@ class Verdicts(RaceCase):
 
     def test_generated_values_hide_nothing(self):
         commands = [psql(LOG_EVENT % ("", name)) for name in ("ann", "bob")]
-        self.assert_race("events ends with", *commands, schema=EVENTS)
+        result = self.assert_race("events ends with", *commands, schema=EVENTS)
+        self.assertTrue(result["orders"]["sampled"], "the search ends at the first race, and must say so")
 
     def test_a_race_inside_a_function_is_found(self):
         result = self.assert_race(r"claims also has \(bob\)", psql("select claim('ann')"), psql("select claim('bob')"), schema=CLAIM)
