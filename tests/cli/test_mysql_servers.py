@@ -169,7 +169,9 @@ class Encrypted(Case):
         server = MariaDB(f"--ssl-key={key}", f"--ssl-cert={certificate}", "--require-secure-transport")
         self.addCleanup(server.close)
 
-        results = self.results("run", "hermitage", "--dsn", server.url(query="?ssl-mode=required"))
+        # Whether the handshake leaves the socket blocking depends on its timing, so one run may be lucky.
+        url = server.url(query="?ssl-mode=required")
+        results = [result for _ in range(20) for result in self.results("run", "hermitage", "--dsn", url)]
         self.assertTrue(any(result["blocked"] for result in results))
         self.assertEqual({result["expected"] for result in results}, {"matches"})
 
