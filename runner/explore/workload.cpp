@@ -16,10 +16,10 @@ std::set<std::size_t> steps_to_audit(const Scenario& scenario, const std::vector
   std::set<std::size_t> steps;
   for (const Transaction& transaction : scenario.transactions) {
     bool is_wanted = all;
-    for (auto step = transaction.steps.rbegin(); step != transaction.steps.rend(); ++step) {
-      if (!touches_rows(scenario.steps[*step].info.kind)) continue;
-      is_wanted = is_wanted || statements[*step].runs_hidden_code;
-      if (is_wanted) steps.insert(*step);
+    for (const std::size_t step : std::vector(transaction.steps.rbegin(), transaction.steps.rend())) {
+      if (!touches_rows(scenario.steps[step].info.kind)) continue;
+      is_wanted = is_wanted || statements[step].runs_hidden_code;
+      if (is_wanted) steps.insert(step);
     }
   }
   return steps;

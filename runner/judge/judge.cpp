@@ -141,7 +141,8 @@ Judgement Judge::run_and_replay(const RunDirections& directions) {
 }
 
 // A replay that is given the run's values repeats a lost update of a sequence instead of showing it.
-void Judge::judge_sequences_as_data(const Strategy& strategy, SequenceStates final_sequences, Judgement& judgement) {
+void Judge::judge_sequences_as_data(const Strategy& strategy, const SequenceStates& final_sequences,
+                                    Judgement& judgement) {
   History& run = judgement.history;
   const Catalog& catalog = runner_.catalog();
   bool numbers_rows = false;

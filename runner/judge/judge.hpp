@@ -43,7 +43,7 @@ class Judge {
   [[nodiscard]] Judgement run_and_replay(const RunDirections& directions);
   [[nodiscard]] CompareWithOrder comparer(const Strategy& strategy);
   /// Only for a run that is serializable if each replay is given the run's sequence values.
-  void judge_sequences_as_data(const Strategy& strategy, SequenceStates final_sequences, Judgement& judgement);
+  void judge_sequences_as_data(const Strategy& strategy, const SequenceStates& final_sequences, Judgement& judgement);
 
   /// Only for a run whose transactions are serializable.
   [[nodiscard]] std::optional<SerialAnswer> requests_answer(const Strategy& strategy, const Judgement& judgement);

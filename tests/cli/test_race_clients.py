@@ -76,6 +76,9 @@ class Clients(RaceCase):
         self.assertEqual(words[:2], [PROGRAM.name, "race"])
 
         replayed = self.result(["race", "--dsn", self.server.dsn(), "--format", "json", *words[2:]], exit=1)
+        # The replies to a commit and to the step that it frees can come in either order.
+        for step in replayed["steps"] + found["steps"]:
+            del step["finished"]
         self.assertEqual((replayed["steps"], replayed["orders"]["judged"]), (found["steps"], 1))
 
     def test_a_saved_race_is_replayed_by_run_and_mended_by_fix(self):

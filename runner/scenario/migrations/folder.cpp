@@ -80,7 +80,7 @@ bool is_undo_file(const fs::path& folder, const fs::path& path) {
 
 /// "afterMigrate" for afterMigrate__grants.sql; empty unless the name is like that of a callback.
 std::string callback_event(const std::string& file) {
-  const std::string event = file.substr(0, std::min(file.find("__"), file.find('.')));
+  std::string event = file.substr(0, std::min(file.find("__"), file.find('.')));
   for (const std::string start : {"before", "after"}) {
     if (event.starts_with(start) && std::isupper(static_cast<unsigned char>(event[start.size()])) != 0) return event;
   }
