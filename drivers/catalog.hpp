@@ -15,6 +15,8 @@ struct TableColumn {
   bool computed = false;
   bool hashable = false;                 ///< Equal values have equal hashes, so a lock id can be made of them.
   bool random_default = false;           ///< Its default is a random id, which no two rows share.
+  bool draws_default = false;            ///< Its default is a random number, which rows may well share.
+  bool rounds_time = false;              ///< It holds times in whole milliseconds, or coarser ones.
   bool numbers_unread_log = false;       ///< Nothing ever reads it, and a replay cannot be given its values.
   bool matches_numbers_loosely = false;  ///< Many of its values can equal one number, as '1' and '1a' can.
 };
@@ -24,6 +26,12 @@ struct ForeignKey {
   std::string parent;                       ///< Its sql_name.
   std::vector<std::size_t> columns;         ///< Positions in Table::columns,
   std::vector<std::size_t> parent_columns;  ///< and in the parent's.
+};
+
+/// A unique or exclusion constraint, or the primary key.
+struct UniqueKey {
+  std::vector<std::size_t> columns;  ///< Positions in Table::columns, without its expressions.
+  bool is_checked_late = false;      ///< A row gets its index entry first, and looks for a conflict afterwards.
 };
 
 /// A table, or something else that can be read like one.
@@ -45,9 +53,19 @@ struct Table {
 
   /// The columns whose change can concern a unique or exclusion constraint, the primary key included.
   std::set<std::string> unique_columns{};
+  std::vector<UniqueKey> unique_keys{};
+  std::set<std::string> indexed_columns{};  ///< Those of its secondary indexes, where EngineRules::locks_index_entries.
   std::vector<ForeignKey> foreign_keys{};
   std::set<std::string> parents{};   ///< The tables that its foreign keys refer to, by sql_name.
   std::set<std::string> children{};  ///< The tables whose foreign keys refer to it.
+
+  /// Null if it has none of this name.
+  [[nodiscard]] const TableColumn* column(const std::string& wanted) const {
+    for (const TableColumn& each : columns) {
+      if (each.name == wanted) return &each;
+    }
+    return nullptr;
+  }
 };
 
 /// What a setup has created.

@@ -69,6 +69,8 @@ CauseKind kind_of_cause(std::string_view cause) {
   return is_plain_rollback || cause == restart_word ? CauseKind::retryable : CauseKind::fault;
 }
 
+bool is_deadlock(std::string_view cause) { return numbered_error(cause).meaning == deadlock_state; }
+
 std::string cause_in_words(std::string_view cause) {
   static const std::map<std::string_view, const char*> words{{restart_word, "restarts by the strategy"},
                                                              {gave_up_word, "aborts by the application's own abort_if"},

@@ -17,6 +17,8 @@ enum class CauseKind {
 
 [[nodiscard]] CauseKind kind_of_cause(std::string_view cause);
 
+[[nodiscard]] bool is_deadlock(std::string_view cause);
+
 /// In the plural: "deadlocks", "unique violations". An unknown cause is "errors".
 [[nodiscard]] std::string cause_in_words(std::string_view cause);
 
@@ -31,6 +33,9 @@ class CausePattern {
   [[nodiscard]] static std::optional<CausePattern> parse(std::string_view word);
 
   [[nodiscard]] bool matches(std::string_view cause) const;
+
+  /// A word that `parse` reads back as this pattern.
+  [[nodiscard]] std::string text() const { return text_.empty() ? "any" : text_; }
 
  private:
   explicit CausePattern(std::string_view text) : text_(text) {}

@@ -95,6 +95,9 @@ struct EngineRules {
   bool reads_uncommitted = false;         ///< Read uncommitted is a level of its own, with no snapshot.
   bool serializable_locks_reads = false;  ///< There, a plain read inside a transaction locks its rows.
   bool writes_use_snapshot = true;        ///< Otherwise writes and locking reads find the latest rows at any level.
+  bool locks_index_entries = false;       ///< A row's entries in secondary indexes are locked apart from the row.
+  std::string deadlock_cause = "40P01";
+  std::string unique_cause = "23505";
 };
 
 class Editor;

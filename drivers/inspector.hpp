@@ -28,6 +28,12 @@ using TouchedTables = std::map<std::string, bool>;
   return now;
 }
 
+/// A locking read that takes a row of each of several tables, one after the other, for each row of its result.
+struct LockedJoin {
+  std::vector<std::string> tables;  ///< By sql_name, in that order.
+  bool is_exclusive = false;
+};
+
 /// What a statement may read, write and lock, through routines, views, triggers, defaults and cascading keys too.
 ///
 /// It fails closed: a statement that gets to anything not known to be harmless is unbounded. It is still only a
@@ -39,6 +45,9 @@ struct Effects {
   bool is_unbounded = true;    ///< It may do anything, so the rest says nothing.
   std::set<std::string> seen;  ///< The tables that it may read or write, by sql_name.
   std::set<std::string> written;
+  std::set<std::string> read_by_routines;  ///< Those that a routine may do more with than insert rows.
+  std::set<std::string> upserted;          ///< Those with an insert that provides for a conflict on one of their keys.
+  std::vector<LockedJoin> locked_joins;
   std::set<std::string> sequences;  ///< Those that it may use other than through the default of a column.
   bool sets_sequences = false;
   ClockUse clock = ClockUse::none;
@@ -54,6 +63,7 @@ struct Effects {
     for (const auto& [table, writes] : touched) {
       was_widened = locks_rows = true;
       seen.insert(table);
+      read_by_routines.insert(table);
       if (writes) written.insert(table);
     }
   }

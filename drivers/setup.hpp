@@ -18,7 +18,8 @@ struct Fixture {
   std::set<StatementKind> kinds;        ///< Of the steps.
   std::set<std::string> functions;      ///< Those that the steps call.
   std::size_t sessions = 0;
-  bool has_unknown_steps = false;  ///< Programs send them, so any table may change.
+  bool has_unknown_steps = false;   ///< Programs send them, so any table may change.
+  bool needs_recent_times = false;  ///< It matters whether the setup read the clock within the same second.
 
   /// Whether the kind of some step passes `test`, such as `may_change_schema`.
   [[nodiscard]] bool any_step(bool (*test)(StatementKind)) const {

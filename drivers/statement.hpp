@@ -108,7 +108,11 @@ struct Access {
   std::vector<std::string> insert_columns;
   /// Its VALUES as SQL, with nothing where a value is not a constant. Empty for INSERT … SELECT.
   std::vector<std::vector<std::optional<std::string>>> insert_rows;
+  /// If an UPDATE takes only rows that a subquery of its own has locked, the column by which it finds them again.
+  std::string claimed_by;
   bool on_conflict = false;
+  bool names_conflict_key = false;  ///< Its ON CONFLICT is about one unique key, and not about them all.
+  std::set<std::string> drawn;      ///< The columns that it gives a random number.
 };
 
 /// What can be told about a statement from its text alone.
@@ -127,6 +131,8 @@ struct StatementInfo {
   bool uses_session_variables = false;  ///< The server's own, which outlive a transaction.
   bool unlocks_tables = false;          ///< Its kind is `lock`, but it gives up table locks that are the session's.
   bool counts_unchanged_rows = false;   ///< An upsert that changes nothing has the same count as one that inserts.
+  bool chooses_by_chance = false;       ///< It, or a body in it, draws a random number that is not hashed into a token.
+  bool only_stores_draws = false;       ///< Each such number goes straight into a column of Access::drawn.
   bool ordered = false;
   bool limited = false;
   bool shows_row_order = false;        ///< Some value of its result can depend on the order in which it finds rows.
@@ -134,6 +140,7 @@ struct StatementInfo {
   bool locks_rows = false;             ///< It has a locking clause anywhere.
   RowLock row_lock = RowLock::none;    ///< That of the outermost SELECT.
   std::set<std::string> sort_columns;  ///< Every column that an ORDER BY mentions.
+  std::set<std::string> columns_used;  ///< All that its expressions name, with "*" for all of a table's.
   std::set<std::string> functions;
   std::set<std::string> fields;  ///< The names after a dot. Where t has no such column, t.f may mean f(t).
   std::vector<Access> accesses;  ///< The statement's main table, if it has one, is first.

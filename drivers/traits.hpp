@@ -27,6 +27,8 @@ class Traits {
     bool sees_storage = false;       ///< It depends on where rows lie, or on dead ones.
     bool names_short_times = false;  ///< It speaks of seconds or minutes.
     bool folds_values = false;       ///< It reads rows, and joins, hashes or formats values into one.
+    bool rounds_times = false;       ///< It cuts a time down to whole seconds, or to more.
+    bool passes_over_locks = false;  ///< It skips locked rows, or only tries for a lock.
     bool sorts_values = false;       ///< It sorts values, or picks the least or greatest.
 
     bool reads_running_clock = false;  ///< A clock that moves on within a statement.
@@ -56,6 +58,8 @@ class Traits {
   [[nodiscard]] bool may_sort_random_ids() const { return generates_ids() && seen_.sorts_values; }
   /// Whether it sorts anything at all. This matters once a replay has shown values to be generated.
   [[nodiscard]] bool sorts_values() const { return seen_.sorts_values; }
+  [[nodiscard]] bool folds_values() const { return seen_.folds_values; }
+  [[nodiscard]] bool rounds_times() const { return seen_.rounds_times; }
   /// Whether one statement may fold what it reads and a generated value into one, as `md5(previous || now())` does.
   [[nodiscard]] bool may_hide_reads() const { return generates_unrepeatable_values() && seen_.folds_values; }
   /// Whether a replay must be given the state of every sequence, and not just of those that the step took values from.
@@ -65,6 +69,8 @@ class Traits {
 
   // How it waits.
 
+  /// Whether a step may go on without a row or a lock that another session holds, instead of waiting for it.
+  [[nodiscard]] bool passes_over_locks() const { return seen_.passes_over_locks; }
   /// Whether a wait can end although no step frees it.
   [[nodiscard]] bool waits_may_expire() const { return seen_.sets_timeouts || seen_.signals_sessions; }
   /// Whether a session can block another between its transactions, and so even in a serial run.

@@ -7,6 +7,7 @@
 #include "drivers/fault.hpp"
 #include "drivers/inspector.hpp"
 #include "drivers/interrupter.hpp"
+#include "drivers/lock_holder.hpp"
 #include "drivers/proxy.hpp"
 #include "drivers/sessions.hpp"
 #include "drivers/setup.hpp"
@@ -51,6 +52,9 @@ class Workspace {
   /// Null if statements cannot be stopped half-way here. A scenario whose statements have pause points is then never
   /// safe.
   [[nodiscard]] virtual Interrupter* interrupter() = 0;
+  /// Null if the engine has none. A row that a step passes over can then look like an anomaly.
+  [[nodiscard]] virtual LockHolder* lock_holder() { return nullptr; }
+
   /// It must not outlive the workspace. Throws NotApplicable.
   [[nodiscard]] virtual std::unique_ptr<Proxy> open_proxy() {
     throw NotApplicable("race cannot speak this engine's protocol");

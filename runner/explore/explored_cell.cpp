@@ -15,6 +15,9 @@
 namespace isoprobe {
 namespace {
 
+/// An example that any other of the same interest is preferred to.
+Example last_resort(Interest interest) { return {interest, all_failure_kinds.size(), 0, 0, {}}; }
+
 bool calls_for_end(EarlyEnd early_end, const Findings& findings) {
   if (early_end == EarlyEnd::never) return false;
   if (early_end == EarlyEnd::at_anomaly) return findings.counts.occurred > 0;
@@ -193,7 +196,7 @@ void ExploredCell::cut_short(const std::string& reason) {
   }
 
   finish_search();
-  tally_.best = {result_.verdict == Verdict::occurred ? Interest::anomaly : Interest::no_verdict, limits::steps, 0, {}};
+  tally_.best = last_resort(result_.verdict == Verdict::occurred ? Interest::anomaly : Interest::no_verdict);
   add_counts();
   result_.race_abort_examples.clear();
   for (const auto& [cause, example] : first_aborts_) {
@@ -220,7 +223,7 @@ void ExploredCell::conclude(std::optional<Result> example, std::vector<AbortExam
   const bool only_written_order_fails =
       tally_.best.interest != Interest::anomaly && result_.verdict == Verdict::occurred;
   if (only_written_order_fails) {
-    tally_.best = {Interest::anomaly, limits::steps, 0, {}};
+    tally_.best = last_resort(Interest::anomaly);
   } else if (example) {
     result_ = std::move(*example);
   }
@@ -241,6 +244,7 @@ void ExploredCell::conclude(std::optional<Result> example, std::vector<AbortExam
   notes.insert(result_.notes.begin(), result_.notes.end());
   notes.insert(tally_.doubts.begin(), tally_.doubts.end());
   notes.insert(tally_.hints.begin(), tally_.hints.end());
+  for (const auto& [cause, sentence] : tally_.possible_aborts) notes.insert(sentence);
   result_.notes.assign(notes.begin(), notes.end());
 
   add_counts();
@@ -261,7 +265,11 @@ void ExploredCell::add_counts() {
   inside.by_class = inside.judged > 0;
   inside.seed = options_.seed;
   result_.race_aborts = tally_.race_aborts;
-  result_.unretried_aborts = tally_.unretried_aborts;
+  result_.kinds.insert(tally_.kinds.begin(), tally_.kinds.end());
+  for (const auto& [cause, runs] : tally_.race_aborts) {
+    if (!tally_.unretried_aborts.contains(cause)) result_.retried_aborts.insert(cause);
+  }
+  for (const auto& [cause, sentence] : tally_.possible_aborts) result_.possible_aborts.insert(cause);
 }
 
 Coverage ExploredCell::coverage() const {
@@ -275,10 +283,7 @@ Coverage ExploredCell::coverage() const {
   }
 
   if (has_seen_enough()) coverage.gaps.emplace_back("the search ended at the first order with a flaw");
-  if (scenario_.chooses_at_random) {
-    coverage.gaps.emplace_back(
-        "a step leaves something to chance, and only one draw was tried; write each choice that matters as a constant");
-  }
+  coverage.gaps.insert(coverage.gaps.end(), prediction_.gaps.begin(), prediction_.gaps.end());
   const auto casts_doubt = [](const ScenarioNote& note) { return note.casts_doubt; };
   if (!tally_.doubts.empty() || std::any_of(scenario_.notes.begin(), scenario_.notes.end(), casts_doubt)) {
     coverage.gaps.emplace_back("the scenario may not test what it is meant to; read the notes");

@@ -42,9 +42,23 @@ Findings findings_of(Workload& workload, const Judgement& judgement, const Predi
   findings.can_be_paused = std::any_of(run.places.begin(), run.places.end(), matters);
   findings.interrupts = std::any_of(run.steps.begin(), run.steps.end(), was_interrupted);
 
+  findings.kinds = judgement.kinds;
+  const Tables& initial = run.initial.empty() ? workload.workspace().setup().initial() : run.initial;
+  for (const AbortWindow& window : prediction.abort_windows) {
+    if (findings.possible_aborts.contains(window.cause) || !window.is_open_in(workload.scenario(), run, initial))
+      continue;
+    findings.possible_aborts[window.cause] = window.sentence();
+  }
+
   findings.race_aborts = judgement.race_aborts;
   for (const TransactionRecord& last_try : run.transactions) {
     if (findings.race_aborts.contains(last_try.cause)) findings.unretried_aborts.insert(last_try.cause);
+    // Whether a program passes a deadlock on shows in its exit code, which its own judge has seen.
+    if (last_try.deadlock && !run.script) findings.kinds.insert(FailureKind::deadlock);
+  }
+  for (const StepRecord& step : run.steps) {
+    const std::string cause = step.failed_alone() ? step.error.value_or(SqlError()).code : "";
+    if (findings.race_aborts.contains(cause)) findings.unretried_aborts.insert(cause);
   }
   findings.could_not_serialize = run.has_serialization_failure();
   if (judgement.occurred == true || !findings.race_aborts.empty()) findings.evidence = evidence_of(workload, judgement);
@@ -61,7 +75,7 @@ Interest interest_of(const Findings& findings, bool interrupts) {
 
 Example example_of(const Scenario& scenario, const Schedule& schedule, Interest interest) {
   const std::size_t pauses = schedule.order.size() - scenario.steps.size();
-  return {interest, pauses, switches_in(scenario, schedule.order), schedule};
+  return {interest, 0, pauses, switches_in(scenario, schedule.order), schedule};
 }
 
 /// Keeps the least text, so that many orders with their own take no room, and the choice depends on no worker's speed.
@@ -106,7 +120,7 @@ std::vector<std::uint64_t> Example::rank() const {
   std::vector<std::uint64_t> numbers{static_cast<std::uint64_t>(interest)};
   if (interest == Interest::dull) return numbers;
 
-  numbers.insert(numbers.end(), {pauses, switches});
+  numbers.insert(numbers.end(), {mildness, pauses, switches});
   numbers.insert(numbers.end(), schedule.order.begin(), schedule.order.end());
   return numbers;
 }
@@ -116,7 +130,19 @@ void Tally::add(const Scenario& scenario, const Schedule& schedule, const Findin
   (interrupts || findings.interrupts ? inside : whole).add(findings.counts, orders);
 
   const Interest interest = interest_of(findings, interrupts);
-  if (interest != Interest::dull) best = std::min(best, example_of(scenario, schedule, interest));
+  if (interest != Interest::dull) {
+    Example example = example_of(scenario, schedule, interest);
+    Kinds harms = findings.kinds;
+    if (harms.size() > 1) harms.erase(FailureKind::deadlock);
+    if (interest == Interest::anomaly && !harms.empty()) example.mildness = static_cast<std::size_t>(*harms.begin());
+    best = std::min(best, example);
+  }
+
+  kinds.insert(findings.kinds.begin(), findings.kinds.end());
+  for (const auto& [cause, sentence] : findings.possible_aborts) {
+    std::string& least = possible_aborts.try_emplace(cause, sentence).first->second;
+    least = std::min(least, sentence);
+  }
 
   for (const std::string& cause : findings.race_aborts) {
     race_aborts[cause] += orders;

@@ -17,6 +17,8 @@ struct Findings {
   OrderCounts counts;
   std::string fault;      ///< Why it could not be run to its end.
   std::string undecided;  ///< Why it has no verdict although it could.
+  Kinds kinds;
+  std::map<std::string, std::string> possible_aborts;  ///< By cause, a sentence on each.
   std::set<std::string> race_aborts;
   std::set<std::string> unretried_aborts;  ///< Those of them after which a transaction did not start again.
   bool could_not_serialize = false;        ///< Some transaction had a serialization failure.
@@ -53,6 +55,7 @@ enum class Interest : std::uint64_t { anomaly, no_verdict, not_serializable, dul
 /// A schedule that may be shown, and what it is chosen by: the least is the most telling and the easiest to read.
 struct Example {
   Interest interest = Interest::dull;
+  std::size_t mildness = 0;  ///< Of an anomaly: the position of its worst kind.
   std::size_t pauses = 0;
   std::uint64_t switches = 0;
   Schedule schedule;
@@ -67,6 +70,8 @@ struct Tally {
   OrderCounts whole;
   OrderCounts inside;
   Example best;
+  Kinds kinds;
+  std::map<std::string, std::string> possible_aborts;
   std::map<std::string, std::uint64_t> race_aborts;
   std::map<std::string, Example> race_abort_examples;  ///< By cause.
   std::set<std::string> unretried_aborts;

@@ -4,11 +4,24 @@
 
 #include <algorithm>
 
+#include "runner/explore/predict/chance.hpp"
 #include "runner/judge/replay/observation.hpp"
 #include "runner/strategy/hidden_code.hpp"
+#include "runner/text/phrases.hpp"
+#include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
+
+/// Whether its `if` was false for values that it was meant for. One that meets a NULL which it does not ask about has
+/// most likely missed its row in the setup.
+bool is_rightly_declined(const Step& step, const StepRecord& record) {
+  if (record.status != StepStatus::declined) return false;
+  if (!step.condition || lower(step.condition->text).find("null") != std::string::npos) return true;
+
+  const auto is_null = [](const auto& input) { return lower(input.second.literal).starts_with("null"); };
+  return std::none_of(record.inputs.begin(), record.inputs.end(), is_null);
+}
 
 /// A table is locked once in a transaction, so an audit can blame a step only if the steps before it are audited too.
 std::set<std::size_t> steps_to_audit(const Scenario& scenario, const std::vector<StatementFootprint>& statements,
@@ -54,6 +67,13 @@ Prediction ScenarioWorkload::predict(const Strategy& strategy, const Surprises& 
   ScenarioRunner& runner = judge_.runner();
   Prediction prediction(scenario());
   prediction.pauses = PauseRules(runner, strategy, PauseRules::Points::that_matter);
+  prediction.abort_windows = abort_windows(runner);
+  prediction.gaps = runner.coarse_versions();
+  if (const auto choosers = choices_by_chance(scenario(), runner.dialect(), runner.catalog()); !choosers.empty()) {
+    prediction.gaps.push_back(fmt::format(
+        "{} {} something to chance, and only one draw was tried; write each choice that matters as a constant",
+        listed(choosers), choosers.size() == 1 ? "leaves" : "leave"));
+  }
   prediction.runs_repeat = !scenario().traits.waits_may_expire() && !runner.detects_by_timeout();
   prediction.may_write = std::any_of(scenario().steps.begin(), scenario().steps.end(), [&](const Step& step) {
     const StatementInfo& info = step.info;
@@ -93,7 +113,9 @@ Judgement ScenarioWorkload::judge(const RunDirections& directions) {
   Judgement judgement = judge_.judge(directions);
   const History& run = judgement.history;
   for (const auto& [step, record] : run.step_attempts()) {
-    if (scenario().steps[step].info.kind != StatementKind::write || record->reply() == nullptr) continue;
+    if (scenario().steps[step].info.kind != StatementKind::write) continue;
+    if (is_rightly_declined(scenario().steps[step], *record)) judgement.ran.push_back(step);
+    if (record->reply() == nullptr) continue;
 
     const std::optional<bool> changed = changed_rows(judge_.runner(), step, *record);
     judgement.ran.push_back(step);

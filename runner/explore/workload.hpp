@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "runner/explore/predict/abort_windows.hpp"
 #include "runner/explore/predict/dependence.hpp"
 #include "runner/explore/predict/pause_rules.hpp"
 #include "runner/judge/judge.hpp"
@@ -28,6 +29,8 @@ struct Prediction {
   std::shared_ptr<const Dependence> same_verdicts;
   std::shared_ptr<const Dependence> at_repeatable_read;  ///< Only at serializable, where it tells the needless aborts.
   PauseRules pauses;
+  std::vector<AbortWindow> abort_windows;
+  std::vector<std::string> gaps;  ///< What no order can cover; see Coverage.
 
   std::set<std::size_t> audited;               ///< The steps whose text does not show all that they do.
   std::vector<StatementFootprint> statements;  ///< By step: what an audit is held against.

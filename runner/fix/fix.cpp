@@ -137,7 +137,7 @@ void find_fixes(WorkerPool& workers, const Source& source, const Scenario& scena
   if (result.verdict == Verdict::error) return;
 
   FixSearch summary;
-  summary.needed = result.verdict == Verdict::occurred || !result.unretried_aborts.empty();
+  summary.needed = result.verdict == Verdict::occurred || !result.unretried_aborts().empty();
   const Editor* editor = workers.dialect().editor(writes_capitals(scenario));
   if (summary.needed && editor == nullptr) summary.tried = {"nothing: fix cannot edit the SQL of this engine"};
   if (summary.needed && editor != nullptr && !result.incomplete) {

@@ -21,18 +21,18 @@ Proof::Outcome outcome_of_proof(const Result& result, Deadlocks deadlocks) {
 
   const auto is_fault = [](const auto& abort) { return kind_of_cause(abort.first) == CauseKind::fault; };
   const bool has_faults = std::any_of(result.race_aborts.begin(), result.race_aborts.end(), is_fault);
-  if (!result.unretried_aborts.empty() || (has_faults && deadlocks == Deadlocks::refused)) return Outcome::aborts;
+  if (!result.unretried_aborts().empty() || (has_faults && deadlocks == Deadlocks::refused)) return Outcome::aborts;
   return result.safe == true ? Outcome::holds : Outcome::unproven;
 }
 
 const char* outcome_at_level(const Result& result) {
   if (result.verdict == Verdict::occurred) return "unsafe";
   if (result.safe != true) return "unproven";
-  if (result.unretried_aborts.empty()) return "holds";
+  const std::set<std::string> unretried = result.unretried_aborts();
+  if (unretried.empty()) return "holds";
 
   const auto is_retryable = [](const std::string& cause) { return kind_of_cause(cause) == CauseKind::retryable; };
-  const bool only_needs_retry =
-      std::all_of(result.unretried_aborts.begin(), result.unretried_aborts.end(), is_retryable);
+  const bool only_needs_retry = std::all_of(unretried.begin(), unretried.end(), is_retryable);
   return only_needs_retry ? "needs-retry" : "aborts";
 }
 

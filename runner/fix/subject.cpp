@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <map>
+#include <utility>
 
 #include "runner/text/phrases.hpp"
 
@@ -22,14 +23,17 @@ std::vector<Call> calls_of(const Scenario& scenario) {
   std::map<std::size_t, std::size_t> latest;  // By session.
   for (const std::vector<std::size_t>& request : scenario.requests) {
     const std::size_t session = scenario.transactions[request.front()].session;
-    if (!latest.contains(session) || !is_one_call(scenario, session)) {
-      latest[session] = calls.size();
-      calls.emplace_back();
-    }
+    bool starts_call = !latest.contains(session) || !is_one_call(scenario, session);
 
-    Call& call = calls[latest[session]];
     for (const std::size_t transaction : request) {
       const std::vector<std::size_t>& steps = scenario.transactions[transaction].steps;
+      // No transaction or lock can span such a gap.
+      const Step& first = scenario.steps[steps.front()];
+      if (std::exchange(starts_call, false) || first.later == true || !first.after.empty()) {
+        latest[session] = calls.size();
+        calls.emplace_back();
+      }
+      Call& call = calls[latest[session]];
       call.insert(call.end(), steps.begin(), steps.end());
     }
   }

@@ -4,14 +4,17 @@
 
 #include <algorithm>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "drivers/fault.hpp"
+#include "runner/judge/headline.hpp"
 #include "runner/judge/presentation.hpp"
 #include "runner/judge/replay/observation.hpp"
 #include "runner/judge/replay/serial_search.hpp"
 #include "runner/judge/values/masker.hpp"
 #include "runner/schedule/scenario_runner.hpp"
+#include "runner/strategy/hidden_code.hpp"
 
 namespace isoprobe {
 namespace {
@@ -41,14 +44,6 @@ std::vector<std::string> abort_if_hints(const ScenarioRunner& runner, const Hist
           fmt::format("Step {} ({}) can match no row. If the application checks that and gives up, say so on the step "
                       "with abort_if: ${{rows}} = 0",
                       index + 1, scenario.session_of(index)));
-    }
-
-    const bool keeps_answer = step.info.tries_lock && step.into.size() == 1 && !reply->rows.empty();
-    if (keeps_answer && !runner.dialect().granted(reply->rows[0][0].value_or(""))) {
-      hints.push_back(
-          fmt::format("Step {} ({}) can be refused its lock. If the application then gives up, say so on the step with "
-                      "abort_if: not ${{{}}}",
-                      index + 1, scenario.session_of(index), step.into[0]));
     }
   }
   return hints;
@@ -83,11 +78,18 @@ std::optional<bool> has_anomaly(const Judgement& judgement) {
   return explained ? std::optional(!*explained) : std::nullopt;
 }
 
-/// Whether a step, or a routine that one gets to, sets a sequence. What a dump sets while it loads does not count.
-bool may_set_sequences(ScenarioRunner& runner) {
-  if (!runner.scenario().traits.sets_sequences()) return false;
-  const auto sets = [](const Effects& effects) { return effects.is_unbounded || effects.sets_sequences; };
-  return std::any_of(runner.effects().begin(), runner.effects().end(), sets);
+/// A time may be rounded or cut to the second, so it can change at every half.
+bool lies_within_one_tick(const History& run) {
+  using HalfSeconds = std::chrono::duration<std::int64_t, std::ratio<1, 2>>;
+  const auto now = std::chrono::system_clock::now().time_since_epoch();
+  const auto tick_of = [&](Clock::time_point time) {
+    return std::chrono::floor<HalfSeconds>(now - (Clock::now() - time));
+  };
+  return tick_of(run.began) == tick_of(run.ended);
+}
+
+bool finds_no_order(const Judgement& judgement) {
+  return judgement.serial.serializable != true || (judgement.requests && judgement.requests->serializable != true);
 }
 
 }  // namespace
@@ -99,17 +101,31 @@ Judge::Judge(const Scenario& scenario, const Dialect& dialect, Workspace& worksp
       explainer_(runner_, observer_),
       solo_runs_(runner_),
       race_aborts_(runner_),
-      sets_sequences_(may_set_sequences(runner_)) {}
+      sets_sequences_(runner_.may_set_sequences()) {
+  // Once a run has put pauses into the routines, it is too late to ask.
+  if (scenario.traits.has_generated_values() || scenario.traits.passes_over_locks()) std::ignore = runner_.effects();
+}
 
 Judgement Judge::judge(const RunDirections& directions) {
   Judgement judgement = run_and_replay(directions);
   const bool minute_has_passed = scenario().traits.reads_clock() && replays_minute_ != current_minute();
-  const bool found_order =
-      judgement.serial.serializable == true && (!judgement.requests || judgement.requests->serializable == true);
-  if (minute_has_passed && !found_order) judgement = run_and_replay(directions);
+  // A rounded time fails as a version only if the run is quick enough, which that of real clients may be.
+  const bool was_lucky = !runner_.coarse_versions().empty() && !lies_within_one_tick(judgement.history);
+  if (finds_no_order(judgement) ? minute_has_passed : was_lucky) judgement = run_and_replay(directions);
+
+  const bool has_passed_over_locks = may_have_passed_over_locks(judgement);
+  if (has_passed_over_locks && !directions.free_running) {
+    RunDirections watched = directions;
+    watched.notes_locks = true;
+    judgement = run_and_replay(watched);
+  } else if (has_passed_over_locks && judgement.serial.serializable == false) {
+    judgement.serial.serializable.reset();
+    judgement.serial.reason = "a step may have passed over a lock, and only explore can tell which";
+  }
 
   const History& run = judgement.history;
   judgement.occurred = has_anomaly(judgement);
+  if (judgement.occurred == true) name_the_harm(scenario(), judgement);
   judgement.doubts = solo_runs_.check(run);
   if (judgement.occurred == true && !scenario().occurs_if) judgement.hints = abort_if_hints(runner_, run);
   judgement.needless_abort =
@@ -165,6 +181,42 @@ void Judge::judge_sequences_as_data(const Strategy& strategy, const SequenceStat
       "state the rule as occurs_if";
 }
 
+bool Judge::may_have_passed_over_locks(const Judgement& judgement) {
+  if (!finds_no_order(judgement) || runner_.workspace().lock_holder() == nullptr) return false;
+
+  for (std::size_t step = 0; step < scenario().steps.size(); ++step) {
+    // A replay is refused a bare try-lock without any help.
+    const StatementInfo& info = scenario().steps[step].info;
+    const bool only_tries = info.tries_lock && info.accesses.empty() && info.functions.size() == 1;
+    if (!only_tries && judgement.history.steps[step].reply() != nullptr && runner_.tables_to_skip_in(step)) return true;
+  }
+  return false;
+}
+
+std::set<std::size_t> Judge::shown_transactions(const History& run) {
+  std::set<std::size_t> shown;
+  for (const std::vector<std::size_t>& request : scenario().requests) {
+    bool may_write = false;
+    bool replies = false;
+    bool was_refused = false;
+    bool has_effects = false;
+    for (const std::size_t transaction : request) {
+      was_refused = was_refused || !run.transactions[transaction].is_judged();
+      has_effects = has_effects || had_effects(scenario(), run, transaction);
+      for (const std::size_t step : scenario().transactions[transaction].steps) {
+        const Step& written = scenario().steps[step];
+        may_write =
+            may_write || written.info.kind == StatementKind::write || runs_hidden_code(written.info, runner_.catalog());
+        replies = replies || written.is_reply;
+      }
+    }
+
+    // One that cannot write is there for its reply alone.
+    if (has_effects || (!was_refused && (replies || !may_write))) shown.insert(request.begin(), request.end());
+  }
+  return shown;
+}
+
 CompareWithOrder Judge::comparer(const Strategy& strategy) {
   return [this, &strategy](const History& run, const Observation& observed, const SerialOrder& order) {
     return replayer_.compare(run, observed, strategy, order);
@@ -173,7 +225,8 @@ CompareWithOrder Judge::comparer(const Strategy& strategy) {
 
 std::optional<SerialAnswer> Judge::requests_answer(const Strategy& strategy, const Judgement& judgement) {
   const History& run = judgement.history;
-  std::set<std::size_t> writers;
+  const std::set<std::size_t> shown = shown_transactions(run);
+  std::set<std::size_t> writers = shown;
   bool writers_are_certain = true;
   for (std::size_t step = 0; step < run.steps.size(); ++step) {
     const std::size_t transaction = scenario().steps[step].transaction;
@@ -191,7 +244,8 @@ std::optional<SerialAnswer> Judge::requests_answer(const Strategy& strategy, con
   if (writers_are_certain || !answer || answer->serializable == true) return answer;
 
   // Before an alarm, it is worth another run to learn whether a function has really changed anything.
-  const std::optional<std::set<std::size_t>> real_writers = explainer_.writers(strategy, run);
+  std::optional<std::set<std::size_t>> real_writers = explainer_.writers(strategy, run);
+  if (real_writers) real_writers->insert(shown.begin(), shown.end());
   if (real_writers) return judge_requests(scenario(), run, judgement.serial.order, *real_writers, search);
   if (!run.free_running) return answer;
 

@@ -14,8 +14,9 @@ namespace isoprobe {
 /// The test is serial replay: view serializability (Papadimitriou, 1979), with the server as the oracle. Run the order.
 /// Then, from the same setup, run its committed transactions one at a time, in each of their orders, until one gives
 /// every statement the same reply and ends with the same rows. Values that a sequence, the clock or chance made may be
-/// renamed. If no order does, the run is not serializable. Only then is it traced for a cycle of dependencies, which
-/// names the anomaly (Adya, 1999) and never decides the verdict.
+/// renamed, as long as nothing depends on their order. A lock that a step passed over is held against it again. If no
+/// order does, the run is not serializable. Only then is it traced for a cycle of dependencies, which names the anomaly
+/// (Adya, 1999) and never decides the verdict.
 class Judge {
  public:
   /// Throws RunFault if the scenario cannot be set up.
@@ -41,6 +42,10 @@ class Judge {
 
  private:
   [[nodiscard]] Judgement run_and_replay(const RunDirections& directions);
+  /// Whether the run may be unlike every serial order only since a step passed over another session's lock.
+  [[nodiscard]] bool may_have_passed_over_locks(const Judgement& judgement);
+  /// The transactions whose requests count although they may have changed no row.
+  [[nodiscard]] std::set<std::size_t> shown_transactions(const History& run);
   [[nodiscard]] CompareWithOrder comparer(const Strategy& strategy);
   /// Only for a run that is serializable if each replay is given the run's sequence values.
   void judge_sequences_as_data(const Strategy& strategy, const SequenceStates& final_sequences, Judgement& judgement);

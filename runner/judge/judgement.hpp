@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -15,6 +16,8 @@ struct Judgement {
   SerialAnswer serial;                   ///< Of its transactions.
   std::optional<SerialAnswer> requests;  ///< Of its whole requests, where that could be another answer.
   std::optional<bool> occurred;          ///< Nothing if the scenario has no `occurs_if` and the others have no answer.
+  Kinds kinds;                           ///< Of its anomaly.
+  std::string headline;
   bool needless_abort = false;
   std::vector<std::string> doubts;  ///< Notes on why the run may say less than it seems to.
   std::vector<std::string> hints;   ///< Other notes.
@@ -24,7 +27,7 @@ struct Judgement {
   // What only a search asks; see Workload::judge.
   std::set<std::string> race_aborts;
   std::vector<std::string> gaps;          ///< What this run shows that no search can cover.
-  std::vector<std::size_t> ran;           ///< The writing steps that were sent,
+  std::vector<std::size_t> ran;           ///< The writing steps that were sent or rightly passed by,
   std::vector<std::size_t> changed_rows;  ///< and those that may have changed a row.
   bool changed_tables = false;
   bool outdates_prediction = false;  ///< The workload has learnt more of itself, and the search must start again.

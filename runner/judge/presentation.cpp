@@ -153,20 +153,10 @@ std::string describe_nearest_order(const Scenario& scenario, const SerialOrder& 
                      fmt::join(transaction_names(scenario, order), ", "));
 }
 
-/// Whether both have the same step, or the same table, at position `i`.
-bool line_up(const Observation& run, const Observation& replay, std::size_t i) {
-  if (i >= std::min(run.size(), replay.size())) return false;
-  return run[i].step || run[i].head == replay[i].head;
-}
-
 /// `here` is of the run, and `there` of the replay.
 std::string describe_difference(const Scenario& scenario, const Relation& here, const Relation& there) {
-  std::string subject = here.head + " ends with";
-  if (here.step) {
-    subject = fmt::format("step {} ({}) gives", *here.step + 1, scenario.sessions[scenario.steps[*here.step].session]);
-  }
-  return fmt::format("There, {} {}; here, {}.", subject, relation_text(distinctive(there, here), most_quoted_rows),
-                     relation_text(distinctive(here, there), most_quoted_rows));
+  const auto [ours, theirs] = contrast(here, there);
+  return fmt::format("There, {} {}; here, {}.", subject_of(scenario, here), theirs, ours);
 }
 
 }  // namespace
@@ -203,6 +193,8 @@ void present(const Scenario& scenario, const Judgement& judgement, Result& resul
   if (!judgement.explanation.empty()) result.explanation = judgement.explanation;
   if (result.serializable == true) result.serial_order = transaction_names(scenario, judgement.serial.order);
 
+  result.kinds = judgement.kinds;
+  result.headline = judgement.headline;
   result.blocked = judgement.waited();
   result.needless_abort = judgement.needless_abort;
   result.notes.insert(result.notes.end(), judgement.doubts.begin(), judgement.doubts.end());
@@ -237,7 +229,27 @@ void present_run(const Scenario& scenario, const Setup& setup, const Judgement& 
   result.final = present_tables(run.final, run.initial.empty() ? setup.initial() : run.initial, setup.untouched());
 }
 
+bool line_up(const Observation& run, const Observation& replay, std::size_t i) {
+  if (i >= std::min(run.size(), replay.size())) return false;
+  return run[i].step || run[i].head == replay[i].head;
+}
+
+std::string subject_of(const Scenario& scenario, const Relation& relation) {
+  if (relation.step) return fmt::format("step {} ({}) gives", *relation.step + 1, scenario.session_of(*relation.step));
+  return relation.is_effect ? fmt::format("the effect {} happens with", relation.head) : relation.head + " ends with";
+}
+
+std::pair<std::string, std::string> contrast(const Relation& here, const Relation& there) {
+  return {relation_text(distinctive(here, there), most_quoted_rows),
+          relation_text(distinctive(there, here), most_quoted_rows)};
+}
+
 std::string relation_text(const Relation& relation, std::size_t most_rows) {
+  if (relation.is_effect) {
+    std::vector<std::string> times;
+    for (const Row& row : first_rows(relation.rows, most_rows)) times.push_back(row.front().value_or(""));
+    return times.empty() ? "nothing" : fmt::format("{}", fmt::join(times, " and again with "));
+  }
   if (relation.step && relation.columns.empty()) return relation.head;
 
   const std::vector<Row> shown = first_rows(relation.rows, most_rows);
@@ -246,6 +258,9 @@ std::string relation_text(const Relation& relation, std::size_t most_rows) {
 
 std::vector<std::string> describe_nearest(const Scenario& scenario, const SerialAnswer& answer) {
   std::vector<std::string> sentences{describe_nearest_order(scenario, answer.order)};
+  if (!answer.nearest.out_of_turn.empty()) sentences.push_back(answer.nearest.out_of_turn);
+  if (answer.nearest.continued) return sentences;
+
   for (const std::size_t i : answer.nearest.differing) {
     if (sentences.size() > most_described_differences) break;
 
@@ -269,10 +284,15 @@ std::vector<std::string> describe_split_requests(const Scenario& scenario, const
 
   std::vector<std::string> sentences = describe_nearest(scenario, answer);
   sentences.front() = fmt::format(
-      "But variables link transactions into requests ({}), and no order of whole requests gives this result. The "
+      "But the transactions make up requests ({}), and no order of whole requests gives this result. The "
       "nearest is {}.",
       fmt::join(requests, "; "), fmt::join(transaction_names(scenario, answer.order), ", "));
   sentences.emplace_back("No isolation level can protect what is not in one transaction.");
+  const auto says_later = [](const Step& step) { return step.later.has_value(); };
+  const auto uses_variable = [](const Step& step) { return !step.into.empty(); };
+  if (std::none_of(scenario.steps.begin(), scenario.steps.end(), says_later) &&
+      std::none_of(scenario.steps.begin(), scenario.steps.end(), uses_variable))
+    sentences.emplace_back("If a step comes in a separate call, say so on it with later: true.");
   return sentences;
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "runner/judge/judgement.hpp"
@@ -31,6 +32,15 @@ void present_run(const Scenario& scenario, const Setup& setup, const Judgement& 
 
 /// The same for a run whose transactions are serializable, and whose requests are not.
 [[nodiscard]] std::vector<std::string> describe_split_requests(const Scenario& scenario, const SerialAnswer& answer);
+
+/// Whether both have the same step, effect or table at position `i`.
+[[nodiscard]] bool line_up(const Observation& run, const Observation& replay, std::size_t i);
+
+/// "account ends with", or "step 3 (A) gives".
+[[nodiscard]] std::string subject_of(const Scenario& scenario, const Relation& relation);
+
+/// The two as text, without the rows that they share if they are long.
+[[nodiscard]] std::pair<std::string, std::string> contrast(const Relation& here, const Relation& there);
 
 /// "(1, 10)", "UPDATE 1", "not run", or "error" and its code.
 [[nodiscard]] std::string relation_text(const Relation& relation, std::size_t most_rows);

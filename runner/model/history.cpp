@@ -22,6 +22,13 @@ std::vector<std::pair<std::size_t, const StepRecord*>> History::step_attempts() 
   return all;
 }
 
+bool History::has_effect(const Scenario& scenario, const std::string& name) const {
+  const auto tries = step_attempts();
+  return std::any_of(tries.begin(), tries.end(), [&](const auto& attempt) {
+    return attempt.second->had_effect && scenario.steps[attempt.first].effect == name;
+  });
+}
+
 bool History::has_serialization_failure() const {
   const std::vector<const TransactionRecord*> all = attempts();
   return std::any_of(all.begin(), all.end(),

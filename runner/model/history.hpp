@@ -3,6 +3,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -71,9 +72,12 @@ struct StepRecord {
   bool queued = false;
   bool waited = false;
   SessionSet waited_for = 0;
-  SessionSet deadlocked_with = 0;  ///< Whom it was about to wait for, if that closed a cycle.
-  bool undone = false;             ///< By a rollback to a savepoint.
-  std::size_t dropped_after = 0;   ///< The number of starts after which it was known not to run; 0 if it was not.
+  SessionSet deadlocked_with = 0;         ///< Whom it was about to wait for, if that closed a cycle.
+  bool undone = false;                    ///< By a rollback to a savepoint.
+  bool had_effect = false;                ///< It has an `effect`, and that has happened.
+  bool missed_effect = false;             ///< It was declined, since the effect that its session awaits did not come.
+  std::set<std::string> locks_of_others;  ///< Those that it may have passed over; see LockHolder.
+  std::size_t dropped_after = 0;  ///< The number of starts after which it was known not to run; 0 if it was not.
   std::map<std::string, Input> inputs;
   std::map<std::string, std::string> outputs;  ///< Its `into` variables, as literals.
   SequenceStates sequence_values;              ///< Where the sequences stood that it took values from.
@@ -183,6 +187,9 @@ struct History {
   /// How each try at a transaction ended: the failed ones, then the last of each.
   [[nodiscard]] std::vector<const TransactionRecord*> attempts() const;
   [[nodiscard]] bool has_serialization_failure() const;
+
+  /// Whether an effect of this name has happened so far, even in a try that aborted.
+  [[nodiscard]] bool has_effect(const Scenario& scenario, const std::string& name) const;
   /// Each try at a step, with its position in the scenario.
   [[nodiscard]] std::vector<std::pair<std::size_t, const StepRecord*>> step_attempts() const;
 };

@@ -66,6 +66,14 @@ void Result::cut_short(const std::string& why) {
   serializable.reset();
 }
 
+std::set<std::string> Result::unretried_aborts() const {
+  std::set<std::string> causes;
+  for (const auto& [cause, runs] : race_aborts) {
+    if (!retried_aborts.contains(cause)) causes.insert(cause);
+  }
+  return causes;
+}
+
 void Result::sum_up_orders() {
   if (!orders) return;
   blocked = blocked || orders->waited > 0;

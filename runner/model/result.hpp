@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "drivers/reply.hpp"
+#include "runner/model/kinds.hpp"
 #include "runner/model/scenario.hpp"
 
 /// What a report is made from. docs/results.md describes the same as JSON.
@@ -126,9 +127,9 @@ struct AbortExample {
 
 /// What an exploration, or a shard of one, has not tested. Any of it keeps `safe` from being true.
 struct Coverage {
-  std::vector<std::string> gaps;                ///< Each says what was left out, and what to change.
-  std::vector<std::size_t> never_ran;           ///< The numbers of the writing steps that no order ran,
-  std::vector<std::size_t> never_changed_rows;  ///< and of those that changed no row in any, the former included.
+  std::vector<std::string> gaps;       ///< Each says what was left out, and what to change.
+  std::vector<std::size_t> never_ran;  ///< The numbers of the writing steps that no order ran, or rightly passed by,
+  std::vector<std::size_t> never_changed_rows;  ///< and of all that changed no row in any, which is only worth a note.
   bool tables_never_changed = false;            ///< Although some step could have written.
 };
 
@@ -212,6 +213,8 @@ struct Result {
   std::string reason;  ///< For an error, not-applicable, or no answer to `serializable`.
   /// A signal or a fault ended the search early. What it had found by then stands, and `reason` says what happened.
   bool incomplete = false;
+  Kinds kinds;           ///< Of all the orders that fail.
+  std::string headline;  ///< What went wrong in the run that is shown, in the user's terms.
   std::optional<bool> serializable;
   std::vector<std::string> serial_order;
   bool blocked = false;
@@ -234,20 +237,24 @@ struct Result {
   Coverage coverage;
   /// For each cause of an abort that no serial order has, the number of runs with it. From `explore` and `stress`.
   std::map<std::string, std::uint64_t> race_aborts;
+  std::set<std::string> retried_aborts;   ///< The causes among those after which each transaction started again.
+  std::set<std::string> possible_aborts;  ///< Those that real clients can meet, and no run of ours can reach.
   std::vector<AbortExample> race_abort_examples;  ///< One for each cause; only from `explore`.
   Schedule schedule;                              ///< That `steps` ran in, for `--save`; result files do not hold it.
   std::optional<StressCounts> stress;
   std::optional<FuzzCounts> fuzz;
   std::optional<RaceRuns> race;
-  std::set<std::string> unretried_aborts;  ///< The race aborts that end some transaction for good; not in result files.
-  std::optional<FixSearch> fix_search;     ///< Only from `fix`.
-  std::vector<Fix> fixes;                  ///< Best first.
+  std::optional<FixSearch> fix_search;  ///< Only from `fix`.
+  std::vector<Fix> fixes;               ///< Best first.
 
   /// Takes all that says which cell it is of.
   void name_as(const Result& other);
 
   /// Marks it as incomplete. An anomaly stays one, and anything else is no verdict.
   void cut_short(const std::string& why);
+
+  /// The causes of race aborts that some caller gets to see.
+  [[nodiscard]] std::set<std::string> unretried_aborts() const;
 
   /// Makes `serializable` and `blocked` speak of all the orders, not of the one shown.
   void sum_up_orders();

@@ -34,23 +34,25 @@ std::string steps_text(std::vector<std::size_t> numbers) {
 
 /// Why the runs may have tested nothing.
 std::vector<std::string> untested_writes(const Coverage& coverage) {
-  std::vector<std::size_t> unmatched = coverage.never_changed_rows;
-  std::erase_if(unmatched, [&](std::size_t step) { return is_among(coverage.never_ran, step); });
-
-  std::vector<std::string> doubts;
   if (!coverage.never_ran.empty()) {
-    doubts.push_back(
-        fmt::format("no order ran {}; give the setup rows that lead there", steps_text(coverage.never_ran)));
+    return {fmt::format("no order ran {}; give the setup rows that lead there", steps_text(coverage.never_ran))};
   }
-  if (!unmatched.empty()) {
-    doubts.push_back(
-        fmt::format("{} changed no row in any order; give the setup a row that matches, or mend the filter",
-                    steps_text(unmatched)));
+  if (!coverage.tables_never_changed) return {};
+  if (coverage.never_changed_rows.empty()) {
+    return {"no order changed any table; give the setup the rows that the steps are meant to change"};
   }
-  if (doubts.empty() && coverage.tables_never_changed) {
-    doubts.emplace_back("no order changed any table; give the setup the rows that the steps are meant to change");
-  }
-  return doubts;
+  return {fmt::format("{} changed no row in any order; give the setup a row that matches, or mend the filter",
+                      steps_text(coverage.never_changed_rows))};
+}
+
+/// A branch that no order takes, or a clean-up with nothing to do, does not weaken a proof for these rows.
+void note_idle_writes(Result& result) {
+  constexpr const char* opening = "The proof is for the rows of this setup, with which ";
+  std::erase_if(result.notes, [](const std::string& note) { return note.starts_with(opening); });
+
+  const std::vector<std::size_t>& idle = result.coverage.never_changed_rows;
+  if (result.safe != true || idle.empty()) return;
+  result.notes.push_back(fmt::format("{}{} changed no row in any order.", opening, steps_text(idle)));
 }
 
 /// Why finding no anomaly proves nothing; empty if it does.
@@ -80,6 +82,16 @@ void merge_counts(OrderCounts& kept, const OrderCounts& other) {
   kept.by_class = kept.by_class || other.by_class;
 }
 
+void merge_aborts(Result& kept, const Result& other) {
+  std::set<std::string> unretried = kept.unretried_aborts();
+  unretried.merge(other.unretried_aborts());
+  kept.retried_aborts.insert(other.retried_aborts.begin(), other.retried_aborts.end());
+  for (const std::string& cause : unretried) kept.retried_aborts.erase(cause);
+
+  for (const auto& [cause, runs] : other.race_aborts) kept.race_aborts[cause] += runs;
+  kept.possible_aborts.insert(other.possible_aborts.begin(), other.possible_aborts.end());
+}
+
 void merge_abort_examples(std::vector<AbortExample>& kept, const std::vector<AbortExample>& others) {
   kept.insert(kept.end(), others.begin(), others.end());
   std::stable_sort(kept.begin(), kept.end(), [](const AbortExample& a, const AbortExample& b) {
@@ -103,11 +115,12 @@ std::string covered_text(const OrderCounts& counts, const std::string& orders) {
 void decide_safety(Result& result) {
   result.safe.reset();
   if (result.verdict == Verdict::occurred) result.safe = false;
-  if (result.verdict != Verdict::prevented || !result.orders) return;
-
-  const std::vector<std::string> doubts = doubts_on(result, *result.orders);
-  if (doubts.empty()) result.safe = true;
-  result.reason = fmt::format("{}", fmt::join(doubts, ". Also, "));
+  if (result.verdict == Verdict::prevented && result.orders) {
+    const std::vector<std::string> doubts = doubts_on(result, *result.orders);
+    if (doubts.empty()) result.safe = true;
+    result.reason = fmt::format("{}", fmt::join(doubts, ". Also, "));
+  }
+  note_idle_writes(result);
 }
 
 void merge_explorations(Result& kept, const Result& other) {
@@ -127,7 +140,8 @@ void merge_explorations(Result& kept, const Result& other) {
     kept.reason = other.reason;
   }
 
-  for (const auto& [cause, runs] : other.race_aborts) kept.race_aborts[cause] += runs;
+  kept.kinds.insert(other.kinds.begin(), other.kinds.end());
+  merge_aborts(kept, other);
   merge_abort_examples(kept.race_abort_examples, other.race_abort_examples);
 
   add_missing(kept.coverage.gaps, other.coverage.gaps);

@@ -25,6 +25,23 @@ bool Scenario::sets_variable(std::size_t session, const std::string& variable) c
   });
 }
 
+bool Transaction::is_retried_on(const std::string& cause) const {
+  const auto matches = [&](const CausePattern& pattern) { return pattern.matches(cause); };
+  return !cause.empty() && std::any_of(retry_on.begin(), retry_on.end(), matches);
+}
+
+std::set<std::string> Scenario::effects() const {
+  std::set<std::string> names;
+  for (const Step& step : steps) {
+    if (!step.effect.empty()) names.insert(step.effect);
+  }
+  return names;
+}
+
+bool Scenario::awaits_effects() const {
+  return std::any_of(steps.begin(), steps.end(), [](const Step& step) { return !step.after.empty(); });
+}
+
 bool Scenario::asks_who_waited() const {
   const auto asks = [](const std::optional<Template>& sql) {
     const auto is_waited = [](const Template::Placeholder& placeholder) {

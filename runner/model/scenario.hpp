@@ -4,9 +4,11 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
+#include "drivers/causes.hpp"
 #include "drivers/engines.hpp"
 #include "drivers/pause_point.hpp"
 #include "drivers/workspace.hpp"
@@ -47,6 +49,10 @@ struct Step {
   std::optional<Template> condition;  ///< Its `if`.
   bool shares_condition = false;      ///< It was written together with the step before, under one `if`.
   std::optional<Template> abort_if;
+  std::string effect;           ///< What the application does outside the database once the step has run.
+  std::string after;            ///< The effect that it waits for.
+  std::optional<bool> later;    ///< Whether it comes in a later call than its session's last, if the file says.
+  bool is_reply = false;        ///< The application shows its rows.
   bool dirty = false;           ///< No strategy adds a lock for it.
   bool sees_sequences = false;  ///< It, or something in the setup, looks at a sequence without taking a value from it.
   bool may_hide_reads = false;  ///< See Traits::may_hide_reads.
@@ -64,6 +70,10 @@ struct Transaction {
   bool autocommit = false;  ///< It has no `begin`.
   bool read_only = false;
   std::size_t retries = 0;  ///< How often it may start again; see the key `retry`.
+  std::vector<CausePattern> retry_on = {};
+  bool follows_at_once = false;  ///< It is in one call with its session's last, even if no variable links them.
+
+  [[nodiscard]] bool is_retried_on(const std::string& cause) const;
 };
 
 /// A column, or with an empty `column` a whole table, that comparisons leave out.
@@ -111,11 +121,11 @@ struct Scenario {
   std::vector<std::string> sessions;
   std::vector<Step> steps;
   std::vector<Transaction> transactions;
-  /// Every transaction is in one: a run of one session's transactions that variables link, or else it alone.
+  /// Every transaction is in one: those of one session that follow at once, or that variables link.
   std::vector<std::vector<std::size_t>> requests;
   Schedule written;  ///< The steps in the file's order, with its `pause` and `resume` keys.
   std::optional<Template> occurs_if;
-  bool chooses_at_random = false;    ///< A step, or a routine that one may call, leaves some choice to chance.
+  bool compares_all = true;          ///< Otherwise only the tables, the effects and the steps with `reply`.
   std::vector<std::string> engines;  ///< Where it applies; none for everywhere.
   std::optional<VersionRange> versions;
   std::vector<VersionRange> known_bug;  ///< The server versions that get it wrong.
@@ -133,6 +143,15 @@ struct Scenario {
   [[nodiscard]] std::string versioned_engine() const { return engines.empty() ? default_engine : engines.front(); }
   /// Whether some step of the session has the variable as its `into`.
   [[nodiscard]] bool sets_variable(std::size_t session, const std::string& variable) const;
+  /// Whether a serial order must give what the step returned.
+  [[nodiscard]] bool compares(std::size_t step) const { return compares_all || steps[step].is_reply; }
+
+  /// The names of all effects.
+  [[nodiscard]] std::set<std::string> effects() const;
+
+  /// Whether any step has an `after`.
+  [[nodiscard]] bool awaits_effects() const;
+
   /// Whether any SQL or condition uses ${SESSION.waited}.
   [[nodiscard]] bool asks_who_waited() const;
   [[nodiscard]] std::vector<std::string> names_of(SessionSet set) const;

@@ -31,18 +31,12 @@ std::vector<std::string> labels_of(const ProgramRun& run) {
   return labels;
 }
 
-bool has_error(const History& run, const std::function<bool(std::size_t program, const SqlError&)>& test) {
+bool met_deadlock(const History& run, std::size_t program) {
   for (std::size_t step = 0; step < run.steps.size(); ++step) {
     const std::optional<SqlError>& error = run.steps[step].error;
-    if (error && test(run.script->steps[step].session, *error)) return true;
+    if (error && error->kind == ErrorKind::deadlock && run.script->steps[step].session == program) return true;
   }
   return false;
-}
-
-bool met_deadlock(const History& run, std::size_t program) {
-  return has_error(run, [&](std::size_t whose, const SqlError& error) {
-    return whose == program && error.kind == ErrorKind::deadlock;
-  });
 }
 
 std::vector<std::string> exit_differences(const History& run, const History& serial, const SerialOrder& programs) {
@@ -220,7 +214,11 @@ Judgement ProgramJudge::judge(const ProgramRun& program_run) {
   judgement.race_aborts = race_aborts(run);
   judgement.changed_tables = has_changed_tables(run);
   judgement.occurred = run.occurred;
-  if (run.occurred == true) judgement.explanation = {"The condition of --occurs-if holds."};
+  if (run.occurred == true) {
+    judgement.kinds = {FailureKind::data};
+    judgement.headline = "Wrong data: the condition of --occurs-if holds.";
+    judgement.explanation = {"The condition of --occurs-if holds."};
+  }
   if (!run.occurred) {
     // Before an alarm, each serial order gets its control run, since it may have generated values that the others have
     // not.
@@ -229,7 +227,7 @@ Judgement ProgramJudge::judge(const ProgramRun& program_run) {
     judgement.occurred = !order;
     judgement.serial.serializable = order.has_value();
     judgement.serial.order = order.value_or(SerialOrder());
-    if (!order) judgement.explanation = explain(run);
+    if (!order) explain(judgement);
   }
 
   for (const std::size_t program : all_) {
@@ -237,6 +235,8 @@ Judgement ProgramJudge::judge(const ProgramRun& program_run) {
     const SerialOrder& order = judgement.serial.order;
     if (code != 0 && met_deadlock(run, program)) {
       judgement.occurred = true;
+      judgement.kinds.insert(FailureKind::deadlock);
+      if (!judgement.kinds.contains(FailureKind::data)) judgement.headline = "A deadlock reaches the caller.";
       judgement.explanation.insert(
           judgement.explanation.begin(),
           fmt::format("{} is the victim of a deadlock, and exits with {}.", program_name(program), code));
@@ -259,12 +259,17 @@ std::set<std::string> ProgramJudge::race_aborts(const History& run) {
   for (const StepRecord& step : run.steps) {
     if (!step.error || !step.error->is_outcome()) continue;
 
+    // The same code from another statement is another abort.
     const SqlError& error = *step.error;
-    const auto is_same = [&](std::size_t, const SqlError& other) { return other.code == error.code; };
+    const auto is_same = [&](const StepRecord& other) {
+      return other.error && other.error->code == error.code &&
+             runner_.shape_of(other.sql) == runner_.shape_of(step.sql);
+    };
     SerialOrder order = all_;
     bool occurs_serially = false;
     while (error.kind == ErrorKind::refusal && !occurs_serially) {
-      occurs_serially = has_error(serial_run(order).history, is_same);
+      const std::vector<StepRecord>& serial = serial_run(order).history.steps;
+      occurs_serially = std::any_of(serial.begin(), serial.end(), is_same);
       if (!std::next_permutation(order.begin(), order.end())) break;
     }
     if (!occurs_serially) causes.insert(error.code);
@@ -272,14 +277,23 @@ std::set<std::string> ProgramJudge::race_aborts(const History& run) {
   return causes;
 }
 
-std::vector<std::string> ProgramJudge::explain(const History& run) {
-  std::vector<std::string> sentences;
+void ProgramJudge::explain(Judgement& judgement) {
+  const History& run = judgement.history;
+  const auto ends_alike = [&](const auto& serial) {
+    return end_states_.differences(run, serial.second.history).empty();
+  };
+  const auto alike = std::find_if(serial_runs_.begin(), serial_runs_.end(), ends_alike);
+  const bool data_is_wrong = alike == serial_runs_.end();
+  judgement.kinds = {data_is_wrong ? FailureKind::data : FailureKind::outcome};
+  judgement.headline = fmt::format("Wrong {}: {}.", data_is_wrong ? "data" : "outcome",
+                                   differences(run, data_is_wrong ? all_ : alike->first).at(0));
+
+  std::vector<std::string>& sentences = judgement.explanation;
   SerialOrder order = all_;
   do {
     sentences.push_back(fmt::format("Unlike {}: {}.", order_text(order), fmt::join(differences(run, order), "; ")));
   } while (sentences.size() < most_explained_orders && std::next_permutation(order.begin(), order.end()));
   sentences.emplace_back("So no order of these programs, one at a time, gives this result.");
-  return sentences;
 }
 
 void ProgramJudge::refuse_broken_programs() {

@@ -46,7 +46,8 @@ class ProgramJudge {
   [[nodiscard]] bool matches(const History& run, const SerialOrder& order, bool needs_control_run);
   /// An order of all the programs, or without some that have failed.
   [[nodiscard]] std::optional<SerialOrder> matching_order(const History& run, bool needs_control_runs);
-  [[nodiscard]] std::vector<std::string> explain(const History& run);
+  /// For a run that matches no serial order: its kinds, headline and explanation.
+  void explain(Judgement& judgement);
   [[nodiscard]] std::set<std::string> race_aborts(const History& run);
 
   ProgramRunner& runner_;

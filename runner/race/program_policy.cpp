@@ -24,7 +24,6 @@ constexpr Duration deadlock_check_time = std::chrono::milliseconds(4);
 Scenario with_programs(Scenario setting, std::size_t programs) {
   setting.name = setting.anomaly = "race";
   setting.fixture.has_unknown_steps = true;
-  setting.chooses_at_random = false;
   setting.sessions = {};
   setting.steps = {};
   setting.transactions = {};

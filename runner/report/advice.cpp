@@ -25,8 +25,8 @@ struct SafeStrategy {
     const auto share = [&](std::uint64_t part) {
       return static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole.judged, 1));
     };
-    return std::tuple(has_race_faults(*result), share(whole.aborted), inside.aborted > 0, share(whole.waited),
-                      inside.waited > 0);
+    return std::tuple(has_race_faults(*result), share(whole.aborted), !result->possible_aborts.empty(),
+                      inside.aborted > 0, share(whole.waited), inside.waited > 0);
   }
 };
 
@@ -34,11 +34,13 @@ struct SafeStrategy {
 std::string cost_text(const SafeStrategy& safe) {
   const OrderCounts& whole = safe.whole;
   const std::string only_inside = "only where a step is interrupted";
+  const bool aborts_only_unseen = whole.aborted + safe.inside.aborted == 0 && !safe.result->possible_aborts.empty();
 
   const bool aborts_only_inside = whole.aborted == 0 && safe.inside.aborted > 0;
   std::string aborts = aborts_only_inside ? only_inside
                                           : fmt::format("in {} of the {}", share_in_words(whole.aborted, whole.judged),
                                                         whole.by_class ? "classes of orders" : "orders");
+  if (aborts_only_unseen) aborts = "only inside the write of one row";
   if (whole.aborted_needlessly > 0) {
     aborts += fmt::format(" (needlessly in {})", share_in_words(whole.aborted_needlessly, whole.judged));
   }

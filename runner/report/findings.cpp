@@ -178,6 +178,7 @@ std::string label_of(const Result& result, bool name_server) {
 
 std::vector<std::string> conclusions_of(const Result& result) {
   std::vector<std::string> lines;
+  if (!result.headline.empty()) lines.push_back(result.headline);
   if (const std::string reason = reason_of(result); !reason.empty()) lines.push_back(reason);
 
   if (!result.cycle.empty()) {

@@ -89,6 +89,11 @@ std::vector<Objection> objections_to(const std::vector<Result>& results, const G
       if (!gates.fails_on(cause)) continue;
       objections.push_back({result, false, "--fail-on-abort", race_abort_text(*result, cause)});
     }
+    for (const std::string& cause : result->possible_aborts) {
+      if (!gates.fails_on(cause) || result->race_aborts.contains(cause)) continue;
+      objections.push_back(
+          {result, true, "--fail-on-abort", "real clients may meet " + cause_label(cause) + ", which no run can show"});
+    }
   }
   return objections;
 }

@@ -20,7 +20,12 @@ namespace {
 std::vector<std::string> causes_of_kind(const Result& result, CauseKind kind) {
   std::vector<std::string> causes;
   for (const auto& [cause, runs] : result.race_aborts) {
-    if (kind_of_cause(cause) == kind) causes.push_back(cause);
+    // A deadlock costs a wait even if it is retried. Any other cause of `retry_on` is then like a serialization
+    // failure.
+    const bool is_provided_for =
+        kind_of_cause(cause) == CauseKind::fault && result.retried_aborts.contains(cause) && !is_deadlock(cause);
+    if ((is_provided_for && !result.race ? CauseKind::retryable : kind_of_cause(cause)) == kind)
+      causes.push_back(cause);
   }
   return causes;
 }
@@ -53,6 +58,9 @@ std::string safety_proviso(const Result& result) {
   const std::vector<std::string> retryable = causes_of_kind(result, CauseKind::retryable);
 
   std::vector<std::string> clauses;
+  for (const std::string& cause : result.possible_aborts) {
+    if (!result.race_aborts.contains(cause)) faults.push_back("possibly " + cause_label(cause));
+  }
   if (!faults.empty()) clauses.push_back(fmt::format("no wrong result, but {}", fmt::join(faults, " and ")));
   if (!retryable.empty()) {
     const char* start = faults.empty() ? "safe if the application retries on" : "the application must retry on";

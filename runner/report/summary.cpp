@@ -125,6 +125,17 @@ const Result* best_example(const std::vector<const Result*>& results) {
   return example;
 }
 
+std::string headline_of(const Summary& summary) {
+  const auto deadlocks = [](const Result* result) { return result->kinds.contains(FailureKind::deadlock); };
+  const auto deadlocked = std::find_if(summary.results.begin(), summary.results.end(), deadlocks);
+  const Result* worst =
+      summary.example != nullptr || deadlocked == summary.results.end() ? summary.example : *deadlocked;
+  if (worst == nullptr || worst->kinds.empty()) return "";
+
+  const std::string headline = worst == summary.example ? worst->headline : "A deadlock reaches the caller.";
+  return summary.results.size() == 1 ? headline : fmt::format("Under {}: {}", worst->strategy, headline);
+}
+
 /// A summary for each scenario and server with a result that `belongs`, filled in as far as both kinds are alike.
 std::vector<Summary> begin_summaries(const std::vector<Result>& results, bool (*belongs)(const Result*)) {
   std::vector<Summary> summaries;
@@ -148,6 +159,7 @@ std::vector<Summary> begin_summaries(const std::vector<Result>& results, bool (*
     const Result& first = *summary.results.front();
     summary.heading = first.title() + (name_server ? " on " + first.server_name() : "");
     summary.example = best_example(summary.results);
+    summary.headline = headline_of(summary);
     summary.advice = race_abort_lines(summary.results);
   }
   return summaries;

@@ -14,6 +14,7 @@ struct Summary {
   using Table = std::vector<std::vector<std::string>>;
 
   std::string heading;
+  std::string headline;                ///< What went wrong, if anything did.
   std::vector<const Result*> results;  ///< One for each strategy.
   Table table;                         ///< Of the orders of whole steps, or of the rounds.
   std::string inside_heading;

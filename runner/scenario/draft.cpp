@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <map>
 
@@ -46,8 +47,7 @@ std::string yaml_step(const Draft::Step& step) {
                                   : fmt::format("  - {}: {}\n", session, yaml_block(step.sql, step_indent));
 
   const auto add = [&](std::string key, const std::string& value) {
-    // A session may be named like a key, and YAML allows no key twice.
-    if (!step.resumes && key == canonical_key(step.session)) key += '_';
+    if (!step.resumes && needs_underscore(key, canonical_key(step.session))) key += '_';
     text += fmt::format("    {}: {}\n", key, value);
   };
 
@@ -55,6 +55,11 @@ std::string yaml_step(const Draft::Step& step) {
   if (!step.condition.empty()) add("if", yaml_block(step.condition, step_indent));
   if (!step.abort_if.empty()) add("abort_if", yaml_block(step.abort_if, step_indent));
   if (step.retries > 0) add("retry", std::to_string(step.retries));
+  if (!step.retry_on.empty()) add("retry_on", yaml_names(step.retry_on));
+  if (step.is_reply) add("reply", "true");
+  if (!step.effect.empty()) add("effect", yaml_scalar(step.effect));
+  if (!step.after.empty()) add("after", yaml_scalar(step.after));
+  if (step.later) add("later", *step.later ? "true" : "false");
   if (step.dirty) add("dirty", "true");
   if (!step.pause.empty()) add("pause", yaml_scalar(step.pause));
   return text;
@@ -69,7 +74,18 @@ Draft::Step starting_item(const Scenario& scenario, std::size_t position) {
   item.dirty = step.dirty;
 
   const Transaction& transaction = scenario.transaction_of(position);
-  if (position == transaction.steps.front()) item.retries = transaction.retries;
+  item.is_reply = step.is_reply;
+  item.effect = step.effect;
+  item.after = step.after;
+  item.later = step.later;
+  if (position != transaction.steps.front()) return item;
+
+  item.retries = transaction.retries;
+  for (const CausePattern& cause : transaction.retry_on) item.retry_on.push_back(cause.text());
+  // An implied begin is spelt out here, which would part the request.
+  const auto is_implied = [&](const Step& other) { return other.session == step.session && !other.offset_in_item; };
+  if (transaction.follows_at_once && std::any_of(scenario.steps.begin(), scenario.steps.end(), is_implied))
+    item.later = false;
   return item;
 }
 
@@ -113,6 +129,7 @@ std::string Draft::yaml() const {
   for (const auto& [table, key] : bags) text += fmt::format("  {}: {}\n", yaml_scalar(table), yaml_names(key));
   if (!ignore.empty()) text += fmt::format("ignore: {}\n", yaml_names(ignore));
 
+  if (!compares_all) text += "compare: tables\n";
   text += "steps:\n";
   for (const Step& step : steps) text += yaml_step(step);
   field("occurs_if", occurs_if);
@@ -131,6 +148,7 @@ Draft draft_of(const Scenario& scenario, const Schedule& schedule, const std::fi
   }
   draft.setup = scenario.setup_text;
   draft.bags = scenario.bags;
+  draft.compares_all = scenario.compares_all;
   for (const Ignored& ignored : scenario.ignore) draft.ignore.push_back(ignore_entry(ignored));
 
   draft.steps = items_in_order(scenario, schedule);

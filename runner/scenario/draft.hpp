@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <filesystem>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,11 @@ struct Draft {
     std::size_t retries = 0;  ///< Its `retry`.
     std::string pause = {};
     bool resumes = false;  ///< It is "resume: SESSION", and has no SQL.
+    std::vector<std::string> retry_on = {};
+    std::string effect = {};
+    std::string after = {};
+    std::optional<bool> later = std::nullopt;
+    bool is_reply = false;
   };
 
   std::vector<std::string> comments;  ///< Lines for the top of the file, without the #.
@@ -34,6 +40,7 @@ struct Draft {
   std::string setup;
   std::map<std::string, std::vector<std::string>> bags;
   std::vector<std::string> ignore;
+  bool compares_all = true;
   std::vector<Step> steps;
   std::string occurs_if;
 

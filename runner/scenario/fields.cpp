@@ -74,6 +74,20 @@ std::size_t retries_of(const Source& source, const Node& node) {
   return retries;
 }
 
+std::vector<CausePattern> causes_of(const Source& source, const Node& node) {
+  std::vector<CausePattern> causes;
+  for (const std::string& name : names_of(source, node, "'retry_on'")) {
+    const std::optional<CausePattern> cause = CausePattern::parse(name);
+    if (!cause) {
+      source.fail(node.offset, fmt::format("'retry_on' takes error codes such as 23505, classes such as 23, unique or "
+                                           "any, and '{}' is none of those",
+                                           name));
+    }
+    causes.push_back(*cause);
+  }
+  return causes;
+}
+
 VersionRange range_of(const Source& source, const Node& node, std::string_view what) {
   const auto range = VersionRange::parse(trim(node.text));
   if (!range) {

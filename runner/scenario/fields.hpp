@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "drivers/causes.hpp"
 #include "drivers/engines.hpp"
 #include "runner/text/source.hpp"
 #include "runner/text/yaml.hpp"
@@ -29,6 +30,9 @@ void check_keys(const Source& source, const Node& map, const std::vector<std::st
 
 /// The value of a `retry` key.
 [[nodiscard]] std::size_t retries_of(const Source& source, const Node& node);
+
+/// The value of a `retry_on` key.
+[[nodiscard]] std::vector<CausePattern> causes_of(const Source& source, const Node& node);
 
 /// A range of server versions, such as ">=15 <15.3".
 [[nodiscard]] VersionRange range_of(const Source& source, const Node& node, std::string_view what);

@@ -14,6 +14,7 @@
 #include "runner/scenario/migrations/folder.hpp"
 #include "runner/scenario/migrations/sections.hpp"
 #include "runner/scenario/notes.hpp"
+#include "runner/scenario/requests.hpp"
 #include "runner/scenario/sql_text.hpp"
 #include "runner/scenario/steps.hpp"
 #include "runner/scenario/transaction_grouper.hpp"
@@ -49,18 +50,20 @@ class ScenarioReader {
 
     const Node* steps = find_field(root_, "steps");
     if (steps == nullptr) source_.fail(root_.offset, "a scenario needs 'steps'");
-    const Node* retry = find_field(root_, "retry");
-    const std::size_t retries = retry == nullptr ? 0 : retries_of(source_, *retry);
-    const Names names = read_steps(source_, *steps, dialect_, words_, retries, scenario_);
+    const Names names = read_steps(source_, *steps, dialect_, words_, read_retry_keys(), scenario_);
+    check_retry_on();
+    read_compare();
 
     read_occurs_if(names);
     if (const Node* ignore = find_field(root_, "ignore")) read_ignore(*ignore);
     if (const Node* bags = find_field(root_, "bags")) read_bags(*bags);
 
     complete_fixture();
-    scenario_.requests = requests_of(scenario_);
-    scenario_.chooses_at_random = chooses_at_random(scenario_.fixture, dialect_);
+    group_requests(scenario_);
     scenario_.traits = dialect_.traits(words_);
+    // The generator may stand anywhere, as in the default of a column.
+    for (Step& step : scenario_.steps)
+      step.may_hide_reads = step.may_hide_reads && scenario_.traits.generates_unrepeatable_values();
     scenario_.notes = notes_for(scenario_, dialect_);
     return std::move(scenario_);
   }
@@ -81,6 +84,30 @@ class ScenarioReader {
         scenario_.known_bug.push_back(range_of(source_, *range, "'known_bug'"));
       }
     }
+  }
+
+  [[nodiscard]] RetryKeys read_retry_keys() const {
+    RetryKeys keys;
+    if (const Node* retry = find_field(root_, "retry")) keys.retries = retries_of(source_, *retry);
+    if (const Node* causes = find_field(root_, "retry_on")) keys.causes = causes_of(source_, *causes);
+    return keys;
+  }
+
+  void check_retry_on() const {
+    const Node* causes = find_field(root_, "retry_on");
+    const auto can_retry = [](const Transaction& transaction) { return transaction.retries > 0; };
+    if (causes == nullptr || std::any_of(scenario_.transactions.begin(), scenario_.transactions.end(), can_retry))
+      return;
+    source_.fail(causes->offset, "'retry_on' needs a 'retry', which says how often to start again");
+  }
+
+  void read_compare() {
+    const Node* node = find_field(root_, "compare");
+    if (node == nullptr) return;
+
+    const std::string what = lower(text_of(source_, *node, "'compare'"));
+    if (what != "all" && what != "tables") source_.fail(node->offset, "'compare' must be all or tables");
+    scenario_.compares_all = what == "all";
   }
 
   void check_lookalikes() const {
@@ -115,7 +142,7 @@ class ScenarioReader {
       const bool only_concerns_roles = statement.need == ScriptStatement::Need::for_roles;
       if (!only_concerns_roles) words_.insert(statement.words.begin(), statement.words.end());
       const bool may_be_routine = !lower(statement.sql).starts_with("insert");
-      if (may_be_routine && traits.may_hide_reads()) setup_may_hide_reads_ = true;
+      if (may_be_routine && traits.folds_values()) setup_folds_values_ = true;
 
       scenario_.fixture.setup.push_back(std::move(statement));
     }
@@ -199,7 +226,7 @@ class ScenarioReader {
     for (Step& step : scenario_.steps) {
       const Traits traits = add_to_fixture(step.sql);
       step.sees_sequences = traits.peeks_at_sequences() || setup_sees_sequences;
-      step.may_hide_reads = may_hide_reads(step.info, traits);
+      step.may_hide_reads = may_fold_values(step.info, traits);
 
       if (step.condition && !step.shares_condition) add_to_fixture(*step.condition);
       if (step.abort_if) add_to_fixture(*step.abort_if);
@@ -216,29 +243,29 @@ class ScenarioReader {
     return note_words(scenario_.fixture.statements.back());
   }
 
-  /// Whether a statement may hide reads, by its own `traits` or through a routine of the setup.
-  [[nodiscard]] bool may_hide_reads(const StatementInfo& info, const Traits& traits) const {
+  /// Whether a statement may fold what it reads into one value, by its own `traits` or through a routine of the setup.
+  [[nodiscard]] bool may_fold_values(const StatementInfo& info, const Traits& traits) const {
     if (!touches_rows(info.kind)) return false;
 
     const bool may_use_tables = !info.accesses.empty() || is_command(info.kind);
-    return setup_may_hide_reads_ || (may_use_tables && traits.may_hide_reads());
+    return setup_folds_values_ || (may_use_tables && traits.folds_values());
   }
 
   const Source& source_;
   const Dialect& dialect_;
   Node root_;
   Scenario scenario_;
-  std::set<std::string> words_;        ///< Of all SQL noted so far.
-  std::size_t setup_bytes_ = 0;        ///< Of the setup files so far.
-  bool setup_may_hide_reads_ = false;  ///< See Traits::may_hide_reads.
+  std::set<std::string> words_;  ///< Of all SQL noted so far.
+  std::size_t setup_bytes_ = 0;  ///< Of the setup files so far.
+  bool setup_folds_values_ = false;
 };
 
 }  // namespace
 
 const std::vector<std::string>& scenario_keys() {
-  static const std::vector<std::string> keys{"name",      "anomaly",   "description", "setup",  "setup_file",
-                                             "steps",     "occurs_if", "requires",    "ignore", "bags",
-                                             "known_bug", "retry",     "engines"};
+  static const std::vector<std::string> keys{"name",      "anomaly",   "description", "setup",   "setup_file",
+                                             "steps",     "occurs_if", "requires",    "ignore",  "bags",
+                                             "known_bug", "retry",     "engines",     "compare", "retry_on"};
   return keys;
 }
 

@@ -6,6 +6,7 @@
 #include <cctype>
 #include <map>
 #include <optional>
+#include <set>
 
 #include "drivers/limits.hpp"
 #include "runner/scenario/fields.hpp"
@@ -15,20 +16,24 @@
 namespace isoprobe {
 namespace {
 
+/// The keys that a session may be named like. An item that has nothing but keys is of the session in the first group
+/// that it has one of: a file that is older than a key can only mean a session by it.
+const std::vector<std::set<std::string>> keys_that_name_sessions{{"reply", "effect", "after", "later", "retry_on"},
+                                                                 {"abort_if", "retry", "pause"}};
+
+bool may_name_session(const std::string& word) {
+  return std::any_of(keys_that_name_sessions.begin(), keys_that_name_sessions.end(),
+                     [&](const std::set<std::string>& group) { return group.contains(word); });
+}
+
 /// YAML allows no key twice, so beside a session of the same name these keys end in an underscore.
 std::string step_key_of(const Node& key) {
   std::string word = canonical_key(key.text);
-  if (word == "abort_if_" || word == "retry_" || word == "pause_") word.pop_back();
+  if (word.ends_with('_') && may_name_session(word.substr(0, word.size() - 1))) word.pop_back();
   return word;
 }
 
 bool is_step_key(const Node& key) { return std::count(step_keys().begin(), step_keys().end(), step_key_of(key)) > 0; }
-
-/// A key that is a session's name in an item that has no other session.
-bool may_name_session(const Node& key) {
-  const std::string word = canonical_key(key.text);
-  return word != "into" && word != "if" && word != "dirty";
-}
 
 bool is_variable_name(const std::string& name) {
   return std::all_of(name.begin(), name.end(), [](char c) {
@@ -64,11 +69,15 @@ std::size_t find_session_key(const Source& source, const Node& item) {
   }
   if (found) return *found;
 
-  const auto key = std::find_if(item.keys.begin(), item.keys.end(), may_name_session);
-  if (key == item.keys.end()) {
-    source.fail(item.offset, "this step has no \"SESSION: SQL\"; if it belongs to the step above, remove its \"- \"");
+  for (const std::set<std::string>& group : keys_that_name_sessions) {
+    for (std::size_t i = 0; i < item.keys.size(); ++i) {
+      if (group.contains(canonical_key(item.keys[i].text))) return i;
+    }
   }
-  return static_cast<std::size_t>(key - item.keys.begin());
+  for (std::size_t i = 0; i < item.keys.size(); ++i) {
+    if (may_name_session(step_key_of(item.keys[i]))) return i;
+  }
+  source.fail(item.offset, "this step has no \"SESSION: SQL\"; if it belongs to the step above, remove its \"- \"");
 }
 
 /// The number of the session that `key` names, which is added if it is new. Case does not matter.
@@ -185,8 +194,14 @@ std::vector<StepOutline> outline_steps(const Source& source, const Node& list, N
   return outlines;
 }
 
+bool needs_underscore(const std::string& key, const std::string& session) {
+  const bool would_win = keys_that_name_sessions.front().contains(key) && may_name_session(session);
+  return key == session || would_win;
+}
+
 const std::vector<std::string>& step_keys() {
-  static const std::vector<std::string> keys{"into", "if", "dirty", "abort_if", "retry", "pause"};
+  static const std::vector<std::string> keys{"into",  "if",     "dirty", "abort_if", "retry",   "pause",
+                                             "reply", "effect", "after", "later",    "retry_on"};
   return keys;
 }
 

@@ -27,6 +27,9 @@ struct StepOutline {
 /// define to `names`. Throws InputError.
 [[nodiscard]] std::vector<StepOutline> outline_steps(const Source& source, const Node& list, Names& names);
 
+/// Whether a key must be written with an underscore beside this session, which is named like that key or another.
+[[nodiscard]] bool needs_underscore(const std::string& key, const std::string& session);
+
 /// The keys that a step may have besides its session.
 [[nodiscard]] const std::vector<std::string>& step_keys();
 

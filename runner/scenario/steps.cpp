@@ -11,6 +11,7 @@
 
 #include "drivers/limits.hpp"
 #include "runner/scenario/fields.hpp"
+#include "runner/scenario/requests.hpp"
 #include "runner/scenario/step_outline.hpp"
 #include "runner/scenario/transaction_grouper.hpp"
 #include "runner/text/phrases.hpp"
@@ -31,7 +32,7 @@ class StepReader {
         scenario_(scenario),
         grouper_(source, dialect, scenario) {}
 
-  void read(const std::vector<StepOutline>& outlines, std::size_t retries) {
+  void read(const std::vector<StepOutline>& outlines, const RetryKeys& retry) {
     for (const StepOutline& outline : outlines) {
       if (outline.sql == nullptr) {
         scenario_.written.order.push_back(latest_steps_.at(outline.session));
@@ -41,7 +42,8 @@ class StepReader {
       if (const Node* pause = outline.field("pause")) add_pause(latest_steps_.at(outline.session), *pause);
       ++item_;
     }
-    grouper_.finish(retries);
+    grouper_.finish(retry);
+    check_awaited_effects();
   }
 
  private:
@@ -56,11 +58,54 @@ class StepReader {
     grouper_.add(outline.session, std::move(statements));
 
     const Node* retry = outline.field("retry");
+    const Node* retry_on = outline.field("retry_on");
     for (std::size_t step = first; step < scenario_.steps.size(); ++step) {
       scenario_.steps[step].item = item_;
       scenario_.written.order.push_back(step);
       latest_steps_[outline.session] = step;
       if (retry != nullptr) grouper_.note_retry(step, retries_of(source_, *retry), retry->offset);
+      if (retry_on != nullptr) grouper_.note_retry_on(step, causes_of(source_, *retry_on), retry_on->offset);
+    }
+    apply_call_keys(outline, first);
+  }
+
+  /// The keys that speak of the time before or after a whole item, whose steps begin at `first`.
+  void apply_call_keys(const StepOutline& outline, std::size_t first) {
+    if (const Node* effect = outline.field("effect")) scenario_.steps.back().effect = effect_name(*effect, "'effect'");
+    if (const Node* after = outline.field("after")) {
+      scenario_.steps[first].after = effect_name(*after, "'after'");
+      after_offsets_[first] = after->offset;
+    }
+
+    const Node* later = outline.field("later");
+    if (later == nullptr) return;
+    Step& step = scenario_.steps[first];
+    step.later = flag_of(source_, *later, "'later'");
+    const bool begins_transaction = scenario_.transaction_of(first).steps.front() == first;
+    if (step.later == true && !begins_transaction && !ends_prepared(step.info.kind)) {
+      source_.fail(later->offset, "no transaction can span the gap before a step with 'later'; commit first");
+    }
+  }
+
+  [[nodiscard]] std::string effect_name(const Node& node, const char* key) const {
+    std::string name = lower(squeeze(text_of(source_, node, key)));
+    if (name.empty()) source_.fail(node.offset, fmt::format("{} needs a name, such as mail", key));
+    return name;
+  }
+
+  void check_awaited_effects() const {
+    const std::set<std::string> effects = scenario_.effects();
+    for (const auto& [step, offset] : after_offsets_) {
+      const std::string& name = scenario_.steps[step].after;
+      if (effects.contains(name)) continue;
+      source_.fail(offset, fmt::format("no step has 'effect: {}'{}", name,
+                                       did_you_mean(name, {effects.begin(), effects.end()})));
+    }
+
+    if (const std::optional<std::size_t> step = endless_wait(scenario_)) {
+      source_.fail(after_offsets_.at(*step),
+                   fmt::format("this step could wait for ever: a transaction with 'effect: {}' cannot end before it",
+                               scenario_.steps[*step].after));
     }
   }
 
@@ -157,6 +202,10 @@ class StepReader {
       step.into = outline.into;
     }
 
+    if (const Node* reply = outline.field("reply"); reply != nullptr && flag_of(source_, *reply, "'reply'")) {
+      last_plain_step(statements, *reply, "transaction control returns no rows to 'reply' with").is_reply = true;
+    }
+
     if (const Node* abort_if = outline.field("abort_if")) {
       Step& step = last_plain_step(statements, *abort_if,
                                    "transaction control cannot have an 'abort_if'; put it on a step inside");
@@ -215,14 +264,15 @@ class StepReader {
   const std::set<std::string>& schema_words_;
   Scenario& scenario_;
   TransactionGrouper grouper_;
-  std::size_t item_ = 0;                             ///< The one that is being read.
-  std::map<std::size_t, std::size_t> latest_steps_;  ///< By session.
+  std::size_t item_ = 0;                              ///< The one that is being read.
+  std::map<std::size_t, std::size_t> latest_steps_;   ///< By session.
+  std::map<std::size_t, std::size_t> after_offsets_;  ///< For each step with an `after`, where that is.
 };
 
 }  // namespace
 
 Names read_steps(const Source& source, const Node& list, const Dialect& dialect,
-                 const std::set<std::string>& schema_words, std::size_t retries, Scenario& scenario) {
+                 const std::set<std::string>& schema_words, const RetryKeys& retry, Scenario& scenario) {
   if (list.kind != Node::Kind::list || list.items.empty()) {
     source.fail(list.offset, "'steps' must be a list, each item like \"- T1: select 1\"");
   }
@@ -232,7 +282,7 @@ Names read_steps(const Source& source, const Node& list, const Dialect& dialect,
   const std::vector<StepOutline> outlines = outline_steps(source, list, names);
   scenario.sessions = names.sessions;
 
-  StepReader(source, dialect, names, schema_words, scenario).read(outlines, retries);
+  StepReader(source, dialect, names, schema_words, scenario).read(outlines, retry);
   return names;
 }
 

@@ -18,38 +18,6 @@ std::size_t next_control(const std::vector<UngroupedStep>& statements, std::size
   return from;
 }
 
-/// For each transaction, the earliest one of its session that it takes a variable from, or else itself.
-std::vector<std::size_t> earliest_sources(const Scenario& scenario) {
-  std::vector<std::size_t> sources;
-  while (sources.size() < scenario.transactions.size()) sources.push_back(sources.size());
-
-  // By session and variable: the earliest transaction whose value it may still hold.
-  std::map<std::pair<std::size_t, std::string>, std::size_t> setters;
-  const auto note_uses = [&](const Step& step, const Template& sql) {
-    for (const Template::Placeholder& placeholder : sql.placeholders) {
-      const auto setter = setters.find({step.session, placeholder.variable});
-      if (placeholder.kind != Template::Placeholder::Kind::variable || setter == setters.end()) continue;
-      sources[step.transaction] = std::min(sources[step.transaction], setter->second);
-    }
-  };
-
-  for (const Step& step : scenario.steps) {
-    const bool ends_for_another_session = scenario.transactions[step.transaction].session != step.session;
-    if (ends_for_another_session) continue;
-
-    note_uses(step, step.sql);
-    if (step.condition) note_uses(step, *step.condition);
-
-    // A step with an `if` may leave the variable as it was.
-    for (const std::string& variable : step.into) {
-      if (!step.condition) setters.erase({step.session, variable});
-      setters.try_emplace({step.session, variable}, step.transaction);
-    }
-    if (step.abort_if) note_uses(step, *step.abort_if);
-  }
-  return sources;
-}
-
 }  // namespace
 
 TransactionGrouper::TransactionGrouper(const Source& source, const Dialect& dialect, Scenario& scenario)
@@ -85,7 +53,14 @@ void TransactionGrouper::note_retry(std::size_t step, std::size_t retries, std::
   transaction.retries = retries;
 }
 
-void TransactionGrouper::finish(std::size_t retries) {
+void TransactionGrouper::note_retry_on(std::size_t step, const std::vector<CausePattern>& causes, std::size_t offset) {
+  const std::size_t index = scenario_.steps[step].transaction;
+  std::vector<CausePattern>& known = scenario_.transactions[index].retry_on;
+  known.insert(known.end(), causes.begin(), causes.end());
+  retry_on_offsets_.try_emplace(index, offset);
+}
+
+void TransactionGrouper::finish(const RetryKeys& retry) {
   for (const std::optional<std::size_t>& transaction : open_) {
     if (transaction) refuse_open(*transaction);
   }
@@ -96,7 +71,7 @@ void TransactionGrouper::finish(std::size_t retries) {
   }
 
   name_transactions();
-  settle_retries(retries);
+  settle_retries(retry);
 }
 
 Step TransactionGrouper::implied(StatementKind kind) const {
@@ -213,42 +188,24 @@ void TransactionGrouper::name_transactions() {
   }
 }
 
-void TransactionGrouper::settle_retries(std::size_t retries) {
+void TransactionGrouper::settle_retries(const RetryKeys& retry) {
   for (std::size_t index = 0; index < scenario_.transactions.size(); ++index) {
     Transaction& transaction = scenario_.transactions[index];
     const bool has_two_phases = ends_prepared(scenario_.steps[transaction.steps.back()].info.kind);
     const auto own = retry_offsets_.find(index);
 
     if (own == retry_offsets_.end()) {
-      transaction.retries = has_two_phases ? 0 : retries;
+      transaction.retries = has_two_phases ? 0 : retry.retries;
     } else if (has_two_phases) {
       source_.fail(own->second, "a transaction with two-phase commit cannot have a 'retry'");
     }
-  }
-}
 
-std::vector<std::vector<std::size_t>> requests_of(const Scenario& scenario) {
-  // Backwards, a link that reaches past a transaction draws it in, with its own links.
-  std::vector<std::size_t> firsts = earliest_sources(scenario);
-  std::vector<std::size_t> reach(scenario.sessions.size(), firsts.size());
-  for (std::size_t count = firsts.size(); count > 0; --count) {
-    std::size_t& earliest = reach[scenario.transactions[count - 1].session];
-    earliest = std::min(earliest, firsts[count - 1]);
-    firsts[count - 1] = earliest;
-  }
-
-  std::vector<std::vector<std::size_t>> requests;
-  std::vector<std::size_t> latest(scenario.sessions.size());
-  for (std::size_t transaction = 0; transaction < firsts.size(); ++transaction) {
-    std::size_t& request = latest[scenario.transactions[transaction].session];
-    const bool begins_request = firsts[transaction] == transaction;
-    if (begins_request) {
-      request = requests.size();
-      requests.emplace_back();
+    if (transaction.retries == 0 && retry_on_offsets_.contains(index)) {
+      source_.fail(retry_on_offsets_.at(index), "'retry_on' needs a 'retry', which says how often to start again");
     }
-    requests[request].push_back(transaction);
+    if (transaction.retries > 0)
+      transaction.retry_on.insert(transaction.retry_on.end(), retry.causes.begin(), retry.causes.end());
   }
-  return requests;
 }
 
 }  // namespace isoprobe

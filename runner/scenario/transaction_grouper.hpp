@@ -18,6 +18,12 @@ struct UngroupedStep {
   std::size_t offset = 0;  ///< In the file.
 };
 
+/// The `retry` and `retry_on` keys of a whole scenario.
+struct RetryKeys {
+  std::size_t retries = 0;
+  std::vector<CausePattern> causes = {};
+};
+
 /// Appends steps to a scenario and groups them into transactions. Throws InputError where they do not form any.
 class TransactionGrouper {
  public:
@@ -34,9 +40,12 @@ class TransactionGrouper {
   /// Gives the transaction of a step the value of a `retry` key.
   void note_retry(std::size_t step, std::size_t retries, std::size_t offset);
 
-  /// Refuses a transaction that is left open or prepared, names them all, and gives `retries` to those without a
-  /// `retry`, unless they commit in two phases.
-  void finish(std::size_t retries);
+  /// Adds the value of a `retry_on` key to the transaction of a step.
+  void note_retry_on(std::size_t step, const std::vector<CausePattern>& causes, std::size_t offset);
+
+  /// Refuses a transaction that is left open or prepared, names them all, and gives the scenario's retries to those
+  /// without a `retry`, unless they commit in two phases.
+  void finish(const RetryKeys& retry);
 
  private:
   struct Typo {
@@ -66,19 +75,17 @@ class TransactionGrouper {
   void blame_typo(std::size_t session) const;
   [[noreturn]] void refuse_open(std::size_t transaction) const;
   void name_transactions();
-  void settle_retries(std::size_t retries);
+  void settle_retries(const RetryKeys& retry);
 
   const Source& source_;
   const Dialect& dialect_;
   Scenario& scenario_;
-  std::vector<std::optional<std::size_t>> open_;      ///< Each session's open transaction.
-  std::vector<std::size_t> begin_offsets_;            ///< Where each transaction begins in the file.
-  std::map<std::size_t, Typo> typos_;                 ///< By session.
-  std::map<std::string, Prepared> prepared_;          ///< By the name that the SQL gives.
-  std::map<std::size_t, std::size_t> retry_offsets_;  ///< For each transaction with a `retry`, where that is.
+  std::vector<std::optional<std::size_t>> open_;         ///< Each session's open transaction.
+  std::vector<std::size_t> begin_offsets_;               ///< Where each transaction begins in the file.
+  std::map<std::size_t, Typo> typos_;                    ///< By session.
+  std::map<std::string, Prepared> prepared_;             ///< By the name that the SQL gives.
+  std::map<std::size_t, std::size_t> retry_offsets_;     ///< For each transaction with a `retry`, where that is,
+  std::map<std::size_t, std::size_t> retry_on_offsets_;  ///< and likewise for `retry_on`.
 };
-
-/// The value of Scenario::requests, in the order of their first transactions.
-[[nodiscard]] std::vector<std::vector<std::size_t>> requests_of(const Scenario& scenario);
 
 }  // namespace isoprobe

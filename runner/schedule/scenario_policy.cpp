@@ -43,6 +43,7 @@ Opening ScenarioPolicy::start(std::size_t position) {
   if (is_first_start) record.queued = position < furthest_;
   furthest_ = std::max(furthest_, position);
 
+  note_locks(step, /*has_stopped=*/false);
   std::optional<std::string> sql = steps_.start(step);
   const bool peeks = is_first_start && scenario_.steps[step].sees_sequences && steps_.is_under_way(step);
   if (sequences_ && peeks) record.sequence_values = sequences_->states();
@@ -61,7 +62,8 @@ Opening ScenarioPolicy::start(std::size_t position) {
 bool ScenarioPolicy::travels_with_next(std::size_t position) const {
   const Step& step = scenario_.steps[directions_.order[position]];
   const bool is_last = position + 1 == directions_.order.size();
-  if (step.info.kind != StatementKind::begin || is_last || scenario_.traits.reads_clock()) return false;
+  if (step.info.kind != StatementKind::begin || is_last || scenario_.traits.reads_clock() || scenario_.awaits_effects())
+    return false;
 
   const Step& following = scenario_.steps[directions_.order[position + 1]];
   return following.session == step.session && !following.condition && is_query(following.info.kind);
@@ -90,7 +92,9 @@ std::optional<std::string> ScenarioPolicy::resume(std::size_t position, std::vec
     history_.steps[active].deadlocked_with = deadlocks_.blockers_of(active);
     check_victim(active);
   }
-  return steps_.next(step);
+  std::optional<std::string> sql = steps_.next(step);
+  if (!sql && steps_.is_under_way(step)) note_locks(step, /*has_stopped=*/true);
+  return sql;
 }
 
 std::size_t ScenarioPolicy::active_step(std::size_t position) const {
@@ -114,7 +118,21 @@ std::vector<SessionState> ScenarioPolicy::session_states() const {
 
 bool ScenarioPolicy::stops_at_pause(std::size_t position) {
   note_sequence_values(active_step(position));
-  return steps_.stops_at_pause(directions_.order[position]);
+  const bool stops = steps_.stops_at_pause(directions_.order[position]);
+  if (stops) note_locks(directions_.order[position], /*has_stopped=*/true);
+  return stops;
+}
+
+// While a step runs, all others stand still, so whatever is locked meanwhile is its own.
+void ScenarioPolicy::note_locks(std::size_t step, bool has_stopped) {
+  const auto tables = directions_.notes_locks ? runner_.tables_to_skip_in(step) : std::nullopt;
+  if (!tables) return;
+
+  LockHolder::Locks& others = history_.steps[step].locks_of_others;
+  LockHolder::Locks& own = own_locks_[step];
+  for (const std::string& lock : workspace_.lock_holder()->held_locks(*tables, scenario_.steps[step].session)) {
+    if (!own.contains(lock) && !others.contains(lock)) (has_stopped ? own : others).insert(lock);
+  }
 }
 
 void ScenarioPolicy::finish() {

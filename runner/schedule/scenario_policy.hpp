@@ -39,6 +39,8 @@ class ScenarioPolicy final : public Policy {
   [[nodiscard]] std::vector<SessionState> session_states() const;
   void audit(std::size_t step);
   void check_victim(std::size_t step);
+  /// Looks at the locks before the step goes on, or with `has_stopped` after that.
+  void note_locks(std::size_t step, bool has_stopped);
   void note_sequence_values(std::size_t step);
 
   ScenarioRunner& runner_;
@@ -51,8 +53,9 @@ class ScenarioPolicy final : public Policy {
   std::optional<SequenceTracker> sequences_;  ///< Only where a replay will need their values.
   /// For each session, a `begin` step that goes out with the next step's statement, to save a round trip.
   std::vector<std::optional<std::size_t>> deferred_begins_;
-  std::map<std::size_t, TouchedTables> touched_;  ///< By transaction, at its last audit.
-  std::size_t furthest_ = 0;                      ///< The latest position that has started.
+  std::map<std::size_t, TouchedTables> touched_;        ///< By transaction, at its last audit.
+  std::map<std::size_t, LockHolder::Locks> own_locks_;  ///< By step: those that it has taken before a pause.
+  std::size_t furthest_ = 0;                            ///< The latest position that has started.
 };
 
 }  // namespace isoprobe

@@ -5,8 +5,11 @@
 #include <algorithm>
 
 #include "drivers/fault.hpp"
+#include "runner/schedule/coarse_versions.hpp"
 #include "runner/schedule/free_run.hpp"
 #include "runner/schedule/scenario_policy.hpp"
+#include "runner/schedule/sequence_tracker.hpp"
+#include "runner/strategy/hidden_code.hpp"
 
 namespace isoprobe {
 namespace {
@@ -28,7 +31,23 @@ WaitOptions wait_options(const ServerOptions& options, const WaitSupport& suppor
 
 StepChecks load_and_check(const Scenario& scenario, const Dialect& dialect, Workspace& workspace) {
   workspace.setup().load(scenario.fixture);
-  return check_steps(scenario, dialect, workspace);
+  StepChecks checks = check_steps(scenario, dialect, workspace);
+  checks.coarse_versions = coarse_versions(scenario, dialect, workspace.setup().catalog(), checks.inspections);
+  if (checks.coarse_versions.empty()) return checks;
+
+  Fixture fixture = scenario.fixture;
+  fixture.needs_recent_times = true;
+  workspace.setup().load(fixture);
+  return checks;
+}
+
+/// In a serial run, a step whose effect came only after it would have had to wait.
+std::optional<std::size_t> step_before_its_effect(const Scenario& scenario, const History& run) {
+  for (const std::size_t step : run.order) {
+    const std::string& awaited = scenario.steps[step].after;
+    if (!awaited.empty() && run.steps[step].missed_effect && run.has_effect(scenario, awaited)) return step;
+  }
+  return std::nullopt;
 }
 
 bool has_autocommit_steps(const Scenario& scenario, const Strategy& strategy) {
@@ -118,14 +137,14 @@ History ScenarioRunner::run(const RunDirections& directions) {
 
 std::optional<History> ScenarioRunner::attempt(const RunDirections& directions, DeadlockPlan& deadlocks) {
   History history = start_history(directions);
-  std::vector<std::size_t> owners;
-  for (const std::size_t step : directions.order) owners.push_back(scenario_.steps[step].session);
 
   ScenarioPolicy policy(*this, directions, deadlocks, history);
   const bool changes_settings = deadlocks.changes_settings();
   try {
-    history.starts = schedule(workspace_.sessions(), owners, policy, waits_for(directions));
+    history.starts = schedule(workspace_.sessions(), owners_of(directions.order), policy, waits_for(directions));
+    if (!directions.further_steps.empty()) run_further_steps(directions, history);
   } catch (const std::exception& stop) {
+    if (LockHolder* holder = workspace_.lock_holder()) holder->release();
     if (directions.trace != nullptr) directions.trace->places = history.places;
     if (changes_settings) workspace_.setup().forget_session_settings();
     if (dynamic_cast<const AttemptAbandoned*>(&stop) == nullptr) throw;
@@ -135,7 +154,35 @@ std::optional<History> ScenarioRunner::attempt(const RunDirections& directions, 
   if (directions.trace != nullptr) directions.trace->places = history.places;
   policy.finish();
   finish_history(directions, history);
+  if (directions.serial) history.stuck_step = step_before_its_effect(scenario_, history);
   return history;
+}
+
+std::vector<std::size_t> ScenarioRunner::owners_of(const Order& order) const {
+  std::vector<std::size_t> owners;
+  for (const std::size_t step : order) owners.push_back(scenario_.steps[step].session);
+  return owners;
+}
+
+void ScenarioRunner::run_further_steps(const RunDirections& directions, History& history) {
+  if (directions.original != nullptr && !directions.renumbering.in_turn)
+    workspace_.evaluator().set_sequences(
+        last_given_values(*directions.original, directions.order, directions.renumbering.shift));
+
+  RunDirections further{plain_strategy(directions.strategy.level), directions.further_steps};
+  further.serial = true;
+  // Sessions that have had pauses must be told that there are no more.
+  further.notes_points = directions.watches_pause_points();
+
+  History unseen;
+  unseen.steps.resize(scenario_.steps.size());
+  unseen.transactions.resize(scenario_.transactions.size());
+  DeadlockPlan deadlocks(workspace_.wait_support());
+  ScenarioPolicy policy(*this, further, deadlocks, unseen);
+
+  history.stuck_step = further.order.front();
+  schedule(workspace_.sessions(), owners_of(further.order), policy, waits_for(further));
+  history.stuck_step.reset();
 }
 
 void ScenarioRunner::inspect_pause_support() {
@@ -164,6 +211,25 @@ const std::vector<Effects>& ScenarioRunner::effects() {
   if (scenario_.occurs_if) statements.push_back(condition_sql());
   effects_ = workspace_.inspector().effects(statements);
   return effects_;
+}
+
+bool ScenarioRunner::may_set_sequences() {
+  const auto sets = [](const Effects& each) { return each.is_unbounded || each.sets_sequences; };
+  return scenario_.traits.sets_sequences() && std::any_of(effects().begin(), effects().end(), sets);
+}
+
+std::optional<std::set<std::string>> ScenarioRunner::tables_to_skip_in(std::size_t step) {
+  const StatementInfo& info = scenario_.steps[step].info;
+  if (!scenario_.traits.passes_over_locks()) return std::nullopt;
+  if (!runs_hidden_code(info, catalog()) && !dialect_.traits(dialect_.words(sample_sql(step))).passes_over_locks())
+    return std::nullopt;
+
+  const Effects& reach = effects()[step];
+  if (!reach.is_unbounded) return reach.locks_rows ? reach.seen : std::set<std::string>();
+
+  std::set<std::string> tables;
+  for (const Table& table : catalog().tables) tables.insert(table.sql_name);
+  return tables;
 }
 
 std::string ScenarioRunner::condition_sql() const {
@@ -196,7 +262,7 @@ History ScenarioRunner::start_history(const RunDirections& directions) {
 }
 
 void ScenarioRunner::finish_history(const RunDirections& directions, History& history) {
-  const bool is_judged = !directions.serial && !directions.traced;
+  const bool is_judged = !directions.serial && !directions.traced && directions.further_steps.empty();
   std::string condition;
   if (is_judged && scenario_.occurs_if) {
     Variables variables(scenario_, dialect_, workspace_.evaluator(), unset(), history, nullptr);

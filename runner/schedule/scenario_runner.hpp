@@ -17,6 +17,12 @@
 
 namespace isoprobe {
 
+/// How a replay's sequence values follow from those of its original.
+struct Renumbering {
+  std::int64_t shift = 0;  ///< Added to them all, so that they stand out from other numbers.
+  bool in_turn = false;    ///< Only the first value of each sequence is given, and the rest come as they would.
+};
+
 /// How to run a scenario once.
 struct RunDirections {
   const Strategy& strategy;
@@ -49,6 +55,12 @@ struct RunDirections {
   Trace* trace = nullptr;
   /// After a serialization failure, the judge tries the order at a weaker level too.
   bool asks_if_needless = true;
+
+  /// Note StepRecord::locks_of_others. A replay of such a run has those locks held against its steps.
+  bool notes_locks = false;
+  Renumbering renumbering = {};
+  /// Steps to run once more after all others, one at a time. They show only in the final tables.
+  Order further_steps = {};
 
   [[nodiscard]] bool watches_pause_points() const { return notes_points || !pauses.empty(); }
 };
@@ -116,6 +128,11 @@ class ScenarioRunner {
   void inspect_pause_support();
   /// What the driver says of each step's statement, and last of `occurs_if`, if there is one. No run may be under way.
   [[nodiscard]] const std::vector<Effects>& effects();
+  /// Whether a step, or a routine that one gets to, sets a sequence. What a dump sets while it loads does not count.
+  [[nodiscard]] bool may_set_sequences();
+  /// The tables in which the step may pass over a locked row. Nothing if it passes over no lock of any kind.
+  [[nodiscard]] std::optional<std::set<std::string>> tables_to_skip_in(std::size_t step);
+  [[nodiscard]] const std::vector<std::string>& coarse_versions() const { return checks_.coarse_versions; }
   /// `occurs_if` as a query, with a NULL for each variable.
   [[nodiscard]] std::string condition_sql() const;
   [[nodiscard]] const Inspection& inspection_of(std::size_t step) const { return checks_.inspections[step]; }
@@ -124,6 +141,9 @@ class ScenarioRunner {
  private:
   /// One try at a run. Nothing if it met a deadlock that was new to `deadlocks`.
   [[nodiscard]] std::optional<History> attempt(const RunDirections& directions, DeadlockPlan& deadlocks);
+  /// Throws AttemptAbandoned as any serial run does.
+  void run_further_steps(const RunDirections& directions, History& history);
+  [[nodiscard]] std::vector<std::size_t> owners_of(const Order& order) const;
   /// Resets the workspace, and returns a history in which nothing has happened yet.
   [[nodiscard]] History start_history(const RunDirections& directions);
   void finish_history(const RunDirections& directions, History& history);

@@ -35,6 +35,34 @@ NextvalCalls nextval_calls(const StatementInfo& info, const Catalog& catalog, co
 
 }  // namespace
 
+std::int64_t first_value_of(const SequenceState& state) { return static_cast<std::int64_t>(next_value(state)); }
+
+SequenceState shifted(std::size_t sequence, SequenceState state, std::int64_t shift) {
+  // Even the last of these fits a smallint.
+  constexpr std::size_t places = 37;
+  constexpr std::size_t distance = 503;
+  if (shift == 0) return state;
+
+  const std::uint64_t offset = static_cast<std::uint64_t>(shift) + sequence % places * distance;
+  state.value = static_cast<std::int64_t>(static_cast<std::uint64_t>(state.value) + offset);
+  return state;
+}
+
+SequenceStates last_given_values(const History& run, const Order& steps, std::int64_t shift) {
+  SequenceStates last;
+  const auto raise = [&](std::size_t sequence, std::int64_t value) {
+    const SequenceState state = shifted(sequence, {value, true}, shift);
+    SequenceState& highest = last.try_emplace(sequence, state).first->second;
+    highest = std::max(highest, state);
+  };
+
+  for (const std::size_t step : steps) {
+    for (const auto& [sequence, state] : run.steps[step].sequence_values) raise(sequence, first_value_of(state));
+  }
+  for (const SequenceRange& range : run.sequence_ranges) raise(range.sequence, range.last);
+  return last;
+}
+
 void SequenceTracker::note(const std::optional<SequenceStates>& now, const std::vector<std::size_t>& steps) {
   if (!now) {
     history_.sequence_values_known = false;

@@ -9,6 +9,15 @@
 
 namespace isoprobe {
 
+/// The value that comes next, for a sequence that counts up by one.
+[[nodiscard]] std::int64_t first_value_of(const SequenceState& state);
+
+/// The state moved on by Renumbering::shift, and by a little more for each sequence, so that no two share values.
+[[nodiscard]] SequenceState shifted(std::size_t sequence, SequenceState state, std::int64_t shift);
+
+/// Where the sequences must stand for values above all that a replay of these `steps` of the run was given.
+[[nodiscard]] SequenceStates last_given_values(const History& run, const Order& steps, std::int64_t shift);
+
 /// Finds out which step took which values from the sequences, by watching them from outside the sessions.
 class SequenceTracker {
  public:

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "runner/explore/predict/chance.hpp"
 #include "runner/scenario/draft.hpp"
 #include "tests/reading.hpp"
 
@@ -156,14 +157,17 @@ TEST_CASE("variables link a session's transactions into requests") {
 
 TEST_CASE("a choice by chance is told from values that are merely random") {
   const auto chooses = [](const std::string& setup, const std::string& step) {
-    return parse("setup: |\n  " + setup + "\n" + file_of({"A: " + step})).chooses_at_random;
+    return !choices_by_chance(parse("setup: |\n  " + setup + "\n" + file_of({"A: " + step})), postgres::dialect(), {})
+                .empty();
   };
   const std::string pick = "create or replace function Pick() returns float language sql as $$ select random() $$;";
 
-  for (const char* step : {"select id from t order by random()", "select * from t tablesample system (5)",
-                           "select id from t order by md5(gen_random_uuid()::text)",
-                           "select gen_random_uuid() r, id from t order by r", "do $$ begin perform random(); end $$",
-                           "select 1 / if: random() < 0.5", "select 1 / abort_if: random() < 0.5"}) {
+  for (const char* step :
+       {"select id from t order by random()", "select * from t tablesample system (5)",
+        "select id from t order by md5(gen_random_uuid()::text)", "select gen_random_uuid() r, id from t order by r",
+        "do $$ begin perform random(); end $$", "select 1 / if: random() < 0.5", "select 1 / abort_if: random() < 0.5",
+        "select id from t order by md5(random()::text)", "delete from t where md5(random()::text) < '8'",
+        "update t set v = (select id from t order by random() limit 1)"}) {
     CHECK_MESSAGE(chooses("select", step), step);
   }
   CHECK(chooses(pick + "insert into t values (pick())", "select pick()"));
@@ -171,6 +175,7 @@ TEST_CASE("a choice by chance is told from values that are merely random") {
 
   CHECK_FALSE(chooses("create table t (v float default random()); insert into t select random()", "select 'random'"));
   CHECK_FALSE(chooses(pick + "create table t (v float default pick())", "insert into t default values"));
+  CHECK_FALSE(chooses("select", "insert into t values (1, substr(md5(random()::text || now()), 1, 20))"));
   CHECK_FALSE(chooses("select", "insert into t select gen_random_uuid(), n from u order by n"));
 }
 

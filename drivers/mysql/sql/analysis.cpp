@@ -82,6 +82,16 @@ void pin_columns(std::string_view sql, const Code& code, Access& access) {
   }
 }
 
+/// The columns of an UPDATE's SET clause.
+std::set<std::string> assigned_columns(const Code& code) {
+  std::set<std::string> columns;
+  const std::size_t end = code.find_outer({"where", "order", "limit"});
+  for (std::size_t at = code.find_outer({"set"}); at < end; at = code.find_outer({","}, at + 1)) {
+    columns.insert(code[code.find_outer({"="}, at) - 1].text);
+  }
+  return columns;
+}
+
 Access insert_target(std::string_view sql, const Code& code) {
   std::size_t at = 1;
   while (code[at].is_any({"low_priority", "delayed", "high_priority", "ignore", "into"})) ++at;
@@ -142,6 +152,9 @@ void note_functions(const Code& code, StatementInfo& info) {
 
     info.functions.insert(code[at].text);
     if (code[at].is("get_lock")) ++lock_calls;
+
+    const bool is_hashed = at > 1 && code[at - 2].is_any({"md5", "sha", "sha1", "sha2"}) && code.count("order") == 0;
+    if (code[at].is("rand") && !is_hashed) info.chooses_by_chance = true;
   }
 
   info.tries_lock = lock_calls > 0;
@@ -201,6 +214,8 @@ std::vector<Access> accesses_of(std::string_view sql, const Code& code) {
 
   const bool is_write = code[0].is_any({"update", "delete"});
   if (is_write) accesses.front().mode = code[0].is("update") ? Access::Mode::update : Access::Mode::remove;
+
+  if (code[0].is("update")) accesses.front().assigned = assigned_columns(code);
 
   const bool is_plain = is_write ? code.count("select") == 0 && !code.depends_on_version() : is_one_select(code);
   if (is_plain && accesses.size() == 1) pin_columns(sql, code, accesses.front());

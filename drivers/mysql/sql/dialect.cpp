@@ -111,7 +111,10 @@ class MysqlDialect final : public Dialect {
                                    .has_key_locks = false,
                                    .reads_uncommitted = true,
                                    .serializable_locks_reads = true,
-                                   .writes_use_snapshot = false};
+                                   .writes_use_snapshot = false,
+                                   .locks_index_entries = true,
+                                   .deadlock_cause = "1213",
+                                   .unique_cause = "1062"};
     return rules;
   }
 
@@ -225,6 +228,7 @@ Traits traits_of(const std::set<std::string>& words) {
   seen.folds_values =
       has_any({"select", "insert", "update", "replace"}) &&
       has_any({"md5", "sha", "sha1", "sha2", "crc32", "date_format", "extract", "concat", "concat_ws", "format"});
+  seen.rounds_times = has_any({"unix_timestamp", "date_format"});
   seen.sorts_values = has_any({"order", "min", "max", "least", "greatest"});
 
   seen.takes_session_locks = has_any({"get_lock", "unlock"}) || (has_any({"lock"}) && has_any({"tables", "write"}));

@@ -63,9 +63,9 @@ class SchemaReader {
   }
 
   void read_columns() {
-    for (const Cells& row :
-         ask("select table_name, column_name, convert(data_type using utf8mb4), extra, character_maximum_length "
-             "from information_schema.columns where table_schema = {} order by ordinal_position")) {
+    for (const Cells& row : ask("select table_name, column_name, convert(data_type using utf8mb4), extra, "
+                                "character_maximum_length, datetime_precision <= 3 "
+                                "from information_schema.columns where table_schema = {} order by ordinal_position")) {
       if (!positions_.contains(row[0])) continue;
 
       const std::string extra = lower_case(row[3]);
@@ -75,16 +75,27 @@ class SchemaReader {
       column.key_type = row[2];
       column.computed = extra.find("virtual") != std::string::npos || extra.find("stored") != std::string::npos;
       column.matches_numbers_loosely = !row[4].empty();
+      column.rounds_time = row[5] == "1" && column.key_type != "date";
       if (extra.find("auto_increment") != std::string::npos) column.sequence = row[0];
     }
   }
 
   void read_keys() {
-    for (const Cells& row : ask("select table_name, column_name from information_schema.statistics "
-                                "where table_schema = {} and index_name = 'PRIMARY' order by seq_in_index")) {
+    for (const Cells& row : ask("select table_name, column_name, index_name = 'PRIMARY', non_unique, seq_in_index "
+                                "from information_schema.statistics where table_schema = {} order by table_name, "
+                                "index_name, seq_in_index")) {
+      if (!positions_.contains(row[0])) continue;
       Table& keyed = table(row[0]);
+      const bool is_primary = row[2] == "1";
+      const bool is_unique = row[3] == "0";
+      if (is_unique && row[4] == "1") keyed.unique_keys.emplace_back();
+      if (is_unique && !is_primary) keyed.other_unique = true;
+
       for (std::size_t column = 0; column < keyed.columns.size(); ++column) {
-        if (keyed.columns[column].name == lower_case(row[1])) keyed.key.push_back(column);
+        if (keyed.columns[column].name != lower_case(row[1])) continue;
+        if (is_primary) keyed.key.push_back(column);
+        if (!is_primary) keyed.indexed_columns.insert(keyed.columns[column].name);
+        if (is_unique && !keyed.unique_keys.empty()) keyed.unique_keys.back().columns.push_back(column);
       }
     }
   }

@@ -114,7 +114,7 @@ Scope scope_of(const Fixture& fixture, const Schema& schema) {
   scope.changes_schema = fixture.any_step(may_change_schema) || hides_definitions;
   scope.locks_tables = fixture.kinds.contains(StatementKind::lock);
   scope.setup_varies = traits_of(setup).has_generated_values();
-  scope.setup_may_go_stale = scope.setup_varies && traits.setup_may_go_stale();
+  scope.setup_may_go_stale = scope.setup_varies && (fixture.needs_recent_times || traits.setup_may_go_stale());
   scope.hazards.holds_locks_between_transactions = scope.locks_tables || traits.holds_locks_between_transactions();
   scope.hazards.routines_may_commit = hides_definitions || has_any(hidden, {"commit", "rollback", "autocommit"}) ||
                                       (hidden.contains("start") && hidden.contains("transaction"));

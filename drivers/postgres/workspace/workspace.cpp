@@ -11,6 +11,7 @@
 #include "drivers/postgres/workspace/connected_scratch.hpp"
 #include "drivers/postgres/workspace/evaluator.hpp"
 #include "drivers/postgres/workspace/inspector.hpp"
+#include "drivers/postgres/workspace/lock_holder.hpp"
 #include "drivers/postgres/workspace/pauses/interrupter.hpp"
 #include "drivers/postgres/workspace/reset/rows.hpp"
 #include "drivers/postgres/workspace/setup.hpp"
@@ -139,6 +140,7 @@ class PostgresWorkspace final : public Workspace {
   [[nodiscard]] Evaluator& evaluator() override { return evaluator_; }
   [[nodiscard]] Inspector& inspector() override { return inspector_; }
   [[nodiscard]] Tracer* tracer() override { return &tracer_; }
+  [[nodiscard]] LockHolder* lock_holder() override { return &lock_holder_; }
 
   [[nodiscard]] Interrupter* interrupter() override {
     // Only the server's word on who blocks whom tells a pause from a wait.
@@ -156,6 +158,7 @@ class PostgresWorkspace final : public Workspace {
   PostgresEvaluator evaluator_{space_, setup_};
   PostgresInspector inspector_{space_};
   PostgresTracer tracer_{space_, setup_};
+  PostgresLockHolder lock_holder_{space_};
   PostgresInterrupter interrupter_{space_};
   InterruptedSetup interrupted_setup_{setup_, interrupter_};
 };

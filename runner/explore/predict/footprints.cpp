@@ -19,7 +19,7 @@ bool is_beyond_footprints(ScenarioRunner& runner) {
   const Traits& traits = scenario.traits;
   if (traits.waits_may_expire() || traits.chooses_deadlock_victim() || runner.detects_by_timeout()) return true;
   if (traits.needs_server_alone() || !traits.allows_restoring_rows() || traits.uses_large_objects()) return true;
-  if (scenario.fixture.any_step(ends_prepared)) return true;
+  if (scenario.fixture.any_step(ends_prepared) || scenario.awaits_effects()) return true;
 
   // After a savepoint, a retry can start at a later step than the one that failed.
   const auto can_retry = [](const Transaction& transaction) { return transaction.retries > 0; };
@@ -247,6 +247,10 @@ class FootprintBuilder {
 
   /// Whether the step conflicts with nothing that another session does.
   [[nodiscard]] bool plays_no_part(std::size_t step) const {
+    // It matters whether an abort comes before an effect or after it.
+    const std::vector<std::size_t>& own = scenario_.transaction_of(step).steps;
+    if (std::any_of(own.begin(), own.end(), [&](std::size_t each) { return !scenario_.steps[each].effect.empty(); }))
+      return false;
     for (std::size_t other = 0; other < scenario_.steps.size(); ++other) {
       if (session_of(other) == session_of(step)) continue;
 

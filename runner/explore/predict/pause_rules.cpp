@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
+#include <utility>
 
 #include "runner/schedule/steps/step_progress.hpp"
 #include "runner/strategy/hidden_code.hpp"
@@ -39,6 +41,30 @@ class StepShapes {
     // Elsewhere, at serializable, even a read is on record until its commit.
     if (!locks_rows(step)) return strategy_.level == Level::serializable || names_levels();
     return !reads_latest_rows() || can_see_open_writes();
+  }
+
+  /// Whether it writes only rows that it has locked by then, in columns that no constraint looks at. Until its commit,
+  /// nobody can tell when it does.
+  [[nodiscard]] bool only_writes_own_rows(std::size_t step) const {
+    const StatementInfo& info = infos_[step];
+    const auto writes = [](const Access& access) { return access.mode != Access::Mode::read; };
+    const auto write = std::find_if(info.accesses.begin(), info.accesses.end(), writes);
+    if (std::count_if(info.accesses.begin(), info.accesses.end(), writes) != 1 || runs_hidden_code(info, catalog_))
+      return false;
+
+    const Table* table = catalog_.find(write->schema, write->table);
+    if (table == nullptr || table->inherited || table->key.size() != 1 ||
+        table->columns[table->key[0]].name != write->claimed_by)
+      return false;
+
+    std::set<std::string> constrained = table->unique_columns;
+    for (const ForeignKey& key : table->foreign_keys) {
+      for (const std::size_t column : key.columns) constrained.insert(table->columns[column].name);
+    }
+    const auto is_constrained = [&](const std::string& column) { return constrained.contains(column); };
+    // Serializable notes each write as it happens, and a call may read a running clock or a sequence.
+    return reads_latest_rows() && info.functions.size() == info.functions.count("now") &&
+           std::none_of(write->assigned.begin(), write->assigned.end(), is_constrained);
   }
 
   /// Whether the step does anything of its own before it enters a routine: nothing, in `select f(1)`.
@@ -135,9 +161,7 @@ PauseRules::PauseRules(ScenarioRunner& runner, const Strategy& strategy, Points 
   const Scenario& scenario = runner.scenario();
   if (scenario.sessions.size() < 2) return;
 
-  const auto sets_sequences = [](const Effects& effects) { return effects.is_unbounded || effects.sets_sequences; };
-  if (!scenario.occurs_if && scenario.traits.sets_sequences() &&
-      std::any_of(runner.effects().begin(), runner.effects().end(), sets_sequences)) {
+  if (!scenario.occurs_if && runner.may_set_sequences()) {
     unreached_.emplace_back(
         "a step may set a sequence, and no pause gets between its reading and its setting; state the rule as "
         "occurs_if");
@@ -157,13 +181,18 @@ PauseRules::PauseRules(ScenarioRunner& runner, const Strategy& strategy, Points 
     const StatementInfo& info = scenario.steps[step].info;
     const bool can_be_paused = shapes.statement_can_be_paused(step);
     // A retry runs other steps in this one's name, and deferred checks run routines in any.
-    const bool runs_other_code = scenario.transaction_of(step).retries > 0 || has_deferred_checks_;
+    const Transaction& transaction = scenario.transaction_of(step);
+    const auto has_points = [&](std::size_t other) { return other <= step && shapes.statement_can_be_paused(other); };
+    const bool repeats_other_code =
+        transaction.retries > 0 && std::any_of(transaction.steps.begin(), transaction.steps.end(), has_points);
+    const bool runs_other_code = repeats_other_code || has_deferred_checks_;
 
     StepPoints& rules = steps_.emplace_back();
     rules.in_statement = all || can_be_paused || runs_other_code;
+    rules.before_writes = all || transaction.retries > 0 || has_deferred_checks_ || !shapes.only_writes_own_rows(step);
     rules.first_line = all || runs_other_code || shapes.acts_before_routine(step);
     rules.before_commit = all || has_deferred_checks_ || shapes.has_commit_window(step);
-    rules.after_try_lock = rules.in_statement || info.kind != StatementKind::write;
+    rules.after_try_lock = rules.in_statement || transaction.retries > 0 || info.kind != StatementKind::write;
 
     if (can_be_paused) note_unreached(runner, step);
     if (info.tries_lock && !info.accesses.empty()) {
@@ -181,13 +210,17 @@ PauseRules::PauseRules(ScenarioRunner& runner, const Strategy& strategy, Points 
 
 void PauseRules::note_unreached(ScenarioRunner& runner, std::size_t step) {
   if (runner.workspace().interrupter() == nullptr) {
-    const char* gap = runner.detects_by_timeout()
-                          ? "statements can be interrupted only where the server says who waits for whom, so not with "
-                            "--detect timeout"
-                          : "a step may get to several rows or statements one after the other, and on this engine it "
-                            "cannot be interrupted between them; "
-                            "name one row by its whole primary key in each step, or try isoprobe stress too";
-    if (std::find(unreached_.begin(), unreached_.end(), gap) == unreached_.end()) unreached_.emplace_back(gap);
+    const std::string gap =
+        runner.detects_by_timeout()
+            ? "statements can be interrupted only where the server says who waits for whom, so not with --detect "
+              "timeout"
+            : fmt::format(
+                  "step {} may get to several rows or statements one after the other, and on this engine it "
+                  "cannot be interrupted between them; name one row by its whole primary key in each step, or try "
+                  "isoprobe stress too",
+                  step + 1);
+    // One such step will do as an example.
+    if (!std::exchange(lacks_interrupter_, true)) unreached_.push_back(gap);
     return;
   }
 
@@ -211,7 +244,11 @@ bool PauseRules::matters(const PassedPoint& passed) const {
   if (site == after_begin_site) return after_begin_;
   if (site == after_try_lock_site) return rules.after_try_lock;
   if (site == before_commit_site) return rules.before_commit;
-  if (site == between_statements_site || site == after_checks_site) return true;
+
+  // These lie between the statements that a strategy or a retry sends.
+  if (site.kind == PauseSite::Kind::other) return true;
+
+  if (site.kind == PauseSite::Kind::before_write && !rules.before_writes) return false;
 
   const bool is_first_line = site.kind == PauseSite::Kind::line && passed.is_first_in_statement;
   return rules.in_statement && (rules.first_line || !is_first_line);

@@ -44,6 +44,7 @@ class PauseRules {
   /// Which of a step's pause points matter.
   struct StepPoints {
     bool in_statement = false;
+    bool before_writes = true;
     bool first_line = false;  ///< The first that a routine reports.
     bool before_commit = false;
     bool after_try_lock = false;
@@ -53,6 +54,7 @@ class PauseRules {
 
   std::vector<StepPoints> steps_;
   bool everywhere_ = false;
+  bool lacks_interrupter_ = false;
   bool splits_begin_ = false;
   bool after_begin_ = false;
   bool has_deferred_checks_ = false;

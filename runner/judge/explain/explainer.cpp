@@ -102,6 +102,9 @@ void Explainer::explain(const Strategy& strategy, const Judgement& judgement, Re
   }
 
   result.cycle = shortest_cycle(result.edges);
+  // Where the order of ids or times is to blame, a cycle would lead the reader astray.
+  const bool differs_by_turns = !judgement.serial.nearest.out_of_turn.empty();
+  if (differs_by_turns) result.cycle.clear();
   if (result.cycle.empty()) {
     result.explanation = describe_nearest(runner_.scenario(), judgement.serial);
   } else {

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "drivers/fault.hpp"
+#include "runner/model/result.hpp"
 #include "runner/strategy/hidden_code.hpp"
 #include "runner/strategy/planner.hpp"
 #include "runner/text/phrases.hpp"
@@ -48,6 +49,13 @@ void normalize(Relation& relation, Predicate is_ignored) {
   }
 
   if (!relation.ordered) std::sort(relation.rows.begin(), relation.rows.end());
+}
+
+/// In an item such as "begin; select …; commit", the rows are those of its last statement that can have any.
+std::size_t step_with_rows(const Scenario& scenario, std::size_t step) {
+  const auto has_none = [&] { return controls_transaction(scenario.steps[step].info.kind); };
+  while (has_none() && step > 0 && scenario.steps[step - 1].item == scenario.steps[step].item) --step;
+  return step;
 }
 
 /// Puts "one of 3 to 7" for each value of `range` in the column, if the relation has that column.
@@ -99,7 +107,10 @@ bool Observer::ignores_in_reply(const StatementInfo& info, const std::string& co
 }
 
 Relation Observer::of_step(const History& history, std::size_t step) const {
-  const StepRecord& record = history.steps[step];
+  return of_record(step, history.steps[step]);
+}
+
+Relation Observer::of_record(std::size_t step, const StepRecord& record) const {
   const StatementInfo& info = scenario_.steps[step].info;
   const bool left_out = record.status == StepStatus::skipped || record.status == StepStatus::declined;
 
@@ -116,6 +127,36 @@ Relation Observer::of_step(const History& history, std::size_t step) const {
     normalize(relation, [&](const std::string& column) { return ignores_in_reply(info, column); });
   }
   return relation;
+}
+
+Relation Observer::of_unshown_step(const History& history, std::size_t step) const {
+  // Whatever else the application does, its caller learns whether a transaction went through.
+  const bool is_last = step == scenario_.transaction_of(step).steps.back();
+  const bool has_aborted = is_last && !history.transactions[scenario_.steps[step].transaction].is_judged();
+  return {step, has_aborted ? "an abort" : "ok", {}, {}};
+}
+
+Relation Observer::of_effect(const History& history, const std::string& name) const {
+  Relation effect{std::nullopt, name, {"rows"}, {}, false, true};
+  const auto add_try = [&](const auto& record_of) {
+    for (std::size_t step = 0; step < scenario_.steps.size(); ++step) {
+      if (scenario_.steps[step].effect != name || !record_of(step).had_effect) continue;
+
+      const std::size_t source = step_with_rows(scenario_, step);
+      const Relation given = of_record(source, record_of(source));
+      effect.rows.push_back({given.columns.empty() ? given.head : rows_text(given.rows)});
+    }
+  };
+
+  add_try([&](std::size_t step) -> const StepRecord& { return history.steps[step]; });
+  const StepRecord not_run;
+  for (const FailedAttempt& attempt : history.failed_attempts) {
+    add_try([&](std::size_t step) -> const StepRecord& {
+      return attempt.steps.contains(step) ? attempt.steps.at(step) : not_run;
+    });
+  }
+  std::sort(effect.rows.begin(), effect.rows.end());
+  return effect;
 }
 
 std::optional<Relation> Observer::of_table(const TableRows& table) const {
@@ -144,9 +185,10 @@ Observation Observer::observe(const History& history, const std::vector<std::siz
   observation.reserve(scenario_.steps.size() + history.final.size());
   for (std::size_t step = 0; step < scenario_.steps.size(); ++step) {
     if (std::binary_search(transactions.begin(), transactions.end(), scenario_.steps[step].transaction)) {
-      observation.push_back(of_step(history, step));
+      observation.push_back(scenario_.compares(step) ? of_step(history, step) : of_unshown_step(history, step));
     }
   }
+  for (const std::string& name : scenario_.effects()) observation.push_back(of_effect(history, name));
 
   for (const Tables* tables : {&history.final, &history.initial}) {
     for (const TableRows& table : *tables) {

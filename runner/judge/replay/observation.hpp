@@ -10,18 +10,19 @@
 
 namespace isoprobe {
 
-/// What one step returned, or what one table holds at the end.
+/// What one step returned, what one table holds at the end, or each time that one effect happened.
 struct Relation {
-  std::optional<std::size_t> step;  ///< Nothing for a table.
-  std::string head;                 ///< A step's tag or error code, or a table's name.
+  std::optional<std::size_t> step;  ///< Nothing for a table or an effect.
+  std::string head;                 ///< A step's tag or error code, or the name of a table or an effect.
   std::vector<std::string> columns;
   std::vector<Row> rows;  ///< Sorted, unless their order is part of the result.
   bool ordered = false;
+  bool is_effect = false;
 
   [[nodiscard]] bool same_as(const Relation& other) const { return head == other.head && rows == other.rows; }
 };
 
-/// All of a run that a serial order must reproduce: its steps in the scenario's order, then its tables.
+/// All of a run that a serial order must reproduce: its steps in the scenario's order, its effects, then its tables.
 using Observation = std::vector<Relation>;
 
 /// Makes observations of histories, without what the scenario says to ignore.
@@ -30,7 +31,7 @@ class Observer {
   /// Throws RunFault if `ignore` names a table or column that does not exist.
   Observer(const Scenario& scenario, const Catalog& catalog);
 
-  /// Of the steps of `transactions`, which are in ascending order, and of the final tables.
+  /// Of the steps of `transactions`, which are in ascending order, of all effects, and of the final tables.
   [[nodiscard]] Observation observe(const History& history, const std::vector<std::size_t>& transactions) const;
   /// Its head is "not run" if the step did not run.
   [[nodiscard]] Relation of_step(const History& history, std::size_t step) const;
@@ -38,6 +39,12 @@ class Observer {
   [[nodiscard]] std::optional<Relation> of_table(const TableRows& table) const;
 
  private:
+  [[nodiscard]] Relation of_record(std::size_t step, const StepRecord& record) const;
+  /// All that counts of a step whose rows are not compared.
+  [[nodiscard]] Relation of_unshown_step(const History& history, std::size_t step) const;
+  /// A row for each time, with the rows that its step returned as text.
+  [[nodiscard]] Relation of_effect(const History& history, const std::string& name) const;
+
   /// Makes the values of `range` all alike. Which row gets which of them follows the rows' physical order, which a
   /// replay need not have.
   void blur(const SequenceRange& range, Relation& relation) const;

@@ -13,13 +13,20 @@ std::size_t session_of_request(const Scenario& scenario, const std::vector<std::
   return scenario.transactions[request.front()].session;
 }
 
-/// The errors that undid only a statement. The application must handle them as it must an abort.
-std::set<std::string> causes_of_failed_statements(const History& run) {
-  std::set<std::string> causes;
-  for (const auto& [step, record] : run.step_attempts()) {
-    if (record->error && record->failed_alone()) causes.insert(record->error->code);
+/// The errors that ended a transaction, and those that undid only a statement, which the application must handle alike.
+std::vector<std::pair<std::size_t, const SqlError*>> failures_in(const Scenario& scenario, const History& run) {
+  std::vector<std::pair<std::size_t, const SqlError*>> failures;
+  const auto add = [&](std::size_t step, const StepRecord& record, const TransactionRecord& end) {
+    if (record.error && (record.failed_alone() || (record.error->code == end.cause && !record.undone)))
+      failures.emplace_back(step, &*record.error);
+  };
+
+  for (std::size_t step = 0; step < run.steps.size(); ++step)
+    add(step, run.steps[step], run.transactions[scenario.steps[step].transaction]);
+  for (const FailedAttempt& attempt : run.failed_attempts) {
+    for (const auto& [step, record] : attempt.steps) add(step, record, attempt.end);
   }
-  return causes;
+  return failures;
 }
 
 }  // namespace
@@ -33,19 +40,24 @@ RaceAborts::RaceAborts(ScenarioRunner& runner) : runner_(runner) {
 std::set<std::string> RaceAborts::causes_in(const History& run) {
   std::set<std::string> causes;
   for (const TransactionRecord* attempt : run.attempts()) {
-    if (attempt->cause.empty()) continue;
-    if (attempt->needs_concurrency() || !occurs_serially(attempt->cause, run)) causes.insert(attempt->cause);
+    if (attempt->needs_concurrency()) causes.insert(attempt->cause);
   }
-  for (const std::string& cause : causes_of_failed_statements(run)) {
-    if (!occurs_serially(cause, run)) causes.insert(cause);
+  for (const auto& [step, error] : failures_in(runner_.scenario(), run)) {
+    if (!causes.contains(error->code) && !occurs_serially({step, error->code}, run)) causes.insert(error->code);
   }
   return causes;
 }
 
-bool RaceAborts::occurs_serially(const std::string& cause, const History& run) {
-  const auto is_open = [&] {
-    return !serial_causes_.contains(cause) && !next_.empty() && tried_.size() < most_serial_orders;
-  };
+bool RaceAborts::is_known(const Failure& failure) const {
+  // With no transaction around it, a statement meets a deferred check that its commit would have met.
+  const Scenario& scenario = runner_.scenario();
+  const std::size_t end = scenario.transaction_of(failure.first).steps.back();
+  return serial_failures_.contains(failure) ||
+         (scenario.traits.may_defer_checks() && serial_failures_.contains({end, failure.second}));
+}
+
+bool RaceAborts::occurs_serially(const Failure& failure, const History& run) {
+  const auto is_open = [&] { return !is_known(failure) && !next_.empty() && tried_.size() < most_serial_orders; };
 
   // Whoever ended last is the likeliest to fail in a serial order too.
   if (is_open()) run_serially(sessions_by_end(run));
@@ -53,7 +65,7 @@ bool RaceAborts::occurs_serially(const std::string& cause, const History& run) {
     run_serially(next_);
     if (!std::next_permutation(next_.begin(), next_.end())) next_.clear();
   }
-  return serial_causes_.contains(cause);
+  return is_known(failure);
 }
 
 std::vector<std::size_t> RaceAborts::sessions_by_end(const History& run) const {
@@ -88,8 +100,8 @@ void RaceAborts::run_serially(const std::vector<std::size_t>& sessions) {
   }
 
   const History history = runner_.run(directions);
-  for (const TransactionRecord& record : history.transactions) serial_causes_.insert(record.cause);
-  serial_causes_.merge(causes_of_failed_statements(history));
+  if (history.stuck_step && history.steps[*history.stuck_step].missed_effect) return;
+  for (const auto& [step, error] : failures_in(scenario, history)) serial_failures_.emplace(step, error->code);
 }
 
 }  // namespace isoprobe

@@ -28,10 +28,6 @@ constexpr double setup_seconds = 0.25;
 
 double in_seconds(Clock::duration length) { return std::chrono::duration<double>(length).count(); }
 
-Comparison undecided_because(std::string reason) {
-  return {Comparison::Kind::undecided, std::move(reason), {}, nullptr, 0};
-}
-
 std::vector<std::size_t> differing_relations(const Observation& a, const Observation& b) {
   std::vector<std::size_t> differing;
   for (std::size_t i = 0; i < std::max(a.size(), b.size()); ++i) {
@@ -131,12 +127,23 @@ Comparison Replayer::compare(const History& run, const Observation& observed, co
   const Job rest{run, settled ? *settled : observed, strategy, order};
   const bool reads_clock = runner_.scenario().traits.reads_clock();
   Comparison comparison = reads_clock ? compare_timed(rest, replay) : compare_values(rest, replay);
-  if (comparison.kind != Comparison::Kind::same || !step_with_unknown_ties) return comparison;
+  if (comparison.kind != Comparison::Kind::same) return comparison;
+  if (!step_with_unknown_ties) return compare_in_turn(job, replay);
 
   return undecided_because(
       fmt::format("step {} gave its rows in another order, and there is no telling whether its ORDER BY leaves them "
                   "tied; write it as one plain SELECT",
                   *step_with_unknown_ties + 1));
+}
+
+Comparison Replayer::compare_in_turn(const Job& job, const Replay& replay) {
+  // Any two replays differ then, and by luck alone.
+  const std::vector<Step>& steps = runner_.scenario().steps;
+  const auto sorts_by_random = [&](const Step& step) { return replay.generated_columns.sorts_by_random(step.info); };
+  if (std::any_of(steps.begin(), steps.end(), sorts_by_random)) return {};
+
+  return value_order_.check({job.run, job.strategy, job.order, directions_for(job, Pace::full_speed),
+                             *replay.observation, replay.clock.columns});
 }
 
 Comparison Replayer::compare_values(const Job& job, Replay& replay) {
@@ -158,7 +165,9 @@ RunDirections Replayer::directions_for(const Job& job, Pace pace) const {
   for (const std::size_t transaction : job.order) {
     const Order steps = replayed_steps(runner_.scenario(), job.run, transaction);
     directions.order.insert(directions.order.end(), steps.begin(), steps.end());
-    if (!job.run.transactions[transaction].is_judged()) directions.abort_after.insert(steps.back());
+    const bool runs_whole =
+        job.run.transactions[transaction].is_judged() || had_effects(runner_.scenario(), job.run, transaction);
+    if (!runs_whole) directions.abort_after.insert(steps.back());
   }
   directions.serial = true;
   directions.original = &job.run;
@@ -273,10 +282,13 @@ Comparison Replayer::compare_generated(const Job& job, Replay& replay) {
   const Scenario& scenario = runner_.scenario();
   switch (match.kind) {
     case RenamingMatch::Kind::same:
-      if (!match.renames_words || !timing_of(job).may_hide_wrong_read()) return {};
-      return undecided_because(
-          "a statement folds what it reads and a generated value into one, which would hide a wrong read; "
-          "state the rule as occurs_if, or read the plain columns into variables first");
+      if (const auto step = match.renames_words ? timing_of(job).step_hiding_wrong_read() : std::nullopt) {
+        return undecided_because(
+            fmt::format("step {} may fold what it reads and a generated value into one, which would hide a stale read; "
+                        "state the rule as occurs_if, or store what it read in a column of its own",
+                        *step + 1));
+      }
+      return {};
 
     case RenamingMatch::Kind::too_many:
       return undecided_because("there are too many generated values to match up");

@@ -9,8 +9,10 @@
 #include <vector>
 
 #include "drivers/reply.hpp"
+#include "runner/judge/replay/comparison.hpp"
 #include "runner/judge/replay/observation.hpp"
 #include "runner/judge/replay/serial_units.hpp"
+#include "runner/judge/replay/value_order.hpp"
 #include "runner/judge/values/cell_parts.hpp"
 #include "runner/judge/values/generated_columns.hpp"
 #include "runner/judge/values/timing.hpp"
@@ -36,27 +38,11 @@ class TieGroups {
   std::vector<std::size_t> ends_;  ///< Of each group of tied rows, in `rows_`.
 };
 
-/// How a run compares with one serial order.
-struct Comparison {
-  enum class Kind {
-    same,
-    different,
-    undecided,
-    impossible,  ///< The order cannot be run: a step waits for a lock that another session keeps.
-  };
-
-  Kind kind = Kind::same;
-  std::string reason;                  ///< Why it is undecided.
-  std::vector<std::size_t> differing;  ///< Relations of the observation.
-  std::shared_ptr<const Observation> replay;
-  /// Every order that begins with this many of the same transactions differs too; zero if that is not known.
-  std::size_t doomed_prefix = 0;
-};
-
 /// Replays serial orders on the server, remembers them, and holds runs against them.
 class Replayer {
  public:
-  Replayer(ScenarioRunner& runner, const Observer& observer) : runner_(runner), observer_(observer) {}
+  Replayer(ScenarioRunner& runner, const Observer& observer)
+      : runner_(runner), observer_(observer), value_order_(runner, observer) {}
 
   /// `observed` is the observation of `run`, which used `strategy`.
   [[nodiscard]] Comparison compare(const History& run, const Observation& observed, const Strategy& strategy,
@@ -65,6 +51,7 @@ class Replayer {
   /// Drops the remembered replays.
   void forget() {
     cache_.clear();
+    value_order_.forget();
     cached_rows_ = 0;
   }
 
@@ -125,6 +112,9 @@ class Replayer {
   /// Nothing if no way to break the ties of the step gives the `replayed` rows.
   [[nodiscard]] std::optional<TieGroups> find_ties(const Job& job, std::size_t step, const std::vector<Row>& replayed);
 
+  /// For a replay that matches: whether it still does if ids and times are taken in its order.
+  [[nodiscard]] Comparison compare_in_turn(const Job& job, const Replay& replay);
+
   /// Compares once ties are out of the way.
   [[nodiscard]] Comparison compare_values(const Job& job, Replay& replay);
   /// The same, where the scenario reads the clock.
@@ -147,6 +137,7 @@ class Replayer {
 
   ScenarioRunner& runner_;
   const Observer& observer_;
+  ValueOrder value_order_;
   std::map<std::string, Replay> cache_;  ///< By `replay_key`.
   std::size_t cached_rows_ = 0;
   std::size_t controlled_replays_ = 0;

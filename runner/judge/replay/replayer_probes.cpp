@@ -1,3 +1,4 @@
+#include <fmt/format.h>
 #include <algorithm>
 #include <chrono>
 #include <thread>
@@ -27,7 +28,7 @@ HalfSeconds half_second_of(Clock::time_point time) { return std::chrono::floor<H
 }  // namespace
 
 Timing Replayer::timing_of(const Job& job) const {
-  return {runner_.scenario(), runner_.dialect(), runner_.workspace().setup().catalog(), job.run,
+  return {runner_.scenario(), runner_.dialect(), runner_.catalog(), runner_.effects(), job.run,
           job.strategy,       job.order};
 }
 
@@ -47,14 +48,14 @@ Comparison Replayer::compare_timed(const Job& job, Replay& replay) {
   // Even equal values prove little: a lost duration of 0 ms leaves the same sum.
   probe_slowly(job, replay);
   const ClockColumns& columns = replay.clock.columns;
-  if (columns.empty() || !timing.clock_may_hide_wrong_read(columns.steps())) return comparison;
+  const std::optional<std::size_t> step =
+      columns.empty() ? std::nullopt : timing.step_with_unseen_read(columns.steps());
+  if (!step) return comparison;
 
-  Comparison undecided;
-  undecided.kind = Comparison::Kind::undecided;
-  undecided.reason =
-      "values derived from the clock, such as durations, may hide a wrong read; state the rule as occurs_if, "
-      "or use constants in their place";
-  return undecided;
+  return undecided_because(
+      fmt::format("values that differ from run to run, such as durations, may hide a stale read by step {}; "
+                  "state the rule as occurs_if, or use constants in their place",
+                  *step + 1));
 }
 
 bool Replayer::probe_slowly(const Job& job, Replay& replay) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <tuple>
 #include <utility>
 
 namespace isoprobe {
@@ -11,10 +12,20 @@ namespace {
 
 constexpr std::size_t most_sequence_guesses = 36;
 
+/// All the orders of five transactions.
+constexpr std::size_t most_attempts_for_kinds = 120;
+
 SerialOrder flattened(const SerialUnits& units) {
   SerialOrder order;
   for (const SerialOrder& unit : units) order.insert(order.end(), unit.begin(), unit.end());
   return order;
+}
+
+/// Less for an order that comes nearer to the run.
+auto distance(const Kinds& kinds, const Comparison& comparison) {
+  const auto worst = kinds.empty() ? Kinds() : Kinds{*kinds.begin()};
+  return std::tuple(severity_of(worst), comparison.out_of_turn.empty(), severity_of(kinds),
+                    comparison.differing.size());
 }
 
 /// Tries the serial orders of some units of one run, and keeps the best in an answer.
@@ -45,7 +56,15 @@ class SerialSearch {
     }
 
     SerialOrder prefix;
-    return extend(prefix).matched;
+    if (extend(prefix).matched) return true;
+
+    // An order that was ruled out by a reply may yet end with the right tables, and the race be a milder one.
+    const bool looks_grave = answer_.kinds.contains(FailureKind::data) || answer_.kinds.contains(FailureKind::effect);
+    if (has_pruned_ && looks_grave && !scenario_.occurs_if) {
+      attempts_left_ = most_attempts_for_kinds;
+      extend(prefix);
+    }
+    return false;
   }
 
  private:
@@ -63,13 +82,17 @@ class SerialSearch {
   Attempt attempt(const SerialOrder& order) {
     Comparison comparison = compare_(run_, answer_.observed, order);
     const Attempt outcome{comparison.kind == Comparison::Kind::same, comparison.doomed_prefix};
+    if (attempts_left_ && comparison.kind != Comparison::Kind::different) return {};
     if (comparison.kind == Comparison::Kind::undecided) answer_.reason = comparison.reason;
 
-    const bool differs_less = !answer_.nearest.replay || comparison.differing.size() < answer_.nearest.differing.size();
+    const Kinds kinds = kinds_of(scenario_, answer_.observed, comparison);
+    const bool differs_less =
+        !answer_.nearest.replay || distance(kinds, comparison) < distance(answer_.kinds, answer_.nearest);
     const bool is_nearest = comparison.kind == Comparison::Kind::different && differs_less;
     if (outcome.matched || is_nearest) {
       answer_.order = order;
       answer_.nearest = std::move(comparison);
+      answer_.kinds = outcome.matched ? Kinds() : kinds;
     }
     return outcome;
   }
@@ -89,11 +112,13 @@ class SerialSearch {
       const Attempt outcome = extend(prefix);
       prefix.resize(length);
 
-      const bool prefix_is_doomed = outcome.doomed_prefix > 0 && outcome.doomed_prefix <= length;
-      if (outcome.matched || prefix_is_doomed) return outcome;
+      const bool prefix_is_doomed = !attempts_left_ && outcome.doomed_prefix > 0 && outcome.doomed_prefix <= length;
+      has_pruned_ = has_pruned_ || prefix_is_doomed;
+      if (outcome.matched || prefix_is_doomed || attempts_left_ == 0U) return outcome;
     }
 
     const bool is_complete = offered == 0;
+    if (is_complete && attempts_left_) --*attempts_left_;
     return is_complete ? attempt(prefix) : Attempt();
   }
 
@@ -102,12 +127,16 @@ class SerialSearch {
   const CompareWithOrder& compare_;
   SerialAnswer& answer_;
   SerialUnits by_commit_;
+  bool has_pruned_ = false;
+  std::optional<std::size_t> attempts_left_;  ///< Set once no order can match, and only the nearest is sought.
 };
 
 /// The judged transactions, if no two of any overlapped: the run is then its own serial replay.
 std::optional<SerialOrder> own_order(const Scenario& scenario, const History& run, const Strategy& strategy) {
   // Without transactions, what an aborted one wrote stays, which no replay of the others would show.
   if (!strategy.transactions) return std::nullopt;
+  // A try that is not in the history may have overlapped, and its effects stay.
+  if (!run.failed_attempts.empty() && !scenario.effects().empty()) return std::nullopt;
 
   std::map<int, std::size_t> by_start;
   for (std::size_t i = 0; i < run.transactions.size(); ++i) {
@@ -166,21 +195,19 @@ struct RunRequests {
   SerialUnits left_out;
 };
 
-RunRequests requests_of(const Scenario& scenario, const History& run, const std::set<std::size_t>& writers) {
+RunRequests requests_of(const Scenario& scenario, const History& run, const std::set<std::size_t>& count) {
   RunRequests requests;
-  for (const std::vector<std::size_t>& directions : scenario.requests) {
+  for (const std::vector<std::size_t>& request : scenario.requests) {
     SerialOrder unit;
-    for (const std::size_t transaction : directions) {
-      const bool is_replayed =
-          run.transactions[transaction].is_judged() || leaves_session_state(scenario, run, transaction);
-      if (is_replayed) unit.push_back(transaction);
+    for (const std::size_t transaction : request) {
+      if (is_replayed(scenario, run, transaction)) unit.push_back(transaction);
     }
     if (unit.empty()) continue;
 
-    const bool changed_rows =
-        std::any_of(unit.begin(), unit.end(), [&](std::size_t transaction) { return writers.contains(transaction); });
-    const bool is_plain_transaction = directions.size() == 1;
-    (changed_rows || is_plain_transaction ? requests.kept : requests.left_out).push_back(std::move(unit));
+    const bool counts =
+        std::any_of(unit.begin(), unit.end(), [&](std::size_t transaction) { return count.contains(transaction); });
+    const bool is_plain_transaction = request.size() == 1;
+    (counts || is_plain_transaction ? requests.kept : requests.left_out).push_back(std::move(unit));
   }
   return requests;
 }
@@ -206,7 +233,15 @@ SerialAnswer find_order_of_units(const Scenario& scenario, const Observer& obser
                                  const SerialUnits& units, const CompareWithOrder& compare) {
   SerialAnswer answer;
   answer.observed = observer.observe(run, judged_among(run, flattened(units)));
-  const SearchEnd end = search_each_guess(scenario, run, units, compare, answer);
+  SearchEnd end = search_each_guess(scenario, run, units, compare, answer);
+
+  // One that aborted after its effect would mostly commit in a replay. Without it, the tables may well be right.
+  SerialUnits without_aborted = units;
+  std::erase_if(without_aborted, [&](const SerialOrder& unit) {
+    return judged_among(run, unit).empty() && had_effects(scenario, run, unit.front());
+  });
+  if (end == SearchEnd::no_match && without_aborted != units)
+    end = search_each_guess(scenario, run, without_aborted, compare, answer);
   std::erase_if(answer.order, [&](std::size_t transaction) { return !run.transactions[transaction].is_judged(); });
   if (end == SearchEnd::matched) {
     answer.serializable = true;
@@ -218,6 +253,7 @@ SerialAnswer find_order_of_units(const Scenario& scenario, const Observer& obser
   if (!answer.reason.empty()) return answer;
   if (!answer.nearest.replay) {
     answer.reason = "in every serial order, a step waits for a lock that another session holds between transactions";
+    if (scenario.awaits_effects()) answer.reason += ", or for an effect that comes later";
   } else if (!run.sequence_values_known || end == SearchEnd::too_many_guesses) {
     answer.reason =
         "steps that ran at the same time drew from one sequence, or a routine or trigger drew unseen, so a replay "
@@ -229,9 +265,9 @@ SerialAnswer find_order_of_units(const Scenario& scenario, const Observer& obser
 }
 
 std::optional<SerialAnswer> judge_requests(const Scenario& scenario, const History& run,
-                                           const SerialOrder& transactions, const std::set<std::size_t>& writers,
+                                           const SerialOrder& transactions, const std::set<std::size_t>& count,
                                            const SearchUnits& search) {
-  const RunRequests requests = requests_of(scenario, run, writers);
+  const RunRequests requests = requests_of(scenario, run, count);
   const auto is_whole = [&](const SerialOrder& unit) { return unit.size() == 1 || stays_together(unit, transactions); };
   const bool nothing_is_split = std::all_of(requests.kept.begin(), requests.kept.end(), is_whole);
   if (nothing_is_split) return std::nullopt;

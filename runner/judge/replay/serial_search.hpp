@@ -17,7 +17,8 @@ struct SerialAnswer {
   std::optional<bool> serializable;
   std::string reason;  ///< Why there is no answer.
   SerialOrder order;   ///< One that matches, or else the nearest.
-  Comparison nearest;
+  Comparison nearest;  ///< Of the orders that differ, that with the least harmful differences,
+  Kinds kinds;         ///< which are these.
   Observation observed;
 };
 
@@ -38,14 +39,13 @@ using SearchUnits = std::function<SerialAnswer(const SerialUnits&)>;
 /// Whether some serial order of whole requests gives the result of a run.
 ///
 /// An ORM with no `begin` reads a counter in one transaction and writes it back in the next. The transactions are
-/// serializable even when an update is lost; the requests are not. A request that changed no row is left out, since
-/// that is how the loser of a version check ends.
+/// serializable even when an update is lost; the requests are not. One that has none of the transactions that
+/// `count` is left out, since that is how the loser of a version check ends.
 ///
-/// `transactions` is a serial order of the transactions that gives the result. `writers` are those that changed a row.
-/// Nothing if the requests need no search of their own.
+/// `transactions` is a serial order of the transactions that gives the result. Nothing if the requests need no search
+/// of their own.
 [[nodiscard]] std::optional<SerialAnswer> judge_requests(const Scenario& scenario, const History& run,
                                                          const SerialOrder& transactions,
-                                                         const std::set<std::size_t>& writers,
-                                                         const SearchUnits& search);
+                                                         const std::set<std::size_t>& count, const SearchUnits& search);
 
 }  // namespace isoprobe

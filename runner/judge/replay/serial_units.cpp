@@ -1,4 +1,5 @@
 #include "runner/judge/replay/serial_units.hpp"
+#include "runner/model/result.hpp"
 
 #include <fmt/format.h>
 
@@ -14,6 +15,9 @@ void append_step_inputs(std::string& key, std::size_t step, const StepRecord& re
     key += fmt::format(" {}:{}={},{}", step, sequence, state.value, state.taken);
   }
 
+  if (!record.waited) key += fmt::format("{}", fmt::join(record.locks_of_others, ";"));
+  if (!record.locks_of_others.empty()) key += fmt::format(" against {}", step);
+
   for (const auto& [name, input] : record.inputs) {
     key += fmt::format(" {}:{}<{}", step, name, input.source.value_or(step));
     // If the replay has its own value, the run's matters only where their source steps differ anyway.
@@ -24,8 +28,15 @@ void append_step_inputs(std::string& key, std::size_t step, const StepRecord& re
 
 }  // namespace
 
-bool leaves_session_state(const Scenario& scenario, const History& run, std::size_t transaction) {
-  if (run.transactions[transaction].is_judged()) return false;
+bool had_effects(const Scenario& scenario, const History& run, std::size_t transaction) {
+  const auto tries = run.step_attempts();
+  return std::any_of(tries.begin(), tries.end(), [&](const auto& attempt) {
+    return attempt.second->had_effect && scenario.steps[attempt.first].transaction == transaction;
+  });
+}
+
+bool is_replayed(const Scenario& scenario, const History& run, std::size_t transaction) {
+  if (run.transactions[transaction].is_judged() || had_effects(scenario, run, transaction)) return true;
 
   const auto may_outlive_rollback = [&](std::size_t step) {
     const StatementKind kind = scenario.steps[step].info.kind;
@@ -40,7 +51,7 @@ bool leaves_session_state(const Scenario& scenario, const History& run, std::siz
 SerialUnits transaction_units(const Scenario& scenario, const History& run) {
   SerialUnits units;
   for (std::size_t i = 0; i < run.transactions.size(); ++i) {
-    if (run.transactions[i].is_judged() || leaves_session_state(scenario, run, i)) units.push_back({i});
+    if (is_replayed(scenario, run, i)) units.push_back({i});
   }
   return units;
 }
@@ -53,7 +64,7 @@ std::vector<std::size_t> judged_among(const History& run, SerialOrder transactio
 
 Order replayed_steps(const Scenario& scenario, const History& run, std::size_t transaction) {
   Order steps = scenario.transactions[transaction].steps;
-  if (run.transactions[transaction].is_judged()) return steps;
+  if (run.transactions[transaction].is_judged() || had_effects(scenario, run, transaction)) return steps;
 
   std::erase_if(steps, [&](std::size_t step) {
     const StatementKind kind = scenario.steps[step].info.kind;
@@ -75,6 +86,8 @@ std::string replay_key(const Scenario& scenario, const History& run, Level level
     for (const std::size_t step : replayed_steps(scenario, run, transaction)) {
       if (!is_judged) key += fmt::format(" ({})", step);
       append_step_inputs(key, step, run.steps[step], replayed);
+      const Reply* answer = scenario.steps[step].info.tries_lock ? run.steps[step].reply() : nullptr;
+      if (answer != nullptr) key += rows_text(answer->rows);
       replayed[step] = is_judged;
     }
   }

@@ -109,6 +109,7 @@ void Masker::apply(Result& result) const {
     }
   }
   for (std::string& sentence : result.explanation) mask_text(sentence, Context::prose);
+  mask_text(result.headline, Context::prose);
 }
 
 void Masker::apply(Observation& observation) const {

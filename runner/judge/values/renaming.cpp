@@ -227,11 +227,23 @@ RenamingMatch match_by_renaming(const Observation& run, const Observation& repla
     const bool alike = in_both && add_groups(i, run[i], replay[i], tolerance.stable, groups);
     if (!alike) differing.push_back(i);
   }
-  if (!differing.empty()) return {RenamingMatch::Kind::different, differing};
 
   // Rows that have one candidate fix the renaming, which then leaves little choice for the others.
   std::stable_sort(groups.begin(), groups.end(),
                    [](const RowGroup& a, const RowGroup& b) { return a.run.size() < b.run.size(); });
+
+  // The tables are to blame if they cannot be paired even by themselves.
+  const auto with_unpaired_table = [&](std::vector<std::size_t> relations) {
+    std::vector<RowGroup> of_tables = groups;
+    std::erase_if(of_tables,
+                  [&](const RowGroup& group) { return run[group.relation].step || run[group.relation].is_effect; });
+    Pairing pairing(of_tables, tolerance, Rigour::coarse_times_free);
+    const bool is_unpaired = pairing.search() == false;
+    if (is_unpaired && std::count(relations.begin(), relations.end(), pairing.stuck_relation()) == 0)
+      relations.push_back(pairing.stuck_relation());
+    return relations;
+  };
+  if (!differing.empty()) return {RenamingMatch::Kind::different, with_unpaired_table(differing)};
 
   for (const auto& [rigour, kind] : {std::pair(Rigour::full, RenamingMatch::Kind::same),
                                      std::pair(Rigour::coarse_times_free, RenamingMatch::Kind::coarse_times),
@@ -239,10 +251,12 @@ RenamingMatch match_by_renaming(const Observation& run, const Observation& repla
     Pairing pairing(groups, tolerance, rigour);
     const std::optional<bool> exists = pairing.search();
     if (!exists) return {RenamingMatch::Kind::too_many, {}};
-    if (*exists) return {kind, differing, pairing.renames_words()};
+    if (*exists)
+      return {kind, kind == RenamingMatch::Kind::rearranged ? with_unpaired_table(differing) : differing,
+              pairing.renames_words()};
     differing = {pairing.stuck_relation()};
   }
-  return {RenamingMatch::Kind::different, differing};
+  return {RenamingMatch::Kind::different, with_unpaired_table(differing)};
 }
 
 }  // namespace isoprobe

@@ -60,26 +60,55 @@ int snapshot_time(const Scenario& scenario, const History& run, const Strategy& 
 
 }  // namespace
 
-RowUse::RowUse(const Dialect& dialect, const Catalog& catalog, const Step& step, const StepRecord& record)
+RowUse::RowUse(const Dialect& dialect, const Catalog& catalog, const Step& step, const Effects& effects,
+               const StepRecord& record)
     : dialect_(&dialect) {
   const Reply* reply = record.reply();
   if (reply == nullptr || !touches_rows(step.info.kind)) return;
 
   // The values of variables may pin keys.
   const StatementInfo info = step.sql.placeholders.empty() ? step.info : dialect.analyse(record.sql);
-  const bool runs_hidden_code =
-      may_touch_any_table(info.kind) || info.hidden_reads || catalog.hidden_calls || calls_routine(info, catalog);
-  opaque_ = runs_hidden_code || dialect.traits(dialect.words(record.sql)).reaches_beyond_rows();
-  for (const Access& access : info.accesses) add(catalog, access);
+  const bool knows_routines = !effects.is_unbounded && !effects.takes_user_locks && effects.sequences.empty();
+  const bool runs_unknown_code = may_touch_any_table(info.kind) || info.hidden_reads || catalog.hidden_calls ||
+                                 (calls_routine(info, catalog) && !knows_routines);
+  opaque_ = runs_unknown_code || dialect.traits(dialect.words(record.sql)).reaches_beyond_rows();
+  for (const Access& access : info.accesses) add(catalog, access, knows_routines);
+  if (effects.calls_routines) add_routines(catalog, effects);
 
-  if (opaque_ || uses_.size() != 1) return;
+  if (opaque_ || info.accesses.empty() || reads() != 1 || !uses_.front().reads) return;
   const TableUse& use = uses_.front();
   const bool found_every_key = !use.keys.empty() && dialect.row_count(*reply) == use.keys.size();
   const bool locks_what_it_returns = info.row_lock == StatementInfo::RowLock::waits && info.accesses[0].row_for_row;
   locked_its_rows_ = found_every_key && (use.writes || locks_what_it_returns);
 }
 
-void RowUse::add(const Catalog& catalog, const Access& access) {
+std::size_t RowUse::reads() const {
+  return static_cast<std::size_t>(
+      std::count_if(uses_.begin(), uses_.end(), [](const TableUse& use) { return use.reads; }));
+}
+
+// A trigger that only logs the rows of its statement reads nothing that the statement has not locked.
+void RowUse::add_routines(const Catalog& catalog, const Effects& effects) {
+  const std::size_t in_text = uses_.size();
+  for (const std::string& name : effects.seen) {
+    const Table* table = catalog.find(name);
+    const bool reads = effects.read_by_routines.contains(name);
+    const bool writes = effects.written.contains(name);
+    if (!reads && !writes) continue;
+    if (table == nullptr || table->hidden_reads || (reads && writes && table->cascades)) {
+      opaque_ = true;
+      continue;
+    }
+
+    const Table* root = catalog.find(table->root);
+    const auto is_named = [&](const TableUse& use) { return use.root == root && use.writes; };
+    const bool is_own_target =
+        std::any_of(uses_.begin(), uses_.begin() + static_cast<std::ptrdiff_t>(in_text), is_named);
+    if (reads || !is_own_target) uses_.push_back({root, {}, reads, writes});
+  }
+}
+
+void RowUse::add(const Catalog& catalog, const Access& access, bool knows_routines) {
   const Bags no_bags;
   const KeyFinder finder(catalog, no_bags);
   const Table* root = finder.root_of(access);
@@ -90,7 +119,7 @@ void RowUse::add(const Catalog& catalog, const Access& access) {
 
   const bool writes = access.mode != Access::Mode::read;
   const bool is_plain_insert = access.mode == Access::Mode::insert && !access.on_conflict;
-  const bool writes_more = root->hidden_writes || (root->cascades && !is_plain_insert);
+  const bool writes_more = (root->hidden_writes && !knows_routines) || (root->cascades && !is_plain_insert);
   if (root->hidden_reads || (writes && writes_more)) opaque_ = true;
 
   const std::vector<const TableColumn*> key = finder.key_columns(*root);
@@ -99,8 +128,14 @@ void RowUse::add(const Catalog& catalog, const Access& access) {
       std::any_of(key.begin(), key.end(), is_assigned) || (access.on_conflict && root->other_unique);
 
   TableUse use{root, {}, !is_plain_insert, writes};
-  if (!reaches_other_keys) use.keys = finder.keys_of(access, *root);
+  // A trigger may give a new row any key.
+  const bool key_may_change = root->hidden_writes && access.mode == Access::Mode::insert;
+  if (!reaches_other_keys && !key_may_change) use.keys = finder.keys_of(access, *root);
   uses_.push_back(std::move(use));
+}
+
+bool RowUse::only_reads() const {
+  return !opaque_ && std::none_of(uses_.begin(), uses_.end(), [](const TableUse& use) { return use.writes; });
 }
 
 bool RowUse::may_read_from(const RowUse& writer) const {
@@ -145,11 +180,12 @@ bool keeps_clock_order(const Scenario& scenario, const Catalog& catalog, const H
   return std::is_sorted(starts.begin(), starts.end());
 }
 
-Timing::Timing(const Scenario& scenario, const Dialect& dialect, const Catalog& catalog, const History& run,
-               const Strategy& strategy, const std::vector<std::size_t>& order)
+Timing::Timing(const Scenario& scenario, const Dialect& dialect, const Catalog& catalog,
+               const std::vector<Effects>& effects, const History& run, const Strategy& strategy,
+               const std::vector<std::size_t>& order)
     : scenario_(scenario), run_(run), strategy_(strategy), order_(order) {
   for (std::size_t step = 0; step < scenario.steps.size(); ++step) {
-    uses_.emplace_back(dialect, catalog, scenario.steps[step], run.steps[step]);
+    uses_.emplace_back(dialect, catalog, scenario.steps[step], effects[step], run.steps[step]);
   }
 }
 
@@ -160,21 +196,26 @@ bool Timing::may_have_wrong_read() const {
   return false;
 }
 
-bool Timing::may_hide_wrong_read() const {
+std::optional<std::size_t> Timing::step_hiding_wrong_read() const {
+  const auto folds = [](const Step& step) { return step.may_hide_reads; };
+  const bool any_folds = std::any_of(scenario_.steps.begin(), scenario_.steps.end(), folds);
+
   for (std::size_t step = 0; step < uses_.size(); ++step) {
-    if (scenario_.steps[step].may_hide_reads && may_read_wrongly(step)) return true;
+    const bool passes_on_unseen = any_folds && !scenario_.compares(step) && !scenario_.steps[step].into.empty();
+    if ((folds(scenario_.steps[step]) || passes_on_unseen) && may_read_wrongly(step)) return step;
   }
-  return false;
+  return std::nullopt;
 }
 
-bool Timing::clock_may_hide_wrong_read(const std::set<std::size_t>& returning) const {
+std::optional<std::size_t> Timing::step_with_unseen_read(const std::set<std::size_t>& returning) const {
   for (std::size_t step = 0; step < uses_.size(); ++step) {
-    // All that a plain read has seen is in its result, which is compared.
-    const bool is_plain_read = scenario_.steps[step].info.kind == StatementKind::read && !uses_[step].is_opaque();
-    const bool is_compared = is_plain_read && !returning.contains(step);
-    if (!is_compared && may_read_wrongly(step)) return true;
+    // All that a plain read has seen is in its result, which is compared, or else goes nowhere.
+    const bool is_plain_read = scenario_.steps[step].info.kind == StatementKind::read && uses_[step].only_reads();
+    const bool is_accounted_for =
+        scenario_.compares(step) ? !returning.contains(step) : scenario_.steps[step].into.empty();
+    if (!(is_plain_read && is_accounted_for) && may_read_wrongly(step)) return step;
   }
-  return false;
+  return std::nullopt;
 }
 
 bool Timing::is_as_good_as_serial() const {

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "drivers/catalog.hpp"
 #include "drivers/dialect.hpp"
+#include "drivers/inspector.hpp"
 #include "runner/model/history.hpp"
 #include "runner/strategy/strategy.hpp"
 
@@ -17,17 +19,20 @@ namespace isoprobe {
 /// The rows that one step of a run may have read and written, as far as its text and the catalog tell.
 class RowUse {
  public:
-  RowUse(const Dialect& dialect, const Catalog& catalog, const Step& step, const StepRecord& record);
+  RowUse(const Dialect& dialect, const Catalog& catalog, const Step& step, const Effects& effects,
+         const StepRecord& record);
 
   /// Whether what `writer` wrote may matter to this step. False only for other tables, or other constant keys.
   [[nodiscard]] bool may_read_from(const RowUse& writer) const;
 
   /// It may use rows that its text does not show, or something other than rows.
   [[nodiscard]] bool is_opaque() const { return opaque_; }
-  /// It uses one table, and has locked a row for each of its keys. So it saw their latest versions, even after a wait.
+  /// It reads one table, and has locked a row for each of its keys. So it saw their latest versions, even after a wait.
   [[nodiscard]] bool locked_its_rows() const { return locked_its_rows_; }
-  /// It adds rows to one table and reads none.
-  [[nodiscard]] bool only_inserts() const { return !opaque_ && uses_.size() == 1 && !uses_.front().reads; }
+  [[nodiscard]] bool only_reads() const;
+
+  /// It adds rows, and reads none.
+  [[nodiscard]] bool only_inserts() const { return !opaque_ && !uses_.empty() && reads() == 0; }
 
  private:
   struct TableUse {
@@ -37,7 +42,9 @@ class RowUse {
     bool writes = false;
   };
 
-  void add(const Catalog& catalog, const Access& access);
+  void add(const Catalog& catalog, const Access& access, bool knows_routines);
+  void add_routines(const Catalog& catalog, const Effects& effects);
+  [[nodiscard]] std::size_t reads() const;
   [[nodiscard]] bool may_share_rows(const TableUse& a, const TableUse& b) const;
 
   const Dialect* dialect_;
@@ -53,15 +60,15 @@ class RowUse {
 /// Which writes the steps of a run can have seen, against those that come before them in an order.
 class Timing {
  public:
-  Timing(const Scenario& scenario, const Dialect& dialect, const Catalog& catalog, const History& run,
-         const Strategy& strategy, const std::vector<std::size_t>& order);
+  Timing(const Scenario& scenario, const Dialect& dialect, const Catalog& catalog, const std::vector<Effects>& effects,
+         const History& run, const Strategy& strategy, const std::vector<std::size_t>& order);
 
   /// Whether any step could have seen other writes than those that come before it in the order.
   [[nodiscard]] bool may_have_wrong_read() const;
-  /// The same of the steps that fold what they read and a generated value into one.
-  [[nodiscard]] bool may_hide_wrong_read() const;
-  /// The same of the steps that may write clock columns, and of `returning`, which return them.
-  [[nodiscard]] bool clock_may_hide_wrong_read(const std::set<std::size_t>& returning) const;
+  /// Such a step whose reading may have been folded with a generated value into one.
+  [[nodiscard]] std::optional<std::size_t> step_hiding_wrong_read() const;
+  /// Such a step whose reading is not compared. The steps `returning` give clock columns, which are left out.
+  [[nodiscard]] std::optional<std::size_t> step_with_unseen_read(const std::set<std::size_t>& returning) const;
 
   /// Whether transactions that may share rows ran one after the other, as in the order. The run is then as good as
   /// that order, whatever values it gave.

@@ -165,6 +165,7 @@ Json page_data(const Report& report) {
 
   for (const Summary& summary : all_summaries_of(results)) {
     data["surveys"].push_back({{"heading", summary.heading},
+                               {"headline", summary.headline},
                                {"table", summary.table},
                                {"insideHeading", summary.inside_heading},
                                {"insideTable", summary.inside_table},

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <exception>
 #include <nlohmann/json.hpp>
+#include <set>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -37,6 +38,7 @@ constexpr std::array all_statuses{Expectation::Status::none, Expectation::Status
                                   Expectation::Status::known_bug};
 
 const char* json_name(Verdict verdict) { return name_of(verdict); }
+const char* json_name(FailureKind kind) { return name_of(kind); }
 
 const char* json_name(Expectation::Status status) {
   constexpr std::array names{"none", "matches", "differs", "known-bug"};
@@ -48,7 +50,9 @@ concept Optional = requires(T value) {
   value.has_value();
 };
 template <typename T>
-concept List = requires(T value) {
+concept Set = std::is_same_v<T, std::set<typename T::value_type>>;
+template <typename T>
+concept List = Set<T> || requires(T value) {
   value.emplace_back();
 };
 template <typename T>
@@ -124,6 +128,8 @@ struct JsonReader {
       value = named(json, all_verdicts);
     } else if constexpr (std::is_same_v<T, Expectation::Status>) {
       value = named(json, all_statuses);
+    } else if constexpr (std::is_same_v<T, FailureKind>) {
+      value = named(json, all_failure_kinds);
     } else if constexpr (Scalar<T>) {
       const bool negative_or_fractional = json.is_number() && !json.is_number_unsigned();
       if (std::is_integral_v<T> && negative_or_fractional) throw InputError("expected a count");
@@ -133,7 +139,11 @@ struct JsonReader {
       if (!json.is_null()) read(json, value.emplace());
     } else if constexpr (List<T>) {
       if (!json.is_array()) throw InputError("expected an array");
-      for (const Json& item : json) read(item, value.emplace_back());
+      for (const Json& item : json) {
+        typename T::value_type element{};
+        read(item, element);
+        value.insert(value.end(), std::move(element));
+      }
     } else if constexpr (Dictionary<T>) {
       if (!json.is_object()) throw InputError("expected an object");
       for (const auto& item : json.items()) read(item.value(), value[item.key()]);

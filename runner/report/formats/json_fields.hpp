@@ -187,6 +187,8 @@ void visit_fields(Io& io, T& result, const Result* /*tag*/) {
   io.always("serializable", result.serializable);
   io.always("blocked", result.blocked);
   io.always("aborts", result.aborts);
+  io("kinds", result.kinds);
+  io("headline", result.headline);
   io("reason", result.reason);
   io("incomplete", result.incomplete);
   io("needless_abort", result.needless_abort);
@@ -201,6 +203,8 @@ void visit_fields(Io& io, T& result, const Result* /*tag*/) {
   // step can claim neither safety nor a lack of race aborts.
   if (result.inside) io.always("safe", result.safe);
   if (result.inside || result.stress) io.always("race_aborts", result.race_aborts);
+  io("retried_aborts", result.retried_aborts);
+  io("possible_aborts", result.possible_aborts);
   if (result.inside && io.sharded) io.always("coverage", result.coverage);
   io("race_abort_examples", result.race_abort_examples);
 

@@ -182,7 +182,9 @@ std::string paragraphs(const std::vector<std::string>& lines) {
 }
 
 std::string survey_section(const Summary& summary, bool verbose, bool name_server) {
-  std::string text = "### " + escaped(summary.heading) + "\n\n" + pipe_table(summary.table);
+  std::string text = "### " + escaped(summary.heading) + "\n\n";
+  if (!summary.headline.empty()) text += escaped(summary.headline) + "\n\n";
+  text += pipe_table(summary.table);
   if (!summary.inside_table.empty())
     text += escaped(summary.inside_heading) + ":\n\n" + pipe_table(summary.inside_table);
 

@@ -266,6 +266,7 @@ class TerminalPage {
 
   void add_survey(const Summary& summary) {
     add_heading(summary.heading);
+    if (!summary.headline.empty()) add_paragraph(summary.headline);
     add_counts(summary.table);
     for (const Result* result : summary.results) {
       if (result->verdict == Verdict::not_applicable) add_paragraph(result->strategy + ": " + result->reason);

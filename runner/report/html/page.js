@@ -119,6 +119,7 @@ function drawClosing({ heading, code, lines }) {
 function drawSurvey(survey) {
   return [
     html("h2", {}, survey.heading),
+    survey.headline !== "" && drawAdvice(survey.headline),
     plainTable(survey.heading, survey.table, "numbers"),
     survey.insideTable.length > 0 && [html("h3", {}, survey.insideHeading), plainTable(survey.insideHeading, survey.insideTable, "numbers")],
     survey.advice.map(drawAdvice),

@@ -31,6 +31,7 @@ struct StepChecks {
   std::vector<Inspection> inspections;        ///< Parallel to the steps,
   std::vector<std::string> sample_sql;        ///< as is their SQL with a typed NULL for each variable.
   std::map<std::size_t, std::string> faults;  ///< What is wrong with a step, for when a run does not get to it.
+  std::vector<std::string> coarse_versions;   ///< See the function of this name.
 };
 
 /// Asks about every step. The scenario's setup must be loaded, and needs a reset afterwards.

@@ -15,7 +15,8 @@ namespace {
 bool is_due_for_retry(const Scenario& scenario, const Strategy& strategy, const History& history,
                       std::size_t transaction) {
   const TransactionRecord& record = history.transactions[transaction];
-  const bool may_pass_next_time = record.needs_concurrency() || record.cause == gave_up_cause;
+  const bool may_pass_next_time = record.needs_concurrency() || record.cause == gave_up_cause ||
+                                  scenario.transactions[transaction].is_retried_on(record.cause);
   // Without transactions, the steps before the failed one stand, and would be done twice.
   const bool was_undone = strategy.transactions || scenario.transactions[transaction].autocommit;
   if (!may_pass_next_time || !was_undone) return false;
@@ -52,7 +53,19 @@ StepProgress::StepProgress(ScenarioRunner& runner, const RunDirections& directio
 
 bool StepProgress::is_ready(std::size_t step) const {
   const Step& written = scenario_.steps[step];
-  return !ends_prepared(written.info.kind) || history_.transactions[written.transaction].prepared;
+  if (ends_prepared(written.info.kind) && !history_.transactions[written.transaction].prepared) return false;
+  return !awaits_effect(written);
+}
+
+bool StepProgress::awaits_effect(const Step& waiter) const {
+  // A serial run keeps to its order, which turns out to be impossible if the effect comes too late.
+  if (waiter.after.empty() || directions_.serial || history_.has_effect(scenario_, waiter.after)) return false;
+
+  return std::any_of(directions_.order.begin(), directions_.order.end(), [&](std::size_t step) {
+    const Step& source = scenario_.steps[step];
+    const bool is_open = history_.transactions[source.transaction].ended == 0;
+    return source.effect == waiter.after && source.session != waiter.session && is_open;
+  });
 }
 
 bool StepProgress::is_under_way(std::size_t step) const {
@@ -145,7 +158,9 @@ void StepProgress::end_current(Progress& progress) {
   progress.last_purpose.reset();
 
   const std::size_t transaction = scenario_.steps[progress.step].transaction;
-  if (directions_.serial || !is_due_for_retry(scenario_, directions_.strategy, history_, transaction)) return;
+  if (!is_due_for_retry(scenario_, directions_.strategy, history_, transaction)) return;
+  // Alone, another try would end as the first did, and only its effects would show.
+  if (directions_.serial && scenario_.effects().empty()) return;
 
   set_attempt_aside(scenario_, transaction, history_);
   progress.repeat.clear();

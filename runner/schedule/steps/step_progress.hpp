@@ -42,7 +42,7 @@ class StepProgress {
 
   /// Whether the step is not to start or go on: it is over, or an abort has dropped it.
   [[nodiscard]] bool is_past(std::size_t step) const { return over_[step] || history_.steps[step].dropped_after > 0; }
-  /// False for the second phase of a two-phase commit, until the first is over.
+  /// False for the second phase of a two-phase commit, until the first is over, and while an `after` may yet come.
   [[nodiscard]] bool is_ready(std::size_t step) const;
   /// Whether the step has started and is not over.
   [[nodiscard]] bool is_under_way(std::size_t step) const;
@@ -70,6 +70,7 @@ class StepProgress {
     Stop stop = Stop::none;
   };
 
+  [[nodiscard]] bool awaits_effect(const Step& waiter) const;
   Progress& progress_of(std::size_t step) { return progress_[scenario_.steps[step].session]; }
   [[nodiscard]] std::optional<std::string> go_on(Progress& progress);
   /// Begins the next step of a retry that has something to send. False if there is none.

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "drivers/fault.hpp"
+#include "runner/schedule/sequence_tracker.hpp"
 #include "runner/strategy/hidden_code.hpp"
 
 namespace isoprobe {
@@ -58,7 +59,14 @@ bool StepSender::begin_after_failure(std::size_t step, const SqlError& failure) 
 
 bool StepSender::decide(std::size_t step) {
   const Step& written = scenario_.steps[step];
-  if (!written.condition || directions_.forced == step) return true;
+  if (directions_.forced == step) return true;
+
+  bool& lacks_effect = session_of(step).lacks_effect;
+  if (!written.after.empty() || written.later == true)
+    lacks_effect = !written.after.empty() && !history_.has_effect(scenario_, written.after);
+  history_.steps[step].missed_effect = lacks_effect;
+  if (lacks_effect && !controls_transaction(written.info.kind)) return false;
+  if (!written.condition) return true;
 
   bool& decision = session_of(step).decision;
   if (!written.shares_condition) decision = holds(step, *written.condition, "if");
@@ -89,12 +97,15 @@ void StepSender::line_up(std::size_t step) {
   const bool is_first = step == scenario_.transaction_of(step).steps.front();
   pause_for(is_first ? directions_.delay_before_transaction : directions_.delay_before_step);
   pause_for(deadlocks_.delay_before(step));
-  if (directions_.original != nullptr)
-    workspace_.evaluator().set_sequences(directions_.original->steps[step].sequence_values);
+  if (directions_.original != nullptr) give_sequence_values(step);
 
   StepRecord& record = history_.steps[step];
   record.sql = variables_.fill(scenario_.steps[step].sql, step);
-  const std::string sql = directions_.rewrite ? directions_.rewrite(step, record.sql) : record.sql;
+  std::string sql = directions_.rewrite ? directions_.rewrite(step, record.sql) : record.sql;
+  if (directions_.serial && directions_.original != nullptr) {
+    hold_locks_against(step);
+    sql = repeated_refusal(step).value_or(sql);
+  }
   std::vector<Action> actions = runner_.planner().plan(directions_.strategy, step, sql, transactions_.held_locks(step));
   record.status = actions.empty() ? StepStatus::unsent : StepStatus::done;
 
@@ -111,6 +122,41 @@ void StepSender::line_up(std::size_t step) {
   }
   frame(step, takes_several_statements);
   if (watches_versions) session.statements.watch_versions(workspace_.tracer()->versions_query());
+}
+
+void StepSender::give_sequence_values(std::size_t step) {
+  const Renumbering& renumbering = directions_.renumbering;
+  SequenceStates states;
+  for (auto [sequence, state] : directions_.original->steps[step].sequence_values) {
+    const bool is_first = started_sequences_.insert(sequence).second;
+    if (renumbering.in_turn && !is_first) continue;
+
+    for (const StepRecord& other : directions_.original->steps) {
+      if (renumbering.in_turn && other.sequence_values.contains(sequence))
+        state = std::min(state, other.sequence_values.at(sequence));
+    }
+    states[sequence] = shifted(sequence, state, renumbering.shift);
+  }
+  workspace_.evaluator().set_sequences(states);
+}
+
+void StepSender::hold_locks_against(std::size_t step) {
+  // A step that waited for one of them would wait here for ever.
+  const StepRecord& original = directions_.original->steps[step];
+  holds_locks_ = !original.locks_of_others.empty() && !original.waited;
+  if (holds_locks_) workspace_.lock_holder()->hold(original.locks_of_others);
+}
+
+std::optional<std::string> StepSender::repeated_refusal(std::size_t step) {
+  const StatementInfo& info = scenario_.steps[step].info;
+  const Reply* reply = directions_.original->steps[step].reply();
+  const bool only_tries = info.tries_lock && info.accesses.empty() && reply != nullptr && reply->rows.size() == 1 &&
+                          reply->columns.size() == 1;
+  if (!only_tries || runner_.dialect().granted(reply->rows[0][0].value_or(""))) return std::nullopt;
+
+  const std::string answer = workspace_.evaluator().literal(reply->rows[0][0], reply->columns[0].type);
+  const bool is_no = reply->rows[0][0] == "f" || reply->rows[0][0] == "0";
+  return is_no ? std::optional("select " + answer) : std::nullopt;
 }
 
 void StepSender::frame(std::size_t step, bool takes_several_statements) {
@@ -238,7 +284,10 @@ void StepSender::receive_hidden(std::size_t step, const std::vector<Reply>& repl
 void StepSender::finish(std::size_t step) {
   StepRecord& record = history_.steps[step];
   record.finished = history_.tick();
+  if (std::exchange(holds_locks_, false)) workspace_.lock_holder()->release();
   if (!record.succeeded()) return;
+
+  record.had_effect = !scenario_.steps[step].effect.empty() && !record.missed_effect;
 
   if (const Reply* reply = record.reply()) assign_variables(step, *reply);
   transactions_.succeeded(step);
@@ -284,7 +333,8 @@ void StepSender::fail(std::size_t step, const SqlError& error) {
 
   // The application sees a statement that has changed no row, and may give up.
   const bool goes_straight_on = !transactions_.pending_failure(step);
-  if (goes_straight_on && gives_up(step)) return abort(step, error, true);
+  if (goes_straight_on && (scenario_.transaction_of(step).is_retried_on(error.code) || gives_up(step)))
+    return abort(step, error, true);
 
   // Nothing more is sent for it: until a rollback to a savepoint, which undoes our settings, the server would refuse.
   Session& session = session_of(step);

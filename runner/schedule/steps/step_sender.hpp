@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -39,10 +40,11 @@ class StepSender {
  private:
   struct Session {
     StatementQueue statements;
-    bool decision = true;  ///< Its last `if`.
-    bool wrapped = false;  ///< Its step runs between a begin and a commit of ours.
-    bool silent = false;   ///< Those are Outgoing::silent.
-    bool waited = false;   ///< Its current statement has.
+    bool decision = true;       ///< Its last `if`.
+    bool lacks_effect = false;  ///< What its last `after` waited for never came, so it has nothing to do.
+    bool wrapped = false;       ///< Its step runs between a begin and a commit of ours.
+    bool silent = false;        ///< Those are Outgoing::silent.
+    bool waited = false;        ///< Its current statement has.
   };
 
   Session& session_of(std::size_t step) { return sessions_[scenario_.steps[step].session]; }
@@ -51,6 +53,10 @@ class StepSender {
   [[nodiscard]] bool begin_after_failure(std::size_t step, const SqlError& failure);
   [[nodiscard]] bool decide(std::size_t step);
   void line_up(std::size_t step);
+  /// In a replay, these give the step what it had in the original: sequence values, others' locks, a refused try-lock.
+  void give_sequence_values(std::size_t step);
+  void hold_locks_against(std::size_t step);
+  [[nodiscard]] std::optional<std::string> repeated_refusal(std::size_t step);
   /// Puts a begin and a commit around a step that has no transaction, if it needs one. Splits the checks off a commit.
   void frame(std::size_t step, bool takes_several_statements);
   void record_exchange(std::size_t step, Reply reply);
@@ -74,6 +80,8 @@ class StepSender {
   Variables variables_;
   TransactionTracker transactions_;
   std::vector<Session> sessions_;
+  std::set<std::size_t> started_sequences_;  ///< Those that have been given a value.
+  bool holds_locks_ = false;
 };
 
 }  // namespace isoprobe

@@ -18,6 +18,9 @@ std::optional<Input> Variables::as_in_original(const std::string& name, std::siz
   if (original_ == nullptr || !original_->steps[step].inputs.contains(name)) return std::nullopt;
 
   Input input = original_->steps[step].inputs.at(name);
+  // A replay that goes another way than the original may have the session's variable from another step.
+  const bool source_is_replayed = !input.source || history_.steps[*input.source].started > 0;
+  if (source_is_replayed && scenario_.sets_variable(scenario_.steps[step].session, name)) return std::nullopt;
   if (!input.source) return input;
 
   const auto& replayed = history_.steps[*input.source].outputs;

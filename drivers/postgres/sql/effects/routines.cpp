@@ -1,6 +1,7 @@
 #include "drivers/postgres/sql/effects/routines.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "drivers/postgres/sql/effects/traits.hpp"
 #include "drivers/postgres/sql/parse/tokens.hpp"
@@ -12,6 +13,52 @@ bool may_write_rows(const std::set<std::string>& words) {
   const auto writes = {"insert", "update", "delete", "merge", "truncate", "copy"};
   return std::any_of(writes.begin(), writes.end(), [&](const char* word) { return words.contains(word); });
 }
+
+/// The position of the last part of the dotted name at `at`.
+std::size_t last_part(const Tokens& tokens, std::size_t at) {
+  while (at + 2 < tokens.size() && tokens[at + 1].is(".")) at += 2;
+  return at;
+}
+
+bool is_insert_target(const Tokens& tokens, std::size_t at) {
+  return at > 1 && tokens[at - 2].is("insert") && tokens[at - 1].is("into");
+}
+
+bool begins_locking_clause(const Tokens& tokens, std::size_t at) {
+  if (!tokens[at].is("for") || at + 1 == tokens.size()) return false;
+  const Token& next = tokens[at + 1];
+  return next.is("update") || next.is("share") || next.is("no") || next.is("key");
+}
+
+/// The items of one FROM clause.
+struct FromList {
+  bool is_open = false;
+  std::vector<std::string> tables;
+  std::map<std::string, std::string> by_alias;
+
+  void add(const Tokens& tokens, std::size_t at) {
+    const std::size_t name = last_part(tokens, at);
+    tables.push_back(tokens[name].text);
+    by_alias[tokens[name].text] = tokens[name].text;
+
+    const std::size_t alias = name + (name + 1 < tokens.size() && tokens[name + 1].is("as") ? 2 : 1);
+    if (alias < tokens.size()) by_alias.emplace(tokens[alias].text, tokens[name].text);
+  }
+
+  /// `at` is the FOR of a locking clause.
+  [[nodiscard]] LockedJoin locked_by(const Tokens& tokens, std::size_t at) const {
+    LockedJoin join{tables, !tokens[at + 1].is("share") && !tokens[at + 1].is("key")};
+    while (at < tokens.size() && !tokens[at].is("update") && !tokens[at].is("share")) ++at;
+    if (at + 1 >= tokens.size() || !tokens[at + 1].is("of")) return join;
+
+    join.tables.clear();
+    for (at += 2; at < tokens.size() && by_alias.contains(tokens[at].text); at += 2) {
+      join.tables.push_back(by_alias.at(tokens[at].text));
+      if (at + 1 == tokens.size() || !tokens[at + 1].is(",")) break;
+    }
+    return join;
+  }
+};
 
 }  // namespace
 
@@ -68,10 +115,57 @@ std::set<std::string> write_targets(const std::string& sql) {
 
     std::size_t name = i;
     while (name + 1 < tokens.size() && (tokens[name].is("only") || tokens[name].is("("))) ++name;
-    while (name + 2 < tokens.size() && tokens[name + 1].is(".")) name += 2;
+    name = last_part(tokens, name);
     if (tokens[name].is_name()) names.insert(tokens[name].text);
   }
   return names;
+}
+
+std::set<std::string> names_beyond_inserts(const std::string& sql) {
+  const Tokens tokens = deep_tokens(sql);
+  const bool inserts_are_plain = !has_pair(tokens, "on", "conflict");
+  std::set<std::string> names;
+  for (std::size_t at = 0; at < tokens.size(); ++at) {
+    if (inserts_are_plain && is_insert_target(tokens, at)) {
+      at = last_part(tokens, at);
+    } else if (tokens[at].is_name()) {
+      names.insert(tokens[at].text);
+    }
+  }
+  return names;
+}
+
+std::set<std::string> upsert_targets(const std::string& sql) {
+  const Tokens tokens = deep_tokens(sql);
+  std::set<std::string> names;
+  std::string target;
+  for (std::size_t at = 0; at + 1 < tokens.size(); ++at) {
+    if (is_insert_target(tokens, at)) target = tokens[last_part(tokens, at)].text;
+    if (tokens[at].is("conflict") && (tokens[at + 1].is("(") || tokens[at + 1].is("on"))) names.insert(target);
+  }
+  return names;
+}
+
+std::vector<LockedJoin> locked_joins(const std::string& sql) {
+  const Tokens tokens = deep_tokens(sql);
+  std::vector<LockedJoin> joins;
+  std::vector<FromList> lists(1);  // One for each open bracket.
+
+  for (std::size_t at = 1; at < tokens.size(); ++at) {
+    const Token& token = tokens[at];
+    if (token.is("(")) lists.emplace_back();
+    if (token.is(")") && lists.size() > 1) lists.pop_back();
+
+    FromList& list = lists.back();
+    if (token.is("select") || token.is("perform") || token.is(";")) list = {};
+    if (token.is("from") || token.is("where") || token.is("order") || token.is("for")) list.is_open = token.is("from");
+
+    const Token& before = tokens[at - 1];
+    const bool begins_item = before.is("from") || before.is("join") || before.is(",") || before.is("only");
+    if (list.is_open && begins_item && token.is_name() && !token.is("only")) list.add(tokens, at);
+    if (begins_locking_clause(tokens, at) && list.tables.size() > 1) joins.push_back(list.locked_by(tokens, at));
+  }
+  return joins;
 }
 
 std::set<std::string> reaching_words(const std::string& sql) {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "drivers/inspector.hpp"
 #include "drivers/postgres/sql/parse/tokens.hpp"
 
 /// What the text of a routine says that it may do.
@@ -18,6 +19,16 @@ namespace isoprobe::postgres {
 
 /// The names that stand where the table of an INSERT, UPDATE, DELETE or MERGE does. Some may be no table's.
 [[nodiscard]] std::set<std::string> write_targets(const std::string& sql);
+
+/// The names in `sql`, without those that are only the table of a plain INSERT.
+[[nodiscard]] std::set<std::string> names_beyond_inserts(const std::string& sql);
+
+/// The tables of the inserts whose ON CONFLICT names a key.
+[[nodiscard]] std::set<std::string> upsert_targets(const std::string& sql);
+
+/// Each locking clause that covers several items of a FROM, with their names as written. The server locks them in the
+/// order of the clause's OF list, or else of the FROM.
+[[nodiscard]] std::vector<LockedJoin> locked_joins(const std::string& sql);
 
 /// A routine, table or view, as far as it matters to a statement that names it.
 struct Reachable {

@@ -20,6 +20,12 @@ bool is_short_unit(const Tokens& statement, std::size_t i) {
   return follows_amount && (token.is("s") || token.is("ms") || token.is("min"));
 }
 
+/// Whether the token at `i` begins a type or a clock in whole seconds, such as `timestamp(0)`.
+bool has_whole_seconds(const Tokens& statement, std::size_t i) {
+  const bool is_time = statement[i].is_name() && statement[i].text.find("timestamp") != std::string::npos;
+  return is_time && i + 2 < statement.size() && statement[i + 1].is("(") && statement[i + 2].is("0");
+}
+
 /// SET ROLE, SET SESSION AUTHORIZATION or set_config('role', …), but not UPDATE … SET role.
 bool switches_role(const Tokens& statement) {
   bool updates = false;
@@ -65,10 +71,14 @@ bool makes_large_objects(const Vocabulary& sql) {
 
 /// Values that differ from one run to the next, and what the SQL does with values.
 void note_generated_values(const Vocabulary& sql, Traits::Evidence& seen) {
+  const bool makes_timed_ids = sql.has_any({"uuidv7", "uuid_generate_v7", "uuid_generate_v1", "uuid_generate_v1mc"});
+  seen.reads_running_clock = makes_timed_ids || sql.has_any({"clock_timestamp", "timeofday"});
+  // No word of a step names the clock that the trigger moddatetime reads.
   seen.reads_clock =
-      sql.has_any({"now", "today", "clock_timestamp", "statement_timestamp", "transaction_timestamp", "timeofday",
-                   "current_timestamp", "current_time", "current_date", "localtime", "localtimestamp"});
-  seen.reads_running_clock = sql.has_any({"clock_timestamp", "timeofday"});
+      seen.reads_running_clock ||
+      sql.has_any({"now", "today", "tomorrow", "yesterday", "statement_timestamp", "transaction_timestamp",
+                   "current_timestamp", "current_time", "current_date", "localtime", "localtimestamp", "moddatetime"});
+  seen.rounds_times = sql.has_any({"date_trunc", "epoch", "to_char", "whole seconds"});
   seen.names_short_times = sql.has_any({"sec", "secs", "second", "seconds", "millisecond", "milliseconds", "mins",
                                         "minute", "minutes", "pg_sleep", "epoch"});
 
@@ -90,6 +100,8 @@ void note_generated_values(const Vocabulary& sql, Traits::Evidence& seen) {
 void note_waiting(const Vocabulary& sql, Traits::Evidence& seen) {
   seen.takes_session_locks = sql.has_any(
       {"pg_advisory_lock", "pg_advisory_lock_shared", "pg_try_advisory_lock", "pg_try_advisory_lock_shared"});
+  seen.passes_over_locks =
+      (sql.has_any({"skip"}) && sql.has_any({"locked"})) || sql.has_any_prefix({"pg_try_advisory_"});
   seen.defers_checks = sql.has_any({"deferred"});
 
   seen.sets_timeouts = sql.has_any({"lock_timeout", "statement_timeout", "transaction_timeout", "idle_session_timeout",
@@ -133,6 +145,7 @@ std::set<std::string> words_of(std::string_view sql) {
       if (defines && token.is("deferrable")) continue;
       if (token.is_name() || token.is("||")) words.insert(token.text);
       if (is_short_unit(statement, i)) words.insert("seconds");
+      if (has_whole_seconds(statement, i)) words.insert("whole seconds");
     }
   }
 

@@ -24,7 +24,8 @@ bool calls_one_of(const Tokens& tokens, std::size_t at, const std::set<std::stri
 
 /// The names that may stand for a random id of the statement: from each call to the end of its item, alias included.
 std::set<std::string> names_of_random_ids(const Tokens& statement) {
-  static const std::set<std::string> makers{"gen_random_uuid", "gen_random_bytes", "uuid_generate_v4", "uuidv4"};
+  static const std::set<std::string> makers{"gen_random_uuid", "gen_random_bytes", "uuid_generate_v4", "uuidv4",
+                                            "random"};
 
   std::set<std::string> names;
   bool in_item = false;
@@ -55,12 +56,36 @@ bool sorts_by_any(const Tokens& statement, std::size_t first, const std::set<std
   return false;
 }
 
+/// Whether the call at `at` is inside a hash, in a value that is stored or returned. Like a uuid, that is a token that
+/// no two draws share.
+bool is_hashed_into_token(const Tokens& statement, std::size_t at) {
+  static const std::set<std::string> hashes{"md5", "sha224", "sha256", "sha384", "sha512", "digest"};
+  static const std::set<std::string> storing{"values", "set", "select", "default", ":=", "return", "returning"};
+  static const std::set<std::string> deciding{"where", "having", "on", "by", "when", "if", "elsif", "while"};
+
+  bool is_hashed = false;
+  int depth = 0;
+  int outermost = 0;
+  while (at-- > 0) {
+    const Token& token = statement[at];
+    if (token.is(")")) ++depth;
+    if (token.is("(") && --depth < outermost) {
+      outermost = depth;
+      is_hashed = is_hashed || (at > 0 && calls_one_of(statement, at - 1, hashes));
+    }
+    const bool opens_clause = storing.contains(token.text) || deciding.contains(token.text);
+    if (depth == outermost && opens_clause) return is_hashed && storing.contains(token.text);
+  }
+  return is_hashed;
+}
+
 bool statement_chooses(const Tokens& statement) {
   static const std::set<std::string> drawers{"random", "random_normal", "normal_rand", "array_shuffle", "array_sample"};
 
   const std::set<std::string> random_ids = names_of_random_ids(statement);
   for (std::size_t at = 0; at < statement.size(); ++at) {
-    if (calls_one_of(statement, at, drawers) || statement[at].is("tablesample")) return true;
+    const bool draws = calls_one_of(statement, at, drawers) && !is_hashed_into_token(statement, at);
+    if (draws || statement[at].is("tablesample")) return true;
 
     const bool begins_sort = at > 0 && statement[at - 1].is("order") && statement[at].is("by");
     if (begins_sort && !random_ids.empty() && sorts_by_any(statement, at + 1, random_ids)) return true;
@@ -214,8 +239,7 @@ bool may_take_several_locks(std::string_view sql) {
 
 StatementInfo analyse(const std::string& sql) {
   StatementInfo info;
-  // Every way to choose by chance counts as a call of random(), also in a body or in SQL that does not parse.
-  if (leaves_choice_to_chance(sql)) info.functions.insert("random");
+  info.chooses_by_chance = leaves_choice_to_chance(sql);
   info.several_locks = may_take_several_locks(sql);
 
   const Tokens tokens = code_tokens(sql);

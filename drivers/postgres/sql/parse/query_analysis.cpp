@@ -164,8 +164,60 @@ const Json* sole_table(const Json& select) {
   return renames_columns ? nullptr : &table;
 }
 
-void note_assigned(const Json& targets, Access& access) {
-  for (const Json& target : targets) access.assigned.insert(text_of(at(target, "ResTarget", "name")));
+/// Whether `select` locks rows of the relation against all writers, and returns only this column of them.
+bool claims_rows(const Json& select, const Json& relation, const std::string& column) {
+  const Json* table = sole_table(select);
+  const Json& targets = at(select, "targetList");
+  const Json& locks = at(select, "lockingClause");
+  if (table == nullptr || targets.size() != 1 || locks.size() != 1) return false;
+
+  const Json& strength = at(locks.front(), "LockingClause", "strength");
+  const bool is_same_table =
+      at(*table, "relname") == at(relation, "relname") && at(*table, "schemaname") == at(relation, "schemaname");
+  const bool returns_column = last_name(at(targets.front(), "ResTarget", "val", "ColumnRef", "fields")) == column;
+  return is_same_table && returns_column && !column.empty() &&
+         (strength == "LCS_FORUPDATE" || strength == "LCS_FORNOKEYUPDATE");
+}
+
+/// See Access::claimed_by. It knows the two ways to write a queue: `where id in (select id … for update)`, and
+/// `with next as (select id … for update) update job set … from next where job.id = next.id`.
+std::string claiming_column(const Json& update) {
+  const Json& relation = at(update, "relation");
+  const Json& filter = at(update, "whereClause");
+  const auto column_of = [](const Json& node) { return last_name(at(node, "ColumnRef", "fields")); };
+
+  const Json& membership = at(filter, "SubLink");
+  if (at(membership, "subLinkType") == "ANY_SUBLINK" && !membership.contains("operName") &&
+      !update.contains("fromClause")) {
+    const std::string column = column_of(at(membership, "testexpr"));
+    return claims_rows(at(membership, "subselect", "SelectStmt"), relation, column) ? column : "";
+  }
+
+  const Json& test = at(filter, "A_Expr");
+  if (at(test, "kind") != "AEXPR_OP" || last_name(at(test, "name")) != "=") return "";
+  const std::string column = column_of(at(test, "lexpr"));
+  const Json& scalar = at(test, "rexpr", "SubLink", "subselect", "SelectStmt");
+  if (!update.contains("fromClause")) return claims_rows(scalar, relation, column) ? column : "";
+
+  const Json& queries = at(update, "withClause", "ctes");
+  const Json& from = at(update, "fromClause");
+  if (queries.size() != 1 || from.size() != 1) return "";
+  const Json& query = at(queries.front(), "CommonTableExpr");
+  const bool joins_query = at(from.front(), "RangeVar", "relname") == at(query, "ctename") &&
+                           column_of(at(test, "rexpr")) == column &&
+                           at(test, "lexpr", "ColumnRef", "fields") != at(test, "rexpr", "ColumnRef", "fields");
+  return joins_query && claims_rows(at(query, "ctequery", "SelectStmt"), relation, column) ? column : "";
+}
+
+/// The calls of random() in an expression, leaving out any subquery, where it could pick a row.
+std::size_t draws_in(const Json& expression) {
+  std::size_t draws = 0;
+  bool has_subquery = false;
+  walk(expression, [&](const std::string& name, const Json& node) {
+    if (name == "FuncCall" && last_name(at(node, "funcname")) == "random") ++draws;
+    if (name == "SubLink") has_subquery = true;
+  });
+  return has_subquery ? 0 : draws;
 }
 
 /// Goes over every node of one query.
@@ -177,6 +229,8 @@ class QueryReader {
     if (type == "SelectStmt") note_outermost_select(query);
     visit(type, query);
     walk(query, [this](const std::string& name, const Json& node) { visit(name, node); });
+    info_.only_stores_draws =
+        draws_ > 0 && stored_draws_ == draws_ && !has_word(tokens_, "tablesample") && info_.sort_columns.empty();
   }
 
  private:
@@ -192,10 +246,29 @@ class QueryReader {
     if (name == "SelectStmt") note_sorting(node);
     if (name == "FuncCall") note_call(node);
     if (name == "ColumnRef" && at(node, "fields").size() > 1) info_.fields.insert(last_name(at(node, "fields")));
+    if (name == "ColumnRef") note_column(at(node, "fields"));
     if (name == "A_Indirection") {
       for (const Json& field : at(node, "indirection")) info_.fields.insert(text_of(at(field, "String", "sval")));
     }
     if (shows_row_order(name, node)) info_.shows_row_order = true;
+  }
+
+  void note_column(const Json& fields) {
+    info_.columns_used.insert(fields.back().contains("A_Star") ? "*" : last_name(fields));
+  }
+
+  void note_assigned(const Json& targets, Access& access) {
+    for (const Json& target : targets) {
+      const std::string column = text_of(at(target, "ResTarget", "name"));
+      access.assigned.insert(column);
+      note_stored(column, at(target, "ResTarget", "val"), access);
+    }
+  }
+
+  void note_stored(const std::string& column, const Json& value, Access& access) {
+    const std::size_t draws = draws_in(value);
+    if (draws > 0) access.drawn.insert(column);
+    stored_draws_ += draws;
   }
 
   Access& add_access(const Json& relation, Access::Mode mode) {
@@ -235,6 +308,7 @@ class QueryReader {
     info_.kind = StatementKind::write;
     Access& access = add_access(at(insert, "relation"), Access::Mode::insert);
     access.on_conflict = insert.contains("onConflictClause");
+    access.names_conflict_key = !at(insert, "onConflictClause", "infer").is_null();
     note_assigned(at(insert, "onConflictClause", "targetList"), access);
 
     // A value is not the column's if the server may override it, or if it fills only a field or an element.
@@ -247,6 +321,7 @@ class QueryReader {
     for (const Json& list : at(insert, "selectStmt", "SelectStmt", "valuesLists")) {
       auto& row = access.insert_rows.emplace_back();
       for (const Json& item : at(list, "List", "items")) {
+        if (row.size() < access.insert_columns.size()) note_stored(access.insert_columns[row.size()], item, access);
         row.push_back(stores_values ? constant_sql(item, tokens_) : std::nullopt);
       }
     }
@@ -258,12 +333,15 @@ class QueryReader {
     const Json& relation = at(write, "relation");
     Access& access = add_access(relation, mode);
     note_assigned(at(write, "targetList"), access);
+    if (mode == Access::Mode::update) access.claimed_by = claiming_column(write);
     pin_columns(at(write, "whereClause"), relation, tokens_, access);
   }
 
   void note_call(const Json& call) {
     const std::string function = last_name(at(call, "funcname"));
     info_.functions.insert(function);
+    if (function.find("rand") != std::string::npos || function == "array_shuffle" || function == "array_sample")
+      ++draws_;
     if (runs_queries(function)) info_.hidden_reads = true;
     if (function.starts_with("pg_try_advisory_")) info_.tries_lock = true;
     if (function == "set_config" && may_set_builtin(at(call, "args"))) info_.changes_names = true;
@@ -290,6 +368,8 @@ class QueryReader {
 
   const Tokens& tokens_;
   StatementInfo& info_;
+  std::size_t draws_ = 0;
+  std::size_t stored_draws_ = 0;
   const Json* main_table_ = nullptr;  ///< The outermost SELECT's table, which the walk must not add a second time.
 };
 

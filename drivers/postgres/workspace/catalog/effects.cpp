@@ -90,7 +90,8 @@ class ObjectFinder {
       unread_.pop_back();
       for (const std::string& word : words_of(sql)) see(word);
       for (const std::string& name : write_targets(sql)) write(name);
-      if (has_locking_clause(sql)) reach_.locks_rows = true;
+      for (const std::string& name : upsert_targets(sql)) reach_.upserted.merge(tables_named(name));
+      if (has_locking_clause(sql)) note_locks(sql);
       if (calls_unknown_builtin(sql)) reach_.is_unbounded = true;
     }
     return std::move(reach_);
@@ -103,6 +104,30 @@ class ObjectFinder {
       return next.is("(") && unknown_builtins_.contains(name.text);
     };
     return std::adjacent_find(tokens.begin(), tokens.end(), is_call) != tokens.end();
+  }
+
+  [[nodiscard]] TableNames tables_named(const std::string& name) const {
+    TableNames tables;
+    for (auto [relation, end] = relations_.equal_range(name); relation != end; ++relation) {
+      tables.insert(cell_text(relation->second[relations_query::sql_name]));
+    }
+    return tables;
+  }
+
+  void note_locks(const std::string& sql) {
+    reach_.locks_rows = true;
+    for (const LockedJoin& written : locked_joins(sql)) {
+      LockedJoin join{{}, written.is_exclusive};
+      for (const std::string& name : written.tables) {
+        for (const std::string& table : tables_named(name)) join.tables.push_back(table);
+      }
+      if (join.tables.size() > 1) reach_.locked_joins.push_back(std::move(join));
+    }
+  }
+
+  void add_routine_code(const std::string& sql) {
+    add_code(sql);
+    for (const std::string& name : names_beyond_inserts(sql)) reach_.read_by_routines.merge(tables_named(name));
   }
 
   void add_code(const std::string& sql) {
@@ -130,7 +155,7 @@ class ObjectFinder {
 
     const std::string language = cell_text(routine[cell::language]);
     const bool is_readable = language == "sql" || language == "plpgsql";
-    if (is_readable) add_code(cell_text(routine[cell::definition]));
+    if (is_readable) add_routine_code(cell_text(routine[cell::definition]));
 
     const bool is_compiled = language == "c" || language == "internal";
     // A stable function may read any table. An immutable one has promised not to.
@@ -212,8 +237,9 @@ bool runs_unread_sql(const std::string& sql, const Words& words) {
 
 Effects::ClockUse clock_use(const Words& words) {
   // A sleep changes what later readings give.
-  static const Words running{"clock_timestamp", "statement_timestamp", "timeofday", "pg_sleep"};
-  if (shares_word(words, running)) return Effects::ClockUse::statement;
+  const bool is_running =
+      dialect().traits(words).may_time_itself() || shares_word(words, {"statement_timestamp", "pg_sleep"});
+  if (is_running) return Effects::ClockUse::statement;
 
   const bool reads_clock = dialect().traits(words).reads_clock();
   return reads_clock ? Effects::ClockUse::transaction : Effects::ClockUse::none;
@@ -262,6 +288,9 @@ Effects effects_of(const std::string& sql, const ReachedObjects& reach, const Ca
   return {.is_unbounded = false,
           .seen = reach.seen,
           .written = reach.written,
+          .read_by_routines = reach.read_by_routines,
+          .upserted = reach.upserted,
+          .locked_joins = reach.locked_joins,
           .sequences = sequences_in(reach, catalog),
           .sets_sequences = words.contains("setval"),
           .clock = clock_use(words),

@@ -21,6 +21,9 @@ struct ReachedObjects {
   std::set<std::string> words;  ///< Of the statements, and of all that they get to.
   TableNames seen;              ///< The tables that they may read or write.
   TableNames written;
+  TableNames read_by_routines;  ///< For these three, see Effects.
+  TableNames upserted;
+  std::vector<LockedJoin> locked_joins;
 };
 
 [[nodiscard]] ReachedObjects objects_reached_by(const std::vector<std::string>& statements, const Schema& schema,

@@ -62,10 +62,14 @@ select a.attrelid, a.attname, quote_ident(a.attname),
                               where (adrelid, adnum) = (a.attrelid, a.attnum) and refclassid = 'pg_class'::regclass
                               and refobjid <> adrelid limit 1) end,
        a.atthasdef and exists (select from pg_attrdef where (adrelid, adnum) = (a.attrelid, a.attnum) and
-                               pg_get_expr(adbin, adrelid) ~ '^(\w+\.)?(gen_random_uuid|uuid_generate_v4|uuidv4)\(\)$')
+                               pg_get_expr(adbin, adrelid) ~ '^(\w+\.)?(gen_random_uuid|uuid_generate_v4|uuidv4)\(\)$'),
+       a.atthasdef and exists (select from pg_attrdef where (adrelid, adnum) = (a.attrelid, a.attnum) and
+                               pg_get_expr(adbin, adrelid) ~ '\mrandom\(' and pg_get_expr(adbin, adrelid) !~ '\m(md5|sha\d+|digest)\('),
+       a.atttypid in (1083, 1114, 1184, 1266) and a.atttypmod between 0 and 3
 from pg_attribute a join pg_type t on t.oid = a.atttypid
 where a.attrelid = any ('{{{0}}}') and a.attnum > 0 and not a.attisdropped order by a.attnum;
-select indrelid, indisprimary and indimmediate, indkey, {2}, indexprs is not null or indpred is not null from pg_index
+select indrelid, indisprimary and indimmediate, indkey, {2}, indexprs is not null or indpred is not null,
+       indisexclusion or not indimmediate from pg_index
 where indrelid = any ('{{{0}}}') and (indisunique or indisexclusion) order by indexrelid;
 select confrelid, confupdtype in ('a', 'r') and confdeltype in ('a', 'r'), conrelid,
        array_to_string(conkey, ' '), array_to_string(confkey, ' ') from pg_constraint
@@ -75,10 +79,23 @@ where oid >= 16384 and contype = 'f' and confrelid = any ('{{{0}}}') order by oi
 enum : std::size_t { columns, unique_indexes, foreign_keys };
 
 namespace column {
-enum : std::size_t { table, name, sql_name, key_type, collation, computed, number, type, sequence, random_default };
+enum : std::size_t {
+  table,
+  name,
+  sql_name,
+  key_type,
+  collation,
+  computed,
+  number,
+  type,
+  sequence,
+  random_default,
+  draws_default,
+  rounds_time
+};
 }
 namespace unique_index {
-enum : std::size_t { table, is_key, column_numbers, key_size, has_expressions };
+enum : std::size_t { table, is_key, column_numbers, key_size, has_expressions, is_checked_late };
 }
 namespace foreign_key {
 enum : std::size_t { referenced_table, never_cascades, table, column_numbers, referenced_numbers };
@@ -257,7 +274,9 @@ class SchemaReader {
                        .sequence = cell_text(row[cell::sequence]),
                        .computed = is_true(row[cell::computed]),
                        .hashable = is_hashable(cell_text(row[cell::type]), cell_text(row[cell::key_type])),
-                       .random_default = is_true(row[cell::random_default])});
+                       .random_default = is_true(row[cell::random_default]),
+                       .draws_default = is_true(row[cell::draws_default]),
+                       .rounds_time = is_true(row[cell::rounds_time])});
   }
 
   /// The positions of the first `most` of a table's column numbers, which have spaces between. An expression has the
@@ -288,6 +307,7 @@ class SchemaReader {
       if (is_used) indexed.unique_columns.insert(indexed.columns[position].name);
     }
 
+    indexed.unique_keys.push_back({positions, is_true(row[cell::is_checked_late])});
     if (is_true(row[cell::is_key])) {
       indexed.key = std::move(positions);
     } else {

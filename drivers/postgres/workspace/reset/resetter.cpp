@@ -91,7 +91,8 @@ void Resetter::adopt_setup(SessionPool& pool, const Fixture& fixture, const Trai
   setup_repeats_ = false;
   loaded_ = true;
 
-  goes_stale_ = false;
+  // Two setups within one second give the same rounded times.
+  goes_stale_ = fixture.needs_recent_times && setup_varies_;
   // Whether the times come from the clock shows only in a second setup.
   if (may_go_stale_) rebuild(pool);
   if (setup_varies_ && !goes_stale_ && !initial_side_tables_.empty()) try_second_setup(pool);

@@ -1,0 +1,252 @@
+#include "runner/explore/predict/abort_windows.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <optional>
+#include <set>
+
+#include "drivers/causes.hpp"
+#include "runner/scenario/sql_text.hpp"
+#include "runner/strategy/hidden_code.hpp"
+
+namespace isoprobe {
+namespace {
+
+using Evidence = AbortWindow::Evidence;
+
+/// Each window is held against each run, and a few of one cause say all that there is to say.
+constexpr std::size_t most_windows = 200;
+
+/// One step's write of one table.
+struct RowWrite {
+  const Table* table = nullptr;
+  const Access* access = nullptr;  ///< Null if a routine does it.
+  bool names_conflict_key = false;
+  bool generates_ids = false;
+
+  [[nodiscard]] bool may_insert() const {
+    return access == nullptr || access->mode == Access::Mode::insert || access->mode == Access::Mode::merge;
+  }
+
+  [[nodiscard]] bool assigns_any(const std::set<std::string>& columns) const {
+    const auto is_among = [&](const std::string& column) { return columns.contains(column); };
+    return access != nullptr && std::any_of(access->assigned.begin(), access->assigned.end(), is_among);
+  }
+
+  /// The constant that its one row has in a column.
+  [[nodiscard]] std::optional<std::string> value_of(std::size_t column) const {
+    if (access == nullptr || access->insert_rows.size() != 1) return std::nullopt;
+    const std::vector<std::string>& listed = access->insert_columns;
+    const auto in_list = std::find(listed.begin(), listed.end(), table->columns[column].name) - listed.begin();
+    const std::size_t position = listed.empty() ? column : static_cast<std::size_t>(in_list);
+    return position < access->insert_rows.front().size() ? access->insert_rows.front()[position] : std::nullopt;
+  }
+
+  /// Whether the column gets a value that no other row has.
+  [[nodiscard]] bool generates(std::size_t column) const {
+    const TableColumn& defined = table->columns[column];
+    const bool has_generator =
+        !defined.sequence.empty() || defined.random_default || (generates_ids && defined.key_type == "uuid");
+    return has_generator && !value_of(column);
+  }
+};
+
+bool locks_against(const LockedJoin& a, const LockedJoin& b) {
+  if (!a.is_exclusive && !b.is_exclusive) return false;
+  for (auto first = a.tables.begin(); first != a.tables.end(); ++first) {
+    for (auto second = first + 1; second != a.tables.end(); ++second) {
+      const auto in_b = std::find(b.tables.begin(), b.tables.end(), *second);
+      if (in_b != b.tables.end() && std::find(in_b + 1, b.tables.end(), *first) != b.tables.end()) return true;
+    }
+  }
+  return false;
+}
+
+class WindowFinder {
+ public:
+  explicit WindowFinder(ScenarioRunner& runner)
+      : scenario_(runner.scenario()), dialect_(runner.dialect()), catalog_(runner.catalog()) {
+    steps_.resize(scenario_.steps.size());
+    for (std::size_t step = 0; step < steps_.size(); ++step) study(step, runner.effects()[step]);
+  }
+
+  std::vector<AbortWindow> find() {
+    for (first_ = 0; first_ < steps_.size() && found_.size() < most_windows; ++first_) {
+      for (second_ = 0; second_ < steps_.size(); ++second_) {
+        if (scenario_.steps[first_].session != scenario_.steps[second_].session) compare_steps();
+      }
+    }
+    return std::move(found_);
+  }
+
+ private:
+  struct StepUse {
+    StatementInfo info;  ///< With a NULL for each variable, which may equal anything.
+    std::vector<RowWrite> writes;
+    std::vector<LockedJoin> joins;
+  };
+
+  void study(std::size_t step, const Effects& effects) {
+    StepUse& use = steps_[step];
+    const std::string sql = with_null_variables(scenario_.steps[step].sql, dialect_);
+    use.info = dialect_.analyse(sql);
+    use.joins = effects.locked_joins;
+
+    std::set<std::string> by_routines =
+        effects.calls_routines || !is_query(use.info.kind) ? effects.written : std::set<std::string>();
+    for (const Access& access : use.info.accesses) {
+      const Table* table = catalog_.find(access.schema, access.table);
+      if (table == nullptr || (access.mode == Access::Mode::read && !use.info.locks_rows)) continue;
+
+      by_routines.erase(table->sql_name);
+      use.writes.push_back(
+          {table, &access, access.names_conflict_key, dialect_.traits(dialect_.words(sql)).generates_ids()});
+      if (access.mode != Access::Mode::insert) continue;
+      LockedJoin& checks = use.joins.emplace_back();
+      for (const ForeignKey& key : table->foreign_keys) checks.tables.push_back(key.parent);
+    }
+    for (const std::string& name : by_routines) {
+      if (const Table* table = catalog_.find(name))
+        use.writes.push_back({table, nullptr, effects.upserted.contains(name)});
+    }
+  }
+
+  void compare_steps() {
+    for (const RowWrite& a : steps_[first_].writes) {
+      for (const RowWrite& b : steps_[second_].writes) {
+        if (a.table != b.table) continue;
+        if (dialect_.rules().locks_index_entries) compare_index_locks(a, b);
+        if (!dialect_.rules().locks_index_entries) compare_key_checks(a, b);
+      }
+    }
+
+    // The same statement takes its locks in the same order.
+    if (scenario_.steps[first_].sql.text == scenario_.steps[second_].sql.text &&
+        scenario_.steps[first_].sql.placeholders.empty())
+      return;
+    for (const LockedJoin& a : steps_[first_].joins) {
+      const auto is_against = [&](const LockedJoin& b) { return locks_against(a, b); };
+      if (std::none_of(steps_[second_].joins.begin(), steps_[second_].joins.end(), is_against)) continue;
+      add(dialect_.rules().deadlock_cause, a.tables.front(), Evidence::none,
+          fmt::format("each locks rows of {} one after the other, and not in the same order; lock them in one order",
+                      fmt::join(a.tables, " and ")));
+    }
+  }
+
+  void compare_key_checks(const RowWrite& a, const RowWrite& b) {
+    const Table& table = *a.table;
+    const std::string& deadlock = dialect_.rules().deadlock_cause;
+    const auto may_collide = [&](const UniqueKey& key) {
+      return std::none_of(key.columns.begin(), key.columns.end(), [&](std::size_t column) {
+        const auto ours = a.value_of(column);
+        const auto theirs = b.value_of(column);
+        return a.generates(column) || b.generates(column) ||
+               (ours && theirs && dialect_.surely_differ(table.columns[column], *ours, *theirs));
+      });
+    };
+    const auto is_late = [](const UniqueKey& key) { return key.is_checked_late; };
+    const auto changes_keys = [&](const RowWrite& write) {
+      return write.may_insert() || write.assigns_any(table.unique_columns);
+    };
+
+    if (a.names_conflict_key && b.may_insert() &&
+        std::count_if(table.unique_keys.begin(), table.unique_keys.end(), may_collide) > 1) {
+      add(dialect_.rules().unique_cause, table.sql_name, Evidence::new_row,
+          fmt::format("ON CONFLICT provides for one unique key of {}, and the new row can collide on another first; "
+                      "retry on it",
+                      table.sql_name));
+    }
+    if (!changes_keys(a) || !changes_keys(b)) return;
+
+    if (std::any_of(table.unique_keys.begin(), table.unique_keys.end(), is_late)) {
+      add(deadlock, table.sql_name, Evidence::one_refused,
+          fmt::format(
+              "a constraint of {} is checked after the row is written, so each can wait for the other; retry on it",
+              table.sql_name));
+    } else if (!a.may_insert() && !b.may_insert()) {
+      add(deadlock, table.sql_name, Evidence::both_refused,
+          fmt::format("each can wait for the key in {} that the other gives up; retry on it", table.sql_name));
+    }
+  }
+
+  void compare_index_locks(const RowWrite& a, const RowWrite& b) {
+    const Table& table = *a.table;
+    if (a.access == nullptr || b.access == nullptr) return;
+
+    const auto enters_by_index = [&](const RowWrite& write, const StatementInfo& info) {
+      if (write.may_insert()) return write.access->on_conflict && table.other_unique;
+      const auto is_indexed = [&](const auto& pin) { return table.indexed_columns.contains(pin.first); };
+      return !is_on_one_row(info, catalog_) &&
+             std::any_of(write.access->pinned.begin(), write.access->pinned.end(), is_indexed);
+    };
+    const bool changes_entries = b.access->mode == Access::Mode::remove || b.assigns_any(table.indexed_columns);
+    const bool come_from_either_side = changes_entries && !enters_by_index(b, steps_[second_].info);
+    const bool upsert_on_several_keys =
+        a.may_insert() && b.may_insert() && table.unique_keys.size() > (table.key.empty() ? 1U : 2U);
+
+    if (!enters_by_index(a, steps_[first_].info) || !(come_from_either_side || upsert_on_several_keys)) return;
+    add(dialect_.rules().deadlock_cause, table.sql_name, Evidence::none,
+        fmt::format(
+            "one locks an index entry of {} and then the row, and the other gets to that entry second; retry on it",
+            table.sql_name));
+  }
+
+  void add(const std::string& cause, const std::string& table, Evidence evidence, std::string why) {
+    found_.push_back({std::min(first_, second_), std::max(first_, second_), cause, table, std::move(why), evidence});
+  }
+
+  const Scenario& scenario_;
+  const Dialect& dialect_;
+  const Catalog& catalog_;
+  std::vector<StepUse> steps_;
+  std::size_t first_ = 0;  ///< The steps that are being compared.
+  std::size_t second_ = 0;
+  std::vector<AbortWindow> found_;
+};
+
+/// Whether `step` was next in its transaction before that of `other` ended. A lock that both take first prevents it.
+bool was_due_beside(const Scenario& scenario, const History& run, std::size_t step, std::size_t other) {
+  const std::vector<std::size_t>& steps = scenario.transaction_of(step).steps;
+  const auto place = std::find(steps.begin(), steps.end(), step);
+  if (place == steps.begin() || scenario.transaction_of(other).autocommit) return true;
+  return run.steps[*(place - 1)].finished < run.transactions[scenario.steps[other].transaction].ended;
+}
+
+std::size_t rows_in(const Tables& tables, const std::string& name) {
+  const auto table =
+      std::find_if(tables.begin(), tables.end(), [&](const TableRows& each) { return each.name == name; });
+  return table == tables.end() ? 0 : table->rows.size();
+}
+
+}  // namespace
+
+bool AbortWindow::is_open_in(const Scenario& scenario, const History& run, const Tables& initial) const {
+  if (run.steps[first].reply() == nullptr || run.steps[second].reply() == nullptr) return false;
+  if (!was_due_beside(scenario, run, first, second) || !was_due_beside(scenario, run, second, first)) return false;
+
+  const auto was_refused = [&](std::size_t step) {
+    return run.steps[step].error && run.steps[step].error->kind == ErrorKind::refusal;
+  };
+  switch (evidence) {
+    case Evidence::new_row:
+      // A partitioned table has no rows of its own.
+      return rows_in(run.final, table) != rows_in(initial, table) || rows_in(initial, table) == 0;
+    case Evidence::one_refused:
+      return was_refused(first) || was_refused(second);
+    case Evidence::both_refused:
+      return was_refused(first) && was_refused(second);
+    case Evidence::none:
+      break;
+  }
+  return true;
+}
+
+std::string AbortWindow::sentence() const {
+  return fmt::format("Real clients can meet {} that no run can show, in steps {} and {}: {}.", cause_label(cause),
+                     first + 1, second + 1, why);
+}
+
+std::vector<AbortWindow> abort_windows(ScenarioRunner& runner) { return WindowFinder(runner).find(); }
+
+}  // namespace isoprobe
