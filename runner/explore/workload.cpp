@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "runner/explore/predict/chance.hpp"
 #include "runner/judge/replay/observation.hpp"
+#include "runner/scenario/chance.hpp"
 #include "runner/strategy/hidden_code.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"

@@ -63,7 +63,7 @@ class ScenarioReader {
     scenario_.traits = dialect_.traits(words_);
     // The generator may stand anywhere, as in the default of a column.
     for (Step& step : scenario_.steps)
-      step.may_hide_reads = step.may_hide_reads && scenario_.traits.generates_unrepeatable_values();
+      step.may_hide_reads = step.may_hide_reads && scenario_.traits.has_generated_values();
     scenario_.notes = notes_for(scenario_, dialect_);
     return std::move(scenario_);
   }

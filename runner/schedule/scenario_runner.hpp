@@ -59,6 +59,7 @@ struct RunDirections {
   /// Note StepRecord::locks_of_others. A replay of such a run has those locks held against its steps.
   bool notes_locks = false;
   Renumbering renumbering = {};
+  std::size_t draw = 0;  ///< Runs with the same one give each step the same random numbers.
   /// Steps to run once more after all others, one at a time. They show only in the final tables.
   Order further_steps = {};
 

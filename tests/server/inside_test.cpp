@@ -1,7 +1,5 @@
 #include <fmt/format.h>
 
-#include "runner/batch/stress.hpp"
-#include "runner/explore/fuzz/random_set.hpp"
 #include "runner/judge/presentation.hpp"
 #include "runner/scenario/discovery.hpp"
 #include "tests/server/probing.hpp"
@@ -9,13 +7,6 @@
 
 namespace isoprobe {
 namespace {
-
-std::string random_yaml(std::uint64_t seed, std::uint64_t number, std::size_t sessions, std::size_t statements) {
-  TransactionSet set = random_set(postgres::dialect().fuzz_vocabulary(), seed, number);
-  set.members.resize(std::min(set.members.size(), sessions));
-  for (auto& member : set.members) member.statements.resize(std::min(member.statements.size(), statements));
-  return set.draft(postgres::dialect()).yaml();
-}
 
 TEST_CASE("with no reduction, each merge of the parts of the steps is run exactly once") {
   const std::string yaml =
@@ -53,39 +44,26 @@ TEST_CASE("the places that the rules pass over show nothing new") {
   CHECK(with_rules < without);
 }
 
-TEST_CASE("real clients meet no anomaly and no race abort that explore has missed") {
-  constexpr std::uint64_t small_sets = 30;
-  const std::uint64_t sets = setting("ISOPROBE_RANDOM_SETS", small_sets);
-  const std::array strategies{"read-committed", "repeatable-read", "serializable", "advisory-lock", "for-share"};
+TEST_CASE("the writes of rows that a queue's update has locked show nothing new") {
+  const std::string setup = "create table job (id int primary key, who int); insert into job values (1), (2);";
+  const std::string claim = "select id from job where who is null order by id limit 1 for update";
+  for (const std::string& update :
+       {"update job set who = 1 where id in (" + claim + " skip locked)",
+        "update job set who = 1 where id = (" + claim + ")",
+        "with next as (" + claim + " skip locked) update job set who = 1 from next where job.id = next.id"}) {
+    const std::string yaml = fmt::format(
+        "setup: {}\nsteps:\n  - a: {}\n  - b: update job set who = coalesce(who, 0) + 2 where id = 1", setup, update);
+    INFO(yaml);
+    CHECK(postgres::dialect().analyse(update).accesses.at(0).claimed_by == "id");
 
-  std::size_t with_race = 0;
-  for (std::uint64_t number = 0; number < sets; ++number) {
-    const std::string strategy = strategies.at(number % strategies.size());
-    const bool has_three_sessions = number >= small_sets && number % 3 == 0;
-    const std::string yaml = random_yaml(11, number, has_three_sessions ? 3 : 2, 2);
-    INFO(strategy, "\n", yaml);
-
-    Result stressed;
-    const Scenario scenario = parse(yaml);
-    with_worker([&](Worker& worker) {
-      worker.with(scenario, [&](Judge& judge) {
-        stress(
-            judge, *find_strategy(strategy), setting("ISOPROBE_ROUNDS", 60), [] {}, stressed);
-      });
-    });
-    if (stressed.verdict == Verdict::prevented && stressed.race_aborts.empty()) continue;
-
-    ++with_race;
-    const Result explored = explore_all(yaml, strategy, {4'000, 1});
-    if (stressed.verdict == Verdict::occurred) CHECK(explored.verdict == Verdict::occurred);
-    for (const auto& entry : stressed.race_aborts) {
-      // No pause gets between the locks that a transaction gives up as it ends; see docs/safety.md.
-      const bool may_be_out_of_reach = entry.first == "restart" && !explored.race_aborts.empty();
-      CHECK_MESSAGE((may_be_out_of_reach || explored.race_aborts.contains(entry.first)), entry.first);
-    }
+    const Strategy& strategy = *find_strategy("read-committed");
+    const WholeSearch all = search_wholly(yaml, strategy, {.reduces = false, .places = PauseRules::Points::all});
+    const WholeSearch some = search_wholly(yaml, strategy, {.reduces = false});
+    REQUIRE_FALSE(all.too_large);
+    CHECK(some.causes == all.causes);
+    CHECK(some.results_without_abort == all.results_without_abort);
+    CHECK(some.classes < all.classes);
   }
-  MESSAGE(with_race, " of ", sets, " sets raced");
-  CHECK(with_race > 0);
 }
 
 /// A run as text, without what depends on the clock or on other traffic.

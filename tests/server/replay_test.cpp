@@ -80,8 +80,7 @@ TEST_CASE("a random token hides nothing beside it, and a blend of rows and clock
                 "read-committed") == "occurred");
   const std::string chain = in_turns("create table t (hash text); insert into t values ('start');",
                                      {"insert into t select md5(string_agg(hash, '') || clock_timestamp()) from t"});
-  CHECK(mentions(outcome(chain, "read-committed"),
-                 "error: cannot tell whether the run is serializable: a statement folds"));
+  CHECK(mentions(outcome(chain, "read-committed"), "error: cannot tell whether the run is serializable: step"));
   CHECK(outcome(chain, "serializable") == "prevented T2:40001");
   CHECK(outcome(chain, "advisory-lock") == "prevented");
 }
@@ -222,11 +221,16 @@ TEST_CASE("an edge joins two steps and names the row, through joins, views and f
 }
 
 TEST_CASE("without a cycle, the nearest serial order is shown") {
-  const Result result = probe(in_turns(counter + 1, {"select pg_try_advisory_xact_lock(1)"}), "serializable");
+  const Result result =
+      probe(in_turns(counter + 1, {"select pg_advisory_xact_lock_shared(1)",
+                                   "select count(*) = 1 from pg_locks where locktype = 'advisory' and pid <> "
+                                   "pg_backend_pid() and mode = 'ShareLock' "
+                                   "and database = (select oid from pg_database where datname = current_database())"}),
+            "serializable");
   CHECK(result.explanation ==
         std::vector<std::string>{
             "No serial order of the committed transactions gives this result. The nearest is T1, T2.",
-            "There, step 4 (T2) gives (t); here, (f)."});
+            "There, step 5 (T1) gives (f); here, (t).", "There, step 6 (T2) gives (f); here, (t)."});
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "runner/explore/fuzz/random_set.hpp"
 #include "runner/explore/search/class_search.hpp"
 #include "runner/judge/presentation.hpp"
 #include "tests/server/probing.hpp"
@@ -11,6 +12,13 @@ namespace isoprobe {
 std::uint64_t setting(const char* name, std::uint64_t otherwise) {
   const char* text = std::getenv(name);
   return text == nullptr ? otherwise : std::stoull(text);
+}
+
+std::string random_yaml(std::uint64_t seed, std::uint64_t number, std::size_t sessions, std::size_t statements) {
+  TransactionSet set = random_set(postgres::dialect().fuzz_vocabulary(), seed, number);
+  set.members.resize(std::min(set.members.size(), sessions));
+  for (auto& member : set.members) member.statements.resize(std::min(member.statements.size(), statements));
+  return set.draft(postgres::dialect()).yaml();
 }
 
 std::string visible_result(const Scenario& scenario, const History& run) {

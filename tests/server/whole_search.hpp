@@ -11,6 +11,9 @@ namespace isoprobe {
 /// A number from the environment, for the longer runs that the docs report.
 std::uint64_t setting(const char* name, std::uint64_t otherwise);
 
+/// A set of `fuzz`, cut down to so many sessions with so many statements.
+std::string random_yaml(std::uint64_t seed, std::uint64_t number, std::size_t sessions, std::size_t statements);
+
 /// All that a run leaves for the application to see: each step's result, and the tables.
 std::string visible_result(const Scenario& scenario, const History& run);
 

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "runner/explore/predict/chance.hpp"
+#include "runner/scenario/chance.hpp"
 #include "runner/scenario/draft.hpp"
 #include "tests/reading.hpp"
 
@@ -30,6 +30,8 @@ std::string spelled_out(const Scenario& scenario, const Schedule& schedule) {
                         scenario.session_of(position), transaction.name, transaction.autocommit, transaction.retries,
                         step.sql.text, fmt::join(step.into, ","), step.condition.value_or(Template()).text,
                         step.shares_condition, step.abort_if.value_or(Template()).text, step.dirty);
+    text += fmt::format(" effect {} after {} reply {} at once {} retry_on {}", step.effect, step.after, step.is_reply,
+                        transaction.follows_at_once, transaction.is_retried_on("23505"));
     if (schedule.pauses.contains(position)) {
       for (const PausePoint& place : schedule.pauses.at(position)) text += " pause " + place.text();
     }
@@ -84,12 +86,31 @@ TEST_CASE("pause and resume give the written schedule") {
 }
 
 TEST_CASE("a session may be named like a key") {
-  for (const std::string name : {"abort_if", "retry", "pause", "resume"}) {
+  for (const std::string name :
+       {"abort_if", "retry", "pause", "resume", "reply", "effect", "after", "later", "retry_on"}) {
     const Scenario scenario = parse("retry: 2\n" + file_of({name + ": select 1 / into: a", "B: select 2"}));
     CHECK(scenario.sessions.at(0) == name);
     CHECK(scenario.written == Schedule{{0, 1}});
     check_reads_back(scenario, {{0, 1, 0}, {{0, {before_commit()}}}});
   }
+}
+
+TEST_CASE("a file that is older than a key means a session by it") {
+  const Scenario scenario = parse(file_of({"abort_if: false / after: select 1", "retry: 1 / reply: select 2"}));
+  CHECK(scenario.sessions == std::vector<std::string>{"after", "reply"});
+  CHECK(scenario.steps.at(0).abort_if);
+}
+
+TEST_CASE("the keys of what the application shows and does are saved") {
+  const Scenario scenario = parse("retry: 1\nretry_on: [unique]\n" +
+                                  file_of({"retry: select 1; select 2 / effect_: Mail / reply_: yes", "retry: select 3",
+                                           "effect: select 4 / after: mail / effect_: log"}));
+  CHECK(scenario.steps.at(2).is_reply);
+  CHECK(scenario.steps.at(3).effect == "mail");
+  CHECK(scenario.steps.at(5).after == "mail");
+  CHECK(scenario.transactions.at(0).is_retried_on("1062"));
+  CHECK_FALSE(scenario.transactions.at(0).is_retried_on("23503"));
+  check_reads_back(scenario, scenario.written);
 }
 
 TEST_CASE("the second phase of a commit belongs to the prepared transaction, whoever sends it") {
@@ -136,14 +157,39 @@ TEST_CASE("each misuse of these keys is named") {
            {file_of({prepared, "B: begin; commit prepared 'x'"}), "while it has one open"},
            {file_of({prepared + " / if: true"}), "cannot have an 'if'"},
            {file_of({prepared, "B: commit prepared 'x' / retry: 1"}), "cannot have a 'retry'"},
+           {"compare: rows\n" + file_of({"A: select 1"}), "must be all or tables"},
+           {"retry_on: 23505\n" + file_of({"A: select 1"}), "needs a 'retry'"},
+           {file_of({"A: select 1 / retry_on: 23505"}), "needs a 'retry'"},
+           {file_of({"A: select 1 / retry: 1 / retry_on: uniqe"}), "'uniqe' is none of those"},
+           {file_of({"A: begin", "A: commit / reply: true"}), "no rows to 'reply' with"},
+           {file_of({"A: begin", "A: select 1 / later: true", "A: commit"}), "no transaction can span"},
+           {file_of({"A: select 1 / effect: mail", "B: select 2 / after: mial"}), "no step has 'effect: mial'"},
+           {file_of({"A: select 1 / after: x", "A: select 2 / effect: x"}), "could wait for ever"},
+           {file_of({"A: select 1 / after: x / effect: y", "B: select 2 / after: y / effect: x"}),
+            "could wait for ever"},
            {file_of({"A: prepare transaction 'x'"}), "no open transaction"}}) {
     const std::string refused = refusal_of([&text = yaml] { static_cast<void>(parse(text)); });
     CHECK_MESSAGE(mentions(refused, message), refused);
   }
 }
 
-TEST_CASE("variables link a session's transactions into requests") {
+TEST_CASE("steps in a row outside a transaction are one request") {
   const auto requests = [](std::initializer_list<std::string> items) { return parse(file_of(items)).requests; };
+
+  CHECK(requests({"A: select 1", "B: select 2", "A: select 3; select 4", "A: select 5"}) == Requests{{0, 2, 3}, {1}});
+  CHECK(requests({"A: select 1", "A: select 2 / later: true", "A: select 3"}) == Requests{{0}, {1, 2}});
+  CHECK(requests({"A: select 1", "A: begin; select 2; commit", "A: select 3"}) == Requests{{0}, {1}, {2}});
+  CHECK(requests({"A: select 1", "A: begin; select 2; commit / later: false"}) == Requests{{0, 1}});
+  CHECK(requests({"A: select 1 / effect: x", "A: select 2 / after: x"}) == Requests{{0}, {1}});
+}
+
+TEST_CASE("variables link a session's transactions into requests, even in later calls") {
+  const auto requests = [](std::initializer_list<std::string> items) {
+    std::string yaml = "steps:\n";
+    for (const std::string& item : items)
+      yaml += file_of({item + " / later: true"}).substr(std::string("steps:\n").size());
+    return parse(yaml).requests;
+  };
   const std::string set = "A: select 1 / into: a";
 
   CHECK(requests({set, "B: select ${a}", "A: select 2", "A: select ${a}", "A: select 3"}) ==

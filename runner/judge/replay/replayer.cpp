@@ -11,6 +11,8 @@
 #include "runner/judge/replay/serial_units.hpp"
 #include "runner/judge/values/renaming.hpp"
 #include "runner/judge/values/timing.hpp"
+#include "runner/scenario/chance.hpp"
+#include "runner/strategy/hidden_code.hpp"
 
 namespace isoprobe {
 namespace {
@@ -18,8 +20,8 @@ namespace {
 constexpr std::size_t most_cached_rows = 60'000;
 /// Where the SQL names no generator, control runs only look for an unknown one, and those of a few replays settle that.
 constexpr std::size_t enough_controlled_replays = 2;
-/// Something that is sorted by a random value can come out the same a few times by chance.
-constexpr std::size_t controls_for_random_sorts = 10;
+/// A small random number, or something that is sorted by one, can come out the same a few times by chance.
+constexpr std::size_t controls_for_random_values = 10;
 /// Just long enough to part two times that are rounded to milliseconds, and to seconds.
 constexpr Duration short_delay = std::chrono::milliseconds(2);
 constexpr Duration long_delay = std::chrono::milliseconds(1010);
@@ -181,8 +183,10 @@ RunDirections Replayer::directions_for(const Job& job, Pace pace) const {
   return directions;
 }
 
-Replayer::Replay Replayer::play(const Job& job, Pace pace) {
-  const History history = runner_.run(directions_for(job, pace));
+Replayer::Replay Replayer::play(const Job& job, Pace pace, std::size_t draw) {
+  RunDirections directions = directions_for(job, pace);
+  directions.draw = draw;
+  const History history = runner_.run(directions);
 
   Replay replay;
   replay.observation = std::make_shared<Observation>(observer_.observe(history, judged_among(job.run, job.order)));
@@ -196,7 +200,8 @@ Replayer::Replay Replayer::play(const Job& job, Pace pace) {
 Replayer::Replay& Replayer::cached_replay(const Job& job) {
   if (cached_rows_ > most_cached_rows) forget();
 
-  const std::string key = replay_key(runner_.scenario(), job.run, job.strategy.level, job.order);
+  const std::string key = replay_key(runner_.scenario(), job.run, job.strategy.level, job.order) +
+                          (may_have_drawn_again(job.run) ? " drawn again" : "");
   if (const auto known = cache_.find(key); known != cache_.end()) return known->second;
 
   Replay& replay = cache_.emplace(key, play(job, Pace::full_speed)).first->second;
@@ -212,12 +217,35 @@ bool Replayer::needs_control_runs() const {
          controlled_replays_ < enough_controlled_replays;
 }
 
+bool Replayer::may_have_drawn_again(const History& run) {
+  const Scenario& scenario = runner_.scenario();
+  if (!scenario.traits.needs_random_seed()) return false;
+
+  // Other draws would then do other things.
+  if (!chooses_by_chance_)
+    chooses_by_chance_ = !choices_by_chance(scenario, runner_.dialect(), runner_.catalog()).empty();
+  if (*chooses_by_chance_) return false;
+
+  for (std::size_t step = 0; step < run.steps.size(); ++step) {
+    const StatementInfo& info = scenario.steps[step].info;
+    const bool stood_still = run.free_running || run.steps[step].waited || !run.steps[step].interruptions.empty();
+    if (stood_still &&
+        (info.kind == StatementKind::write || info.locks_rows || runs_hidden_code(info, runner_.catalog())))
+      return true;
+  }
+  return false;
+}
+
 void Replayer::find_generated_values(const Job& job, Replay& replay) {
-  if (!needs_control_runs()) return;
+  const bool draws_anew = may_have_drawn_again(job.run);
+  if (!draws_anew && !needs_control_runs()) return;
 
   const Traits& traits = runner_.scenario().traits;
-  std::vector<Replay> control_runs(traits.may_sort_random_ids() ? controls_for_random_sorts : 1);
-  for (Replay& control_run : control_runs) control_run = play(job, replay.pace);
+  std::vector<Replay> control_runs(traits.may_sort_random_ids() || draws_anew ? controls_for_random_values : 1);
+  for (std::size_t i = 0; i < control_runs.size(); ++i) {
+    control_runs[i] = play(job, replay.pace, draws_anew ? i + 1 : 0);
+    if (draws_anew) replay.clock.columns.add(*replay.observation, *control_runs[i].observation);
+  }
   replay.has_control_runs = true;
   ++controlled_replays_;
 
@@ -274,7 +302,8 @@ Comparison Replayer::compare_generated(const Job& job, Replay& replay) {
   const Tolerance tolerance{.stable = replay.stable,
                             .window = apart + setup_seconds,
                             .loose_times = !job.strategy.transactions,
-                            .spaced = slowest};
+                            .spaced = slowest,
+                            .simultaneous = job.run.free_running.has_value()};
   const Observation ran = replay.clock.columns.blanked(job.observed);
   const Observation replayed = replay.clock.columns.blanked(*replay.observation);
   const RenamingMatch match = match_by_renaming(ran, replayed, tolerance);

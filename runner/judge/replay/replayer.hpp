@@ -96,12 +96,15 @@ class Replayer {
   };
 
   [[nodiscard]] RunDirections directions_for(const Job& job, Pace pace) const;
-  [[nodiscard]] Replay play(const Job& job, Pace pace);
+  [[nodiscard]] Replay play(const Job& job, Pace pace, std::size_t draw = 0);
   [[nodiscard]] Replay& cached_replay(const Job& job);
 
   /// Plays control runs, and fills in what they show.
   void find_generated_values(const Job& job, Replay& replay);
   [[nodiscard]] bool needs_control_runs() const;
+  /// Whether the run's random numbers count as generated, and are not expected again. An update that finds its row
+  /// changed works out the new row once more, so the same seed gives it other numbers.
+  [[nodiscard]] bool may_have_drawn_again(const History& run);
   [[nodiscard]] PartSet stable_parts(const Replay& replay, const Replay& control_run);
   /// Lets the rows of a step that sorts by generated values come in any order.
   void loosen_row_order(Replay& replay) const;
@@ -142,6 +145,7 @@ class Replayer {
   std::size_t cached_rows_ = 0;
   std::size_t controlled_replays_ = 0;
   bool any_control_differed_ = false;
+  std::optional<bool> chooses_by_chance_;
   Duration probe_delay_{0};  ///< That of Pace::slower_than_run.
 };
 

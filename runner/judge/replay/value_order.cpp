@@ -152,10 +152,19 @@ ValueOrder::Inversions ValueOrder::inverted_times(const Match& match) {
     for (const Interruption& stop : record.interruptions) found.pattern += stop.place.text();
   }
 
-  for (const auto& pair : inverted_pairs(ticks)) {
-    found.transactions.insert({pair.first, pair.second});
-    found.sentence = out_of_turn(scenario, pair, "time");
+  // Rows that differ only in their times can match an order that is not the one in which they were made.
+  std::vector<Taken> by_commit = ticks;
+  std::stable_sort(by_commit.begin(), by_commit.end(), [&](const Taken& a, const Taken& b) {
+    return match.run.transactions[a.transaction].ended < match.run.transactions[b.transaction].ended;
+  });
+  for (const std::vector<Taken>* values : {&ticks, &by_commit}) {
+    for (const auto& pair : inverted_pairs(*values)) {
+      found.transactions.insert({pair.first, pair.second});
+      found.sentence = out_of_turn(scenario, pair, "time");
+    }
   }
+
+  for (const Taken& tick : by_commit) found.pattern += fmt::format(" {}", tick.transaction);
   std::stable_sort(ticks.begin(), ticks.end(), [](const Taken& a, const Taken& b) { return a.value < b.value; });
   for (const Taken& tick : ticks) found.pattern += fmt::format(" @{}", tick.transaction);
   return found;

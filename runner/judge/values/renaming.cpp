@@ -195,7 +195,8 @@ class Pairing {
     if (rigour_ == Rigour::places_free || tolerance_.loose_times) return true;
 
     // Rounded times that differ in the replay may have met in the run.
-    return rename(replay_to_run_, replay, run) && (coarse || rename(run_to_replay_, run, replay));
+    return rename(replay_to_run_, replay, run) &&
+           (coarse || tolerance_.simultaneous || rename(run_to_replay_, run, replay));
   }
 
   /// False if `from` already stands for something else.

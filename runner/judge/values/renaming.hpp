@@ -18,6 +18,8 @@ struct Tolerance {
   bool loose_times = false;
   /// The replay was slow enough that no two of its times are equal by chance.
   bool spaced = false;
+  /// The sessions of the run went at once, so two of them may have read the clock in the same microsecond.
+  bool simultaneous = false;
 };
 
 /// How a run and a replay compare once their generated values are renamed.

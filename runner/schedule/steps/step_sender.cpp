@@ -118,7 +118,8 @@ void StepSender::line_up(std::size_t step) {
 
   deadlocks_.hasten_check(step, session.statements);
   if (uses_rows && scenario_.traits.needs_random_seed()) {
-    session.statements.prepend({runner_.dialect().seed_random(step + 1), Purpose::setting});
+    session.statements.prepend(
+        {runner_.dialect().seed_random(step + 1 + directions_.draw * scenario_.steps.size()), Purpose::setting});
   }
   frame(step, takes_several_statements);
   if (watches_versions) session.statements.watch_versions(workspace_.tracer()->versions_query());

@@ -1,4 +1,4 @@
-#include "runner/explore/predict/chance.hpp"
+#include "runner/scenario/chance.hpp"
 
 #include <fmt/format.h>
 
@@ -97,11 +97,12 @@ class ChoiceFinder {
 
     return std::any_of(step.info.accesses.begin(), step.info.accesses.end(), [&](const Access& access) {
       const Table* table = catalog_.find(access.schema, access.table);
-      if (table == nullptr) return !access.drawn.empty();
+      if (table == nullptr) return step.info.chooses_by_chance;
 
       return std::any_of(table->columns.begin(), table->columns.end(), [&](const TableColumn& column) {
         const bool takes_default = access.mode == Access::Mode::insert && column.draws_default;
-        return (takes_default || access.drawn.contains(column.name)) && may_be_read(*table, column);
+        const bool gets_draw = step.info.chooses_by_chance && access.drawn.contains(column.name);
+        return (takes_default || gets_draw) && may_be_read(*table, column);
       });
     });
   }
