@@ -133,7 +133,7 @@ std::string headline_of(const Summary& summary) {
   if (worst == nullptr || worst->kinds.empty()) return "";
 
   const std::string headline = worst == summary.example ? worst->headline : "A deadlock reaches the caller.";
-  return summary.results.size() == 1 ? headline : fmt::format("Under {}: {}", worst->strategy, headline);
+  return summary.results.size() == 1 ? headline : fmt::format("{} (That is under {}.)", headline, worst->strategy);
 }
 
 /// A summary for each scenario and server with a result that `belongs`, filled in as far as both kinds are alike.

@@ -1,6 +1,6 @@
 description: >-
-  A fix for queue-double-claim: lock the rows of the table itself. No job is claimed twice, but SKIP LOCKED shows a
-  lock rather than data, so a run need not be serializable.
+  A fix for queue-double-claim: lock the rows of the table itself. No job is claimed twice, and a worker passes over
+  the job that another has locked.
 engines: [postgres]
 setup: |
   create table chore (id int primary key, worker text);

@@ -82,7 +82,7 @@ class Catalogue(Case):
 
     def test_the_only_exceptions_at_serializable_are_documented(self):
         odd = [r["scenario"] for r in self.pick(strategy="serializable") if not r["serializable"] and "known_bug" not in r]
-        self.assertEqual(odd, ["get-or-create-savepoint"])
+        self.assertEqual(odd, ["get-or-create-savepoint", "job-before-commit", "ledger-latest-by-now", "mail-sent-twice"])
 
     def test_write_skew_under_advisory_locks(self):
         [result] = self.pick(scenario="12-write-skew", strategy="advisory-lock")

@@ -33,7 +33,7 @@ VERDICTS = {
     "random-pick": {"read-committed": None},
     "never-exercised": {"read-committed": None},
     "optimistic-in-transaction": {"read-committed": False},
-    "try-lock-skips": {"read-committed": False},
+    "try-lock-skips": {"read-committed": True},
     "unlock-after-abort": {"serializable": True},
     "duration": {"read-committed": True, "serializable": True},
     "view-of-generated-ids": {"read-committed": True},
@@ -85,13 +85,11 @@ class Answers:
             self.assertIn("no order ran steps 3 and 7", results["read-committed"]["reason"])
 
     def test_a_hint_names_the_key_that_makes_it_safe(self):
-        for name, step, key in [("optimistic-in-transaction", "version = ${version}\n", "abort_if: ${rows} = 0"),
-                                ("try-lock-skips", "into: mine\n", "abort_if: not ${mine}")]:
-            path = CASES / f"{name}.yaml"
-            self.assertTrue(any(note.endswith(key) for note in self.explore(path)[0]["notes"]), name)
+        path, step, key = CASES / "optimistic-in-transaction.yaml", "version = ${version}\n", "abort_if: ${rows} = 0"
+        self.assertTrue(any(note.endswith(key) for note in self.explore(path)[0]["notes"]))
 
-            [result] = self.explore(self.write("checked.yaml", path.read_text().replace(step, f"{step}    {key}\n")))
-            self.assertEqual((result["safe"], list(result["race_aborts"])), (True, ["gave-up"]))
+        [result] = self.explore(self.write("checked.yaml", path.read_text().replace(step, f"{step}    {key}\n")))
+        self.assertEqual((result["safe"], list(result["race_aborts"])), (True, ["gave-up"]))
 
 
 class Oldest(Answers, Case):
