@@ -17,6 +17,6 @@ median() {
     renew_database
     start=$(date +%s.%N)
     "$@" >/dev/null
-    awk -v a="$start" -v b="$(date +%s.%N)" 'BEGIN { printf "%.2f\n", b - a }'
+    awk -v a="$start" -v b="$(date +%s.%N)" 'BEGIN { printf "%.3f\n", b - a }'
   done | sort -n | sed -n "$(((repeats + 1) / 2))p"
 }

@@ -32,6 +32,8 @@ struct ForeignKey {
 struct UniqueKey {
   std::vector<std::size_t> columns;  ///< Positions in Table::columns, without its expressions.
   bool is_checked_late = false;      ///< A row gets its index entry first, and looks for a conflict afterwards.
+  bool is_exclusion = false;
+  bool is_plain = true;  ///< It has only columns, covers all rows, and is no exclusion constraint.
 };
 
 /// A table, or something else that can be read like one.
@@ -58,14 +60,6 @@ struct Table {
   std::vector<ForeignKey> foreign_keys{};
   std::set<std::string> parents{};   ///< The tables that its foreign keys refer to, by sql_name.
   std::set<std::string> children{};  ///< The tables whose foreign keys refer to it.
-
-  /// Null if it has none of this name.
-  [[nodiscard]] const TableColumn* column(const std::string& wanted) const {
-    for (const TableColumn& each : columns) {
-      if (each.name == wanted) return &each;
-    }
-    return nullptr;
-  }
 };
 
 /// What a setup has created.

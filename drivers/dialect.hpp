@@ -98,6 +98,7 @@ struct EngineRules {
   bool locks_index_entries = false;       ///< A row's entries in secondary indexes are locked apart from the row.
   std::string deadlock_cause = "40P01";
   std::string unique_cause = "23505";
+  std::string exclusion_cause = "23P01";
 };
 
 class Editor;

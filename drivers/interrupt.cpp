@@ -13,6 +13,13 @@ namespace {
 /// The latest signal; 0 until one arrives.
 std::atomic<int> caught_signal{0};
 
+std::atomic<Clock::time_point> time_limit{Clock::time_point::max()};
+
+bool is_out_of_time() {
+  const Clock::time_point limit = time_limit;
+  return limit != Clock::time_point::max() && Clock::now() >= limit;
+}
+
 void note_signal(int number) { caught_signal = number; }
 
 }  // namespace
@@ -28,13 +35,16 @@ void catch_signals() {
   for (const int number : {SIGPIPE, SIGXFSZ}) sigaction(number, &action, nullptr);
 }
 
-bool is_interrupted() { return caught_signal != 0; }
+void interrupt_after(Duration limit) { time_limit = Clock::now() + limit; }
+
+bool is_interrupted() { return caught_signal != 0 || is_out_of_time(); }
 
 void throw_if_interrupted() {
   const int number = caught_signal;
   if (number == SIGINT) throw ServerFault("interrupted by SIGINT");
   if (number == SIGTERM) throw ServerFault("interrupted by SIGTERM");
   if (number == SIGHUP) throw ServerFault("interrupted by SIGHUP");
+  if (is_out_of_time()) throw ServerFault("stopped at the --time-limit");
 }
 
 void pause_for(Duration length) {

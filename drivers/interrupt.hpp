@@ -14,6 +14,9 @@ inline constexpr Duration interrupt_latency = std::chrono::milliseconds(50);
 /// Makes SIGINT, SIGTERM and SIGHUP a mere request to stop, so that destructors can clean up.
 void catch_signals();
 
+/// After this long, all goes on as if a signal had arrived.
+void interrupt_after(Duration limit);
+
 /// Whether one of those signals has arrived.
 [[nodiscard]] bool is_interrupted();
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <iterator>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -43,6 +46,11 @@ struct SqlError {
   std::string severity;
   Undoes undoes = Undoes::to_savepoint;
 
+  /// Whether it is about values, or about a subquery with several rows. Mostly that is a slip, but a race can cause it.
+  [[nodiscard]] bool depends_on_data() const {
+    return kind == ErrorKind::broken && code.size() == 5 && (code.starts_with("21") || code.starts_with("22"));
+  }
+
   /// Whether concurrency can explain the error, so that it is a result and not a fault.
   [[nodiscard]] bool is_outcome() const {
     return kind == ErrorKind::refusal || kind == ErrorKind::serialization || kind == ErrorKind::deadlock;
@@ -63,6 +71,30 @@ struct TableRows {
   std::string name;
   std::vector<std::string> columns;
   std::vector<Row> rows;
+
+  /// It is large, so `rows` has only those that a run has added or taken away. Their last cell says which.
+  bool is_partial = false;
+
+  static constexpr const char* state_column = "(row)";
+  static constexpr const char* added = "new";
+  static constexpr const char* gone = "gone";
+
+  /// In a partial table, drops each row that is gone together with an equal one that is new.
+  void cancel_pairs() {
+    std::map<Row, std::ptrdiff_t> balance;
+    for (Row& row : rows) {
+      const bool is_new = row.back() == added;
+      row.pop_back();
+      balance[std::move(row)] += is_new ? 1 : -1;
+    }
+
+    rows.clear();
+    for (const auto& [cells, count] : balance) {
+      Row row = cells;
+      row.emplace_back(count > 0 ? added : gone);
+      std::fill_n(std::back_inserter(rows), std::max(count, -count), row);
+    }
+  }
 
   bool operator==(const TableRows&) const = default;
 };

@@ -27,8 +27,11 @@ class Server {
   virtual ~Server() = default;
 
   [[nodiscard]] virtual ServerIdentity identity() const = 0;
-  /// Up to `count` workspaces that can run side by side. Call it once. Throws ServerFault.
-  [[nodiscard]] virtual std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count) = 0;
+  /// Up to `count` workspaces that can run side by side, of `most` in all. Call it once. Throws ServerFault.
+  [[nodiscard]] virtual std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count,
+                                                                                std::size_t most) = 0;
+  /// Up to `count` more, while those are at work. Throws ServerFault.
+  [[nodiscard]] virtual std::vector<std::unique_ptr<Workspace>> add_workspaces(std::size_t count) = 0;
   /// Sessions in the user's own database, which show up as `test`/`name`.
   [[nodiscard]] virtual std::unique_ptr<VerbatimSessions> open_verbatim(const std::string& test,
                                                                         const std::vector<std::string>& names) = 0;

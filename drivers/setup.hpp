@@ -19,6 +19,7 @@ struct Fixture {
   std::set<std::string> functions;      ///< Those that the steps call.
   std::size_t sessions = 0;
   bool has_unknown_steps = false;   ///< Programs send them, so any table may change.
+  bool needs_whole_tables = false;  ///< No table may be partial, since an expected file has a digest of each.
   bool needs_recent_times = false;  ///< It matters whether the setup read the clock within the same second.
 
   /// Whether the kind of some step passes `test`, such as `may_change_schema`.
@@ -55,6 +56,12 @@ class Setup {
   /// Whether the setup's first rows cannot serve again, as with times that are out of date within minutes, or a
   /// materialized view that cannot be put back. Each reset then runs the setup, and `initial` changes.
   [[nodiscard]] virtual bool goes_stale() const = 0;
+  /// The large tables whose rows are those of the setup, but may lie in another order, since some were put back.
+  [[nodiscard]] virtual std::set<std::string> moved_tables() const { return {}; }
+
+  /// From now on, `reset` moves no row, even if that takes the whole setup.
+  virtual void keep_row_order() {}
+
   /// The cells of `initial` that running the setup again has given differently.
   [[nodiscard]] virtual const std::set<std::string>& generated_cells() const = 0;
 };

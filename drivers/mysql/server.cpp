@@ -26,14 +26,18 @@ class MysqlServer final : public Server {
 
   [[nodiscard]] ServerIdentity identity() const override { return facts_.identity; }
 
-  [[nodiscard]] std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count) override {
+  [[nodiscard]] std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count,
+                                                                        std::size_t /*most*/) override {
     if (!facts_.throwaway) clean();
     if (facts_.wait_source == WaitSource::none && !facts_.options.detect_by_timeout) {
       facts_.options.warn(
           "without the PROCESS privilege, blocked steps are found by time-out (--block-timeout), which is slower and "
           "can mistake a slow step for a blocked one");
     }
+    return add_workspaces(count);
+  }
 
+  [[nodiscard]] std::vector<std::unique_ptr<Workspace>> add_workspaces(std::size_t count) override {
     std::vector<std::unique_ptr<Workspace>> workspaces;
     while (workspaces.size() < count) workspaces.push_back(open_workspace(facts_));
     return workspaces;

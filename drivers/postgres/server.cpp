@@ -68,7 +68,8 @@ class PostgresServer final : public Server {
     return {default_product, facts_.version.text(), facts_.version, {default_engine}};
   }
 
-  [[nodiscard]] std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count) override {
+  [[nodiscard]] std::vector<std::unique_ptr<Workspace>> open_workspaces(std::size_t count, std::size_t most) override {
+    facts_.workspaces = most;
     if (!facts_.throwaway) clean();
     if (!facts_.reports_waits && !facts_.options.detect_by_timeout) {
       facts_.options.warn(
@@ -79,8 +80,15 @@ class PostgresServer final : public Server {
     try {
       return open_databases_or_schema(count);
     } catch (const RunFault& fault) {
-      throw ServerFault(fmt::format("cannot create a scratch {}: {}", facts_.scratch_databases ? "database" : "schema",
-                                    fault.what()));
+      throw cannot_create(fault);
+    }
+  }
+
+  [[nodiscard]] std::vector<std::unique_ptr<Workspace>> add_workspaces(std::size_t count) override {
+    try {
+      return open_side_by_side(facts_.scratch_databases ? count : 0);
+    } catch (const RunFault& fault) {
+      throw cannot_create(fault);
     }
   }
 
@@ -107,6 +115,11 @@ class PostgresServer final : public Server {
   std::vector<std::string> clean() override { return sweep_scratch(facts_, *admin_); }
 
  private:
+  [[nodiscard]] ServerFault cannot_create(const RunFault& fault) const {
+    return ServerFault{
+        fmt::format("cannot create a scratch {}: {}", facts_.scratch_databases ? "database" : "schema", fault.what())};
+  }
+
   /// `count` scratch databases or, if none can be had, one scratch schema.
   std::vector<std::unique_ptr<Workspace>> open_databases_or_schema(std::size_t count) {
     try {
@@ -118,12 +131,12 @@ class PostgresServer final : public Server {
     }
 
     facts_.options.warn("no scratch database can be had here, so using a scratch schema");
+    facts_.workspaces = 1;
     return open_side_by_side(1);
   }
 
   /// Opens each on a thread of its own.
   std::vector<std::unique_ptr<Workspace>> open_side_by_side(std::size_t count) {
-    facts_.workspaces = count;
     std::vector<std::future<std::unique_ptr<Workspace>>> opening;
     while (opening.size() < count) {
       opening.push_back(std::async(std::launch::async, open_workspace, std::cref(facts_), std::move(admin_)));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <exception>
+#include <future>
 #include <mutex>
 #include <thread>
 #include <utility>
@@ -77,11 +78,20 @@ void Worker::recover() {
   workspace_->recover();
 }
 
-WorkerPool::WorkerPool(Server& server, const Dialect& dialect, const ServerOptions& options, std::size_t jobs)
-    : dialect_(dialect), server_(server.identity()) {
-  for (auto& workspace : server.open_workspaces(jobs)) {
-    workers_.push_back(std::make_unique<Worker>(std::move(workspace), dialect, options));
-  }
+WorkerPool::WorkerPool(Server& server, const Dialect& dialect, const ServerOptions& options, std::size_t jobs,
+                       Duration head_start)
+    : server_(server),
+      dialect_(dialect),
+      options_(options),
+      identity_(server.identity()),
+      unopened_(head_start > Duration::zero() ? jobs - 1 : 0) {
+  adopt(server.open_workspaces(jobs - unopened_, jobs));
+  end_of_head_start_ = Clock::now() + head_start;
+}
+
+void WorkerPool::adopt(std::vector<std::unique_ptr<Workspace>> workspaces) {
+  for (auto& workspace : workspaces)
+    workers_.push_back(std::make_unique<Worker>(std::move(workspace), dialect_, options_));
 }
 
 WorkerPool::~WorkerPool() {
@@ -107,26 +117,41 @@ void WorkerPool::run(std::uint64_t count, const Task& task) {
   std::atomic<bool> stop{fault_.has_value()};
   std::mutex fault_mutex;
 
-  const auto work = [&](std::size_t number) {
+  const auto note_fault = [&](const std::exception& fault) {
+    const std::lock_guard lock(fault_mutex);
+    if (!fault_) fault_ = fault.what();
+    stop = true;
+  };
+  const auto work = [&](Worker* worker, std::size_t number) {
     try {
       while (!stop) {
         const std::uint64_t index = next++;
         if (index >= count) break;
 
-        const bool go_on = task(*workers_[number], number, index);
+        const bool go_on = task(*worker, number, index);
         if (!go_on) stop = true;
       }
     } catch (const std::exception& fault) {
-      const std::lock_guard lock(fault_mutex);
-      if (!fault_) fault_ = fault.what();
-      stop = true;
+      note_fault(fault);
     }
   };
 
   // Declared last, so that the threads are joined before what they use is destroyed.
-  std::vector<std::jthread> threads;
-  const std::uint64_t needed = std::min<std::uint64_t>(workers_.size(), count);
-  for (std::size_t number = 0; number < needed; ++number) threads.emplace_back(work, number);
+  std::vector<std::future<void>> threads;
+  const auto start_threads = [&] {
+    for (std::size_t number = threads.size(); number < std::min<std::uint64_t>(workers_.size(), count); ++number)
+      threads.push_back(std::async(std::launch::async, work, workers_[number].get(), number));
+  };
+  start_threads();
+
+  const bool could_use_more = unopened_ > 0 && count > 1;
+  if (!could_use_more || threads.front().wait_until(end_of_head_start_) == std::future_status::ready) return;
+  try {
+    adopt(server_.add_workspaces(std::exchange(unopened_, 0)));
+    start_threads();
+  } catch (const std::exception& fault) {
+    note_fault(fault);
+  }
 }
 
 }  // namespace isoprobe

@@ -55,8 +55,10 @@ class WorkerPool {
   /// Does item `index` of the work, on the worker with that `number`. False stops all further items.
   using Task = std::function<bool(Worker& worker, std::size_t number, std::uint64_t index)>;
 
-  /// Throws ServerFault.
-  WorkerPool(Server& server, const Dialect& dialect, const ServerOptions& options, std::size_t jobs);
+  /// For work that may be over before a second workspace could pay for itself, the first worker has a `head_start`,
+  /// and the others are opened only after that. Throws ServerFault.
+  WorkerPool(Server& server, const Dialect& dialect, const ServerOptions& options, std::size_t jobs,
+             Duration head_start = {});
   ~WorkerPool();
   WorkerPool(const WorkerPool&) = delete;
   WorkerPool& operator=(const WorkerPool&) = delete;
@@ -70,15 +72,21 @@ class WorkerPool {
   /// See Worker::unload.
   void unload();
 
-  [[nodiscard]] std::size_t size() const { return workers_.size(); }
-  [[nodiscard]] const ServerIdentity& server() const { return server_; }
+  [[nodiscard]] std::size_t size() const { return workers_.size() + unopened_; }
+  [[nodiscard]] const ServerIdentity& server() const { return identity_; }
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }
   /// What ended the work early, if anything did. After that, `run` does nothing.
   [[nodiscard]] const std::optional<std::string>& fault() const { return fault_; }
 
  private:
+  void adopt(std::vector<std::unique_ptr<Workspace>> workspaces);
+
+  Server& server_;
   const Dialect& dialect_;
-  ServerIdentity server_;
+  const ServerOptions& options_;
+  ServerIdentity identity_;
+  std::size_t unopened_ = 0;
+  Clock::time_point end_of_head_start_;
   std::vector<std::unique_ptr<Worker>> workers_;
   std::optional<std::string> fault_;
 };

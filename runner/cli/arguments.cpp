@@ -191,6 +191,15 @@ class CommandLine {
               });
   }
 
+  void add_bound_flags(CLI::App* command) {
+    add_value(command, "--time-limit", "TIME", "Stop then, and report what is known",
+              [this](const std::string& text) { arguments_.time_limit = parse_duration("--time-limit", text); });
+    add_value(command, "--preemptions", "K", "Cover only the orders with at most so many: quicker, but it proves less",
+              [this](const std::string& text) {
+                arguments_.preemptions = parse_number("--preemptions", text, 0, most_orders);
+              });
+  }
+
   void add_reduction_flag(CLI::App* command) {
     command->add_flag("--no-reduction", arguments_.no_reduction, "Run every order, also those that must behave alike");
   }
@@ -215,6 +224,7 @@ class CommandLine {
     add_number(explore, "--max-orders", "Run at most this many (20000)", arguments_.max_orders, 1, most_orders);
     add_number(explore, "--seed", "Has no effect: nothing is chosen at random", arguments_.seed, 0, largest_seed);
     explore->add_flag("--whole-steps", arguments_.whole_steps, "Interrupt no step: quicker, but it proves less");
+    add_bound_flags(explore);
     add_reduction_flag(explore);
     add_abort_flag(explore);
     add_safety_flag(explore);
@@ -230,6 +240,7 @@ class CommandLine {
     add_jobs_flag(fix);
     add_number(fix, "--max-orders", "Run at most this many for one proof (20000)", arguments_.max_orders, 1,
                most_orders);
+    add_bound_flags(fix);
     add_number(fix, "--rounds", "Of stress, to measure what a fix costs (100)", arguments_.rounds, 1, most_rounds);
     add_path(fix, "--save", "PATH", "Save the scenario with its best fix: to a .yaml file, or to a folder",
              arguments_.save);
@@ -258,6 +269,7 @@ class CommandLine {
     add_number(race, "--max-orders", "Run at most this many (500)", arguments_.max_orders, 1, most_orders);
     add_server_flags(race, "An existing server: URI or key=value; '' takes the PG* variables");
     add_output_flags(race);
+    add_bound_flags(race);
     add_reduction_flag(race);
     add_abort_flag(race);
     add_safety_flag(race);

@@ -61,6 +61,8 @@ struct Arguments {
   std::uint64_t count = 200;     ///< How many sets of transactions `fuzz` tries.
   std::uint64_t max_orders = 0;  ///< Zero only until the command's default is filled in.
   std::uint64_t rounds = 0;      ///< How often `stress` runs each scenario under each strategy; likewise.
+  std::optional<std::uint64_t> preemptions;
+  std::optional<Duration> time_limit;
   std::vector<CausePattern> fail_on_abort;
   bool require_safe = false;
   bool whole_steps = false;

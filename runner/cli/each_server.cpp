@@ -141,6 +141,7 @@ std::string plan_of(const Arguments& arguments, std::span<const Scenario> scenar
   std::string text =
       fmt::format("{} {} {} {} {}", arguments.command, arguments.seed, arguments.count, arguments.max_orders, versions);
   text += fmt::format("{} {}{}", arguments.whole_steps, arguments.rounds, arguments.no_reduction ? " unreduced" : "");
+  if (arguments.preemptions) text += fmt::format(" preemptions {}", *arguments.preemptions);
   for (const Strategy* strategy : arguments.servers.front().strategies) text += " " + strategy->name;
 
   for (const Scenario& scenario : scenarios) {
@@ -175,7 +176,7 @@ ServerRun run_on_server(const Address& address, const Arguments& arguments, Cons
     const std::unique_ptr<Server> server = address.open(arguments.server_options);
     run.engine = server->identity().product;
     run.version = server->identity().label;
-    WorkerPool workers(*server, address.dialect(), arguments.server_options, work.workers);
+    WorkerPool workers(*server, address.dialect(), arguments.server_options, work.workers, work.head_start);
 
     console.begin_progress(work.progress_noun);
     run.results = work.run(workers, [&](std::uint64_t done, std::uint64_t total) { console.progress(done, total); });

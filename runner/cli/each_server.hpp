@@ -22,6 +22,7 @@ struct ServerWork {
   std::vector<Result> initial_results;  ///< The results of a server that cannot be used.
   std::function<std::vector<Result>(WorkerPool&, const Progress&)> run;
   std::span<const Scenario> scenarios = {};  ///< Those that it runs, if they come from files.
+  Duration head_start = {};                  ///< See WorkerPool.
 };
 
 /// Does the work on one server after the other. A server that fails leaves errors as its results, and stops no other.

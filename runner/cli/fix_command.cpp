@@ -44,10 +44,11 @@ Exit fix_command(const Arguments& arguments, Console& console) {
   const Grid grid{inputs.scenarios, first.strategies};
 
   const auto fix_all = [&](WorkerPool& workers, const Progress& progress) {
-    std::vector<Result> results = explore_cells(workers, grid, Shard(), {arguments.max_orders}, progress);
+    std::vector<Result> results = explore_cells(
+        workers, grid, Shard(), {.max_orders = arguments.max_orders, .preemptions = arguments.preemptions}, progress);
 
     std::uint64_t attempts = 0;
-    const FixOptions options{arguments.max_orders, arguments.rounds,
+    const FixOptions options{arguments.max_orders, arguments.preemptions, arguments.rounds,
                              [&] { console.activity(counted(++attempts, "edit") + " tried"); }};
     for (Result& result : results) {
       const std::size_t cell = result.index;

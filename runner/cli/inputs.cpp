@@ -104,6 +104,10 @@ Inputs read_inputs(const Arguments& arguments, const Dialect& dialect, ExpectedF
       claim_title(scenario, file, titles);
       if (arguments.update_expected) claim_expected_file(file, expected_owners);
 
+      std::error_code ignored;
+      scenario.fixture.needs_whole_tables =
+          expected_files == ExpectedFiles::read && (arguments.update_expected || fs::exists(file.expected, ignored));
+
       inputs.files.push_back(file);
       inputs.sources.push_back(std::move(source));
       inputs.scenarios.push_back(std::move(scenario));

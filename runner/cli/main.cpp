@@ -29,6 +29,7 @@ Exit dispatch(const std::vector<std::string>& words, Console& console) {
 
   auto& arguments = std::get<Arguments>(parsed);
   arguments.server_options.warn = [&console](const std::string& message) { console.warn_once(message); };
+  if (arguments.time_limit) interrupt_after(*arguments.time_limit);
   return commands.at(arguments.command)(arguments, console);
 }
 

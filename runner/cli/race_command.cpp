@@ -72,7 +72,9 @@ RaceOptions race_options(const Arguments& arguments, Console& console) {
   options.setup_command = race.setup;
   options.max_orders = arguments.max_orders;
   options.server = arguments.server_options;
-  options.reduces = !arguments.no_reduction;
+  options.reduces = options.programs.equals_are_interchangeable = !arguments.no_reduction;
+  options.preemptions = arguments.preemptions;
+  options.drafts_scenario = !arguments.save.empty();
 
   for (const std::string& file : race.setup_files) {
     if (!std::filesystem::exists(file)) throw InputError(printable("--setup-file: there is no file " + file));

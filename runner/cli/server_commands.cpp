@@ -140,10 +140,14 @@ Exit explore_command(const Arguments& arguments, Console& console) {
   const Shard shard = arguments.shard.value_or(Shard());
   ExploreOptions options{arguments.max_orders, arguments.seed, arguments.whole_steps};
   options.reduces = !arguments.no_reduction;
+  options.preemptions = arguments.preemptions;
+  options.may_be_cut_short = arguments.time_limit.has_value();
   // Of many scenarios, most are expected to fail somewhere.
   if (inputs.of(arguments.servers.front()).scenarios.size() == 1) {
-    options.on_anomaly = [&](const Result& cell) {
-      if (!is_control(cell)) console.remark("found an order that fails under " + cell.strategy);
+    options.on_finding = [&](const Result& cell, bool only_deadlocks) {
+      if (!is_control(cell))
+        console.remark(
+            fmt::format("found an order that {} under {}", only_deadlocks ? "deadlocks" : "fails", cell.strategy));
     };
   }
   const Report report = on_each_server(arguments, console, [&](const Target& target) {
@@ -157,7 +161,8 @@ Exit explore_command(const Arguments& arguments, Console& console) {
                       .cells = grid.size(),
                       .initial_results = grid.initial_results(Shard()),
                       .run = explore_all,
-                      .scenarios = grid.scenarios};
+                      .scenarios = grid.scenarios,
+                      .head_start = std::chrono::milliseconds(grid.size() == 1 ? 500 : 0)};
   });
 
   if (arguments.save.empty()) return publish(report, arguments, console);

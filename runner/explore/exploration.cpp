@@ -55,15 +55,11 @@ class Exploration {
 
   /// Returns the cells whose written order could be run: broken SQL need not be tried in thousands of orders.
   std::vector<std::size_t> run_written_orders() {
-    workers_.run(std::max(cells_.size(), workers_.size()), [&](Worker& worker, std::size_t, std::uint64_t index) {
-      if (index >= cells_.size()) {
-        warm_up(worker);
-      } else {
-        complete(worker, index, cells_[index].result(), [&](Workload& workload, Result& result) {
-          workload.report(grid_.strategy(index), grid_.scenario(index).written, result);
-          cells_[index].study(workload);
-        });
-      }
+    workers_.run(cells_.size(), [&](Worker& worker, std::size_t, std::uint64_t index) {
+      complete(worker, index, cells_[index].result(), [&](Workload& workload, Result& result) {
+        workload.report(grid_.strategy(index), grid_.scenario(index).written, result);
+        cells_[index].study(workload);
+      });
       return true;
     });
 
@@ -72,15 +68,6 @@ class Exploration {
       if (!cells_[index].result().steps.empty()) runnable.push_back(index);
     }
     return runnable;
-  }
-
-  /// A worker with nothing to do yet can open its sessions meanwhile. Any fault is the written order's to report.
-  void warm_up(Worker& worker) const {
-    try {
-      worker.with(grid_.scenario(0), [](Judge&) {});
-    } catch (const RunFault&) {
-      worker.unload();
-    }
   }
 
   /// A search cannot be cut up beforehand, so one shard has all of a cell's.
@@ -149,7 +136,7 @@ class Exploration {
       work_on(worker, chunk.cell, [&](Workload& workload) {
         for (const std::uint64_t number : chunk.numbers) {
           cells_[chunk.cell].count(workload, number);
-          announce_anomaly(chunk.cell);
+          announce_finding(chunk.cell);
           progress_(++done, total);
         }
       });
@@ -158,9 +145,12 @@ class Exploration {
     });
   }
 
-  void announce_anomaly(std::size_t index) {
-    const bool is_news = cells_[index].has_anomaly() && !announced_[index].exchange(true);
-    if (is_news && options_.on_anomaly) options_.on_anomaly(grid_.initial_result(index));
+  void announce_finding(std::size_t index) {
+    const bool has_anomaly = cells_[index].has_anomaly();
+    if (!options_.on_finding || (!has_anomaly && !cells_[index].has_deadlock())) return;
+
+    const unsigned news = has_anomaly ? 2 : 1;
+    if (announced_[index].fetch_or(news) < news) options_.on_finding(grid_.initial_result(index), !has_anomaly);
   }
 
   /// Short searches run side by side. A long one then gets all the workers.
@@ -190,7 +180,7 @@ class Exploration {
       run_batch(batch);
       if (!std::all_of(batch.begin(), batch.end(), [](const Trial& trial) { return trial.has_run(); })) return;
       for (Trial& trial : batch) cell.add(std::move(trial));
-      announce_anomaly(index);
+      announce_finding(index);
     }
   }
 
@@ -307,7 +297,7 @@ class Exploration {
   const ExploreOptions& options_;
   const Progress& progress_;
   std::deque<ExploredCell> cells_;
-  std::vector<std::atomic<bool>> announced_;  ///< By cell: whether its first anomaly has been told.
+  std::vector<std::atomic<unsigned>> announced_;  ///< By cell: 1 once a deadlock has been told, and 2 for an anomaly.
   std::atomic<std::uint64_t> searched_runs_ = 0;
 };
 

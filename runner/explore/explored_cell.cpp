@@ -18,6 +18,15 @@ namespace {
 /// An example that any other of the same interest is preferred to.
 Example last_resort(Interest interest) { return {interest, all_failure_kinds.size(), 0, 0, {}}; }
 
+/// The end of a sentence on a search that was cut short; empty if it has covered nothing for sure.
+std::string covered_so_far(const Tally& tally) {
+  const bool is_inside = !tally.whole.sampled && tally.inside.sampled;
+  const std::optional<std::uint64_t> covered = (is_inside ? tally.inside : tally.whole).covered_preemptions;
+  if (!covered) return "";
+  return fmt::format(", with all orders {}covered up to {}", is_inside ? "" : "of whole steps ",
+                     counted(*covered, "preemption"));
+}
+
 bool calls_for_end(EarlyEnd early_end, const Findings& findings) {
   if (early_end == EarlyEnd::never) return false;
   if (early_end == EarlyEnd::at_anomaly) return findings.counts.occurred > 0;
@@ -49,6 +58,9 @@ void ExploredCell::study(Workload& workload) {
   prediction_ = workload.predict(strategy_, surprises_);
   if (!trusts_footprints_) prediction_.drop_reduction();
   if (!options_.reduces) prediction_.runs_repeat = false;
+  // A report counts the orders of a scenario, and would miss those of the other twin.
+  const bool is_counted = options_.shows_orders && options_.workload == nullptr;
+  if (is_counted || !options_.reduces) prediction_.twins.clear();
 }
 
 std::vector<std::uint64_t> ExploredCell::start_counting(Reset start) {
@@ -57,6 +69,7 @@ std::vector<std::uint64_t> ExploredCell::start_counting(Reset start) {
   gaps_.clear();
   parts_left_ = 0;
   explorer_.emplace(strategy_, prediction_, start);
+  if (options_.preemptions || options_.may_be_cut_short) return {};
   return orders_.simplest_first(options_.max_orders);
 }
 
@@ -84,6 +97,7 @@ void ExploredCell::count(Workload& workload, std::uint64_t number) {
 
 void ExploredCell::note(const Findings& findings) {
   if (findings.counts.occurred > 0) has_anomaly_ = true;
+  if (findings.kinds.contains(FailureKind::deadlock)) has_deadlock_ = true;
   if (calls_for_end(options_.early_end, findings)) ends_early_ = true;
   if (findings.outdates_prediction) outdated_ = true;
 
@@ -115,6 +129,7 @@ void ExploredCell::start_search(bool interrupts) {
   add_part();
   search_interrupts_ = interrupts;
   ClassSearch::Options options{interrupts, options_.max_orders, start_};
+  options.preemptions = options_.preemptions;
   // Batches are for several workers.
   if (options_.workload != nullptr) options.largest_batch = 1;
   search_.emplace(prediction_, strategy_, options);
@@ -158,6 +173,7 @@ void ExploredCell::add_whole_classes(ClassSearch& search) {
   tally_.whole.by_class = !sizes;
   tally_.whole.sampled = search.was_cut_short();
   tally_.whole.covered_switches = search.covered_switches();
+  tally_.whole.covered_preemptions = search.covered_preemptions();
 }
 
 void ExploredCell::add_inside_classes(const ClassSearch& search) {
@@ -169,7 +185,8 @@ void ExploredCell::add_inside_classes(const ClassSearch& search) {
   }
 
   tally_.inside.sampled = search.was_cut_short();
-  if (!tally_.inside.sampled || ends_early_) return;
+  tally_.inside.covered_preemptions = search.covered_preemptions();
+  if (!tally_.inside.sampled || ends_early_ || search.has_covered_bound()) return;
   gaps_.insert(
       fmt::format("of the orders that interrupt a step, only the {} with the fewest switches were tried; raise "
                   "--max-orders, or use fewer rows and steps",
@@ -203,7 +220,7 @@ void ExploredCell::cut_short(const std::string& reason) {
     result_.race_aborts.emplace(cause, 1);
     result_.race_abort_examples.push_back(example);
   }
-  result_.cut_short(why);
+  result_.cut_short(why + covered_so_far(tally_));
   decide_safety(result_);
 }
 
@@ -230,6 +247,10 @@ void ExploredCell::conclude(std::optional<Result> example, std::vector<AbortExam
 
   if (!options_.shows_orders && has_anomaly_) result_.verdict = Verdict::occurred;
   if (!confirmed) {
+    if (first_anomaly_) {
+      result_ = *first_anomaly_;
+      result_.name_as(initial_result_);
+    }
     result_.verdict = Verdict::occurred;
     notes.emplace(
         "The order shown had the anomaly once and not when it was repeated: it depends on a race inside the server.");
@@ -274,6 +295,7 @@ void ExploredCell::add_counts() {
 
 Coverage ExploredCell::coverage() const {
   Coverage coverage;
+  coverage.preemptions = options_.preemptions;
   coverage.gaps.assign(gaps_.begin(), gaps_.end());
   coverage.gaps.insert(coverage.gaps.end(), tally_.gaps.begin(), tally_.gaps.end());
   coverage.gaps.insert(coverage.gaps.end(), prediction_.pauses.unreached().begin(),

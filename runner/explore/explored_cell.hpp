@@ -38,6 +38,7 @@ class ExploredCell {
   [[nodiscard]] bool is_counted() const { return parts_left_ == 0 && !gave_up_; }
   [[nodiscard]] bool has_anomaly() const { return has_anomaly_; }
 
+  [[nodiscard]] bool has_deadlock() const { return has_deadlock_; }
   /// Whether further orders are not worth running.
   [[nodiscard]] bool has_seen_enough() const { return refuted_ || outdated_ || ends_early_; }
 
@@ -98,6 +99,7 @@ class ExploredCell {
   std::atomic<bool> refuted_ = false;   ///< Steps that were to commute do not, and no audit tells why.
   std::atomic<bool> outdated_ = false;  ///< The prediction can be widened.
   std::atomic<bool> has_anomaly_ = false;
+  std::atomic<bool> has_deadlock_ = false;
   std::atomic<bool> ends_early_ = false;
   Tally tally_;
   std::shared_ptr<const Result> first_anomaly_;  ///< For these two, see Findings::evidence.

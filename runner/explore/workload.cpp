@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "runner/judge/replay/observation.hpp"
 #include "runner/scenario/chance.hpp"
@@ -21,6 +22,46 @@ bool is_rightly_declined(const Step& step, const StepRecord& record) {
 
   const auto is_null = [](const auto& input) { return lower(input.second.literal).starts_with("null"); };
   return std::none_of(record.inputs.begin(), record.inputs.end(), is_null);
+}
+
+/// All by which a session's steps could differ from another's. Nothing if they depend on other sessions.
+std::optional<std::string> script_of(const Scenario& scenario, std::size_t session) {
+  std::string script;
+  for (const Step& step : scenario.steps) {
+    if (step.session != session) continue;
+
+    for (const Template& sql : {step.sql, step.condition.value_or(Template()), step.abort_if.value_or(Template())}) {
+      for (const Template::Placeholder& placeholder : sql.placeholders) {
+        const bool is_own = placeholder.kind == Template::Placeholder::Kind::rows ||
+                            scenario.sets_variable(session, placeholder.variable);
+        if (!is_own) return std::nullopt;
+      }
+      script += sql.text + '\0';
+    }
+
+    const Transaction& transaction = scenario.transactions[step.transaction];
+    script += fmt::format("{} {} {} {} {} {} {}", fmt::join(step.into, ","), step.shares_condition, step.effect,
+                          step.is_reply, step.dirty, transaction.retries, transaction.follows_at_once);
+    for (const CausePattern& cause : transaction.retry_on) script += " " + cause.text();
+  }
+  return script;
+}
+
+/// See Prediction::twins. Each step has its own random numbers, and a rule or a third session may tell twins apart.
+std::vector<std::size_t> twins_in(const Scenario& scenario) {
+  const bool rule_names_sessions = scenario.occurs_if && !scenario.occurs_if->placeholders.empty();
+  if (rule_names_sessions || scenario.traits.needs_random_seed() || scenario.awaits_effects() ||
+      scenario.fixture.any_step(ends_prepared))
+    return {};
+
+  std::vector<std::size_t> twins;
+  std::map<std::string, std::size_t> latest;
+  for (std::size_t session = 0; session < scenario.sessions.size(); ++session) {
+    const std::optional<std::string> script = script_of(scenario, session);
+    if (!script) return {};
+    twins.push_back(std::exchange(latest.try_emplace(*script, session).first->second, session));
+  }
+  return twins;
 }
 
 /// A table is locked once in a transaction, so an audit can blame a step only if the steps before it are audited too.
@@ -74,7 +115,8 @@ Prediction ScenarioWorkload::predict(const Strategy& strategy, const Surprises& 
         "{} {} something to chance, and only one draw was tried; write each choice that matters as a constant",
         listed(choosers), choosers.size() == 1 ? "leaves" : "leave"));
   }
-  prediction.runs_repeat = !scenario().traits.waits_may_expire() && !runner.detects_by_timeout();
+  prediction.runs_repeat = !runner.detects_by_timeout();
+  prediction.twins = twins_in(scenario());
   prediction.may_write = std::any_of(scenario().steps.begin(), scenario().steps.end(), [&](const Step& step) {
     const StatementInfo& info = step.info;
     return !may_change_schema(info.kind) &&

@@ -35,7 +35,9 @@ struct Prediction {
   std::set<std::size_t> audited;               ///< The steps whose text does not show all that they do.
   std::vector<StatementFootprint> statements;  ///< By step: what an audit is held against.
 
-  bool runs_repeat = true;  ///< The same starts surely do the same, since no wait ends by the clock.
+  /// For each session, the nearest before it that does just the same, or else itself. Empty if there is none such.
+  std::vector<std::size_t> twins;
+  bool runs_repeat = true;  ///< The same starts do the same, as far as the scheduler can tell who waits.
   bool may_write = false;
   /// If set, orders that cannot be repeated are this error. Otherwise they only keep the workload from being safe.
   std::string divergence_fault;

@@ -155,7 +155,7 @@ bool EditSearch::is_whole(const Choice& choice) const {
 }
 
 bool EditSearch::holds(const Choice& choice) {
-  if (!proofs_.contains(choice)) proofs_.emplace(choice, prove_(choice, deadlocks_));
+  if (!proofs_.contains(choice)) proofs_.emplace(choice, prove_(choice, deadlocks_, /*is_spare=*/!fixes_.empty()));
   return proof_of(choice).outcome == Proof::Outcome::holds;
 }
 

@@ -17,7 +17,7 @@ namespace isoprobe {
 /// holds it then takes away every edit that is not needed, and weakens the rest.
 class EditSearch {
  public:
-  using Prove = std::function<Proof(const Choice&, Deadlocks)>;
+  using Prove = std::function<Proof(const Choice&, Deadlocks, bool is_spare)>;  ///< Spare: there is a fix already.
 
   /// `suspects` are the tables of the cycle or the deadlock, whose edits are tried first.
   EditSearch(const std::vector<Edit>& edits, std::set<std::string> suspects, Prove prove);

@@ -1,7 +1,9 @@
 #include "runner/fix/fix.hpp"
 
+#include <fmt/format.h>
 #include <algorithm>
 #include <cctype>
+#include <functional>
 
 #include "drivers/fault.hpp"
 #include "runner/fix/edit_search.hpp"
@@ -9,6 +11,7 @@
 #include "runner/scenario/draft.hpp"
 #include "runner/scenario/reader.hpp"
 #include "runner/text/diff.hpp"
+#include "runner/text/phrases.hpp"
 
 namespace isoprobe {
 namespace {
@@ -46,7 +49,7 @@ class FixFinder {
         editor_(editor),
         options_(options),
         programs_(programs_of(scenario, editor)),
-        prover_(workers, scenario, strategy, options.max_orders) {}
+        prover_(workers, scenario, strategy, options.max_orders, options.preemptions) {}
 
   void find(FixSearch& summary, Result& result) {
     if (prover_.fails_serially()) {
@@ -55,9 +58,9 @@ class FixFinder {
       return;
     }
 
+    if (result.verdict == Verdict::occurred) prover_.remember(result.schedule);
     const std::set<std::string> suspects = propose(result);
-    EditSearch search(edits_, suspects,
-                      [&](const Choice& choice, Deadlocks deadlocks) { return prove(choice, deadlocks); });
+    EditSearch search(edits_, suspects, std::bind_front(&FixFinder::prove, this));
     for (const Choice& choice : search.find()) result.fixes.push_back(describe(choice, search.proof_of(choice)));
     summary.tried = search.failures();
     if (!result.fixes.empty()) summary.commits_per_second = prover_.commits_per_second(scenario_, options_.rounds);
@@ -89,13 +92,13 @@ class FixFinder {
     return patch(plain, read_scenario(plain, dialect), changes, dialect);
   }
 
-  Proof prove(const Choice& choice, Deadlocks deadlocks) {
+  Proof prove(const Choice& choice, Deadlocks deadlocks, bool is_spare) {
     options_.on_attempt();
     try {
       std::optional<PatchedScenario> patched = apply(choice);
       if (!patched) return {Proof::Outcome::invalid, "the edited file is no scenario"};
 
-      Proof proof = prover_.prove(*patched, deadlocks);
+      Proof proof = prover_.prove(*patched, deadlocks, is_spare);
       if (proof.outcome == Proof::Outcome::holds) proven_[choice] = std::move(*patched);
       return proof;
     } catch (const ServerFault& interruption) {
@@ -109,6 +112,9 @@ class FixFinder {
     Fix fix;
     for (const auto& [edit, form] : choice) fix.edits.push_back(edits_[edit].forms[form].description);
     fix.why = why_it_works(edits_, choice);
+    if (options_.preemptions)
+      fix.why +=
+          fmt::format(" It is proven only for orders with at most {}.", counted(*options_.preemptions, "preemption"));
     fix.scenario = patched.text;
     fix.diff = unified_diff(source_.name(), source_.text(), patched.text);
 

@@ -10,7 +10,8 @@ namespace isoprobe {
 
 struct FixOptions {
   std::uint64_t max_orders = 0;  ///< Of one proof.
-  std::uint64_t rounds = 0;      ///< Of `stress`, for the cost of a fix.
+  std::optional<std::uint64_t> preemptions;
+  std::uint64_t rounds = 0;  ///< Of `stress`, for the cost of a fix.
   std::function<void()> on_attempt = [] {};
 };
 

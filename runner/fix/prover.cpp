@@ -2,17 +2,19 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 
 #include "drivers/causes.hpp"
 #include "runner/batch/stress.hpp"
+#include "runner/explore/search/path_queue.hpp"
 
 namespace isoprobe {
 namespace {
 
 /// All the orders of four sessions. Of more, the first so many are compared.
 constexpr std::size_t most_compared_orders = 24;
-/// The other levels were not asked for, so they are not to take long.
-constexpr std::uint64_t budget_share_of_other_levels = 10;
+/// The other levels and further fixes were not asked for, so they are not to take long.
+std::uint64_t budget_of_extras(std::uint64_t max_orders) { return std::max<std::uint64_t>(max_orders / 20, 1); }
 
 Proof::Outcome outcome_of_proof(const Result& result, Deadlocks deadlocks) {
   using Outcome = Proof::Outcome;
@@ -22,12 +24,12 @@ Proof::Outcome outcome_of_proof(const Result& result, Deadlocks deadlocks) {
   const auto is_fault = [](const auto& abort) { return kind_of_cause(abort.first) == CauseKind::fault; };
   const bool has_faults = std::any_of(result.race_aborts.begin(), result.race_aborts.end(), is_fault);
   if (!result.unretried_aborts().empty() || (has_faults && deadlocks == Deadlocks::refused)) return Outcome::aborts;
-  return result.safe == true ? Outcome::holds : Outcome::unproven;
+  return result.safe == true || result.preemptions ? Outcome::holds : Outcome::unproven;
 }
 
 const char* outcome_at_level(const Result& result) {
   if (result.verdict == Verdict::occurred) return "unsafe";
-  if (result.safe != true) return "unproven";
+  if (result.safe != true && !result.preemptions) return "unproven";
   const std::set<std::string> unretried = result.unretried_aborts();
   if (unretried.empty()) return "holds";
 
@@ -38,10 +40,12 @@ const char* outcome_at_level(const Result& result) {
 
 }  // namespace
 
-Prover::Prover(WorkerPool& workers, const Scenario& original, const Strategy& strategy, std::uint64_t max_orders)
+Prover::Prover(WorkerPool& workers, const Scenario& original, const Strategy& strategy, std::uint64_t max_orders,
+               std::optional<std::uint64_t> preemptions)
     : workers_(workers),
       strategy_(strategy),
       max_orders_(max_orders),
+      preemptions_(preemptions),
       original_runs_(run_serially(original, &fails_serially_)) {}
 
 Prover::SerialRuns Prover::run_serially(const Scenario& scenario, bool* fails) {
@@ -63,6 +67,36 @@ Prover::SerialRuns Prover::run_serially(const Scenario& scenario, bool* fails) {
   });
   workers_.unload();
   return runs;
+}
+
+bool Prover::fails_as_before(const PatchedScenario& patched) {
+  if (counterexample_.empty()) return false;
+
+  // Each step comes where it did, with the new steps of its session that lead up to it.
+  const Scenario& scenario = patched.scenario;
+  Schedule schedule;
+  std::vector<bool> listed(scenario.steps.size());
+  for (const std::size_t old_step : counterexample_) {
+    const std::optional<std::size_t> last = patched.new_steps[old_step];
+    for (std::size_t step = 0; last && step <= *last; ++step) {
+      if (listed[step] || scenario.steps[step].session != scenario.steps[*last].session) continue;
+      listed[step] = true;
+      schedule.order.push_back(step);
+    }
+  }
+  complete_schedule(scenario, 0, schedule);
+
+  bool fails = false;
+  workers_.run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
+    Result unused;
+    work_on_cell(worker, workers_.server(), scenario, unused, [&](Judge& judge, Result&) {
+      std::ignore = judge.runner().effects();
+      fails = judge.judge({strategy_, schedule.order}).occurred == true;
+    });
+    return true;
+  });
+  workers_.unload();
+  return fails;
 }
 
 bool Prover::keeps_work(const PatchedScenario& patched) {
@@ -92,10 +126,15 @@ std::vector<Result> Prover::explore(const Scenario& scenario, const std::vector<
   return results;
 }
 
-Proof Prover::prove(const PatchedScenario& patched, Deadlocks deadlocks) {
+Proof Prover::prove(const PatchedScenario& patched, Deadlocks deadlocks, bool is_spare) {
+  if (fails_as_before(patched)) return {Proof::Outcome::unsafe};
+
   const EarlyEnd early_end = deadlocks == Deadlocks::refused ? EarlyEnd::at_flaw_or_deadlock : EarlyEnd::at_flaw;
   const Result result = explore(patched.scenario, {&strategy_},
-                                {.max_orders = max_orders_, .early_end = early_end, .shows_orders = false})
+                                {.max_orders = is_spare ? budget_of_extras(max_orders_) : max_orders_,
+                                 .early_end = early_end,
+                                 .shows_orders = false,
+                                 .preemptions = preemptions_})
                             .front();
 
   Proof proof{outcome_of_proof(result, deadlocks), result.reason, result.orders.value_or(OrderCounts())};
@@ -119,9 +158,10 @@ std::vector<FixLevel> Prover::levels(const Scenario& scenario) {
   }
   if (others.empty()) return levels;
 
-  const ExploreOptions options{.max_orders = std::max<std::uint64_t>(max_orders_ / budget_share_of_other_levels, 1),
+  const ExploreOptions options{.max_orders = budget_of_extras(max_orders_),
                                .early_end = EarlyEnd::at_anomaly,
-                               .shows_orders = false};
+                               .shows_orders = false,
+                               .preemptions = preemptions_};
   for (const Result& result : explore(scenario, others, options)) {
     const auto is_its = [&](const FixLevel& level) { return level.level == result.strategy; };
     std::find_if(levels.begin(), levels.end(), is_its)->outcome = outcome_at_level(result);

@@ -31,11 +31,15 @@ struct Proof {
 /// Runs edited forms of one scenario.
 class Prover {
  public:
-  Prover(WorkerPool& workers, const Scenario& original, const Strategy& strategy, std::uint64_t max_orders);
+  Prover(WorkerPool& workers, const Scenario& original, const Strategy& strategy, std::uint64_t max_orders,
+         std::optional<std::uint64_t> preemptions);
+
+  /// Takes an order in which the original has the anomaly. Each edited form is tried in it before any search.
+  void remember(const Schedule& counterexample) { counterexample_ = counterexample.order; }
 
   /// Whether `occurs_if` holds even if the sessions run one at a time, in some order.
   [[nodiscard]] bool fails_serially() const { return fails_serially_; }
-  [[nodiscard]] Proof prove(const PatchedScenario& patched, Deadlocks deadlocks);
+  [[nodiscard]] Proof prove(const PatchedScenario& patched, Deadlocks deadlocks, bool is_spare);
   /// What becomes of a proven scenario at each level.
   [[nodiscard]] std::vector<FixLevel> levels(const Scenario& scenario);
   [[nodiscard]] double commits_per_second(const Scenario& scenario, std::uint64_t rounds);
@@ -45,6 +49,7 @@ class Prover {
   using SerialRuns = std::vector<std::optional<Observation>>;
 
   [[nodiscard]] SerialRuns run_serially(const Scenario& scenario, bool* fails = nullptr);
+  [[nodiscard]] bool fails_as_before(const PatchedScenario& patched);
   [[nodiscard]] bool keeps_work(const PatchedScenario& patched);
   [[nodiscard]] std::vector<Result> explore(const Scenario& scenario, const std::vector<const Strategy*>& strategies,
                                             const ExploreOptions& options);
@@ -52,6 +57,8 @@ class Prover {
   WorkerPool& workers_;
   const Strategy& strategy_;
   std::uint64_t max_orders_;
+  std::optional<std::uint64_t> preemptions_;
+  Order counterexample_;
   bool fails_serially_ = false;
   SerialRuns original_runs_;
 };

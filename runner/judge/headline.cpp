@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "runner/judge/presentation.hpp"
+#include "runner/judge/values/cell_parts.hpp"
 
 namespace isoprobe {
 namespace {
@@ -51,6 +52,12 @@ std::string headline_of(const Scenario& scenario, const SerialAnswer& answer) {
 
   const auto [here, there] = contrast(run[position], replay[position]);
   const std::string subject = subject_of(scenario, run[position]);
+  const auto is_generated = [](const CellPart& part) { return part.looks_generated(); };
+  if (mask(here, is_generated) == mask(there, is_generated)) {
+    return fmt::format(
+        "Wrong {}: {} {}, whose times or ids are not those of any order in which the requests take turns.",
+        worst == FailureKind::data ? "data" : "reply", subject, here);
+  }
   if (worst == FailureKind::data) {
     return fmt::format("Wrong data: {}{} {}, but with {} if the requests take turns.",
                        nearest.continued ? "once the same requests have come again, " : "", subject, here, there);

@@ -107,7 +107,13 @@ Judge::Judge(const Scenario& scenario, const Dialect& dialect, Workspace& worksp
 }
 
 Judgement Judge::judge(const RunDirections& directions) {
+  const bool was_stale = runner_.workspace().setup().goes_stale();
   Judgement judgement = run_and_replay(directions);
+  if (runner_.workspace().setup().goes_stale() != was_stale) {
+    // The replays so far began with rows that no setup gives again.
+    replayer_.forget();
+    judgement = run_and_replay(directions);
+  }
   const bool minute_has_passed = scenario().traits.reads_clock() && replays_minute_ != current_minute();
   // A rounded time fails as a version only if the run is quick enough, which that of real clients may be.
   const bool was_lucky = !runner_.coarse_versions().empty() && !lies_within_one_tick(judgement.history);
@@ -142,6 +148,7 @@ Judgement Judge::run_and_replay(const RunDirections& directions) {
 
   Judgement judgement;
   judgement.history = runner_.run(directions);
+  refuse_broken_values(judgement.history);
   const Strategy& strategy = directions.strategy;
   const std::optional<SequenceStates> final_sequences =
       sets_sequences_ ? runner_.workspace().evaluator().sequences() : std::nullopt;
@@ -179,6 +186,14 @@ void Judge::judge_sequences_as_data(const Strategy& strategy, const SequenceStat
   judgement.serial.reason =
       "a step may set a sequence, and a lost update there cannot be told from ids that were taken in another order; "
       "state the rule as occurs_if";
+}
+
+void Judge::refuse_broken_values(const History& run) {
+  for (const auto& [step, record] : run.step_attempts()) {
+    const std::optional<SqlError>& error = record->error;
+    if (!error || !error->depends_on_data() || race_aborts(run).contains(error->code)) continue;
+    throw RunFault(fmt::format("{}: {}", describe_step(scenario(), step), describe_error(*error)));
+  }
 }
 
 bool Judge::may_have_passed_over_locks(const Judgement& judgement) {

@@ -42,6 +42,8 @@ class Judge {
 
  private:
   [[nodiscard]] Judgement run_and_replay(const RunDirections& directions);
+  /// Throws RunFault for an error about values that a serial order has too, which is then a fault of the SQL.
+  void refuse_broken_values(const History& run);
   /// Whether the run may be unlike every serial order only since a step passed over another session's lock.
   [[nodiscard]] bool may_have_passed_over_locks(const Judgement& judgement);
   /// The transactions whose requests count although they may have changed no row.

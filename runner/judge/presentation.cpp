@@ -7,6 +7,7 @@
 #include <map>
 #include <utility>
 
+#include "runner/judge/values/cell_parts.hpp"
 #include "runner/schedule/steps/step_checks.hpp"
 
 namespace isoprobe {
@@ -94,6 +95,7 @@ FinalTable present_table(const TableRows& table, bool unchanged) {
   FinalTable final{table.name, table.columns, first_rows(sorted, most_reported_rows)};
   final.more_rows = sorted.size() - final.rows.size();
   final.unchanged = unchanged;
+  final.partial = table.is_partial;
   return final;
 }
 
@@ -132,12 +134,23 @@ std::vector<StepResult> present_steps(const Scenario& scenario, const History& h
 /// The relation without the rows that `other` has too, if it is too long to quote.
 Relation distinctive(Relation relation, const Relation& other) {
   const bool both_short = std::max(relation.rows.size(), other.rows.size()) <= most_quoted_rows;
-  if (relation.ordered || both_short) return relation;
+  const bool is_partial = !relation.columns.empty() && relation.columns.back() == TableRows::state_column;
+  if (relation.ordered || (both_short && !is_partial)) return relation;
 
   std::vector<Row> rest;
   std::set_difference(relation.rows.begin(), relation.rows.end(), other.rows.begin(), other.rows.end(),
                       std::back_inserter(rest));
   relation.rows = std::move(rest);
+  return relation;
+}
+
+/// Rows that sort by a uuid would be quoted in another order after each run.
+Relation in_steady_order(Relation relation) {
+  const auto masked = [](const Row& row) { return mask(rows_text({row}, 0), &CellPart::looks_generated); };
+  if (!relation.ordered) {
+    std::stable_sort(relation.rows.begin(), relation.rows.end(),
+                     [&](const Row& a, const Row& b) { return masked(a) < masked(b); });
+  }
   return relation;
 }
 
@@ -240,8 +253,8 @@ std::string subject_of(const Scenario& scenario, const Relation& relation) {
 }
 
 std::pair<std::string, std::string> contrast(const Relation& here, const Relation& there) {
-  return {relation_text(distinctive(here, there), most_quoted_rows),
-          relation_text(distinctive(there, here), most_quoted_rows)};
+  return {relation_text(in_steady_order(distinctive(here, there)), most_quoted_rows),
+          relation_text(in_steady_order(distinctive(there, here)), most_quoted_rows)};
 }
 
 std::string relation_text(const Relation& relation, std::size_t most_rows) {

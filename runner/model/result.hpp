@@ -76,6 +76,7 @@ struct FinalTable {
   std::vector<Row> rows;
   std::size_t more_rows = 0;
   bool unchanged = false;  ///< It ends as the setup left it, so transcripts leave it out.
+  bool partial = false;    ///< See TableRows::is_partial.
 };
 
 /// `from` must come before `to` in any serial order.
@@ -99,6 +100,7 @@ struct OrderCounts {
   bool by_class = false;     ///< Each class of orders that behave alike counts as one, however many it has.
   /// If it was cut short, every order with at most so many switches is covered all the same.
   std::optional<std::uint64_t> covered_switches;
+  std::optional<std::uint64_t> covered_preemptions;  ///< Likewise.
   std::uint64_t seed = 0;
   std::uint64_t occurred = 0;
   std::uint64_t not_serializable = 0;
@@ -130,6 +132,7 @@ struct Coverage {
   std::vector<std::string> gaps;       ///< Each says what was left out, and what to change.
   std::vector<std::size_t> never_ran;  ///< The numbers of the writing steps that no order ran, or rightly passed by,
   std::vector<std::size_t> never_changed_rows;  ///< and of all that changed no row in any, which is only worth a note.
+  std::optional<std::uint64_t> preemptions;     ///< The bound that was asked for.
   bool tables_never_changed = false;            ///< Although some step could have written.
 };
 
@@ -234,6 +237,8 @@ struct Result {
   std::optional<OrderCounts> inside;  ///< Of the orders that interrupt a step; there whenever `orders` is.
   /// Only from `explore`. Null means that no anomaly was found, but that this proves nothing; `reason` says why.
   std::optional<bool> safe;
+  /// The bound of --preemptions, if the search has covered it and nothing else casts doubt on the verdict.
+  std::optional<std::uint64_t> preemptions;
   Coverage coverage;
   /// For each cause of an abort that no serial order has, the number of runs with it. From `explore` and `stress`.
   std::map<std::string, std::uint64_t> race_aborts;

@@ -58,10 +58,11 @@ void note_idle_writes(Result& result) {
 /// Why finding no anomaly proves nothing; empty if it does.
 std::vector<std::string> doubts_on(const Result& result, const OrderCounts& orders) {
   std::vector<std::string> doubts;
-  if (orders.sampled) {
+  const std::optional<std::uint64_t>& bound = result.coverage.preemptions;
+  if (orders.sampled && !(bound && orders.covered_preemptions >= bound)) {
     doubts.push_back(
         fmt::format("{}; raise --max-orders, or leave out steps that play no part", covered_text(orders, "orders")));
-  } else if (!orders.by_class && static_cast<double>(orders.judged) < orders.total) {
+  } else if (!orders.sampled && !orders.by_class && static_cast<double>(orders.judged) < orders.total) {
     doubts.emplace_back(only_one_shard);
   }
 
@@ -78,6 +79,7 @@ void merge_counts(OrderCounts& kept, const OrderCounts& other) {
     kept.covered_switches =
         kept.sampled ? std::min(kept.covered_switches, other.covered_switches) : other.covered_switches;
   }
+  if (other.sampled && !kept.sampled) kept.covered_preemptions = other.covered_preemptions;
   kept.sampled = kept.sampled || other.sampled;
   kept.by_class = kept.by_class || other.by_class;
 }
@@ -114,9 +116,15 @@ std::string covered_text(const OrderCounts& counts, const std::string& orders) {
 
 void decide_safety(Result& result) {
   result.safe.reset();
+  result.preemptions.reset();
   if (result.verdict == Verdict::occurred) result.safe = false;
   if (result.verdict == Verdict::prevented && result.orders) {
-    const std::vector<std::string> doubts = doubts_on(result, *result.orders);
+    std::vector<std::string> doubts = doubts_on(result, *result.orders);
+    if (const std::optional<std::uint64_t>& bound = result.coverage.preemptions) {
+      if (doubts.empty()) result.preemptions = bound;
+      doubts.insert(doubts.begin(), fmt::format("only orders with at most {} were tried; leave out --preemptions",
+                                                counted(*bound, "preemption")));
+    }
     if (doubts.empty()) result.safe = true;
     result.reason = fmt::format("{}", fmt::join(doubts, ". Also, "));
   }

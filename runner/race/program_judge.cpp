@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
 #include <numeric>
 
 #include "drivers/fault.hpp"
@@ -39,11 +40,11 @@ bool met_deadlock(const History& run, std::size_t program) {
   return false;
 }
 
-std::vector<std::string> exit_differences(const History& run, const History& serial, const SerialOrder& programs) {
+std::vector<std::string> exit_differences(const History& run, const std::map<std::size_t, ProgramExit>& serial) {
   std::vector<std::string> found;
-  for (const std::size_t program : programs) {
+  for (const auto& [program, exit] : serial) {
     const int code = run.exits[program].code;
-    const int expected = serial.exits[program].code;
+    const int expected = exit.code;
     if (code != expected)
       found.push_back(fmt::format("{} exits with {} instead of {}", program_name(program), code, expected));
   }
@@ -98,7 +99,32 @@ ProgramJudge::ProgramJudge(ProgramRunner& runner)
   control_runs_[all_] = std::move(first);
 }
 
-const ProgramRun& ProgramJudge::serial_run(const SerialOrder& order) {
+SerialOrder ProgramJudge::in_letter_order(const SerialOrder& order) const {
+  // Each program stands for the first of its equals, and takes the next letter that those have.
+  std::vector<std::size_t> firsts = runner_.twins();
+  std::map<std::size_t, std::deque<std::size_t>> letters;
+  for (const std::size_t program : all_) {
+    firsts[program] = firsts[firsts[program]];
+    letters[firsts[program]].push_back(program);
+  }
+
+  SerialOrder sorted;
+  for (const std::size_t program : order) {
+    sorted.push_back(letters[firsts[program]].front());
+    letters[firsts[program]].pop_front();
+  }
+  return sorted;
+}
+
+std::map<std::size_t, ProgramExit> ProgramJudge::serial_exits(const SerialOrder& order) {
+  const SerialOrder sorted = in_letter_order(order);
+  std::map<std::size_t, ProgramExit> exits;
+  for (std::size_t i = 0; i < order.size(); ++i) exits[order[i]] = serial_run(order).history.exits[sorted[i]];
+  return exits;
+}
+
+const ProgramRun& ProgramJudge::serial_run(const SerialOrder& wanted) {
+  const SerialOrder order = in_letter_order(wanted);
   if (!serial_runs_.contains(order))
     serial_runs_.emplace(order, runner_.run({{one_at_a_time(runner_.scenario(), order)}}));
   return serial_runs_.at(order);
@@ -127,7 +153,9 @@ std::vector<const ProgramRun*> ProgramJudge::serial_runs() const {
 }
 
 std::optional<std::string> ProgramJudge::control_difference(const ProgramRun& first, const ProgramRun& control_run) {
-  const std::vector<std::string> exits = exit_differences(control_run.history, first.history, all_);
+  std::map<std::size_t, ProgramExit> first_exits;
+  for (const std::size_t program : all_) first_exits[program] = first.history.exits[program];
+  const std::vector<std::string> exits = exit_differences(control_run.history, first_exits);
   if (!exits.empty()) return exits.front();
 
   // A statement that commits apart has one step more.
@@ -142,6 +170,7 @@ std::optional<std::string> ProgramJudge::control_difference(const ProgramRun& fi
 
 void ProgramJudge::make_control_run(const SerialOrder& order, const ProgramRun& first) {
   if (control_runs_.contains(order)) return;
+  table_differences_.clear();
 
   // A program may count on the ids that it gets, or a sequence have no room, so a shifted control run may differ with
   // reason.
@@ -165,16 +194,21 @@ void ProgramJudge::make_control_run(const SerialOrder& order, const ProgramRun& 
 }
 
 std::vector<std::string> ProgramJudge::differences(const History& run, const SerialOrder& order) {
-  const History& serial = serial_run(order).history;
-  std::vector<std::string> found = end_states_.differences(run, serial);
-  for (std::string& difference : exit_differences(run, serial, order)) found.push_back(std::move(difference));
+  const auto [known, is_new] = table_differences_.try_emplace(in_letter_order(order));
+  if (is_new) known->second = end_states_.differences(run, serial_run(order).history);
+
+  std::vector<std::string> found = known->second;
+  for (std::string& difference : exit_differences(run, serial_exits(order))) found.push_back(std::move(difference));
   return found;
 }
 
 bool ProgramJudge::matches(const History& run, const SerialOrder& order, bool needs_control_run) {
   const ProgramRun& serial = serial_run(order);
-  if (!exit_differences(run, serial.history, order).empty()) return false;
-  if (needs_control_run || end_states_.has_tokens(serial.history)) make_control_run(order, serial);
+  if (!exit_differences(run, serial_exits(order)).empty()) return false;
+
+  const SerialOrder sorted = in_letter_order(order);
+  if (!control_runs_.contains(sorted) && (needs_control_run || end_states_.has_tokens(serial.history)))
+    make_control_run(sorted, serial);
   return differences(run, order).empty();
 }
 
@@ -207,7 +241,9 @@ std::optional<SerialOrder> ProgramJudge::matching_order(const History& run, bool
 
 Judgement ProgramJudge::judge(const ProgramRun& program_run) {
   const SerialOrder stretches = stretches_of(runner_.scenario(), program_run.trace);
-  if (stretches.size() == all_.size()) serial_runs_.emplace(stretches, program_run);
+  if (stretches.size() == all_.size() && stretches == in_letter_order(stretches))
+    serial_runs_.emplace(stretches, program_run);
+  table_differences_.clear();
 
   Judgement judgement;
   const History& run = judgement.history = program_run.history;
@@ -289,9 +325,12 @@ void ProgramJudge::explain(Judgement& judgement) {
                                    differences(run, data_is_wrong ? all_ : alike->first).at(0));
 
   std::vector<std::string>& sentences = judgement.explanation;
+  std::set<std::vector<std::string>> told;
   SerialOrder order = all_;
   do {
-    sentences.push_back(fmt::format("Unlike {}: {}.", order_text(order), fmt::join(differences(run, order), "; ")));
+    const std::vector<std::string> found = differences(run, order);
+    if (told.insert(found).second || order == in_letter_order(order))
+      sentences.push_back(fmt::format("Unlike {}: {}.", order_text(order), fmt::join(found, "; ")));
   } while (sentences.size() < most_explained_orders && std::next_permutation(order.begin(), order.end()));
   sentences.emplace_back("So no order of these programs, one at a time, gives this result.");
 }
@@ -306,7 +345,7 @@ void ProgramJudge::refuse_broken_programs() {
 
     SerialOrder order = all_;
     std::swap(order.front(), order[program]);
-    const ProgramExit& exit = serial_run(order).history.exits[program];
+    const ProgramExit exit = serial_exits(order).at(program);
     if (exit.code == 0) continue;
     throw RunFault(fmt::format("{} exits with {} in every run, even if it runs first, so it may not get to its work{}",
                                program_name(program), exit.code,

@@ -34,7 +34,11 @@ class ProgramJudge {
   void refuse_broken_programs();
 
  private:
-  /// Of all or some of the programs.
+  /// The order with equal programs swapped so that they come by their letters. It does the same.
+  [[nodiscard]] SerialOrder in_letter_order(const SerialOrder& order) const;
+  /// How each of the programs exits in the order.
+  [[nodiscard]] std::map<std::size_t, ProgramExit> serial_exits(const SerialOrder& order);
+  /// Of all or some of the programs, `in_letter_order`.
   const ProgramRun& serial_run(const SerialOrder& order);
   /// Runs the order once more, learns which values are generated, and throws if anything else differs. Nothing if it
   /// has been.
@@ -55,6 +59,7 @@ class ProgramJudge {
   Observer observer_;
   EndStates end_states_{observer_};
   SerialOrder all_;
+  std::map<SerialOrder, std::vector<std::string>> table_differences_;  ///< Of the run that is being judged.
   std::map<SerialOrder, ProgramRun> serial_runs_;
   std::map<SerialOrder, ProgramRun> control_runs_;
 };

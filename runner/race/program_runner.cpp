@@ -8,7 +8,9 @@
 #include "drivers/editor.hpp"
 #include "drivers/fault.hpp"
 #include "drivers/system/ports.hpp"
+#include "runner/schedule/row_order.hpp"
 #include "runner/schedule/steps/step_checks.hpp"
+#include "runner/strategy/hidden_code.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -21,6 +23,8 @@ using namespace std::chrono_literals;
 constexpr int start_patience = 20;
 constexpr Duration least_start_patience = 5s;
 constexpr Duration server_check_interval = 10ms;
+
+constexpr std::size_t most_remembered_shapes = 10'000;
 /// How long a server is watched after the first run. This can only turn a verdict into a refusal.
 constexpr Duration time_for_late_work = 300ms;
 
@@ -46,11 +50,27 @@ ProgramRunner::ProgramRunner(const Programs& programs, const Scenario& scenario,
   waits_.cycle_patience += 2 * workspace.wait_support().fixed_deadlock_delay;
 
   workspace_.setup().load(fixture_);
+  setup_was_stale_ = workspace_.setup().goes_stale();
 }
 
 std::string ProgramRunner::shape_of(const std::string& sql) const {
   const Editor* editor = dialect_.editor(false);
-  return editor == nullptr ? "" : editor->shape(sql);
+  if (editor == nullptr) return "";
+  if (const auto known = shapes_.find(sql); known != shapes_.end()) return known->second;
+
+  if (shapes_.size() >= most_remembered_shapes) shapes_.clear();
+  return shapes_[sql] = editor->shape(sql);
+}
+
+std::vector<std::size_t> ProgramRunner::twins() const {
+  std::vector<std::size_t> twins;
+  std::map<std::string, std::size_t> latest;
+  for (const std::string& command : programs_.commands) {
+    const std::size_t program = twins.size();
+    const std::size_t twin = std::exchange(latest.try_emplace(command, program).first->second, program);
+    twins.push_back(programs_.equals_are_interchangeable ? twin : program);
+  }
+  return twins;
 }
 
 void ProgramRunner::watch_pause_points() {
@@ -76,7 +96,10 @@ bool ProgramRunner::adapt_to(const ProgramRun& run) {
     workspace_.setup().load(fixture_);
   }
   if (needs_pauses) watch_pause_points();
-  return needs_setups || needs_pauses;
+  // Earlier runs then began with rows that no setup gives again.
+  const bool is_stale = workspace_.setup().goes_stale();
+  const bool has_gone_stale = is_stale != std::exchange(setup_was_stale_, is_stale);
+  return needs_setups || needs_pauses || has_gone_stale;
 }
 
 std::unique_ptr<Process> ProgramRunner::start_child(const std::string& command, std::size_t port) const {
@@ -170,6 +193,27 @@ void ProgramRunner::reset(const ProgramOrder& order, History& run) {
 }
 
 ProgramRun ProgramRunner::run(const ProgramOrder& order) {
+  ProgramRun run = run_once(order);
+  if (!has_seen_moved_rows(run)) return run;
+
+  workspace_.setup().keep_row_order();
+  return run_once(order);
+}
+
+bool ProgramRunner::has_seen_moved_rows(const ProgramRun& run) {
+  const std::set<std::string> moved = workspace_.setup().moved_tables();
+  return !moved.empty() && std::any_of(run.operations.begin(), run.operations.end(), [&](const SentOperation& sent) {
+    if (sent.is_driver_query || !touches_rows(sent.info.kind)) return false;
+
+    const Effects effects = runs_hidden_code(sent.info, catalog())
+                                ? workspace_.inspector().effects({sent.operation.sql}).front()
+                                : Effects();
+    const std::size_t rows = sent.reply.error ? SIZE_MAX : dialect_.row_count(sent.reply);
+    return may_see_row_order({sent.info, effects, rows, true}, moved, catalog());
+  });
+}
+
+ProgramRun ProgramRunner::run_once(const ProgramOrder& order) {
   ProgramRun run;
   History& history = run.history;
   reset(order, history);

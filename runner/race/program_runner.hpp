@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "drivers/fault.hpp"
@@ -19,6 +20,7 @@ struct Programs {
   bool restarts = false;      ///< The server is started anew for each run.
   bool shows_output = false;  ///< On our standard error.
   ProgramEnvironment environment = {};
+  bool equals_are_interchangeable = true;
 };
 
 /// How to run the programs once.
@@ -63,7 +65,13 @@ class ProgramRunner {
   /// What two statements share if they differ only in their values.
   [[nodiscard]] std::string shape_of(const std::string& sql) const;
 
+  /// For each program, the nearest before it with the same command, or else itself.
+  [[nodiscard]] std::vector<std::size_t> twins() const;
+
  private:
+  [[nodiscard]] ProgramRun run_once(const ProgramOrder& order);
+  /// Whether the run could have gone otherwise on a fresh setup, whose rows lie in another order.
+  [[nodiscard]] bool has_seen_moved_rows(const ProgramRun& run);
   void reset(const ProgramOrder& order, History& run);
   void start_server();
   void stop_server();
@@ -91,7 +99,9 @@ class ProgramRunner {
   unsigned http_port_ = 0;  ///< The server's own.
   std::unique_ptr<Process> server_;
   bool watches_pause_points_ = false;
-  Duration longest_start_{0};  ///< Of a program that ran alone, up to its first step.
+  bool setup_was_stale_ = false;
+  mutable std::unordered_map<std::string, std::string> shapes_;  ///< By SQL, since each takes the parser.
+  Duration longest_start_{0};                                    ///< Of a program that ran alone, up to its first step.
   std::uint64_t runs_ = 0;
 };
 

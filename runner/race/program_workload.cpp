@@ -3,8 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
+#include <tuple>
 
+#include "runner/explore/search/orders.hpp"
 #include "runner/judge/presentation.hpp"
 #include "runner/judge/values/cell_parts.hpp"
 #include "runner/strategy/hidden_code.hpp"
@@ -27,16 +28,6 @@ bool has_constraint_triggers(const Fixture& fixture) {
   return std::any_of(fixture.setup.begin(), fixture.setup.end(), [](const ScriptStatement& statement) {
     return statement.words.contains("trigger") && statement.words.contains("deferred");
   });
-}
-
-/// The merges of the run's steps.
-double merges_of(const Scenario& scenario, const Trace& trace) {
-  std::vector<double> counts(scenario.sessions.size());
-  double all = 0;
-  double merges = 1;
-  for (const TracedStart& start : trace.starts)
-    merges = std::min(merges * ++all / ++counts[scenario.steps[start.step].session], 1e300);
-  return std::round(merges);
 }
 
 }  // namespace
@@ -197,14 +188,20 @@ ProgramJudge& ProgramWorkload::serial_judge() {
 
 Prediction ProgramWorkload::predict(const Strategy& /*strategy*/, const Surprises& /*surprises*/) {
   Prediction prediction(scenario());
-  prediction.total_orders = merges_of(scenario(), serial_judge().second_run().trace);
+  std::vector<std::size_t> turns;
+  for (const TracedStart& start : serial_judge().second_run().trace.starts) turns.push_back(start.step);
+  prediction.total_orders = merges_of(scenario(), turns);
   prediction.same_verdicts = footprints_->renew_dependence();
   if (runner_.watches_pause_points()) prediction.pauses = PauseRules::everywhere();
   prediction.may_write = true;
   prediction.divergence_fault =
       "a replay left its prefix: in the same order, the programs did not send the same statements. Switch off "
       "background jobs and caches (for a server, try --restart), and make no choice at random";
-  for (auto& [schedule, known] : runs_) known.searches.clear();
+  prediction.twins = runner_.twins();
+  for (auto& [schedule, known] : runs_) {
+    known.searches.clear();
+    std::ignore = footprints_->trace_of(known.run);
+  }
   return prediction;
 }
 
@@ -243,6 +240,7 @@ Judgement ProgramWorkload::judge(const RunDirections& directions) {
 
   known->searches.insert(directions.notes_points);
   if (directions.trace != nullptr) *directions.trace = footprints_->trace_of(known->run);
+  judgement.outdates_prediction = judgement.occurred != true && footprints_->has_misled();
   return judgement;
 }
 

@@ -29,11 +29,14 @@ class ProgramFootprints {
   /// True if the run has broken that trust. The dependence must then be renewed. No run may be under way.
   bool learn(const ProgramRun& run);
 
-  /// Starts with no actions.
+  /// Starts with no actions, until the runs so far are traced again.
   [[nodiscard]] std::shared_ptr<const Dependence> renew_dependence();
 
   /// The trace of a run that has been learnt, with its actions, which are added to the dependence.
   [[nodiscard]] Trace trace_of(const ProgramRun& run);
+
+  /// See Dependence::has_misled.
+  [[nodiscard]] bool has_misled() const { return dependence_->has_misled(); }
 
  private:
   /// What a connection holds.

@@ -212,6 +212,7 @@ Result search(WorkerPool& workers, Stage& stage, const RaceOptions& options, con
   const ExploreOptions how{.max_orders = options.max_orders,
                            .early_end = EarlyEnd::at_anomaly,
                            .reduces = options.reduces,
+                           .preemptions = options.preemptions,
                            .only_written_order = options.only_order.has_value(),
                            .workload = stage.workload.get()};
   return explore_cells(workers, {stage.scenarios, strategies}, Shard(), how, progress).front();
@@ -282,6 +283,7 @@ std::optional<RaceFinding> race(WorkerPool& workers, const RaceOptions& options,
         "The programs did not take just the steps of --order: they have changed, or one had to wait.");
   if (result.verdict != Verdict::occurred) return std::nullopt;
 
+  if (!options.drafts_scenario) return RaceFinding{order, {}};
   stage->setting.steps =
       draft_steps_of(*shown, workload.serial_judge().serial_runs(), *workers.dialect().editor(false));
   return RaceFinding{order, stage->setting};

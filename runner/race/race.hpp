@@ -31,7 +31,9 @@ struct RaceOptions {
   Draft setting;              ///< The setup files, `ignore` and `occurs_if`; no steps.
   std::string setup_command;  ///< Empty if there is none.
   std::uint64_t max_orders = 0;
+  std::optional<std::uint64_t> preemptions;
   bool reduces = true;
+  bool drafts_scenario = false;  ///< Otherwise a finding has only its order.
   std::optional<WrittenOrder> only_order;
   ServerOptions server;
 };

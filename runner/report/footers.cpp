@@ -59,8 +59,9 @@ void add_race_footers(const Result& result, const RaceRuns& race, std::vector<Fo
   if (!was_judged(result)) return;
 
   const std::optional<bool> safety = safety_of(result);
-  const char* verdict =
+  std::string verdict =
       safety ? (*safety ? "No race in any order" : "These programs race") : "No race was found, but nothing is proven";
+  if (result.preemptions) verdict = "No race in any order with at most " + counted(*result.preemptions, "preemption");
   Footer& footer =
       footers.emplace_back(Footer{fmt::format("{} ({} of the programs)", verdict, counted(race.runs, "run"))});
   for (std::size_t i = 0; i < race.commands.size() && i < result.sessions.size() && i < race.exit_codes.size(); ++i) {
@@ -68,7 +69,7 @@ void add_race_footers(const Result& result, const RaceRuns& race, std::vector<Fo
     footer.lines.push_back(fmt::format("- {}: {}{}", result.sessions[i], race.commands[i], exit));
   }
 
-  if (!safety) footer.lines.push_back("Why not: " + reason_of(result) + ".");
+  if (!safety && !result.preemptions) footer.lines.push_back("Why not: " + reason_of(result) + ".");
   if (safety != false) footer.lines.insert(footer.lines.end(), result.notes.begin(), result.notes.end());
   if (!race.replay.empty()) footers.push_back({"To run just this order again", race.replay + "\n", {}, "sh"});
 }

@@ -58,7 +58,8 @@ void add_own_objections(const Result& result, bool fail_on_anomaly, std::vector<
   }
 
   const bool is_to_prove = (result.race && !result.race->one_order) || (result.fix_search && !needs_fix);
-  if (is_to_prove && !result.incomplete && !safety_of(result).has_value()) object(true, why_not_proven(result));
+  if (is_to_prove && !result.incomplete && !result.preemptions && !safety_of(result).has_value())
+    object(true, why_not_proven(result));
 }
 
 void require_safety(const Result& result, std::vector<Objection>& objections) {

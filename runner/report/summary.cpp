@@ -127,9 +127,15 @@ const Result* best_example(const std::vector<const Result*>& results) {
 
 std::string headline_of(const Summary& summary) {
   const auto deadlocks = [](const Result* result) { return result->kinds.contains(FailureKind::deadlock); };
-  const auto deadlocked = std::find_if(summary.results.begin(), summary.results.end(), deadlocks);
-  const Result* worst =
-      summary.example != nullptr || deadlocked == summary.results.end() ? summary.example : *deadlocked;
+  const Result* worst = summary.example;
+  for (const Result* result : summary.results) {
+    const bool is_worse = worst == nullptr || is_control(*worst);
+    if (summary.example == nullptr && is_worse && deadlocks(result)) worst = result;
+  }
+  const auto is_bounded = [](const Result* result) { return result->preemptions.has_value(); };
+  if (worst == nullptr && std::all_of(summary.results.begin(), summary.results.end(), is_bounded))
+    return fmt::format("No order with at most {} fails.",
+                       counted(summary.results.front()->preemptions.value_or(0), "preemption"));
   if (worst == nullptr || worst->kinds.empty()) return "";
 
   const std::string headline = worst == summary.example ? worst->headline : "A deadlock reaches the caller.";

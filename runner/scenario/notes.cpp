@@ -59,6 +59,24 @@ bool reads_tables(const Template& condition, const Dialect& dialect) {
   return !dialect.analyse("select " + with_null_variables(condition, dialect)).accesses.empty();
 }
 
+/// Whether the step comes `later`, and a lock of its session's may be held until after it.
+bool may_keep_lock_across(const Scenario& scenario, std::size_t index, const Dialect& dialect) {
+  if (scenario.steps[index].later != true) return false;
+
+  bool may_hold = false;
+  for (std::size_t earlier = 0; earlier < index; ++earlier) {
+    const Step& step = scenario.steps[earlier];
+    if (step.session != scenario.steps[index].session) continue;
+
+    const auto gives_up_lock = [](const std::string& name) {
+      return name.find("unlock") != std::string::npos || name.starts_with("release_");
+    };
+    if (dialect.traits(step.info.functions).holds_locks_between_transactions()) may_hold = true;
+    if (std::any_of(step.info.functions.begin(), step.info.functions.end(), gives_up_lock)) may_hold = false;
+  }
+  return may_hold;
+}
+
 /// Whether the step may take over a value from an earlier transaction in a way that links no request.
 bool may_read_session_variable(const Scenario& scenario, std::size_t index) {
   const Step& step = scenario.steps[index];
@@ -116,6 +134,12 @@ std::vector<ScenarioNote> notes_for(const Scenario& scenario, const Dialect& dia
                        index + 1)});
     }
 
+    if (may_keep_lock_across(scenario, index, dialect)) {
+      notes.push_back(
+          {fmt::format("Step {} comes later, yet its session keeps a lock from before. No real lock spans two calls; "
+                       "release it first.",
+                       index + 1)});
+    }
     if (const auto other = meant_for(scenario, index)) {
       notes.push_back({fmt::format(
           "Step {} is the only step of session {}, so it is a transaction of its own. Was it meant for {}?", index + 1,

@@ -89,7 +89,8 @@ class StepReader {
 
   [[nodiscard]] std::string effect_name(const Node& node, const char* key) const {
     std::string name = lower(squeeze(text_of(source_, node, key)));
-    if (name.empty()) source_.fail(node.offset, fmt::format("{} needs a name, such as mail", key));
+    if (name.empty() || name == "true" || name == "false")
+      source_.fail(node.offset, fmt::format("{} needs a name, such as mail", key));
     return name;
   }
 

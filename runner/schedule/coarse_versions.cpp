@@ -43,14 +43,14 @@ std::optional<std::size_t> comparing_step(const Scenario& scenario, const Dialec
   return first;
 }
 
-bool gets_rounded_times(const Scenario& scenario, const Dialect& dialect, const Table& table,
-                        const TableColumn& column) {
+bool gets_rounded_times(const Scenario& scenario, const Dialect& dialect, const Table& table, const TableColumn& column,
+                        bool is_read_rounded) {
   return std::any_of(scenario.steps.begin(), scenario.steps.end(), [&](const Step& step) {
     return std::any_of(step.info.accesses.begin(), step.info.accesses.end(), [&](const Access& access) {
       if (access.table != table.name || (access.mode != Access::Mode::update && !access.on_conflict)) return false;
       // A trigger, or the column's own definition, may set it in any update.
-      return column.rounds_time ||
-             (access.assigned.contains(column.name) && traits_of(step.sql, dialect).rounds_times());
+      if (column.rounds_time || (is_read_rounded && table.hidden_writes)) return true;
+      return access.assigned.contains(column.name) && (is_read_rounded || traits_of(step.sql, dialect).rounds_times());
     });
   });
 }
@@ -67,11 +67,19 @@ std::vector<std::string> coarse_versions(const Scenario& scenario, const Dialect
     for (std::size_t i = 0; i < std::min(step.into.size(), inspections[index].columns.size()); ++i) {
       for (const Access& access : step.info.accesses) {
         const Table* table = catalog.find(access.schema, access.table);
-        const TableColumn* column = table == nullptr ? nullptr : table->column(inspections[index].columns[i].name);
-        if (column == nullptr || !gets_rounded_times(scenario, dialect, *table, *column)) continue;
+        if (table == nullptr) continue;
 
-        const std::optional<std::size_t> comparer = comparing_step(scenario, dialect, step.into[i]);
-        if (comparer) compared.emplace(table->name + "." + column->name, *comparer);
+        for (const TableColumn& column : table->columns) {
+          // The step may also round a fine time as it reads it.
+          const bool is_read_rounded = step.info.columns_used.contains(column.name) &&
+                                       column.key_type.starts_with("timestamp") &&
+                                       traits_of(step.sql, dialect).rounds_times();
+          const bool is_source = is_read_rounded || column.name == inspections[index].columns[i].name;
+          if (!is_source || !gets_rounded_times(scenario, dialect, *table, column, is_read_rounded)) continue;
+
+          const std::optional<std::size_t> comparer = comparing_step(scenario, dialect, step.into[i]);
+          if (comparer) compared.emplace(table->name + "." + column.name, *comparer);
+        }
       }
     }
   }

@@ -7,6 +7,7 @@
 #include "drivers/fault.hpp"
 #include "runner/schedule/coarse_versions.hpp"
 #include "runner/schedule/free_run.hpp"
+#include "runner/schedule/row_order.hpp"
 #include "runner/schedule/scenario_policy.hpp"
 #include "runner/schedule/sequence_tracker.hpp"
 #include "runner/strategy/hidden_code.hpp"
@@ -105,6 +106,30 @@ ScenarioRunner::ScenarioRunner(const Scenario& scenario, const Dialect& dialect,
       planner_(scenario, dialect, workspace.setup().catalog(), checks_.inspections) {}
 
 History ScenarioRunner::run(const RunDirections& directions) {
+  History history = run_once(directions);
+  if (!has_seen_moved_rows(history)) return history;
+
+  workspace_.setup().keep_row_order();
+  return run_once(directions);
+}
+
+bool ScenarioRunner::has_seen_moved_rows(const History& run) {
+  const std::set<std::string> moved = workspace_.setup().moved_tables();
+  if (moved.empty()) return false;
+
+  for (const auto& [step, record] : run.step_attempts()) {
+    if (record->reply() == nullptr || !touches_rows(scenario_.steps[step].info.kind)) continue;
+
+    // One that failed does not say how many rows it had come by.
+    const std::size_t rows = record->error ? SIZE_MAX : dialect_.row_count(*record->reply());
+    const StatementInfo info = dialect_.analyse(record->sql);
+    if (may_see_row_order({info, effects()[step], rows, !scenario_.steps[step].into.empty()}, moved, catalog()))
+      return true;
+  }
+  return false;
+}
+
+History ScenarioRunner::run_once(const RunDirections& directions) {
   if (const auto objection = planner_.objection(directions.strategy)) throw NotApplicable(*objection);
 
   const auto may_give_up = [](const Step& step) { return step.abort_if.has_value(); };

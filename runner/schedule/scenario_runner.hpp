@@ -140,6 +140,9 @@ class ScenarioRunner {
   [[nodiscard]] bool detects_by_timeout() const { return waits_.by_timeout; }
 
  private:
+  [[nodiscard]] History run_once(const RunDirections& directions);
+  /// Whether the run could have gone otherwise on a fresh setup, whose rows lie in another order.
+  [[nodiscard]] bool has_seen_moved_rows(const History& run);
   /// One try at a run. Nothing if it met a deadlock that was new to `deadlocks`.
   [[nodiscard]] std::optional<History> attempt(const RunDirections& directions, DeadlockPlan& deadlocks);
   /// Throws AttemptAbandoned as any serial run does.

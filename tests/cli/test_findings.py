@@ -88,7 +88,7 @@ class SavedResults(FindingsCase):
 
     def test_shards_add_up_to_safety(self):
         def merged(*never_ran):
-            parts = [explored("for-share", None, "40P01", orders=counts(10, total=20), coverage={"never_changed_rows": steps})
+            parts = [explored("for-share", None, "40P01", orders=counts(10, total=20), coverage={"never_ran": steps})
                      for steps in never_ran]
             [whole] = self.results("report", *(save(self, part, name=f"{i}.json", shard={"number": i, "count": 2, "plan": "p"})
                                                for i, part in enumerate(parts, 1)))

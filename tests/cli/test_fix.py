@@ -165,7 +165,7 @@ class NoFixes(FixCase):
 
         said = " ".join(self.call("report", made.save(self, result), exit=1).stdout.split())
         self.assertIn("No fix was found under read-committed - a row lock on a read: no flaw was found, but it is not proven: "
-                      "a step leaves something to chance", said)
+                      "step 7 leaves something to chance", said)
         self.assertIn("- a table lock: ", said)
 
     def test_no_lock_helps_what_fails_one_at_a_time(self):

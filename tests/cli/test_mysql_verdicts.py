@@ -136,6 +136,9 @@ class MysqlSafety(MysqlCase):
     def test_a_request_that_passes_values_in_the_server_is_not_called_safe(self):
         steps = [f"{who}: {sql}" for who in "ab"
                  for sql in ("select n into @n from t where id = 1", "update t set n = @n + 1 where id = 1")]
+        self.assertIs(self.one("explore", scenario(COUNTER, *steps))["safe"], False)
+
+        steps[1::2] = [(step, {"later": True}) for step in steps[1::2]]
         result = self.one("explore", scenario(COUNTER, *steps))
         self.assertIsNone(result["safe"])
         self.assertIn("variable of the server", result["notes"][0])

@@ -30,6 +30,8 @@ VERDICTS = {
     "timestamp-version": "data",
     "epoch-version": "data",
     "my-timestamp-version under repeatable-read": "data",
+    "version-rounded-when-read": "data",
+    "chain-under-lock": SAFE,
     "audit-txid": SAFE,
     "random-token": SAFE,
     "random-code": SAFE,
@@ -70,6 +72,8 @@ ABORTS = {
     "upsert-two-unique": ([], ["23505"]),
     "upsert-nothing-two-unique": ([], ["23505"]),
     "upsert-in-function": ([], ["23505"]),
+    "upsert-with-exclusion": ([], ["23P01", "40P01"]),
+    "history-range-backwards": (["22000"], []),
     "upsert-one-key": ([], []),
     "upsert-any-key": ([], []),
     "upsert-under-lock": ([], []),
@@ -84,6 +88,9 @@ ABORTS = {
 DOUBTS = {
     "chain-hash": r"step \d may fold what it reads and a generated value into one",
     "chain-hash-in-steps": r"step \d may fold what it reads and a generated value into one",
+    "chain-of-uuids": r"step \d may fold what it reads and a generated value into one",
+    "block-of-ids": r"step 2 may read a sequence and set it in one statement",
+    "lock-across-calls": r"read the notes",
     "millisecond-version": r"step 3 takes doc.updated_at for a version.*use a counter",
     "random-shard": r"step 2 and step 6 leave something to chance",
 }
@@ -150,7 +157,8 @@ class Reports(Case):
 
     def test_a_write_that_never_happens_is_noted(self):
         [result] = self.results(*words_for("else-branch"))
-        self.assertEqual(result["notes"], ["The proof is for the rows of this setup, with which steps 4 and 9 changed no row in any order."])
+        self.assertEqual(result["notes"],
+                         ["The proof is for the rows of this setup, with which steps 4 and 9 changed no row in any order."])
 
     def test_a_saved_order_keeps_the_keys_and_the_finding(self):
         for name in ("mail-sent-twice", "job-before-commit", "code-used-twice", "edit-form"):

@@ -57,7 +57,8 @@ TEST_CASE("the writes of rows that a queue's update has locked show nothing new"
     CHECK(postgres::dialect().analyse(update).accesses.at(0).claimed_by == "id");
 
     const Strategy& strategy = *find_strategy("read-committed");
-    const WholeSearch all = search_wholly(yaml, strategy, {.reduces = false, .places = PauseRules::Points::all});
+    const WholeSearch all =
+        search_wholly(yaml, strategy, {.reduces = false, .places = PauseRules::Points::all, .most_runs = 1000});
     const WholeSearch some = search_wholly(yaml, strategy, {.reduces = false});
     REQUIRE_FALSE(all.too_large);
     CHECK(some.causes == all.causes);

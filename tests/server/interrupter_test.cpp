@@ -23,7 +23,7 @@ Server& interrupted_server() {
 }
 
 Workspace& interrupted_workspace() {
-  static const auto workspaces = interrupted_server().open_workspaces(1);
+  static const auto workspaces = interrupted_server().open_workspaces(1, 1);
   return *workspaces.at(0);
 }
 

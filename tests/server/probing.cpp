@@ -17,7 +17,11 @@ WorkerPool& workers() {
 }  // namespace
 
 Result explore_all(const std::string& yaml, const std::string& strategy, const ExploreOptions& options) {
-  const std::vector<Scenario> scenarios{parse(yaml)};
+  return explore_all(parse(yaml), strategy, options);
+}
+
+Result explore_all(const Scenario& scenario, const std::string& strategy, const ExploreOptions& options) {
+  const std::vector<Scenario> scenarios{scenario};
   const std::vector<const Strategy*> strategies{find_strategy(strategy)};
   const auto no_progress = [](std::uint64_t, std::uint64_t) {};
 

@@ -14,6 +14,7 @@ void with_worker(const std::function<void(Worker&)>& work);
 
 /// Does what `explore` does.
 Result explore_all(const std::string& yaml, const std::string& strategy, const ExploreOptions& options = {20'000, 1});
+Result explore_all(const Scenario& scenario, const std::string& strategy, const ExploreOptions& options);
 
 /// Runs a scenario in its written order.
 Result probe(const std::string& yaml, const std::string& strategy);

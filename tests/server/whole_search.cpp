@@ -65,7 +65,7 @@ WholeSearch search_wholly(const std::string& yaml, const Strategy& strategy, con
       ClassSearch search(prediction, strategy, {.interrupts = true, .budget = 1'000'000});
 
       for (std::vector<Trial> batch = search.next_batch(); !batch.empty(); batch = search.next_batch()) {
-        found.too_large = search.runs() > setting("ISOPROBE_MOST_RUNS", 150);
+        found.too_large = search.runs() > options.most_runs;
         if (found.too_large) return;
 
         for (Trial& trial : batch) {

@@ -20,6 +20,7 @@ std::string visible_result(const Scenario& scenario, const History& run);
 struct WholeSearchOptions {
   bool reduces = true;
   PauseRules::Points places = PauseRules::Points::that_matter;
+  std::uint64_t most_runs = setting("ISOPROBE_MOST_RUNS", 150);
 };
 
 /// What all the classes of a scenario come to, those that interrupt a step included.

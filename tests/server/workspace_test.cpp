@@ -24,7 +24,7 @@ std::string prepared_count() { return ask_server("select count(*) from pg_prepar
 struct LoadedWorkspace {
   explicit LoadedWorkspace(const std::string& yaml, const postgres::Conninfo& conninfo = users_server())
       : server(postgres::Address::of_dsn(conninfo.text()).open({})),
-        workspace(std::move(server->open_workspaces(1).at(0))) {
+        workspace(std::move(server->open_workspaces(1, 1).at(0))) {
     workspace->setup().load(parse(yaml).fixture);
     reset();
   }

@@ -26,7 +26,7 @@ TEST_CASE("a fix has just the edits that it needs, each in the weakest form that
     Choice needed;
     for (int i = 0; i < 3; ++i) needed[random() % reads] = random() % 2;
 
-    const auto prove = [&](const Choice& choice, Deadlocks) {
+    const auto prove = [&](const Choice& choice, Deadlocks, bool) {
       const auto is_met = [&](const auto& need) {
         return choice.contains(need.first) && choice.at(need.first) >= need.second;
       };
@@ -40,7 +40,9 @@ TEST_CASE("a fix has just the edits that it needs, each in the weakest form that
 
 TEST_CASE("what is not proven is no fix, and the reason is kept") {
   const std::vector<Edit> edits = read_locks(2);
-  EditSearch search(edits, {"t"}, [](const Choice&, Deadlocks) { return Proof{Proof::Outcome::unproven, "too many"}; });
+  EditSearch search(edits, {"t"}, [](const Choice&, Deadlocks, bool) {
+    return Proof{Proof::Outcome::unproven, "too many"};
+  });
   CHECK(search.find().empty());
   CHECK(search.failures().front().ends_with("too many"));
 }

@@ -129,6 +129,7 @@ void survey(ServerFacts& facts, Admin& admin, Duration limit) {
 
   refuse_transaction_pooling(facts, admin, limit);
   admin.query(neutral_settings(facts) + "; set search_path = pg_catalog", limit);
+  facts.has_cheap_checkpoints = admin.value("show fsync", limit) == "off";
   survey_privileges(facts, admin, limit);
 }
 

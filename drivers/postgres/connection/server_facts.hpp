@@ -17,14 +17,15 @@ struct ServerFacts {
   Conninfo conninfo;
   ServerOptions options;
   Version version;
-  bool throwaway = false;            ///< We started it, and nobody else uses it.
-  bool scratch_databases = true;     ///< Otherwise scratch schemas.
-  bool reports_waits = true;         ///< We may call pg_blocking_pids.
-  bool sets_messages = false;        ///< We may set lc_messages.
-  Duration fixed_deadlock_delay{0};  ///< Zero if we may set deadlock_timeout.
-  std::size_t prepared_slots = 0;    ///< Its max_prepared_transactions.
-  std::size_t workspaces = 1;        ///< How many we run side by side.
-  std::set<std::string> schemas;     ///< The user's own, which a scratch schema must leave alone.
+  bool throwaway = false;             ///< We started it, and nobody else uses it.
+  bool has_cheap_checkpoints = true;  ///< Its fsync is off.
+  bool scratch_databases = true;      ///< Otherwise scratch schemas.
+  bool reports_waits = true;          ///< We may call pg_blocking_pids.
+  bool sets_messages = false;         ///< We may set lc_messages.
+  Duration fixed_deadlock_delay{0};   ///< Zero if we may set deadlock_timeout.
+  std::size_t prepared_slots = 0;     ///< Its max_prepared_transactions.
+  std::size_t workspaces = 1;         ///< How many we run side by side.
+  std::set<std::string> schemas;      ///< The user's own, which a scratch schema must leave alone.
 };
 
 /// The SET statements that make a connection behave the same whatever the server's and the role's defaults are.

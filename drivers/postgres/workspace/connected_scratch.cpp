@@ -48,6 +48,13 @@ void ConnectedScratch::connect() {
   }
 }
 
+void ConnectedScratch::reconnect() {
+  const std::size_t sessions = pool_->size();
+  pool_.reset();
+  connect();
+  open_sessions(sessions);
+}
+
 void ConnectedScratch::recover() {
   pool_.reset();
   resetter_.forget();

@@ -29,6 +29,9 @@ class ConnectedScratch {
   /// Opens the control connection. Throws ServerFault.
   void connect();
   [[nodiscard]] bool is_connected() const { return pool_ && pool_->all_open(); }
+  /// Replaces every connection by a new one. Only after `make_ready`.
+  void reconnect();
+
   /// See Workspace::recover.
   void recover();
   /// Leaves every connection open, idle and as it was when new.

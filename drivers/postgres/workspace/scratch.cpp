@@ -105,7 +105,8 @@ void drop_scratch(const ServerFacts& facts, Admin& admin, const std::string& nam
 Scratch::Scratch(const ServerFacts& facts, std::unique_ptr<Admin> admin) : facts_(facts), name_(random_name()) {
   mark_in_use(std::move(admin));
 
-  const char* strategy = facts.throwaway && facts.version.major >= 15 ? " strategy file_copy" : "";
+  // Copying files is quicker than going through the WAL, but takes two checkpoints.
+  const char* strategy = facts.has_cheap_checkpoints && facts.version.major >= 15 ? " strategy file_copy" : "";
   const std::string create = facts.scratch_databases ? "create database " + name_ + " template template0" + strategy
                                                      : "create schema " + name_;
   claim_server(false);

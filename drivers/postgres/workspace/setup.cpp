@@ -11,6 +11,10 @@
 namespace isoprobe::postgres {
 namespace {
 
+/// A server process keeps the plans of every routine that it has run, even of dropped ones, and goes through them all
+/// at each change of the schema.
+constexpr std::size_t setups_per_connection = 100;
+
 bool may_leave_session_state(const Fixture& fixture, const Catalog& catalog) {
   if (fixture.any_step(may_change_session)) return true;
   if (!catalog.functions.empty()) return true;
@@ -75,6 +79,10 @@ void PostgresSetup::load(const Fixture& fixture) {
 bool PostgresSetup::reset(Reset how, std::optional<Level> level) {
   if (!space_.is_connected()) throw RunFault("lost the connection to the server");
   space_.make_ready();
+  if (space_.resetter().setups() >= setups_at_connect_ + setups_per_connection) {
+    space_.reconnect();
+    setups_at_connect_ = space_.resetter().setups();
+  }
   if (space_.resetter().script().creates_roles()) space_.scratch().keep_others_out();
 
   // Where the slots for prepared transactions could run out, the workspaces take turns.

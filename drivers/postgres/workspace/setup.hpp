@@ -19,6 +19,8 @@ class PostgresSetup final : public Setup {
   bool reset(Reset how, std::optional<Level> level) override;
   void forget_session_settings() override { space_.mark_sessions_dirty(); }
 
+  [[nodiscard]] std::set<std::string> moved_tables() const override { return space_.resetter().moved_tables(); }
+  void keep_row_order() override { space_.resetter().keep_row_order(); }
   [[nodiscard]] const Catalog& catalog() const override { return space_.resetter().schema().catalog; }
   [[nodiscard]] const Tables& initial() const override { return space_.resetter().initial(); }
   [[nodiscard]] const Tables& untouched() const override { return space_.resetter().untouched(); }
@@ -39,6 +41,7 @@ class PostgresSetup final : public Setup {
   ConnectedScratch& space_;
   std::size_t slots_needed_ = 0;  ///< The most transactions that the fixture can have prepared at once.
   bool may_listen_ = false;
+  std::size_t setups_at_connect_ = 0;
   bool sessions_keep_state_ = false;
   bool steps_may_run_ddl_ = false;
 };

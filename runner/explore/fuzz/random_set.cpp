@@ -70,6 +70,8 @@ Draft TransactionSet::draft(const Dialect& dialect) const {
     bool writes = false;
     for (const std::string& sql : members[i].statements) {
       draft.steps.push_back({session, sql});
+      // A strategy promises nothing for several transactions together.
+      if (members[i].autocommit && &sql != &members[i].statements.front()) draft.steps.back().later = true;
       if (dialect.analyse(sql).kind == StatementKind::write) writes = true;
     }
     if (members[i].autocommit) continue;

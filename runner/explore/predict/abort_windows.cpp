@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 #include <optional>
 #include <set>
 
@@ -150,13 +151,9 @@ class WindowFinder {
       return write.may_insert() || write.assigns_any(table.unique_columns);
     };
 
-    if (a.names_conflict_key && b.may_insert() &&
-        std::count_if(table.unique_keys.begin(), table.unique_keys.end(), may_collide) > 1) {
-      add(dialect_.rules().unique_cause, table.sql_name, Evidence::new_row,
-          fmt::format("ON CONFLICT provides for one unique key of {}, and the new row can collide on another first; "
-                      "retry on it",
-                      table.sql_name));
-    }
+    std::vector<UniqueKey> shared;
+    std::copy_if(table.unique_keys.begin(), table.unique_keys.end(), std::back_inserter(shared), may_collide);
+    if (a.names_conflict_key && b.may_insert() && shared.size() > 1) add_other_keys(table, shared);
     if (!changes_keys(a) || !changes_keys(b)) return;
 
     if (std::any_of(table.unique_keys.begin(), table.unique_keys.end(), is_late)) {
@@ -168,6 +165,22 @@ class WindowFinder {
       add(deadlock, table.sql_name, Evidence::both_refused,
           fmt::format("each can wait for the key in {} that the other gives up; retry on it", table.sql_name));
     }
+  }
+
+  /// An upsert provides for one of the `shared` keys, on each of which its row may collide with the other step's.
+  void add_other_keys(const Table& table, const std::vector<UniqueKey>& shared) {
+    const EngineRules& rules = dialect_.rules();
+    const auto exclusions =
+        std::count_if(shared.begin(), shared.end(), [](const UniqueKey& key) { return key.is_exclusion; });
+    const std::string why = fmt::format(
+        "ON CONFLICT provides for one unique key of {}, and the new row can collide on another first; retry on it",
+        table.sql_name);
+
+    if (shared.size() > static_cast<std::size_t>(exclusions) + 1)
+      add(rules.unique_cause, table.sql_name, Evidence::new_row, why);
+    if (exclusions == 0) return;
+    add(rules.exclusion_cause, table.sql_name, Evidence::new_row, why);
+    add(rules.deadlock_cause, table.sql_name, Evidence::new_row, why);
   }
 
   void compare_index_locks(const RowWrite& a, const RowWrite& b) {

@@ -16,7 +16,7 @@ namespace isoprobe {
 /// - An exclusion constraint, or a deferrable key, is checked after its entry is written. Each may wait for the other.
 ///   So may two updates that swap their keys.
 /// - A locking join takes a row of each table in turn, as the checks of several foreign keys do.
-/// - InnoDB locks an index entry and its row apart, and one step may come to them from either side.
+/// - Some engines lock an index entry and its row apart, and one step may come to them from either side.
 struct AbortWindow {
   /// What a run must have to show that the two steps are after the same rows.
   enum class Evidence { none, new_row, one_refused, both_refused };

@@ -14,8 +14,15 @@ Dependence::Dependence(const Scenario& scenario, const Footprints& footprints, c
 
 std::size_t Dependence::add(std::size_t session, Footprint footprint, const Dialect& dialect) {
   Action added{session, std::move(footprint)};
-  for (const Action& other : actions_)
-    added.conflicts.push_back(other.session == session || may_conflict(other.footprint, added.footprint, dialect));
+  for (Action& other : actions_) {
+    const bool conflicts = other.session == session || may_conflict(other.footprint, added.footprint, dialect);
+    added.conflicts.push_back(conflicts);
+    if (!conflicts) continue;
+
+    added.rivals |= only(other.session);
+    other.rivals |= only(session);
+    if (has(other.cleared, session)) has_misled_ = true;
+  }
   added.conflicts.push_back(true);
   actions_.push_back(std::move(added));
   return actions_.size() - 1;
@@ -97,7 +104,12 @@ bool Dependence::may_yet_conflict(const Actions& actions, std::size_t own,
     if (session == own || sessions[session].status == SessionState::Status::done) continue;
 
     const auto may_meet = [&](std::size_t action) {
-      return !knows_future_ || action >= waits || sessions[session].step < actions_[action].conflicts_until[session];
+      if (action >= waits) return true;
+      if (knows_future_) return sessions[session].step < actions_[action].conflicts_until[session];
+
+      const bool has_rival = has(actions_[action].rivals, session);
+      if (!has_rival) actions_[action].cleared |= only(session);
+      return has_rival;
     };
     if (std::any_of(actions.begin(), actions.end(), may_meet)) return true;
   }

@@ -14,7 +14,7 @@ using Actions = std::vector<std::size_t>;
 /// Which actions do not commute. Those of one session never do.
 ///
 /// A scenario's actions are all known beforehand: its steps, and then the aborts of its transactions. Those of programs
-/// are added as runs show them, so their future may conflict with anything.
+/// are added as runs show them. What a program has left to do is taken to be among those, until one `has_misled`.
 class Dependence {
  public:
   /// The action of a start that ended in a fault.
@@ -41,6 +41,9 @@ class Dependence {
   [[nodiscard]] bool may_yet_conflict(const Actions& actions, std::size_t own,
                                       const std::vector<SessionState>& sessions) const;
 
+  /// Whether an action has been added that conflicts with one of which `may_yet_conflict` had said no.
+  [[nodiscard]] bool has_misled() const { return has_misled_; }
+
   /// Whether the start has shown that the footprints took too much for granted.
   [[nodiscard]] bool is_refuted_by(const TracedStart& start) const;
 
@@ -54,6 +57,10 @@ class Dependence {
     std::vector<bool> conflicts = {};  ///< With each action up to itself.
     /// By session: one more than the last of its steps during which a conflicting action can happen.
     std::vector<std::size_t> conflicts_until = {};
+    /// Only for programs, which one thread searches: the sessions with an action that conflicts, and those that were
+    /// said to have none.
+    SessionSet rivals = 0;
+    mutable SessionSet cleared = 0;
   };
 
   [[nodiscard]] std::size_t abort_of(std::size_t transaction) const { return scenario_->steps.size() + transaction; }
@@ -65,6 +72,7 @@ class Dependence {
   const Scenario* scenario_;
   std::vector<Action> actions_;
   bool knows_future_ = false;
+  bool has_misled_ = false;
   std::set<std::size_t> unseen_nextvals_;  ///< See Footprints.
 };
 

@@ -44,7 +44,9 @@ bool is_affected_by(const Footprint& a, const Footprint& b, const Dialect& diale
 
 void Footprint::add_work(const Footprint& work) {
   touches_everything = touches_everything || work.touches_everything;
-  accesses.insert(accesses.end(), work.accesses.begin(), work.accesses.end());
+  for (const RowAccess& access : work.accesses) {
+    if (std::find(accesses.begin(), accesses.end(), access) == accesses.end()) accesses.push_back(access);
+  }
   advances.insert(work.advances.begin(), work.advances.end());
   watches.insert(work.watches.begin(), work.watches.end());
 }

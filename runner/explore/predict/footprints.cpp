@@ -10,9 +10,6 @@
 namespace isoprobe {
 namespace {
 
-/// Comparing every pair of more steps would take longer than many runs.
-constexpr std::size_t most_compared_steps = 500;
-
 /// Whether what happens can depend on time, or on a part of the server that footprints know nothing of.
 bool is_beyond_footprints(ScenarioRunner& runner) {
   const Scenario& scenario = runner.scenario();
@@ -295,7 +292,7 @@ class FootprintBuilder {
 std::vector<StatementFootprint> statement_footprints(ScenarioRunner& runner, const Strategy& strategy,
                                                      const std::vector<Effects>& effects) {
   const Scenario& scenario = runner.scenario();
-  if (scenario.steps.size() > most_compared_steps || is_beyond_footprints(runner)) return {};
+  if (is_beyond_footprints(runner)) return {};
   if (scenario.occurs_if && effects.back().sees_other_sessions) return {};
 
   std::vector<StatementFootprint> statements;

@@ -12,6 +12,16 @@
 namespace isoprobe {
 namespace {
 
+bool reads_and_sets_sequence(ScenarioRunner& runner, std::size_t step) {
+  if (!runner.may_set_sequences() || !(runner.effects()[step].is_unbounded || runner.effects()[step].sets_sequences))
+    return false;
+
+  const std::set<std::string> words = runner.dialect().words(runner.sample_sql(step));
+  const bool sets_by_itself = runner.dialect().traits(words).sets_sequences();
+  const bool reads_too = words.contains("nextval") || runner.dialect().traits(words).peeks_at_sequences();
+  return sets_by_itself ? reads_too : runs_hidden_code(runner.scenario().steps[step].info, runner.catalog());
+}
+
 /// What the rules need to know of one scenario under one strategy.
 class StepShapes {
  public:
@@ -201,6 +211,12 @@ PauseRules::PauseRules(ScenarioRunner& runner, const Strategy& strategy, Points 
                       "the lock in a step of its own",
                       step + 1));
     }
+    if (scenario.occurs_if && reads_and_sets_sequence(runner, step)) {
+      unreached_.push_back(
+          fmt::format("step {} may read a sequence and set it in one statement, and no pause gets between the two; do "
+                      "each in a step of its own",
+                      step + 1));
+    }
     if (info.several_locks) {
       unreached_.push_back(fmt::format(
           "step {} may take several locks, and no pause gets between them; take each in a step of its own", step + 1));
@@ -245,8 +261,7 @@ bool PauseRules::matters(const PassedPoint& passed) const {
   if (site == after_try_lock_site) return rules.after_try_lock;
   if (site == before_commit_site) return rules.before_commit;
 
-  // These lie between the statements that a strategy or a retry sends.
-  if (site.kind == PauseSite::Kind::other) return true;
+  if (site == between_statements_site || site == after_checks_site || is_retry_site(site)) return true;
 
   if (site.kind == PauseSite::Kind::before_write && !rules.before_writes) return false;
 

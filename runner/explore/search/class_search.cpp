@@ -87,7 +87,8 @@ constexpr std::size_t paths_seen_per_trial = 16;
 
 /// A run counts once more for so many pause points.
 constexpr std::size_t places_per_run = 8;
-/// After an anomaly the answer is known, and further runs can only show more causes of aborts.
+/// After an anomaly the answer is known, and further runs can only show more causes of aborts. So it is after a
+/// deadlock, if the budget could not cover the pause points anyway.
 constexpr std::uint64_t budget_share_after_anomaly = 40;
 constexpr std::uint64_t least_budget_after_anomaly = 100;
 
@@ -121,7 +122,8 @@ ClassSearch::ClassSearch(const Prediction& prediction, const Strategy& strategy,
       options_(options),
       most_states_(std::max(least_states, options.budget * states_per_run)),
       known_(dependence_),
-      queue_(dependence_, options.interrupts ? prediction.pauses : no_pauses_, known_, most_states_),
+      queue_(dependence_, options.interrupts ? prediction.pauses : no_pauses_, known_,
+             {most_states_, options.preemptions.value_or(SIZE_MAX), prediction.twins}),
       budget_left_(options.budget) {}
 
 std::size_t ClassSearch::batch_size() const {
@@ -196,7 +198,15 @@ void ClassSearch::pay_for(const Trial& trial) {
   ++runs_;
   last_cost_ = options_.interrupts ? cost_of(trial.trace) : 1;
   budget_left_ -= std::min(budget_left_, last_cost_);
-  if (trial.findings.counts.occurred == 0) return;
+  std::vector<std::size_t> turns;
+  for (const PassedPoint& passed : trial.trace.places) {
+    if (prediction_.pauses.matters(passed)) turns.push_back(passed.step);
+  }
+  merges_of_places_ = std::max(merges_of_places_, merges_of(dependence_.scenario(), turns));
+
+  const bool proof_is_out_of_reach = merges_of_places_ > static_cast<double>(options_.budget);
+  const bool deadlocks = trial.findings.kinds.contains(FailureKind::deadlock);
+  if (trial.findings.counts.occurred == 0 && !(deadlocks && proof_is_out_of_reach)) return;
 
   const std::uint64_t enough = std::max(options_.budget / budget_share_after_anomaly, least_budget_after_anomaly);
   budget_left_ = std::min(budget_left_, enough);
@@ -235,6 +245,11 @@ std::optional<std::uint64_t> ClassSearch::covered_switches() const {
 
   // Every session but the last is left once without a preemption.
   return open - 1 + dependence_.scenario().sessions.size() - 1;
+}
+
+std::optional<std::uint64_t> ClassSearch::covered_preemptions() const {
+  const std::size_t open = queue_.open_preemptions().value_or(0);
+  return open == 0 ? std::nullopt : std::optional(open - 1);
 }
 
 std::optional<std::vector<std::uint64_t>> ClassSearch::class_sizes() {

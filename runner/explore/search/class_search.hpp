@@ -49,6 +49,7 @@ class ClassSearch {
     std::uint64_t budget = 0;
     Reset start = Reset::restored;
     std::uint64_t largest_batch = 64;
+    std::optional<std::uint64_t> preemptions = std::nullopt;  ///< The most that an order may have.
   };
 
   ClassSearch(const Prediction& prediction, const Strategy& strategy, const Options& options);
@@ -70,6 +71,12 @@ class ClassSearch {
   /// If so, all orders of whole steps with at most so many switches are covered all the same.
   [[nodiscard]] std::optional<std::uint64_t> covered_switches() const;
 
+  /// Likewise for preemptions, and for any orders.
+  [[nodiscard]] std::optional<std::uint64_t> covered_preemptions() const;
+  /// Whether it has left out nothing but orders with too many of those.
+  [[nodiscard]] bool has_covered_bound() const {
+    return options_.preemptions && covered_preemptions() >= options_.preemptions;
+  }
   /// Whether some order could not be repeated.
   [[nodiscard]] bool has_diverged() const { return diverged_; }
   /// Whether a run has shown the footprints to be wrong. No findings count then.
@@ -95,10 +102,11 @@ class ClassSearch {
 
   std::vector<OrderClass> classes_;
   std::map<StateId, std::size_t> class_at_;  ///< By end state.
-  std::map<std::vector<MoveId>, int> tries_;
+  std::map<MoveList, int> tries_;
   std::uint64_t budget_left_;
   std::uint64_t last_cost_ = 1;
   std::uint64_t runs_ = 0;
+  double merges_of_places_ = 0;  ///< The most that the pause points of any one run allow.
   std::size_t contradictions_ = 0;
   int overrulings_ = 0;
   bool diverged_ = false;

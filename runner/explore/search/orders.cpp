@@ -1,6 +1,7 @@
 #include "runner/explore/search/orders.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numeric>
 
@@ -83,6 +84,15 @@ Order Orders::at(std::uint64_t number) const {
     ++taken[session];
   }
   return order;
+}
+
+double merges_of(const Scenario& scenario, const std::vector<std::size_t>& turns) {
+  std::vector<double> counts(scenario.sessions.size());
+  double all = 0;
+  double merges = 1;
+  for (const std::size_t step : turns)
+    merges = std::min(merges * ++all / ++counts[scenario.steps[step].session], 1e300);
+  return std::round(merges);
 }
 
 std::uint64_t switches_in(const Scenario& scenario, const Order& order) {

@@ -39,6 +39,9 @@ class Orders {
   std::optional<std::uint64_t> exact_ = 1;
 };
 
+/// In how many ways the sessions can take turns, given the step of each turn.
+[[nodiscard]] double merges_of(const Scenario& scenario, const std::vector<std::size_t>& turns);
+
 /// How often an order changes from one session to another: the fewer, the easier it is to read.
 [[nodiscard]] std::uint64_t switches_in(const Scenario& scenario, const Order& order);
 

@@ -4,6 +4,41 @@
 
 namespace isoprobe {
 
+MoveList MoveList::with(MoveId move) const {
+  MoveList longer;
+  longer.last_ = std::make_shared<const Node>(Node{move, last_ ? last_->length + 1 : 1, last_});
+  return longer;
+}
+
+MoveList MoveList::with_last(MoveId move) const {
+  MoveList shorter;
+  shorter.last_ = last_->before;
+  return shorter.with(move);
+}
+
+std::vector<MoveId> MoveList::all() const {
+  std::vector<MoveId> moves;
+  for (const Node* node = last_.get(); node != nullptr; node = node->before.get()) moves.push_back(node->move);
+  std::reverse(moves.begin(), moves.end());
+  return moves;
+}
+
+std::strong_ordering MoveList::operator<=>(const MoveList& other) const {
+  const auto length_of = [](const Node* node) { return node == nullptr ? 0 : node->length; };
+  const Node* ours = last_.get();
+  const Node* theirs = other.last_.get();
+  std::strong_ordering order = length_of(ours) <=> length_of(theirs);
+  while (length_of(ours) > length_of(theirs)) ours = ours->before.get();
+  while (length_of(theirs) > length_of(ours)) theirs = theirs->before.get();
+
+  // Going back, the last difference that is met is the first of the lists.
+  for (; ours != theirs && ours != nullptr && theirs != nullptr;
+       ours = ours->before.get(), theirs = theirs->before.get()) {
+    if (ours->move != theirs->move) order = ours->move <=> theirs->move;
+  }
+  return order;
+}
+
 void complete_schedule(const Scenario& scenario, std::size_t first, Schedule& schedule) {
   std::vector<std::size_t> missing(scenario.steps.size(), 1);
   for (const auto& [step, places] : schedule.pauses) missing[step] += places.size();
@@ -18,12 +53,12 @@ void complete_schedule(const Scenario& scenario, std::size_t first, Schedule& sc
   }
 }
 
-Schedule schedule_of(const Scenario& scenario, const KnownRuns& known, const std::vector<MoveId>& moves) {
+Schedule schedule_of(const Scenario& scenario, const KnownRuns& known, const MoveList& moves) {
   Schedule schedule;
   std::vector<std::size_t> next_unlisted(scenario.sessions.size());
   std::size_t goes_on = 0;
 
-  for (const MoveId id : moves) {
+  for (const MoveId id : moves.all()) {
     const Move& move = known.move(id);
     const std::size_t session = scenario.steps[move.step].session;
 
@@ -53,8 +88,12 @@ bool interrupts_step(const Scenario& scenario, const Schedule& schedule) {
   return !schedule.pauses.empty() || std::adjacent_find(order.begin(), order.end(), splits_begin) != order.end();
 }
 
-PathQueue::PathQueue(const Dependence& dependence, const PauseRules& rules, KnownRuns& known, std::size_t most)
-    : dependence_(dependence), scenario_(dependence.scenario()), rules_(rules), known_(known), most_(most) {
+PathQueue::PathQueue(const Dependence& dependence, const PauseRules& rules, KnownRuns& known, Bounds bounds)
+    : dependence_(dependence),
+      scenario_(dependence.scenario()),
+      rules_(rules),
+      known_(known),
+      bounds_(std::move(bounds)) {
   restart();
 }
 
@@ -62,14 +101,21 @@ void PathQueue::restart() {
   paths_.clear();
   left_.clear();
   dropped_preemptions_.reset();
-  for (const SessionState& session : known_.state(KnownRuns::start).sessions) {
-    if (session.can_go()) push({.moves = {static_cast<MoveId>(session.step)}});
+  const RunState& start = known_.state(KnownRuns::start);
+  for (std::size_t session = 0; session < start.sessions.size(); ++session) {
+    if (!start.sessions[session].can_go() || waits_for_twin(session, start)) continue;
+    push({.moves = MoveList().with(static_cast<MoveId>(start.sessions[session].step))});
   }
+}
+
+bool PathQueue::waits_for_twin(std::size_t session, const RunState& state) const {
+  const std::size_t twin = bounds_.twins.empty() ? session : bounds_.twins[session];
+  return twin != session && state.last_events[twin] == 0;
 }
 
 void PathQueue::push(MovePath path) {
   paths_.insert(std::move(path));
-  if (paths_.size() <= most_) return;
+  if (paths_.size() <= bounds_.paths && paths_.rbegin()->preemptions <= bounds_.preemptions) return;
 
   const std::size_t preemptions = paths_.extract(std::prev(paths_.end())).value().preemptions;
   dropped_preemptions_ = std::min(preemptions, dropped_preemptions_.value_or(preemptions));
@@ -96,10 +142,9 @@ void PathQueue::extend(const MovePath& path, const KnownRuns::Transition& transi
     if (!state.sessions[session].can_go() || state.undisturbed.contains(session) || (switches && only_mover_goes))
       continue;
 
-    MovePath longer{path.preemptions + (switches && could_go_on ? 1 : 0), path.switches + (switches ? 1 : 0),
-                    path.moves, transition.to};
-    longer.moves.push_back(static_cast<MoveId>(state.sessions[session].step));
-    push(std::move(longer));
+    if (waits_for_twin(session, state)) continue;
+    push({path.preemptions + (switches && could_go_on ? 1 : 0), path.switches + (switches ? 1 : 0),
+          path.moves.with(static_cast<MoveId>(state.sessions[session].step)), transition.to});
   }
 }
 
@@ -131,7 +176,7 @@ void PathQueue::add_stops(const MovePath& path, const KnownRuns::Transition& tra
     Move move = known_.move(path.moves.back());
     move.stops[passed->step].push_back(passed->place);
     MovePath stopping = path;
-    stopping.moves.back() = known_.id_of(move);
+    stopping.moves = path.moves.with_last(known_.id_of(move));
     ++stopping.preemptions;
     push(std::move(stopping));
   }

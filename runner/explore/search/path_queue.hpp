@@ -1,6 +1,8 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <set>
 #include <utility>
@@ -11,11 +13,34 @@
 
 namespace isoprobe {
 
+/// Moves in a row. A longer list shares the nodes of the one that it extends, so each path takes the room of one move.
+class MoveList {
+ public:
+  [[nodiscard]] MoveList with(MoveId move) const;
+  /// With `move` in place of its last.
+  [[nodiscard]] MoveList with_last(MoveId move) const;
+  [[nodiscard]] MoveId back() const { return last_->move; }
+  [[nodiscard]] std::vector<MoveId> all() const;
+
+  /// As for vectors.
+  std::strong_ordering operator<=>(const MoveList& other) const;
+  bool operator==(const MoveList& other) const { return (*this <=> other) == std::strong_ordering::equal; }
+
+ private:
+  struct Node {
+    MoveId move = 0;
+    std::size_t length = 0;
+    std::shared_ptr<const Node> before;
+  };
+
+  std::shared_ptr<const Node> last_;
+};
+
 /// Adds all that is left of each session, from `first` round to the one before it.
 void complete_schedule(const Scenario& scenario, std::size_t first, Schedule& schedule);
 
 /// The schedule that begins with the moves, and then lets the sessions finish with the fewest switches.
-[[nodiscard]] Schedule schedule_of(const Scenario& scenario, const KnownRuns& known, const std::vector<MoveId>& moves);
+[[nodiscard]] Schedule schedule_of(const Scenario& scenario, const KnownRuns& known, const MoveList& moves);
 
 /// Whether it interrupts a step, or lets another session go straight after a `begin`.
 [[nodiscard]] bool interrupts_step(const Scenario& scenario, const Schedule& schedule);
@@ -24,7 +49,7 @@ void complete_schedule(const Scenario& scenario, std::size_t first, Schedule& sc
 struct MovePath {
   std::size_t preemptions = 0;  ///< How often it stops a step, or leaves a session that could have gone on.
   std::size_t switches = 0;
-  std::vector<MoveId> moves;
+  MoveList moves;
   StateId before_last = KnownRuns::start;  ///< The state in which its last move is made.
 
   auto operator<=>(const MovePath&) const = default;
@@ -36,11 +61,18 @@ struct MovePath {
 /// out:
 /// - a switch away from a step that commutes with all that the others have left, since it can as well go at once;
 /// - a switch straight after `begin`, which has no snapshot and no lock yet, unless the scenario reads the clock;
-/// - resuming a paused step before anything conflicts with it, and pausing one while nobody could get in.
+/// - resuming a paused step before anything conflicts with it, and pausing one while nobody could get in;
+/// - the first move of a session before that of its twin, since they could swap their names.
 class PathQueue {
  public:
-  /// With `rules` that have no pause points, it interrupts no step. Beyond `most` paths, the least simple are dropped.
-  PathQueue(const Dependence& dependence, const PauseRules& rules, KnownRuns& known, std::size_t most);
+  struct Bounds {
+    std::size_t paths = 0;                ///< Beyond so many, the least simple are dropped,
+    std::size_t preemptions = SIZE_MAX;   ///< as are those with more of these.
+    std::vector<std::size_t> twins = {};  ///< See Prediction::twins.
+  };
+
+  /// With `rules` that have no pause points, it interrupts no step.
+  PathQueue(const Dependence& dependence, const PauseRules& rules, KnownRuns& known, Bounds bounds);
 
   /// Goes back to the first moves.
   void restart();
@@ -58,6 +90,7 @@ class PathQueue {
   void add_stops(const MovePath& path, const KnownRuns::Transition& transition);
   [[nodiscard]] bool is_worth_stop(const PassedPoint& passed, const MovePath& path,
                                    const KnownRuns::Transition& transition) const;
+  [[nodiscard]] bool waits_for_twin(std::size_t session, const RunState& state) const;
   /// Whether only the session of the step is to make the next move.
   [[nodiscard]] bool keeps_turn(std::size_t step, StateId at);
 
@@ -65,7 +98,7 @@ class PathQueue {
   const Scenario& scenario_;
   const PauseRules& rules_;
   KnownRuns& known_;
-  std::size_t most_;
+  Bounds bounds_;
   std::set<MovePath> paths_;
   std::set<std::pair<StateId, std::size_t>> left_;  ///< States, each with the session that moved last.
   std::optional<std::size_t> dropped_preemptions_;

@@ -127,7 +127,10 @@ std::optional<std::set<std::size_t>> Explainer::writers(const Strategy& strategy
 bool Explainer::can_trace(const History& run) const {
   Workspace& workspace = runner_.workspace();
   const bool tables_stay = !runner_.scenario().fixture.kinds.contains(StatementKind::definition);
-  return !run.free_running && workspace.tracer() != nullptr && tables_stay && !workspace.setup().initial().empty();
+  const Tables& tables = workspace.setup().initial();
+  const bool are_whole =
+      std::none_of(tables.begin(), tables.end(), [](const TableRows& table) { return table.is_partial; });
+  return !run.free_running && workspace.tracer() != nullptr && tables_stay && !tables.empty() && are_whole;
 }
 
 std::optional<History> Explainer::trace(const Strategy& strategy, const History& run) {

@@ -165,6 +165,13 @@ std::optional<Relation> Observer::of_table(const TableRows& table) const {
 
   Relation relation{std::nullopt, table.name, table.columns, table.rows, false};
   normalize(relation, [&](const std::string& column) { return ignores(root, column); });
+  if (!table.is_partial) return relation;
+
+  // A row that has changed only in ignored columns has not changed.
+  TableRows changes{table.name, {}, std::move(relation.rows), true};
+  changes.cancel_pairs();
+  relation.rows = std::move(changes.rows);
+  std::sort(relation.rows.begin(), relation.rows.end());
   return relation;
 }
 

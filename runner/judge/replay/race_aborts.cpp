@@ -13,6 +13,11 @@ std::size_t session_of_request(const Scenario& scenario, const std::vector<std::
   return scenario.transactions[request.front()].session;
 }
 
+/// The message of an SQLSTATE of class 23 names the constraint. Any other may have values in it.
+std::string identity_of(const SqlError& error) {
+  return error.code + (error.code.starts_with("23") ? error.message : "");
+}
+
 /// The errors that ended a transaction, and those that undid only a statement, which the application must handle alike.
 std::vector<std::pair<std::size_t, const SqlError*>> failures_in(const Scenario& scenario, const History& run) {
   std::vector<std::pair<std::size_t, const SqlError*>> failures;
@@ -43,7 +48,7 @@ std::set<std::string> RaceAborts::causes_in(const History& run) {
     if (attempt->needs_concurrency()) causes.insert(attempt->cause);
   }
   for (const auto& [step, error] : failures_in(runner_.scenario(), run)) {
-    if (!causes.contains(error->code) && !occurs_serially({step, error->code}, run)) causes.insert(error->code);
+    if (!causes.contains(error->code) && !occurs_serially({step, identity_of(*error)}, run)) causes.insert(error->code);
   }
   return causes;
 }
@@ -101,7 +106,7 @@ void RaceAborts::run_serially(const std::vector<std::size_t>& sessions) {
 
   const History history = runner_.run(directions);
   if (history.stuck_step && history.steps[*history.stuck_step].missed_effect) return;
-  for (const auto& [step, error] : failures_in(scenario, history)) serial_failures_.emplace(step, error->code);
+  for (const auto& [step, error] : failures_in(scenario, history)) serial_failures_.emplace(step, identity_of(*error));
 }
 
 }  // namespace isoprobe

@@ -21,7 +21,7 @@ class RaceAborts {
   [[nodiscard]] std::set<std::string> causes_in(const History& run);
 
  private:
-  /// A step, and the code of its error.
+  /// A step, and what tells its error from others.
   using Failure = std::pair<std::size_t, std::string>;
 
   /// Runs serial orders, each only once for all calls, until one has the failure or none is left.

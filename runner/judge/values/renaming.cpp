@@ -17,6 +17,14 @@ constexpr double same_instant = 50e-6;
 /// How much further apart rounding can put two times.
 constexpr double rounding_seconds = 1;
 
+/// Whether its version and variant say that it comes from chance or the clock. Any other may be a hash.
+bool is_drawn_uuid(std::string_view uuid) {
+  constexpr std::size_t version_at = 14;
+  constexpr std::size_t variant_at = 19;
+  return uuid.size() > variant_at && std::string_view("147").find(uuid[version_at]) != std::string_view::npos &&
+         std::string_view("89abAB").find(uuid[variant_at]) != std::string_view::npos;
+}
+
 /// A row with blanks for its times and generated parts.
 struct Pattern {
   std::string signature;  ///< The row's text, with a control character for each cell and each blank.
@@ -132,7 +140,9 @@ class Pairing {
   [[nodiscard]] bool renames_words() const {
     return std::any_of(replay_to_run_.begin(), replay_to_run_.end(), [](const auto& entry) {
       const auto& [from, to] = entry;
-      return to.shape == CellPart::Shape::word && from != to.text;
+      const bool are_plain_uuids = to.shape == CellPart::Shape::uuid && is_drawn_uuid(from) && is_drawn_uuid(to.text);
+      return (to.shape == CellPart::Shape::word || (to.shape == CellPart::Shape::uuid && !are_plain_uuids)) &&
+             from != to.text;
     });
   }
 

@@ -34,7 +34,7 @@ struct RenamingMatch {
 
   Kind kind = Kind::same;
   std::vector<std::size_t> differing;  ///< The relations that are not alike.
-  bool renames_words = false;          ///< Some generated value is neither a time nor a uuid, so it may be anything.
+  bool renames_words = false;  ///< Some generated value is neither a time nor a random uuid, so it may be anything.
 };
 
 /// Whether some renaming of the generated values, one for one, makes `replay` equal to `run`.

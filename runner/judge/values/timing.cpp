@@ -68,6 +68,7 @@ RowUse::RowUse(const Dialect& dialect, const Catalog& catalog, const Step& step,
 
   // The values of variables may pin keys.
   const StatementInfo info = step.sql.placeholders.empty() ? step.info : dialect.analyse(record.sql);
+  names_no_table_ = !effects.is_unbounded && effects.seen.empty();
   const bool knows_routines = !effects.is_unbounded && !effects.takes_user_locks && effects.sequences.empty();
   const bool runs_unknown_code = may_touch_any_table(info.kind) || info.hidden_reads || catalog.hidden_calls ||
                                  (calls_routine(info, catalog) && !knows_routines);
@@ -202,7 +203,8 @@ std::optional<std::size_t> Timing::step_hiding_wrong_read() const {
 
   for (std::size_t step = 0; step < uses_.size(); ++step) {
     const bool passes_on_unseen = any_folds && !scenario_.compares(step) && !scenario_.steps[step].into.empty();
-    if ((folds(scenario_.steps[step]) || passes_on_unseen) && may_read_wrongly(step)) return step;
+    const bool has_rows_to_fold = !uses_[step].names_no_table();
+    if ((folds(scenario_.steps[step]) || passes_on_unseen) && has_rows_to_fold && may_read_wrongly(step)) return step;
   }
   return std::nullopt;
 }
@@ -213,7 +215,7 @@ std::optional<std::size_t> Timing::step_with_unseen_read(const std::set<std::siz
     const bool is_plain_read = scenario_.steps[step].info.kind == StatementKind::read && uses_[step].only_reads();
     const bool is_accounted_for =
         scenario_.compares(step) ? !returning.contains(step) : scenario_.steps[step].into.empty();
-    if (!(is_plain_read && is_accounted_for) && may_read_wrongly(step)) return step;
+    if (!(is_plain_read && is_accounted_for) && !uses_[step].names_no_table() && may_read_wrongly(step)) return step;
   }
   return std::nullopt;
 }

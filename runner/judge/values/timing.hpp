@@ -31,6 +31,9 @@ class RowUse {
   [[nodiscard]] bool locked_its_rows() const { return locked_its_rows_; }
   [[nodiscard]] bool only_reads() const;
 
+  /// It gets to no row, even through routines, although it may take a lock.
+  [[nodiscard]] bool names_no_table() const { return names_no_table_; }
+
   /// It adds rows, and reads none.
   [[nodiscard]] bool only_inserts() const { return !opaque_ && !uses_.empty() && reads() == 0; }
 
@@ -50,6 +53,7 @@ class RowUse {
   const Dialect* dialect_;
   std::vector<TableUse> uses_;
   bool opaque_ = false;
+  bool names_no_table_ = false;
   bool locked_its_rows_ = false;
 };
 

@@ -61,6 +61,7 @@ void visit_fields(Io& io, T& table, const FinalTable* /*tag*/) {
   io.always("rows", table.rows);
   io("more_rows", table.more_rows);
   io("unchanged", table.unchanged);
+  io("partial", table.partial);
 }
 
 template <typename Io, typename T>
@@ -83,6 +84,7 @@ void visit_fields(Io& io, T& counts, const OrderCounts* /*tag*/) {
   io.always("sampled", counts.sampled);
   io("by_class", counts.by_class);
   io("covered_switches", counts.covered_switches);
+  io("covered_preemptions", counts.covered_preemptions);
   io.always("seed", counts.seed);
   io.always("occurred", counts.occurred);
   io.always("not_serializable", counts.not_serializable);
@@ -105,6 +107,7 @@ void visit_fields(Io& io, T& example, const AbortExample* /*tag*/) {
 template <typename Io, typename T>
 void visit_fields(Io& io, T& coverage, const Coverage* /*tag*/) {
   io("gaps", coverage.gaps);
+  io("preemptions", coverage.preemptions);
   io("never_ran", coverage.never_ran);
   io("never_changed_rows", coverage.never_changed_rows);
   io("tables_never_changed", coverage.tables_never_changed);
@@ -203,6 +206,7 @@ void visit_fields(Io& io, T& result, const Result* /*tag*/) {
   // step can claim neither safety nor a lack of race aborts.
   if (result.inside) io.always("safe", result.safe);
   if (result.inside || result.stress) io.always("race_aborts", result.race_aborts);
+  io("preemptions", result.preemptions);
   io("retried_aborts", result.retried_aborts);
   io("possible_aborts", result.possible_aborts);
   if (result.inside && io.sharded) io.always("coverage", result.coverage);

@@ -11,6 +11,8 @@
 namespace isoprobe {
 namespace {
 
+constexpr const char* of_a_retry = " of a retry";
+
 /// Whether the transaction has just aborted for a cause that is worth another try, and has tries left.
 bool is_due_for_retry(const Scenario& scenario, const Strategy& strategy, const History& history,
                       std::size_t transaction) {
@@ -39,6 +41,8 @@ void set_attempt_aside(const Scenario& scenario, std::size_t transaction, Histor
 }
 
 }  // namespace
+
+bool is_retry_site(const PauseSite& site) { return site.name.ends_with(of_a_retry); }
 
 StepProgress::StepProgress(ScenarioRunner& runner, const RunDirections& directions, const DeadlockPlan& deadlocks,
                            History& history)
@@ -180,7 +184,7 @@ bool StepProgress::begin_next(Progress& progress) {
     // A begin travels with the step after it here too, unless it reads the clock.
     const bool is_begin = scenario_.steps[progress.current].info.kind == StatementKind::begin;
     if (!is_begin || scenario_.traits.reads_clock()) {
-      progress.retry_site = {PauseSite::Kind::other, fmt::format("before step {} of a retry", progress.current + 1)};
+      progress.retry_site = {PauseSite::Kind::other, fmt::format("before step {}{}", progress.current + 1, of_a_retry)};
     }
     return true;
   }

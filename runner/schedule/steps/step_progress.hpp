@@ -17,6 +17,9 @@ inline const PauseSite between_statements_site{PauseSite::Kind::other, "before i
 inline const PauseSite before_commit_site{PauseSite::Kind::other, "before its commit"};
 inline const PauseSite after_checks_site{PauseSite::Kind::other, "after the deferred checks"};
 
+/// Whether it lies between the steps that a retry runs again.
+[[nodiscard]] bool is_retry_site(const PauseSite& site);
+
 /// Takes the steps of an order from their start to their end, through pauses and retries.
 ///
 /// A retry belongs to the step that failed: that step is over only when its transaction has been repeated up to it.

@@ -316,7 +316,7 @@ void StepSender::throw_unless_outcome(std::size_t step, const SqlError& error) c
     throw NotApplicable(fmt::format("step {} works only inside a transaction", step + 1));
   }
 
-  if (!error.is_outcome() && !directions_.serial) {
+  if (!error.is_outcome() && !error.depends_on_data() && !directions_.serial) {
     throw RunFault(fmt::format("{}: {}", describe_step(scenario_, step), describe_error(error)));
   }
 }

@@ -91,7 +91,8 @@ void note_generated_values(const Vocabulary& sql, Traits::Evidence& seen) {
   seen.sets_sequence = sql.has_any({"setval"});
   const bool uses_rows = sql.has_any({"select", "insert", "update", "merge"});
   seen.folds_values =
-      uses_rows && sql.has_any({"md5", "sha224", "sha256", "sha384", "sha512", "digest", "hmac", "hashtext", "to_char",
+      uses_rows && sql.has_any({"md5", "sha224", "sha256", "sha384", "sha512", "digest", "hmac", "hashtext",
+                                "hashtextextended", "crypt", "uuid_generate_v3", "uuid_generate_v5", "to_char",
                                 "extract", "date_part", "concat", "concat_ws", "format", "||"});
   seen.sorts_values = sql.has_any({"order", "min", "max", "least", "greatest"});
 }

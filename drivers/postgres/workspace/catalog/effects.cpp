@@ -54,7 +54,7 @@ bool is_understood_builtin(const std::string& name) {
 class ObjectFinder {
  public:
   ObjectFinder(const Schema& schema, SessionPool& pool, const ServerFacts& facts) : schema_(schema) {
-    const char* ours = facts.scratch_databases ? "n.nspname !~ '^pg_'" : "n.nspname = current_schema";
+    const char* ours = facts.scratch_databases ? users_schemas : "n.nspname = current_schema";
     const char* is_routine = facts.version.major >= 11 ? "p.prokind in ('f', 'p')" : "not p.proisagg";
     const auto rows = [&](const std::string& sql) { return pool.query(sql, "cannot read the catalog").at(0).rows; };
 
@@ -224,17 +224,6 @@ bool may_show_other_sessions(const std::string& word) {
   return revealing.contains(word) || word.starts_with("pg_") || word.starts_with("txid_");
 }
 
-/// Whether it runs SQL that is made while it runs, or that an earlier statement has left in the session.
-bool runs_unread_sql(const std::string& sql, const Words& words) {
-  if (words.contains("refcursor")) return true;
-  if (!may_touch_any_table(dialect().analyse(sql).kind)) return false;
-
-  const Tokens tokens = code_tokens(sql);
-  const bool in_other_language = has_word(tokens, "language") && !has_word(tokens, "plpgsql");
-  const bool is_routine = starts_with(tokens, {"call"}) || (starts_with(tokens, {"do"}) && !in_other_language);
-  return !is_routine || may_run_ddl("plpgsql", sql);
-}
-
 Effects::ClockUse clock_use(const Words& words) {
   // A sleep changes what later readings give.
   const bool is_running =
@@ -281,9 +270,20 @@ std::vector<ReachedObjects> objects_reached_by_each(const std::vector<std::strin
   return reaches;
 }
 
+bool runs_unread_sql(const std::string& sql) {
+  if (!may_touch_any_table(dialect().analyse(sql).kind)) return false;
+
+  const Tokens tokens = code_tokens(sql);
+  const bool in_other_language = has_word(tokens, "language") && !has_word(tokens, "plpgsql");
+  const bool is_routine = starts_with(tokens, {"call"}) || (starts_with(tokens, {"do"}) && !in_other_language);
+  return !is_routine || may_run_ddl("plpgsql", sql);
+}
+
 Effects effects_of(const std::string& sql, const ReachedObjects& reach, const Catalog& catalog) {
   const Words& words = reach.words;
-  if (reach.is_unbounded || runs_unread_sql(sql, words) || dialect().traits(words).uses_large_objects()) return {};
+  if (reach.is_unbounded || words.contains("refcursor") || runs_unread_sql(sql) ||
+      dialect().traits(words).uses_large_objects())
+    return {};
 
   return {.is_unbounded = false,
           .seen = reach.seen,

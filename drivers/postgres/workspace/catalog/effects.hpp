@@ -34,6 +34,9 @@ struct ReachedObjects {
                                                                   const Schema& schema, SessionPool& pool,
                                                                   const ServerFacts& facts);
 
+/// Whether the statement is DDL, or runs SQL that is made while it runs or that an earlier one has left in the session.
+[[nodiscard]] bool runs_unread_sql(const std::string& sql);
+
 /// What it means for other sessions that `sql` has this `reach`.
 [[nodiscard]] Effects effects_of(const std::string& sql, const ReachedObjects& reach, const Catalog& catalog);
 

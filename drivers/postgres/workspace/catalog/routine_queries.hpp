@@ -8,6 +8,9 @@ namespace isoprobe::postgres {
 // the positions of its cells, and objects that users make have an oid of at least 16384.
 
 /// Functions and procedures. Takes a condition on their schema, and a test for being neither aggregate nor window.
+/// A condition on the schema, in a scratch database.
+inline constexpr const char* users_schemas = "n.nspname !~ '^pg_|^isoprobe_undo$'";
+
 namespace routines_query {
 inline constexpr const char* sql = R"(
 select p.proname, p.oid::regprocedure, l.lanname, p.provolatile = 'v', p.proparallel <> 'u', p.prosrc, x.extname,
@@ -49,7 +52,8 @@ select c.relname, c.oid::regclass, c.relkind,
      from pg_policy where polrelid = c.oid),
     (select string_agg(inhrelid::regclass::text, ' ') from pg_inherits where inhparent = c.oid)),
   concat_ws(' ',
-    (select string_agg(pg_get_triggerdef(oid), ' ') from pg_trigger where tgrelid = c.oid and tgfoid >= 16384),
+    (select string_agg(pg_get_triggerdef(oid), ' ') from pg_trigger where tgrelid = c.oid and tgfoid >= 16384
+     and tgname !~ '^isoprobe_undo'),
     (select string_agg(pg_get_expr(adbin, c.oid), ' ') from pg_attrdef where adrelid = c.oid),
     (select string_agg(pg_get_constraintdef(oid), ' ') from pg_constraint where conrelid = c.oid and contype = 'c'),
     (select string_agg(conrelid::regclass::text, ' ') from pg_constraint

@@ -69,7 +69,7 @@ select a.attrelid, a.attname, quote_ident(a.attname),
 from pg_attribute a join pg_type t on t.oid = a.atttypid
 where a.attrelid = any ('{{{0}}}') and a.attnum > 0 and not a.attisdropped order by a.attnum;
 select indrelid, indisprimary and indimmediate, indkey, {2}, indexprs is not null or indpred is not null,
-       indisexclusion or not indimmediate from pg_index
+       indisexclusion or not indimmediate, indisexclusion from pg_index
 where indrelid = any ('{{{0}}}') and (indisunique or indisexclusion) order by indexrelid;
 select confrelid, confupdtype in ('a', 'r') and confdeltype in ('a', 'r'), conrelid,
        array_to_string(conkey, ' '), array_to_string(confkey, ' ') from pg_constraint
@@ -95,7 +95,7 @@ enum : std::size_t {
 };
 }
 namespace unique_index {
-enum : std::size_t { table, is_key, column_numbers, key_size, has_expressions, is_checked_late };
+enum : std::size_t { table, is_key, column_numbers, key_size, has_expressions, is_checked_late, is_exclusion };
 }
 namespace foreign_key {
 enum : std::size_t { referenced_table, never_cascades, table, column_numbers, referenced_numbers };
@@ -307,7 +307,8 @@ class SchemaReader {
       if (is_used) indexed.unique_columns.insert(indexed.columns[position].name);
     }
 
-    indexed.unique_keys.push_back({positions, is_true(row[cell::is_checked_late])});
+    indexed.unique_keys.push_back({positions, is_true(row[cell::is_checked_late]), is_true(row[cell::is_exclusion]),
+                                   !is_true(row[cell::has_expressions]) && !is_true(row[cell::is_checked_late])});
     if (is_true(row[cell::is_key])) {
       indexed.key = std::move(positions);
     } else {

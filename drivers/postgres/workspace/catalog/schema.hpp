@@ -18,6 +18,7 @@ using TableNames = std::set<std::string>;
 struct Storage {
   std::size_t pages = 0;             ///< Right after the setup.
   bool tracked = true;               ///< Its rows are read and put back; see Scope.
+  bool logged = false;               ///< It is not tracked, since an UndoLog follows its changes.
   bool in_reach = true;              ///< A step or a condition may read it.
   bool hides_rows = false;           ///< Row security applies to the control connection.
   bool forces_row_security = false;  ///< It does for the table's owner too.

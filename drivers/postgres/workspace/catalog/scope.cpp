@@ -123,7 +123,7 @@ Tables read_untracked(SessionPool& pool, const Schema& schema) {
   Tables tables;
   for (const Table& table : schema.catalog.tables) {
     const Storage& storage = schema.storage.at(table.sql_name);
-    if (!table.stores_rows || storage.tracked) continue;
+    if (!table.stores_rows || storage.tracked || storage.logged) continue;
 
     TableRows& contents = tables.emplace_back(TableRows{table.sql_name, {}, {}});
     if (storage.pages > most_pages_to_read || (storage.hides_rows && storage.pages > 0)) continue;

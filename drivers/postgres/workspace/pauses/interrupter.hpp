@@ -70,6 +70,8 @@ class InterruptedSetup final : public Setup {
   bool reset(Reset how, std::optional<Level> level) override;
   void forget_session_settings() override { setup_.forget_session_settings(); }
 
+  [[nodiscard]] std::set<std::string> moved_tables() const override { return setup_.moved_tables(); }
+  void keep_row_order() override { setup_.keep_row_order(); }
   [[nodiscard]] const Catalog& catalog() const override { return setup_.catalog(); }
   [[nodiscard]] const Tables& initial() const override { return setup_.initial(); }
   [[nodiscard]] const Tables& untouched() const override { return setup_.untouched(); }

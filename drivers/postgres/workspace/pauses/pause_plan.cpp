@@ -42,7 +42,7 @@ class PausePlanner {
     const ServerFacts& facts = space_.facts();
     // In a database of the user's, nothing outside the scratch schema is ours to change.
     const std::string ours =
-        facts.scratch_databases ? "n.nspname !~ '^pg_'" : "n.nspname = " + quote(space_.scratch().schema());
+        facts.scratch_databases ? users_schemas : "n.nspname = " + quote(space_.scratch().schema());
     const char* is_routine = facts.version.major >= 11 ? "p.prokind in ('f', 'p')" : "not p.proisagg";
 
     for (const Row& row : rows(acting_functions_query)) plan_.context.acting_functions.insert(cell_text(row.front()));
@@ -154,7 +154,8 @@ class PausePlanner {
           fmt::format("the rows that {} {} locks", kind == "v" ? "the view" : "a rule or policy of", table));
     }
     const auto storage = space_.resetter().schema().storage.find(table);
-    const bool is_never_written = storage != space_.resetter().schema().storage.end() && !storage->second.tracked;
+    const bool is_never_written =
+        storage != space_.resetter().schema().storage.end() && !storage->second.tracked && !storage->second.logged;
     if ((kind != "r" && kind != "p") || is_never_written) return;
 
     const PauseCalls& pause = plan_.context.pause;

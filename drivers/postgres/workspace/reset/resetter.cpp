@@ -29,9 +29,26 @@ std::set<std::string> filling_words(const Fixture& fixture) {
   return words;
 }
 
+/// The opening of an error, which is most likely about the size of a table.
+std::string cannot_read(const Schema& schema) {
+  const std::vector<const Table*> tables = schema.tracked_tables();
+  const auto pages_of = [&](const Table* table) { return schema.storage.at(table->sql_name).pages; };
+  const auto largest = std::max_element(tables.begin(), tables.end(),
+                                        [&](const Table* a, const Table* b) { return pages_of(a) < pages_of(b); });
+  const bool is_large = largest != tables.end() && pages_of(*largest) > 1;
+  return is_large ? "cannot read the tables, of which the largest is " + (*largest)->sql_name
+                  : "cannot read the tables";
+}
+
 bool steps_may_run_ddl(const Fixture& fixture) {
-  const auto uses = [&](StatementKind kind) { return fixture.kinds.contains(kind); };
-  return uses(StatementKind::definition) || uses(StatementKind::unknown) || uses(StatementKind::procedure);
+  if (fixture.kinds.contains(StatementKind::definition) || fixture.kinds.contains(StatementKind::unknown)) return true;
+
+  // What a CALL or a DO block gets to is as readable as a function.
+  const auto is_unread = [](const std::string& sql) {
+    return dialect().analyse(sql).kind == StatementKind::procedure && runs_unread_sql(sql);
+  };
+  return fixture.kinds.contains(StatementKind::procedure) &&
+         std::any_of(fixture.statements.begin(), fixture.statements.end(), is_unread);
 }
 
 }  // namespace
@@ -48,7 +65,7 @@ void Resetter::load(SessionPool& pool, const Fixture& fixture, SetupScript scrip
 
   // Here `runs_change_schema_` still speaks of the last fixture.
   const bool schema_is_intact = loaded_ && !runs_change_schema_ && state_ != State::unknown;
-  const bool reusable = schema_is_intact && !is_narrowed_ && script_.runs_same_as(script) &&
+  const bool reusable = schema_is_intact && !is_narrowed_ && undo_log_.empty() && script_.runs_same_as(script) &&
                         !traits.has_generated_values() && !traits.uses_large_objects();
   if (!reusable) {
     // Before the script changes, since it says whether there are roles to drop.
@@ -69,18 +86,22 @@ void Resetter::adopt_setup(SessionPool& pool, const Fixture& fixture, const Trai
   may_go_stale_ = traits.setup_may_go_stale();
   generated_cells_.clear();
   loaded_ = false;
+  undo_log_ = {};
+  keeps_row_order_ = false;
   set_up(pool);
 
-  visible_schema_ = schema_ = read_schema(pool, facts_);
+  const Schema whole = read_schema(pool, facts_);
+  visible_schema_ = schema_ = whole;
   narrow(pool, fixture, traits);
+  start_undo_log(pool, fixture, traits, whole);
   script_.report_omissions(script_.switches_roles() || hides_rows(schema_));
 
   untouched_ = read_untracked(pool, schema_);
   initial_visible_ = read_tables(pool, visible_schema_);
-  initial_ = is_narrowed_ ? read_tables(pool, schema_) : initial_visible_;
+  set_initial(is_narrowed_ ? read_tables(pool, schema_) : initial_visible_);
   initial_side_tables_ = read_side_tables(pool, schema_, uses_large_objects_);
   oversized_ = crowded_;
-  renewal_ = PageRenewal(pool, facts_, schema_, /*may_rewrite=*/is_narrowed_);
+  renewal_ = PageRenewal(pool, facts_, schema_, /*may_rewrite=*/is_narrowed_ || !undo_log_.empty());
 
   restore_sql_ = fill_tables(schema_, initial_);
   if (!schema_.catalog.sequences.empty()) {
@@ -117,6 +138,37 @@ void Resetter::narrow(SessionPool& pool, const Fixture& fixture, const Traits& t
   may_go_stale_ = may_go_stale_ && dialect().traits(reach.words).setup_may_go_stale();
 }
 
+void Resetter::start_undo_log(SessionPool& pool, const Fixture& fixture, const Traits& traits, const Schema& whole) {
+  const bool changes_only_rows =
+      !steps_may_run_ddl(fixture) && !schema_.functions_run_ddl && !traits.uses_large_objects();
+  if (!facts_.scratch_databases || !changes_only_rows || !traits.allows_restoring_rows() || fixture.needs_whole_tables)
+    return;
+
+  UndoLog log(whole, schema_);
+  if (log.empty() || pool.control("set session_replication_role = default").error) return;
+
+  undo_log_ = std::move(log);
+  for (Schema* part : {&schema_, &visible_schema_}) {
+    part->skips_foreign_keys = true;
+    undo_log_.take_over(*part);
+  }
+  undo_log_.install(pool);
+}
+
+void Resetter::set_initial(Tables tables) {
+  initial_with_logged_ = initial_ = std::move(tables);
+  for (TableRows& table : undo_log_.unchanged()) initial_with_logged_.push_back(std::move(table));
+}
+
+void Resetter::keep_row_order() {
+  keeps_row_order_ = true;
+  if (!undo_log_.moved().empty()) state_ = State::unknown;
+}
+
+bool Resetter::undo_large_tables(SessionPool& pool) {
+  return keeps_row_order_ ? !undo_log_.has_entries(pool) : undo_log_.undo(pool);
+}
+
 void Resetter::wipe(SessionPool& pool) {
   const std::vector<std::string> statements =
       wipe_sql_ ? *wipe_sql_ : wipe_statements(pool, facts_, schema_name_, script_.creates_roles());
@@ -142,6 +194,7 @@ void Resetter::set_up(SessionPool& pool) {
 
   if (needs_seed_) pool.query(dialect().seed_random(0), "cannot seed the setup");
   script_.run(pool, settings_);
+  undo_log_.install(pool);
 
   state_ = State::fresh;
   restores_ = 0;
@@ -167,6 +220,12 @@ void Resetter::rebuild(SessionPool& pool) {
   set_up_again(pool);
   if (setup_repeats_) return;
 
+  // Nothing has kept the rows that the first setup gave a large table.
+  if (setup_varies_ && !undo_log_.empty()) {
+    goes_stale_ = true;
+    restorable_ = false;
+  }
+
   // A setup that makes random ids or reads the clock must still give every run and replay the same start.
   const Tables again = read_tables(pool, visible_schema_);
   crowded_ = oversized_;
@@ -185,7 +244,7 @@ void Resetter::rebuild(SessionPool& pool) {
   goes_stale_ = goes_stale_ || may_go_stale_;
   if (goes_stale_) {
     initial_visible_ = again;
-    initial_ = is_narrowed_ ? read_tables(pool, schema_) : again;
+    set_initial(is_narrowed_ ? read_tables(pool, schema_) : again);
     initial_side_tables_ = side_again;
     return;
   }
@@ -199,6 +258,8 @@ void Resetter::rebuild(SessionPool& pool) {
 
 bool Resetter::reset(SessionPool& pool, Reset how) {
   const bool may_restore = how == Reset::restored && restorable_;
+  // First, since the rows of small tables may refer to these.
+  if (state_ == State::used && restorable_ && !undo_large_tables(pool)) state_ = State::unknown;
   if (state_ == State::used && may_restore) {
     const bool restored = has_room() ? restore(pool) : renew_pages(pool);
     state_ = restored ? State::restored : State::unknown;
@@ -207,7 +268,7 @@ bool Resetter::reset(SessionPool& pool, Reset how) {
   // Where most of the setup is out of the steps' reach, new pages for the rest are all that running it again would
   // give.
   const bool only_rows_differ = state_ == State::used || state_ == State::restored;
-  if (how == Reset::fresh && restorable_ && is_narrowed_ && only_rows_differ) {
+  if (how == Reset::fresh && restorable_ && (is_narrowed_ || !undo_log_.empty()) && only_rows_differ) {
     state_ = renew_pages(pool) ? State::fresh : State::unknown;
   }
 
@@ -229,10 +290,10 @@ bool Resetter::restore(SessionPool& pool) {
 }
 
 bool Resetter::renew_pages(SessionPool& pool) {
-  if (oversized_) return false;
-
+  // Otherwise the setup does little else than fill these tables.
+  if (oversized_ && !is_narrowed_ && undo_log_.empty()) return false;
   restores_ = 0;
-  crowded_ = false;
+  crowded_ = oversized_;
   return renewal_.renew(pool, restore_sql_);
 }
 
@@ -242,6 +303,7 @@ Ending Resetter::finish(SessionPool& pool, const std::string& query) {
   try {
     RevealedRows revealed(pool, schema);
     Ending ending = read_ending(pool, schema, query);
+    for (TableRows& table : undo_log_.changes(pool)) ending.tables.push_back(std::move(table));
     revealed.conceal();
     return ending;
   } catch (const RunFault&) {
@@ -251,7 +313,7 @@ Ending Resetter::finish(SessionPool& pool, const std::string& query) {
 }
 
 Ending Resetter::read_ending(SessionPool& pool, const Schema& schema, const std::string& query) {
-  const bool restores = restorable_ && has_room();
+  const bool restores = restorable_ && has_room() && undo_log_.empty();
   std::string sql;
   if (!query.empty()) sql += query + ";\n";
   sql += select_rows(schema, runs_change_schema_ ? "" : layout_columns);
@@ -289,7 +351,7 @@ Ending Resetter::read_ending(SessionPool& pool, const Schema& schema, const std:
 Tables Resetter::read_tables(SessionPool& pool, const Schema& schema) {
   const std::string sql = select_rows(schema, layout_columns);
   RevealedRows revealed(pool, schema);
-  Tables tables = tables_from(schema, sql.empty() ? std::vector<Reply>{} : pool.query(sql, "cannot read the tables"));
+  Tables tables = tables_from(schema, sql.empty() ? std::vector<Reply>{} : pool.query(sql, cannot_read(schema)));
   revealed.conceal();
   return tables;
 }

@@ -13,6 +13,7 @@
 #include "drivers/postgres/workspace/catalog/schema.hpp"
 #include "drivers/postgres/workspace/catalog/scope.hpp"
 #include "drivers/postgres/workspace/reset/pages.hpp"
+#include "drivers/postgres/workspace/reset/undo_log.hpp"
 #include "drivers/postgres/workspace/setup_script.hpp"
 #include "drivers/setup.hpp"
 #include "drivers/traits.hpp"
@@ -23,7 +24,7 @@ namespace isoprobe::postgres {
 ///
 /// Deleting and inserting leaves dead rows. Once they fill a page, the order of rows, the plans and the predicate locks
 /// can change. So it serves only while each table fits in one page. Next come TRUNCATE, if that keeps the statistics,
-/// VACUUM FULL, if other tables refer to these, and last the whole setup.
+/// VACUUM FULL, if other tables refer to these, and last the whole setup. Large tables are left to an UndoLog.
 class Resetter {
  public:
   /// Unqualified names go to `schema`. `settings` makes a connection as good as new.
@@ -49,8 +50,10 @@ class Resetter {
   [[nodiscard]] bool is_narrowed() const { return is_narrowed_; }
   /// How often the setup has been run. Whatever else was put into the space is gone when this changes.
   [[nodiscard]] std::size_t setups() const { return setups_; }
-  /// For these four, see Setup.
-  [[nodiscard]] const Tables& initial() const { return initial_; }
+  /// For these six, see Setup.
+  [[nodiscard]] const std::set<std::string>& moved_tables() const { return undo_log_.moved(); }
+  void keep_row_order();
+  [[nodiscard]] const Tables& initial() const { return initial_with_logged_; }
   [[nodiscard]] const Tables& untouched() const { return untouched_; }
   [[nodiscard]] bool goes_stale() const { return goes_stale_; }
   [[nodiscard]] const std::set<std::string>& generated_cells() const { return generated_cells_; }
@@ -68,6 +71,12 @@ class Resetter {
   void adopt_setup(SessionPool& pool, const Fixture& fixture, const Traits& traits);
   /// Cuts the schemas down to what the steps reach, if that is known and pays.
   void narrow(SessionPool& pool, const Fixture& fixture, const Traits& traits);
+  /// Leaves the large tables to a log, if the steps change only rows. `whole` is the schema before `narrow`.
+  void start_undo_log(SessionPool& pool, const Fixture& fixture, const Traits& traits, const Schema& whole);
+  void set_initial(Tables tables);
+  /// False if that takes the whole setup.
+  [[nodiscard]] bool undo_large_tables(SessionPool& pool);
+
   /// Empties the space and runs the setup.
   void set_up(SessionPool& pool);
   /// Runs the adopted setup again, and deals with values that come out differently.
@@ -111,12 +120,15 @@ class Resetter {
   Schema schema_;          ///< See Scope::changing,
   Schema visible_schema_;  ///< and Scope::visible.
   Tables initial_;
+  Tables initial_with_logged_;
   Tables initial_visible_;
   Tables untouched_;
   Tables initial_side_tables_;  ///< See side_tables.hpp.
   std::set<std::string> generated_cells_;
   std::string restore_sql_;  ///< Puts back the rows and the sequences.
   PageRenewal renewal_;
+  UndoLog undo_log_;
+  bool keeps_row_order_ = false;
   bool oversized_ = false;  ///< The rows of the setup do not fit in a page as it is.
 
   // The space as it is now.

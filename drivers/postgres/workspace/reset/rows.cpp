@@ -33,12 +33,6 @@ std::string insert_rows(const Table& table, const std::vector<Row>& rows) {
   return sql;
 }
 
-std::string one_by_one(const std::vector<std::string>& statements) {
-  std::string sql;
-  for (const std::string& statement : statements) sql += statement + "; ";
-  return sql;
-}
-
 /// Foreign keys are checked when a statement ends, so one statement can change tables that refer to each other.
 std::string as_one_statement(const std::vector<std::string>& statements) {
   if (statements.empty()) return "";
@@ -75,6 +69,12 @@ enum : std::size_t { position, last_value, is_called };
 bool is_hidden(const Storage& storage) { return storage.hides_rows && storage.in_reach; }
 
 }  // namespace
+
+std::string one_by_one(const std::vector<std::string>& statements) {
+  std::string sql;
+  for (const std::string& statement : statements) sql += statement + "; ";
+  return sql;
+}
 
 std::string select_rows(const Schema& schema, const std::string& extra) {
   std::string sql;

@@ -13,6 +13,9 @@
 
 namespace isoprobe::postgres {
 
+/// Each statement with its semicolon.
+[[nodiscard]] std::string one_by_one(const std::vector<std::string>& statements);
+
 /// One SELECT for each tracked table, with `extra` columns after the table's own.
 [[nodiscard]] std::string select_rows(const Schema& schema, const std::string& extra);
 
