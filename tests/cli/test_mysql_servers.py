@@ -171,8 +171,7 @@ class Encrypted(Case):
 
         # Whether the handshake leaves the socket blocking depends on its timing, so one run may be lucky.
         url = server.url(query="?ssl-mode=required")
-        scenarios = ["hermitage"] + ["hermitage/08-lost-update"] * 20
-        results = [result for name in scenarios for result in self.results("run", name, "--dsn", url)]
+        results = [result for _ in range(20) for result in self.results("run", "hermitage", "--dsn", url)]
         self.assertTrue(any(result["blocked"] for result in results))
         self.assertEqual({result["expected"] for result in results}, {"matches"})
 
