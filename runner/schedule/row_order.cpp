@@ -25,13 +25,18 @@ bool is_blind_to_order(const SentStatement& sent, const Access& access, const Ta
   const auto is_sorted_by = [&](const std::string& column) { return info.sort_columns.contains(column); };
   const auto gathers_rows = [](const std::string& function) { return function.ends_with("agg"); };
   if (std::any_of(info.functions.begin(), info.functions.end(), gathers_rows)) return false;
-  if (info.accesses.size() == 1 && info.ordered && holds_for_some_key(table, is_sorted_by)) return true;
+  // A window function sees the rows before they are sorted.
+  const bool only_sorts = info.accesses.size() == 1 && info.ordered && info.functions.empty();
+  if (only_sorts && holds_for_some_key(table, is_sorted_by)) return true;
+
+  // Even one row may be made of many, as by ARRAY (SELECT …).
+  if (info.shows_row_order) return false;
 
   const bool is_plain_read = info.kind == StatementKind::read && !info.locks_rows;
   const bool finds_one_row = sent.rows <= 1 && !info.limited &&
                              (info.accesses.size() == 1 || is_plain_read || access.mode == Access::Mode::read);
   const bool hides_choice = info.accesses.size() > 1 && info.locks_rows;
-  return (finds_one_row && !hides_choice) || (is_plain_read && !info.shows_row_order && !sent.uses_row_order);
+  return (finds_one_row && !hides_choice) || (is_plain_read && !sent.uses_row_order);
 }
 
 }  // namespace

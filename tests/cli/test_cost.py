@@ -32,6 +32,13 @@ class LargeTables(RaceCase):
         condition = ["--occurs-if", "(select coins from wallet where id = 3) <> 10", "--no-reduction"]
         self.assertEqual(self.race(first, other, schema=WALLETS % 10_000, flags=condition, exit=0)["verdict"], "prevented")
 
+    def test_one_row_that_is_made_of_many_finds_them_as_the_setup_left_them(self):
+        for query in ("select (array(select id from wallet))[1]", "select first_value(id) over () from wallet order by id limit 1"):
+            path = self.write("s.yaml", f"setup: {WALLETS % 10_000}\noccurs_if: ${{first}} <> 1\nsteps:\n  - A: {query}\n    into: first\n"
+                                        "  - A: update wallet set coins = 1 where id = 1\n  - B: select 1\n")
+            [result] = self.results("explore", path, "--dsn", self.server.dsn(), "--strategy", "read-committed", "--no-reduction")
+            self.assertEqual(result["verdict"], "prevented", query)
+
 
 class Crowds(RaceCase):
     def test_six_programs_meet_their_race_in_a_few_runs(self):
