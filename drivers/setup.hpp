@@ -6,7 +6,9 @@
 #include <string>
 #include <vector>
 
+#include "drivers/checkpoint.hpp"
 #include "drivers/dialect.hpp"
+#include "drivers/fault.hpp"
 #include "drivers/reply.hpp"
 
 namespace isoprobe {
@@ -46,6 +48,11 @@ class Setup {
   virtual bool reset(Reset how, std::optional<Level> level) = 0;
   /// Makes the next `reset` clean the sessions, even if the steps alone could have left nothing in them.
   virtual void forget_session_settings() = 0;
+
+  /// What has been committed so far. It changes nothing, and waits for no row. Throws NotApplicable.
+  [[nodiscard]] virtual Checkpoint take_checkpoint() { throw NotApplicable("this engine has no checkpoints"); }
+  /// In place of a `reset`: goes to any checkpoint, earlier or later, and rewrites only the tables that differ.
+  virtual void return_to(const Checkpoint& /*checkpoint*/) { throw NotApplicable("this engine has no checkpoints"); }
 
   [[nodiscard]] virtual const Catalog& catalog() const = 0;
   /// The tables that a run can change, as it finds them. Values that the setup generates stay those of `load`, unless

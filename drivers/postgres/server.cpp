@@ -106,7 +106,7 @@ class PostgresServer final : public Server {
     };
     auto pool = std::make_unique<SessionPool>(conninfo, set_name("control connection"), facts_.options.step_timeout,
                                               /*verbatim=*/true);
-    for (const std::string& session : names) pool->add(set_name(session));
+    for (const std::string& session : names) pool->add(pool->open(1), set_name(session));
     return pool;
   }
 

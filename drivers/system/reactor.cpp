@@ -1,14 +1,26 @@
 #include "drivers/system/reactor.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <optional>
+#include <thread>
 #include <utility>  // Boost 1.81 uses std::exchange without including it.
 // clang-format off
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/steady_timer.hpp>
 // clang-format on
 
+#include "drivers/system/process.hpp"
+
 namespace isoprobe {
+
+namespace {
+
+/// Waking a core that sleeps takes longer than most statements do. So a lone worker polls this long before it sleeps.
+constexpr Duration longest_spin = std::chrono::microseconds(500);
+std::atomic<int> reactors = 0;
+
+}  // namespace
 
 struct Reactor::State {
   boost::asio::io_context io{1};
@@ -26,11 +38,13 @@ struct Reactor::State {
   }
 };
 
-Reactor::Reactor() : state_(std::make_unique<State>()) {}
-Reactor::~Reactor() = default;
+Reactor::Reactor() : state_(std::make_unique<State>()) { ++reactors; }
+Reactor::~Reactor() { --reactors; }
 
 bool Reactor::run_until(const std::function<bool()>& done, Duration limit) {
+  static const bool has_spare_core = usable_cores() > 1;
   const auto deadline = Clock::now() + limit;
+  const auto end_of_spin = Clock::now() + (has_spare_core && reactors == 1 ? longest_spin : Duration::zero());
   while (!done()) {
     if (heeds_signals_) throw_if_interrupted();
     if (state_->io.stopped()) state_->io.restart();
@@ -39,6 +53,11 @@ bool Reactor::run_until(const std::function<bool()>& done, Duration limit) {
     if (now >= deadline) {
       state_->io.poll();
       return done();
+    }
+
+    if (now < end_of_spin) {
+      if (state_->io.poll() == 0) std::this_thread::yield();
+      continue;
     }
 
     state_->ring_by(std::min<Clock::time_point>(deadline, now + interrupt_latency));

@@ -16,6 +16,7 @@ namespace {
 constexpr std::uint64_t chunks_per_cell = 32;
 constexpr std::uint64_t smallest_chunk = 4;
 constexpr std::uint64_t largest_chunk = 512;
+constexpr Duration longest_claim = std::chrono::milliseconds(50);
 /// Up to so many runs, a search stays with one worker while the others do other cells.
 constexpr std::uint64_t solo_runs = 300;
 
@@ -57,7 +58,9 @@ class Exploration {
   std::vector<std::size_t> run_written_orders() {
     workers_.run(cells_.size(), [&](Worker& worker, std::size_t, std::uint64_t index) {
       complete(worker, index, cells_[index].result(), [&](Workload& workload, Result& result) {
-        workload.report(grid_.strategy(index), grid_.scenario(index).written, result);
+        // If it fails, the search has a simpler order to show in its place.
+        const Explain explain = shard_.count == 1 ? Explain::by_nearest_order : Explain::by_cycle;
+        workload.report(grid_.strategy(index), grid_.scenario(index).written, result, explain);
         cells_[index].study(workload);
       });
       return true;
@@ -131,16 +134,31 @@ class Exploration {
     for (const Chunk& chunk : chunks) total += chunk.numbers.size();
 
     std::atomic<std::uint64_t> done = 0;
-    workers_.run(chunks.size(), [&](Worker& worker, std::size_t, std::uint64_t index) {
-      const Chunk& chunk = chunks[index];
-      work_on(worker, chunk.cell, [&](Workload& workload) {
-        for (const std::uint64_t number : chunk.numbers) {
-          cells_[chunk.cell].count(workload, number);
-          announce_finding(chunk.cell);
-          progress_(++done, total);
+    std::atomic<std::size_t> next = 0;
+    workers_.run(chunks.size(), [&](Worker& worker, std::size_t, std::uint64_t) {
+      std::size_t index = next++;
+      if (index >= chunks.size()) return false;
+
+      // Most chunks take less time than a claim on the server, so one claim serves those that follow too.
+      const std::size_t cell = chunks[index].cell;
+      const auto end_of_claim = Clock::now() + longest_claim;
+      const auto takes_another = [&] {
+        index = next;
+        const bool is_of_cell = index < chunks.size() && chunks[index].cell == cell;
+        return is_of_cell && Clock::now() < end_of_claim && next.compare_exchange_strong(index, index + 1);
+      };
+      work_on(worker, cell, [&](Workload& workload) {
+        for (bool goes_on = true; goes_on;) {
+          for (const std::uint64_t number : chunks[index].numbers) {
+            cells_[cell].count(workload, number);
+            announce_finding(cell);
+            progress_(++done, total);
+          }
+          goes_on = takes_another();
+          if (goes_on) cells_[cell].finish_part();
         }
       });
-      cells_[chunk.cell].finish_part();
+      cells_[cell].finish_part();
       return true;
     });
   }
@@ -246,8 +264,9 @@ class Exploration {
     if (examples.complete) return examples;
 
     if (const std::optional<Schedule> schedule = cells_[index].order_to_show()) {
-      complete(worker, index, examples.best.emplace(grid_.initial_result(index)),
-               [&](Workload& workload, Result& result) { workload.report(strategy, *schedule, result); });
+      complete(
+          worker, index, examples.best.emplace(grid_.initial_result(index)),
+          [&](Workload& workload, Result& result) { workload.report(strategy, *schedule, result, Explain::by_cycle); });
     }
 
     for (const auto& entry : cells_[index].aborts_to_show()) {
@@ -255,7 +274,7 @@ class Exploration {
       const Schedule& schedule = entry.second.schedule;
       Result shown;
       complete(worker, index, shown, [&](Workload& workload, Result& result) {
-        const History run = workload.report(strategy, schedule, result).history;
+        const History run = workload.report(strategy, schedule, result, Explain::by_nearest_order).history;
         result.explanation = abort_story(run.script ? *run.script : scenario, run, cause);
       });
       examples.aborts.push_back({cause, shown.steps, shown.explanation, entry.second.rank(), schedule});

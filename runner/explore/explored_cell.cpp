@@ -245,7 +245,10 @@ void ExploredCell::conclude(std::optional<Result> example, std::vector<AbortExam
     result_ = std::move(*example);
   }
 
-  if (!options_.shows_orders && has_anomaly_) result_.verdict = Verdict::occurred;
+  if (!options_.shows_orders && has_anomaly_) {
+    result_.verdict = Verdict::occurred;
+    if (!only_written_order_fails) result_.schedule = tally_.best.schedule;
+  }
   if (!confirmed) {
     if (first_anomaly_) {
       result_ = *first_anomaly_;

@@ -169,10 +169,11 @@ Judgement ScenarioWorkload::judge(const RunDirections& directions) {
   return judgement;
 }
 
-Judgement ScenarioWorkload::report(const Strategy& strategy, const Schedule& schedule, Result& result) {
+Judgement ScenarioWorkload::report(const Strategy& strategy, const Schedule& schedule, Result& result,
+                                   Explain explain) {
   // Before any run, which may put pauses into the routines.
   std::ignore = judge_.runner().effects();
-  return judge_.report(strategy, schedule, result);
+  return judge_.report(strategy, schedule, result, explain);
 }
 
 }  // namespace isoprobe

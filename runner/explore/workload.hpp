@@ -62,7 +62,7 @@ class Workload {
   [[nodiscard]] virtual Judgement judge(const RunDirections& directions) = 0;
 
   /// The same for an order that is to be shown: it is confirmed, explained, and written into `result`.
-  virtual Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result) = 0;
+  virtual Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result, Explain explain) = 0;
 };
 
 class ScenarioWorkload final : public Workload {
@@ -73,7 +73,7 @@ class ScenarioWorkload final : public Workload {
   [[nodiscard]] Workspace& workspace() override { return judge_.runner().workspace(); }
   [[nodiscard]] Prediction predict(const Strategy& strategy, const Surprises& surprises) override;
   [[nodiscard]] Judgement judge(const RunDirections& directions) override;
-  Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result) override;
+  Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result, Explain explain) override;
 
  private:
   /// Runs the written order with every step audited.

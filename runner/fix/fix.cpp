@@ -58,7 +58,7 @@ class FixFinder {
       return;
     }
 
-    if (result.verdict == Verdict::occurred) prover_.remember(result.schedule);
+    if (result.verdict == Verdict::occurred) prover_.remember(result.schedule.order);
     const std::set<std::string> suspects = propose(result);
     EditSearch search(edits_, suspects, std::bind_front(&FixFinder::prove, this));
     for (const Choice& choice : search.find()) result.fixes.push_back(describe(choice, search.proof_of(choice)));

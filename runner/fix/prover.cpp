@@ -16,6 +16,35 @@ constexpr std::size_t most_compared_orders = 24;
 /// The other levels and further fixes were not asked for, so they are not to take long.
 std::uint64_t budget_of_extras(std::uint64_t max_orders) { return std::max<std::uint64_t>(max_orders / 20, 1); }
 
+constexpr std::size_t most_counterexamples = 4;
+
+/// Each step comes where it did, with the new steps of its session that lead up to it.
+Order edited_order(const PatchedScenario& patched, const Order& original) {
+  const Scenario& scenario = patched.scenario;
+  Schedule schedule;
+  std::vector<bool> listed(scenario.steps.size());
+  for (const std::size_t old_step : original) {
+    const std::optional<std::size_t> last = patched.new_steps[old_step];
+    for (std::size_t step = 0; last && step <= *last; ++step) {
+      if (listed[step] || scenario.steps[step].session != scenario.steps[*last].session) continue;
+      listed[step] = true;
+      schedule.order.push_back(step);
+    }
+  }
+  complete_schedule(scenario, 0, schedule);
+  return schedule.order;
+}
+
+Order original_order(const PatchedScenario& patched, const Order& edited) {
+  Order order;
+  for (const std::size_t step : edited) {
+    const auto old_step = std::find(patched.new_steps.begin(), patched.new_steps.end(), step);
+    if (old_step != patched.new_steps.end())
+      order.push_back(static_cast<std::size_t>(old_step - patched.new_steps.begin()));
+  }
+  return order;
+}
+
 Proof::Outcome outcome_of_proof(const Result& result, Deadlocks deadlocks) {
   using Outcome = Proof::Outcome;
   if (result.verdict == Verdict::occurred) return Outcome::unsafe;
@@ -69,29 +98,24 @@ Prover::SerialRuns Prover::run_serially(const Scenario& scenario, bool* fails) {
   return runs;
 }
 
+void Prover::remember(Order counterexample) {
+  std::erase(counterexamples_, counterexample);
+  counterexamples_.insert(counterexamples_.begin(), std::move(counterexample));
+  if (counterexamples_.size() > most_counterexamples) counterexamples_.pop_back();
+}
+
 bool Prover::fails_as_before(const PatchedScenario& patched) {
-  if (counterexample_.empty()) return false;
+  if (counterexamples_.empty()) return false;
 
-  // Each step comes where it did, with the new steps of its session that lead up to it.
   const Scenario& scenario = patched.scenario;
-  Schedule schedule;
-  std::vector<bool> listed(scenario.steps.size());
-  for (const std::size_t old_step : counterexample_) {
-    const std::optional<std::size_t> last = patched.new_steps[old_step];
-    for (std::size_t step = 0; last && step <= *last; ++step) {
-      if (listed[step] || scenario.steps[step].session != scenario.steps[*last].session) continue;
-      listed[step] = true;
-      schedule.order.push_back(step);
-    }
-  }
-  complete_schedule(scenario, 0, schedule);
-
   bool fails = false;
   workers_.run(1, [&](Worker& worker, std::size_t, std::uint64_t) {
     Result unused;
     work_on_cell(worker, workers_.server(), scenario, unused, [&](Judge& judge, Result&) {
       std::ignore = judge.runner().effects();
-      fails = judge.judge({strategy_, schedule.order}).occurred == true;
+      fails = std::any_of(counterexamples_.begin(), counterexamples_.end(), [&](const Order& order) {
+        return judge.judge({strategy_, edited_order(patched, order)}).occurred == true;
+      });
     });
     return true;
   });
@@ -136,6 +160,8 @@ Proof Prover::prove(const PatchedScenario& patched, Deadlocks deadlocks, bool is
                                  .shows_orders = false,
                                  .preemptions = preemptions_})
                             .front();
+
+  if (result.verdict == Verdict::occurred) remember(original_order(patched, result.schedule.order));
 
   Proof proof{outcome_of_proof(result, deadlocks), result.reason, result.orders.value_or(OrderCounts())};
   if (proof.outcome == Proof::Outcome::holds && !keeps_work(patched)) proof.outcome = Proof::Outcome::changes_work;

@@ -34,8 +34,9 @@ class Prover {
   Prover(WorkerPool& workers, const Scenario& original, const Strategy& strategy, std::uint64_t max_orders,
          std::optional<std::uint64_t> preemptions);
 
-  /// Takes an order in which the original has the anomaly. Each edited form is tried in it before any search.
-  void remember(const Schedule& counterexample) { counterexample_ = counterexample.order; }
+  /// Takes an order of the original's steps in which it, or an edited form, has the anomaly. Each edited form is tried
+  /// in the latest few before any search.
+  void remember(Order counterexample);
 
   /// Whether `occurs_if` holds even if the sessions run one at a time, in some order.
   [[nodiscard]] bool fails_serially() const { return fails_serially_; }
@@ -58,7 +59,7 @@ class Prover {
   const Strategy& strategy_;
   std::uint64_t max_orders_;
   std::optional<std::uint64_t> preemptions_;
-  Order counterexample_;
+  std::vector<Order> counterexamples_;  ///< The latest first.
   bool fails_serially_ = false;
   SerialRuns original_runs_;
 };

@@ -284,7 +284,7 @@ bool Judge::is_needless(const Strategy& strategy, const History& run) {
   return find_serial_order(scenario(), observer_, weaker.history, strategy, comparer(strategy)).serializable == true;
 }
 
-Judgement Judge::report(const Strategy& strategy, const Schedule& schedule, Result& result) {
+Judgement Judge::report(const Strategy& strategy, const Schedule& schedule, Result& result, Explain explain) {
   // An anomaly counts only on a fresh setup. After one, the next is likely, so start there.
   RunDirections directions{strategy, schedule.order, expects_anomaly_ ? Reset::fresh : Reset::restored,
                            schedule.pauses};
@@ -296,7 +296,12 @@ Judgement Judge::report(const Strategy& strategy, const Schedule& schedule, Resu
   }
 
   for (std::string& sentence : missed_pauses(judgement.history)) judgement.hints.push_back(std::move(sentence));
-  report(strategy, judgement, result);
+  if (explain == Explain::by_nearest_order && judgement.serial.serializable == false) {
+    result.explanation = describe_nearest(scenario(), judgement.serial);
+    report_steps(strategy, judgement, result);
+  } else {
+    report(strategy, judgement, result);
+  }
   return judgement;
 }
 

@@ -28,7 +28,8 @@ class Judge {
   [[nodiscard]] std::set<std::string> race_aborts(const History& run) { return race_aborts_.causes_in(run); }
 
   /// Runs the schedule and fills in all of `result` that follows from that, explanation included.
-  Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result);
+  Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result,
+                   Explain explain = Explain::by_cycle);
   /// The same for a run that has been judged. One that no scheduler ran cannot be repeated, so it gets no cycle.
   void report(const Strategy& strategy, const Judgement& judgement, Result& result);
   /// The same with no explanation.

@@ -10,6 +10,9 @@
 
 namespace isoprobe {
 
+/// How a report accounts for an anomaly. Finding the cycle takes further runs.
+enum class Explain { by_cycle, by_nearest_order };
+
 /// A run and its answers.
 struct Judgement {
   History history;

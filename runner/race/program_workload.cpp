@@ -244,7 +244,8 @@ Judgement ProgramWorkload::judge(const RunDirections& directions) {
   return judgement;
 }
 
-Judgement ProgramWorkload::report(const Strategy& /*strategy*/, const Schedule& schedule, Result& result) {
+Judgement ProgramWorkload::report(const Strategy& /*strategy*/, const Schedule& schedule, Result& result,
+                                  Explain /*explain*/) {
   while (!runs_.contains(schedule)) run(schedule);
   Judgement judgement = runs_.at(schedule).judgement;
 

@@ -70,7 +70,7 @@ class ProgramWorkload final : public Workload {
   [[nodiscard]] Workspace& workspace() override { return runner_.workspace(); }
   [[nodiscard]] Prediction predict(const Strategy& strategy, const Surprises& surprises) override;
   [[nodiscard]] Judgement judge(const RunDirections& directions) override;
-  Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result) override;
+  Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result, Explain explain) override;
 
   /// The first run that was a race, or else the first of all; null before that.
   [[nodiscard]] const ProgramRun* shown_run() const { return shown_ ? &*shown_ : nullptr; }

@@ -46,10 +46,10 @@ class Connection {
   /// Removes and returns the notifications that have arrived.
   [[nodiscard]] std::vector<Notification> notifications();
 
- private:
-  /// Waits for the replies. After `limit`, closes the connection and throws RunFault.
+  /// Waits for the replies to `send`. After `limit`, closes the connection and throws RunFault.
   std::vector<Reply> await(Duration limit);
 
+ private:
   struct State;
   Reactor& reactor_;
   std::shared_ptr<State> state_;

@@ -64,13 +64,14 @@ void refuse_transaction_pooling(const ServerFacts& facts, Admin& first, Duration
 void survey_privileges(ServerFacts& facts, Admin& admin, Duration limit) {
   facts.sets_messages = admin.accepts("set lc_messages = 'C'", limit);
 
-  const std::string delay = admin.value("select setting from pg_settings where name = 'deadlock_timeout'", limit);
-  const bool sets_delay = admin.accepts("set deadlock_timeout = " + delay, limit);
-  if (!sets_delay) facts.fixed_deadlock_delay = std::chrono::milliseconds(std::stoi(delay));
+  if (!admin.accepts("set deadlock_timeout to default", limit)) {
+    const std::string delay = admin.value("select setting from pg_settings where name = 'deadlock_timeout'", limit);
+    facts.fixed_deadlock_delay = std::chrono::milliseconds(std::stoi(delay));
+  }
 
   facts.reports_waits = admin.accepts("select pg_blocking_pids(0), pg_safe_snapshot_blocking_pids(0)", limit);
-  facts.scratch_databases =
-      admin.value("select rolcreatedb or rolsuper from pg_roles where rolname = current_user", limit) == "t";
+  facts.scratch_databases = admin.value("show is_superuser", limit) == "on" ||
+                            admin.value("select rolcreatedb from pg_roles where rolname = current_user", limit) == "t";
 
   for (const Row& row :
        admin.query("select nspname from pg_namespace where nspname !~ '^pg_|^information_schema$'", limit)) {

@@ -27,13 +27,24 @@ SessionPool::SessionPool(Conninfo conninfo, const std::string& settings, Duratio
       first_cell(query(settings + "; select pg_catalog.pg_backend_pid()", "cannot prepare a connection").back());
 }
 
-void SessionPool::add(const std::string& settings) {
-  auto session = std::make_unique<Connection>(reactor_, conninfo_, verbatim_);
+SessionPool::Openings SessionPool::open(std::size_t count) {
+  const auto connect = [this] { return std::make_unique<Connection>(reactor_, conninfo_, verbatim_); };
+  Openings openings;
+  while (openings.size() < count) openings.push_back(std::async(std::launch::async, connect));
+  return openings;
+}
+
+void SessionPool::add(Openings openings, const std::string& settings) {
+  std::vector<std::unique_ptr<Connection>> opened;
+  opened.reserve(openings.size());
+  for (auto& opening : openings) opened.push_back(opening.get());
+
   // Behind a pooler, the process id that libpq knows is not the server's.
-  const auto replies =
-      checked(session->run(settings + "; select pg_catalog.pg_backend_pid()", timeout_), "cannot prepare a session");
-  pids_.push_back(std::stoi(first_cell(replies.back())));
-  sessions_.push_back(std::move(session));
+  for (const auto& session : opened) session->send(settings + "; select pg_catalog.pg_backend_pid()");
+  for (std::unique_ptr<Connection>& session : opened) {
+    pids_.push_back(std::stoi(first_cell(checked(session->await(timeout_), "cannot prepare a session").back())));
+    sessions_.push_back(std::move(session));
+  }
 }
 
 std::vector<Reply> SessionPool::query(const std::string& sql, const std::string& what) {

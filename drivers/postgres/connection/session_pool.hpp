@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <future>
 #include <map>
 #include <memory>
 #include <optional>
@@ -21,8 +22,11 @@ class SessionPool final : public VerbatimSessions {
   /// Opens the control connection and runs `settings` there.
   SessionPool(Conninfo conninfo, const std::string& settings, Duration timeout, bool verbatim);
 
-  /// Opens one more session and runs `settings` there.
-  void add(const std::string& settings);
+  /// Connections that are being opened side by side, while the caller goes on. They must not outlive the pool.
+  using Openings = std::vector<std::future<std::unique_ptr<Connection>>>;
+  [[nodiscard]] Openings open(std::size_t count);
+  /// Waits for them, runs `settings` in each, and makes them sessions.
+  void add(Openings openings, const std::string& settings);
   /// Runs SQL on the control connection. Throws RunFault, beginning with `what`, if it fails.
   std::vector<Reply> query(const std::string& sql, const std::string& what);
   /// The same, but the last reply comes back even if it is an error.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "drivers/fault.hpp"
@@ -69,11 +70,13 @@ void ConnectedScratch::make_ready() {
   clean_connections();
 }
 
-void ConnectedScratch::open_sessions(std::size_t count) {
-  while (pool_->size() < count) {
-    pool_->add(settings_);
-    level_.reset();
-  }
+void ConnectedScratch::open_sessions(std::size_t count, const std::function<void()>& meanwhile) {
+  SessionPool::Openings openings = pool_->open(count - std::min(count, pool_->size()));
+  meanwhile();
+  if (openings.empty()) return;
+
+  pool_->add(std::move(openings), settings_);
+  level_.reset();
 }
 
 void ConnectedScratch::expect_two_phase(bool expected) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -37,8 +38,9 @@ class ConnectedScratch {
   /// Leaves every connection open, idle and as it was when new.
   void make_ready();
 
-  /// Opens sessions until there are at least `count`.
-  void open_sessions(std::size_t count);
+  /// Opens sessions until there are at least `count`. `meanwhile` may use the control connection.
+  void open_sessions(
+      std::size_t count, const std::function<void()>& meanwhile = [] {});
   /// Says whether the sessions are to prepare transactions. Only after `make_ready`, which ends those that there are.
   void expect_two_phase(bool expected);
   /// Makes `level` every session's default.

@@ -57,8 +57,9 @@ void roll_back_prepared_in(const ServerFacts& facts, Admin& admin, const std::st
 /// Ends our server processes in the scratch space `name`, waits a while for them to go, and undoes what they prepared.
 void evict_from(const ServerFacts& facts, Admin& admin, const std::string& name) {
   const std::string sql = fmt::format(
-      "select count(pg_terminate_backend(pid)) from pg_stat_activity "
-      "where (datname = '{0}' or application_name = '{0}') and usename = session_user",
+      "select count(pg_terminate_backend(pid)) from pg_stat_get_activity(null) "
+      "where (datid = (select oid from pg_database where datname = '{0}') or application_name = '{0}') "
+      "and pg_get_userbyid(usesysid) = session_user",
       name);
 
   const auto deadline = Clock::now() + ping_limit(facts);

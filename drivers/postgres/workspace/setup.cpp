@@ -68,8 +68,11 @@ void PostgresSetup::load(const Fixture& fixture) {
   if (script.creates_roles()) space_.scratch().keep_others_out();
   space_.make_ready();
   space_.expect_two_phase(slots_needed_ > 0);
-  space_.open_sessions(fixture.sessions);
-  space_.resetter().load(space_.pool(), fixture, std::move(script));
+  // What a connection starts with must not depend on how far the setup has got.
+  const auto may_concern_logins = [&](const char* word) { return script.words().contains(word); };
+  const auto words = {"database", "role", "user", "login"};
+  if (std::any_of(words.begin(), words.end(), may_concern_logins)) space_.open_sessions(fixture.sessions);
+  space_.open_sessions(fixture.sessions, [&] { space_.resetter().load(space_.pool(), fixture, std::move(script)); });
 
   sessions_keep_state_ = may_leave_session_state(fixture, catalog());
   may_listen_ = may_listen(fixture, catalog());
@@ -77,6 +80,20 @@ void PostgresSetup::load(const Fixture& fixture) {
 }
 
 bool PostgresSetup::reset(Reset how, std::optional<Level> level) {
+  begin_reset();
+  const bool fresh = space_.resetter().reset(space_.pool(), how);
+  if (level) space_.set_default_level(*level);
+  end_reset();
+  return fresh;
+}
+
+void PostgresSetup::return_to(const Checkpoint& checkpoint) {
+  begin_reset();
+  space_.resetter().return_to(space_.pool(), checkpoint);
+  end_reset();
+}
+
+void PostgresSetup::begin_reset() {
   if (!space_.is_connected()) throw RunFault("lost the connection to the server");
   space_.make_ready();
   if (space_.resetter().setups() >= setups_at_connect_ + setups_per_connection) {
@@ -88,12 +105,11 @@ bool PostgresSetup::reset(Reset how, std::optional<Level> level) {
   // Where the slots for prepared transactions could run out, the workspaces take turns.
   const ServerFacts& facts = space_.facts();
   if (slots_needed_ * facts.workspaces > facts.prepared_slots) space_.scratch().keep_others_out();
+}
 
-  const bool fresh = space_.resetter().reset(space_.pool(), how);
-  if (level) space_.set_default_level(*level);
+void PostgresSetup::end_reset() {
   if (sessions_keep_state_) space_.mark_sessions_dirty();
   space_.pool().restart_notification_counts(may_listen_);
-  return fresh;
 }
 
 void PostgresSetup::end_run() {

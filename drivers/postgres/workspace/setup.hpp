@@ -19,6 +19,9 @@ class PostgresSetup final : public Setup {
   bool reset(Reset how, std::optional<Level> level) override;
   void forget_session_settings() override { space_.mark_sessions_dirty(); }
 
+  [[nodiscard]] Checkpoint take_checkpoint() override { return space_.resetter().take_checkpoint(space_.pool()); }
+  void return_to(const Checkpoint& checkpoint) override;
+
   [[nodiscard]] std::set<std::string> moved_tables() const override { return space_.resetter().moved_tables(); }
   void keep_row_order() override { space_.resetter().keep_row_order(); }
   [[nodiscard]] const Catalog& catalog() const override { return space_.resetter().schema().catalog; }
@@ -38,6 +41,10 @@ class PostgresSetup final : public Setup {
   [[nodiscard]] bool steps_may_run_ddl() const { return steps_may_run_ddl_; }
 
  private:
+  /// All that comes before the tables are put back,
+  void begin_reset();
+  /// and after.
+  void end_reset();
   ConnectedScratch& space_;
   std::size_t slots_needed_ = 0;  ///< The most transactions that the fixture can have prepared at once.
   bool may_listen_ = false;

@@ -56,28 +56,6 @@ TableNames with_linked(const Schema& schema, TableNames tables, bool keys_are_ra
   return tables;
 }
 
-Schema tracking(Schema schema, const TableNames& wanted) {
-  // Unless foreign keys can be switched off, a row cannot be deleted and put back while another refers to it.
-  const auto must_follow = [&](const std::string& name) {
-    const bool may_have_rows = schema.storage.at(name).pages > 0 || !schema.catalog.find(name)->stores_rows;
-    return may_have_rows && !schema.skips_foreign_keys;
-  };
-  const TableNames tracked = with_referrers(schema, wanted, must_follow);
-
-  const auto is_any = [](const std::string&) { return true; };
-  const TableNames referrers = with_referrers(schema, tracked, is_any);
-  for (auto& [name, storage] : schema.storage) {
-    storage.tracked = tracked.contains(name);
-    // Deleting a tracked table's rows can cascade to a referrer, and so fire its triggers.
-    const bool may_fire = storage.tracked || (referrers.contains(name) && !schema.skips_foreign_keys);
-    if (may_fire) continue;
-    storage.suspend.clear();
-    storage.resume.clear();
-  }
-  schema.has_untracked_referrers = referrers != tracked;
-  return schema;
-}
-
 /// Keeps the functions and sequences that the steps get to.
 void narrow_catalog(Catalog& catalog, const ReachedObjects& reach) {
   std::erase_if(catalog.functions, [&](const std::string& name) { return !reach.words.contains(name); });
@@ -96,6 +74,31 @@ void narrow_catalog(Catalog& catalog, const ReachedObjects& reach) {
 }
 
 }  // namespace
+
+Schema tracking(Schema schema, const TableNames& wanted) {
+  // Unless foreign keys can be switched off, a row cannot be deleted and put back while another refers to it.
+  const auto must_follow = [&](const std::string& name) {
+    const bool may_have_rows = schema.storage.at(name).pages > 0 || !schema.catalog.find(name)->stores_rows;
+    return may_have_rows && !schema.skips_foreign_keys;
+  };
+  const TableNames tracked = with_referrers(schema, wanted, must_follow);
+
+  const auto is_any = [](const std::string&) { return true; };
+  const TableNames referrers = with_referrers(schema, tracked, is_any);
+  const auto is_logged = [&](const std::string& name) { return schema.storage.at(name).logged; };
+  const bool has_logged_member = std::any_of(tracked.begin(), tracked.end(), is_logged);
+  for (auto& [name, storage] : schema.storage) {
+    const bool would_take_logged = has_logged_member && !schema.catalog.find(name)->stores_rows;
+    storage.tracked = tracked.contains(name) && !storage.logged && !would_take_logged;
+    // Deleting a tracked table's rows can cascade to a referrer, and so fire its triggers.
+    const bool may_fire = storage.tracked || (referrers.contains(name) && !schema.skips_foreign_keys);
+    if (may_fire) continue;
+    storage.suspend.clear();
+    storage.resume.clear();
+  }
+  schema.has_untracked_referrers = referrers != tracked || has_logged_member;
+  return schema;
+}
 
 Scope scope_of(const Schema& schema, const ReachedObjects& reach, bool keys_are_random) {
   Schema narrow = schema;

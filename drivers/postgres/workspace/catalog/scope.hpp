@@ -20,4 +20,7 @@ struct Scope {
 /// The tables that `schema` does not track, as Setup::untouched has them.
 [[nodiscard]] Tables read_untracked(SessionPool& pool, const Schema& schema);
 
+/// `schema`, tracking only the `wanted` tables and those that must be filled together with them.
+[[nodiscard]] Schema tracking(Schema schema, const TableNames& wanted);
+
 }  // namespace isoprobe::postgres

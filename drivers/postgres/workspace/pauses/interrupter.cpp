@@ -208,4 +208,9 @@ bool InterruptedSetup::reset(Reset how, std::optional<Level> level) {
   return fresh;
 }
 
+void InterruptedSetup::return_to(const Checkpoint& checkpoint) {
+  setup_.return_to(checkpoint);
+  interrupter_.end_run();
+}
+
 }  // namespace isoprobe::postgres

@@ -70,6 +70,9 @@ class InterruptedSetup final : public Setup {
   bool reset(Reset how, std::optional<Level> level) override;
   void forget_session_settings() override { setup_.forget_session_settings(); }
 
+  [[nodiscard]] Checkpoint take_checkpoint() override { return setup_.take_checkpoint(); }
+  void return_to(const Checkpoint& checkpoint) override;
+
   [[nodiscard]] std::set<std::string> moved_tables() const override { return setup_.moved_tables(); }
   void keep_row_order() override { setup_.keep_row_order(); }
   [[nodiscard]] const Catalog& catalog() const override { return setup_.catalog(); }

@@ -81,6 +81,7 @@ void Resetter::load(SessionPool& pool, const Fixture& fixture, SetupScript scrip
 
 void Resetter::adopt_setup(SessionPool& pool, const Fixture& fixture, const Traits& traits) {
   setup_varies_ = traits.has_generated_values();
+  setup_makes_ids_ = traits.generates_ids();
   needs_seed_ = traits.needs_random_seed();
   uses_large_objects_ = traits.uses_large_objects();
   may_go_stale_ = traits.setup_may_go_stale();
@@ -257,6 +258,7 @@ void Resetter::rebuild(SessionPool& pool) {
 }
 
 bool Resetter::reset(SessionPool& pool, Reset how) {
+  began_at_checkpoint_ = false;
   const bool may_restore = how == Reset::restored && restorable_;
   // First, since the rows of small tables may refer to these.
   if (state_ == State::used && restorable_ && !undo_large_tables(pool)) state_ = State::unknown;
@@ -313,7 +315,7 @@ Ending Resetter::finish(SessionPool& pool, const std::string& query) {
 }
 
 Ending Resetter::read_ending(SessionPool& pool, const Schema& schema, const std::string& query) {
-  const bool restores = restorable_ && has_room() && undo_log_.empty();
+  const bool restores = restorable_ && has_room() && undo_log_.empty() && !began_at_checkpoint_;
   std::string sql;
   if (!query.empty()) sql += query + ";\n";
   sql += select_rows(schema, runs_change_schema_ ? "" : layout_columns);

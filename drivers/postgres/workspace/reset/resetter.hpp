@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -35,6 +36,9 @@ class Resetter {
   void load(SessionPool& pool, const Fixture& fixture, SetupScript script);
   /// Readies the tables for one use. True if they are fresh from the setup.
   bool reset(SessionPool& pool, Reset how);
+  /// For these two, see Setup.
+  [[nodiscard]] Checkpoint take_checkpoint(SessionPool& pool);
+  void return_to(SessionPool& pool, const Checkpoint& checkpoint);
   /// Runs `query`, if there is one, reads the tables, and in the same round trip readies them again if it can.
   [[nodiscard]] Ending finish(SessionPool& pool, const std::string& query);
   /// Empties the space, and drops the scenario's roles.
@@ -94,6 +98,9 @@ class Resetter {
   /// The same, but on empty pages.
   bool renew_pages(SessionPool& pool);
 
+  /// Gives the tracked tables the rows of `wanted`, in that order.
+  void refill_changed_tables(SessionPool& pool, const std::map<std::string, const TableRows*>& wanted);
+
   Ending read_ending(SessionPool& pool, const Schema& schema, const std::string& query);
   Tables read_tables(SessionPool& pool, const Schema& schema);
   /// The tables in replies that have the layout columns. Notes whether they are crowded.
@@ -112,6 +119,7 @@ class Resetter {
   bool restorable_ = false;          ///< Putting the rows back is as good as running the setup.
   bool may_go_stale_ = false;        ///< Its text says that it may write times that are soon out of date.
   bool goes_stale_ = false;          ///< It does, or what it generates cannot be put back.
+  bool setup_makes_ids_ = false;     ///< Its text says that it may make random ones.
   bool setup_varies_ = false;        ///< Its text says that it may give other rows each time.
   bool setup_repeats_ = false;       ///< It does not, and has given the same rows twice.
 
@@ -135,6 +143,8 @@ class Resetter {
   std::optional<std::vector<std::string>> wipe_sql_{
       std::in_place};  ///< Nothing if it must be worked out anew. A new space is empty.
   State state_ = State::unknown;
+  Checkpoint last_checkpoint_;
+  bool began_at_checkpoint_ = false;  ///< The next run is likely to as well, so `finish` puts no rows back.
   std::size_t setups_ = 0;
   std::size_t restores_ = 0;  ///< Since the pages were last empty.
   bool crowded_ = false;      ///< Another run might not fit in each table's first page.

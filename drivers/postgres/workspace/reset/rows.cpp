@@ -33,6 +33,21 @@ std::string insert_rows(const Table& table, const std::vector<Row>& rows) {
   return sql;
 }
 
+std::string delete_row(const Table& table, const Row& row) {
+  std::vector<std::string> tests;
+  for (const std::size_t i : table.key)
+    tests.push_back(fmt::format("{} = {}", table.columns[i].sql_name, quote(row[i].value_or(""))));
+  // Not every type has an =.
+  for (std::size_t i = 0; table.key.empty() && i < row.size(); ++i) {
+    tests.push_back(fmt::format("format('%L', {}) = format('%L', {})", table.columns[i].sql_name,
+                                row[i] ? quote(*row[i]) : "null"));
+  }
+  return fmt::format(
+      "with gone as (delete from only {0} where ctid = (select ctid from only {0} where {1} limit 1) returning 1) "
+      "select 1 / count(*) from gone",
+      table.sql_name, fmt::join(tests, " and "));
+}
+
 /// Foreign keys are checked when a statement ends, so one statement can change tables that refer to each other.
 std::string as_one_statement(const std::vector<std::string>& statements) {
   if (statements.empty()) return "";
@@ -105,6 +120,24 @@ std::string fill_tables(const Schema& schema, const Tables& tables) {
 
   const auto combine = schema.foreign_keys ? as_one_statement : one_by_one;
   return with_hooks_off(schema, combine(deletes) + combine(inserts));
+}
+
+std::string change_rows(const Table& table, const TableRows& contents) {
+  std::vector<std::string> statements;
+  if (!contents.is_partial) statements.push_back("delete from only " + table.sql_name);
+
+  std::vector<Row> added;
+  for (Row row : contents.rows) {
+    const bool is_gone = contents.is_partial && row.back() == TableRows::gone;
+    row.resize(table.columns.size());
+    if (is_gone) {
+      statements.push_back(delete_row(table, row));
+    } else {
+      added.push_back(std::move(row));
+    }
+  }
+  if (!added.empty()) statements.push_back(insert_rows(table, added));
+  return one_by_one(statements);
 }
 
 std::string empty_tables(const Schema& schema) {

@@ -25,7 +25,11 @@ namespace isoprobe::postgres {
 /// Replaces the rows of `tables`, firing no trigger and minding foreign keys only at the end.
 [[nodiscard]] std::string fill_tables(const Schema& schema, const Tables& tables);
 
-/// The same with no rows.
+/// Statements that make `table` hold `contents`. If those are partial, it must hold the setup's rows. A row that is to
+/// go and is not there is an error.
+[[nodiscard]] std::string change_rows(const Table& table, const TableRows& contents);
+
+/// `fill_tables` with no rows.
 [[nodiscard]] std::string empty_tables(const Schema& schema);
 
 /// Gives every tracked table empty pages, firing no trigger.

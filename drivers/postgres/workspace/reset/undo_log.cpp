@@ -117,6 +117,32 @@ Tables UndoLog::changes(SessionPool& pool) const {
   return tables;
 }
 
+Tables UndoLog::contents(SessionPool& pool) const {
+  Tables tables = changes(pool);
+  for (const Log* log : written_logs(pool)) {
+    const std::string what = "cannot read " + log->table.sql_name;
+    const std::string was_truncated = about("select from {log} where is_new is null", log->table, log->name);
+    if (pool.query(was_truncated, what).at(0).rows.empty()) continue;
+
+    TableRows& table = tables[static_cast<std::size_t>(log - logs_.data())];
+    table.is_partial = false;
+    table.columns.pop_back();
+    table.rows = std::move(pool.query("select * from only " + table.name, what).at(0).rows);
+  }
+  return tables;
+}
+
+void UndoLog::apply(SessionPool& pool, const Schema& schema, const TableRows& wanted) const {
+  const std::string sql = change_rows(*schema.catalog.find(wanted.name), wanted);
+  if (sql.empty()) return;
+
+  const auto log =
+      std::find_if(logs_.begin(), logs_.end(), [&](const Log& each) { return each.table.sql_name == wanted.name; });
+  const Storage& storage = log == logs_.end() ? schema.storage.at(wanted.name) : log->storage;
+  pool.query(as_replica + one_by_one(storage.suspend) + sql + one_by_one(storage.resume),
+             "cannot return to a checkpoint in " + wanted.name);
+}
+
 std::vector<const UndoLog::Log*> UndoLog::written_logs(SessionPool& pool) const {
   if (empty()) return {};
 

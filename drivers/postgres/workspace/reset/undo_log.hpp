@@ -41,6 +41,12 @@ class UndoLog {
   /// Each as a partial table, with all that has been committed since the last `install` or `undo`.
   [[nodiscard]] Tables changes(SessionPool& pool) const;
 
+  /// The same, except that a table which was truncated comes whole.
+  [[nodiscard]] Tables contents(SessionPool& pool) const;
+
+  /// Brings a table from the setup's rows to `wanted`, which is from `contents`. It need not have a log here.
+  void apply(SessionPool& pool, const Schema& schema, const TableRows& wanted) const;
+
   /// Puts the rows back. False if only the setup can: a table was truncated, or a row cannot be inserted again.
   [[nodiscard]] bool undo(SessionPool& pool);
 
