@@ -47,13 +47,17 @@ struct Effects {
   std::set<std::string> written;
   std::set<std::string> read_by_routines;  ///< Those that a routine may do more with than insert rows.
   std::set<std::string> upserted;          ///< Those with an insert that provides for a conflict on one of their keys.
+  std::set<std::string> changed;           ///< Those of `written` whose rows it may update or delete.
+  std::set<std::string> inserted_if_absent;  ///< Those where it may meet a row with its key, and leave that unlocked.
   std::vector<LockedJoin> locked_joins;
   std::set<std::string> sequences;  ///< Those that it may use other than through the default of a column.
   bool sets_sequences = false;
   ClockUse clock = ClockUse::none;
   bool locks_rows = false;  ///< Rows that it only reads.
   bool locks_tables = false;
-  bool takes_user_locks = false;  ///< Locks that belong to no table.
+  bool passes_over_locks = false;  ///< It may go on, or fail, where it would have to wait.
+  bool frees_locks_early = false;  ///< It may catch an error, which undoes a part of its work.
+  bool takes_user_locks = false;   ///< Locks that belong to no table.
   bool uses_notifications = false;
   bool sees_other_sessions = false;  ///< Their locks, transaction ids or snapshots.
   bool calls_routines = false;       ///< Any that are not built in, even harmless ones.
@@ -64,7 +68,7 @@ struct Effects {
       was_widened = locks_rows = true;
       seen.insert(table);
       read_by_routines.insert(table);
-      if (writes) written.insert(table);
+      if (writes) changed.insert(*written.insert(table).first);
     }
   }
 };

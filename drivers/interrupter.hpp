@@ -26,7 +26,8 @@ class Interrupter {
   /// They stay until the setup is run again, and do nothing in a connection that is not armed.
   virtual void install() = 0;
   /// The setup must be loaded. Variables in `sql` are NULLs.
-  [[nodiscard]] virtual PauseSupport inspect(const std::string& sql) = 0;
+  /// With `is_instrumented`, it is sent as `instrument` gives it even if it is not watched, as by a proxy.
+  [[nodiscard]] virtual PauseSupport inspect(const std::string& sql, bool is_instrumented = false) = 0;
   /// `sql` with the pauses that only its own text can hold, as in a DO block or a locking read. Only after `install`.
   [[nodiscard]] virtual std::string instrument(const std::string& sql) = 0;
 

@@ -75,7 +75,7 @@ struct ClientWait {
 };
 
 /// Stands between programs and the scratch space, and holds each of their statements until it is released.
-/// It works only while `poll` runs.
+/// It works only while `poll` runs, which serves its reactor.
 class Proxy {
  public:
   virtual ~Proxy() = default;
@@ -88,7 +88,8 @@ class Proxy {
 
   /// Waits at most `limit` for something to happen, and says what has.
   [[nodiscard]] virtual std::vector<ProxyEvent> poll(Duration limit) = 0;
-  /// Whether it is still at work on something that no event has announced, such as closing a connection.
+  /// Whether it is still at work on something that no event has announced, such as closing a connection or
+  /// delivering the notifications of a commit.
   [[nodiscard]] virtual bool is_busy() const = 0;
 
   virtual void release(ClientId client, const Release& how) = 0;
@@ -98,6 +99,9 @@ class Proxy {
   [[nodiscard]] virtual ClientWait wait_of(ClientId client) = 0;
   /// See Inspector::touched_tables.
   [[nodiscard]] virtual TouchedTables touched_tables(ClientId client) = 0;
+
+  /// Whether its open transaction has changed or locked a row.
+  [[nodiscard]] virtual bool has_written(ClientId client) = 0;
 
   /// Lets a paused statement go on.
   virtual void resume(ClientId client) = 0;

@@ -122,9 +122,13 @@ struct StatementInfo {
   StatementKind kind = StatementKind::unknown;
   std::string savepoint;
   std::string prepared_name;  ///< In either phase of a two-phase commit.
+  std::string routine;        ///< The one that it creates or drops,
+  bool is_temporary = false;  ///< and whether only its own session sees that.
   bool names_level = false;
   bool read_only = false;               ///< It makes its transaction read-only.
   bool changes_names = false;           ///< After it, a table's name may mean another table.
+  bool tidies_session = false;          ///< It only drops what its own session holds, as pools do: CLOSE, DISCARD.
+  bool frees_session_locks = false;     ///< Among that are its advisory locks.
   bool hidden_reads = false;            ///< It calls a built-in function that runs queries.
   bool tries_lock = false;              ///< It asks for a lock, and returns whether it got it instead of waiting.
   bool several_locks = false;           ///< It may take several table locks or advisory locks, one after the other.

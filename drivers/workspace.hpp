@@ -11,6 +11,7 @@
 #include "drivers/proxy.hpp"
 #include "drivers/sessions.hpp"
 #include "drivers/setup.hpp"
+#include "drivers/system/reactor.hpp"
 #include "drivers/tracer.hpp"
 
 namespace isoprobe {
@@ -55,8 +56,8 @@ class Workspace {
   /// Null if the engine has none. A row that a step passes over can then look like an anomaly.
   [[nodiscard]] virtual LockHolder* lock_holder() { return nullptr; }
 
-  /// It must not outlive the workspace. Throws NotApplicable.
-  [[nodiscard]] virtual std::unique_ptr<Proxy> open_proxy() {
+  /// It must outlive neither the workspace nor the reactor. Throws NotApplicable.
+  [[nodiscard]] virtual std::unique_ptr<Proxy> open_proxy(Reactor& /*reactor*/) {
     throw NotApplicable("race cannot speak this engine's protocol");
   }
 };

@@ -5,7 +5,6 @@
 #include <grp.h>
 #include <pwd.h>
 #include <sched.h>
-#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/time.h>
 #include <sys/wait.h>
@@ -35,7 +34,7 @@ constexpr int report_descriptor = STDERR_FILENO + 1;
 constexpr int dismissal = SIGTERM;
 /// Linux sends it when the thread that started the supervisor ends, whether or not its process does.
 constexpr int parent_thread_ended = SIGHUP;
-constexpr off_t most_quoted_bytes = 600;
+constexpr std::size_t most_quoted_bytes = 600;
 
 /// The null-terminated array that exec takes. It points into `strings`.
 std::vector<char*> pointers_to(std::vector<std::string>& strings) {
@@ -121,8 +120,8 @@ bool end_orphans() {
 }
 
 /// All signals are blocked by now. It exits with the child's code.
-[[noreturn]] void supervise(const Launch& launch, char** arguments, char** environment, int output, int report,
-                            pid_t parent) {
+[[noreturn]] void supervise(const Launch& launch, char** arguments, char** environment, int output, int errors,
+                            int report, pid_t parent) {
   // With a session and a name of its own, it is spared by what is aimed at us.
   setsid();
   prctl(PR_SET_NAME, "supervisor");
@@ -131,8 +130,8 @@ bool end_orphans() {
   if (prctl(PR_SET_PDEATHSIG, parent_thread_ended) != 0 || getppid() != parent) exit_with_errno(report);
 
   dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
-  dup2(output, STDOUT_FILENO);
-  dup2(output, STDERR_FILENO);
+  dup2(launch.shows_output ? STDERR_FILENO : output, STDOUT_FILENO);
+  if (!launch.shows_output) dup2(errors, STDERR_FILENO);
   dup2(report, report_descriptor);
   fcntl(report_descriptor, F_SETFD, FD_CLOEXEC);
   // The others are our connections and locks.
@@ -208,7 +207,7 @@ Launch server_program(std::vector<std::string> command, std::optional<Account> a
           .time_to_quit = std::chrono::seconds(7)};
 }
 
-Process::Process(const Launch& launch) : output_(memfd_create("output", MFD_CLOEXEC)) {
+Process::Process(const Launch& launch) {
   std::vector<std::string> words = launch.command;
   std::vector<std::string> variables;
   for (const auto& [name, value] : launch.environment) variables.push_back(name + "=" + value);
@@ -216,9 +215,8 @@ Process::Process(const Launch& launch) : output_(memfd_create("output", MFD_CLOE
   std::vector<char*> environment = pointers_to(variables);
   const pid_t parent = getpid();
 
-  // Appending keeps what was printed, even if the child opens /dev/stderr anew.
   std::array<int, 2> report{-1, -1};
-  const bool is_prepared = fcntl(output_, F_SETFL, O_APPEND) == 0 && pipe2(report.data(), O_CLOEXEC) == 0;
+  const bool is_prepared = pipe2(report.data(), O_CLOEXEC) == 0;
   const auto [from_child, to_parent] = report;
 
   sigset_t all{};
@@ -228,7 +226,7 @@ Process::Process(const Launch& launch) : output_(memfd_create("output", MFD_CLOE
   if (is_prepared) supervisor_ = fork();
   int error = errno;
   if (supervisor_ == 0) {
-    supervise(launch, arguments.data(), environment.data(), launch.shows_output ? STDERR_FILENO : output_, to_parent,
+    supervise(launch, arguments.data(), environment.data(), output_.descriptor(), errors_.descriptor(), to_parent,
               parent);
   }
   pthread_sigmask(SIG_SETMASK, &usual, nullptr);
@@ -239,7 +237,6 @@ Process::Process(const Launch& launch) : output_(memfd_create("output", MFD_CLOE
   if (!has_failed) return;
 
   if (supervisor_ > 0) waitpid(supervisor_, nullptr, 0);
-  close(output_);
   const std::string as_user = launch.account ? " as user " + launch.account->name : "";
   throw ServerFault(fmt::format("cannot run {}{}: {}", launch.command.front(), as_user, std::strerror(error)));
 }
@@ -250,7 +247,6 @@ Process::~Process() {
     while (waitpid(supervisor_, nullptr, 0) < 0 && errno == EINTR) {
     }
   }
-  close(output_);
 }
 
 std::optional<int> Process::exit_code() {
@@ -266,10 +262,9 @@ bool Process::succeeds() {
 }
 
 std::string Process::last_words() const {
-  std::array<char, most_quoted_bytes> buffer{};
-  const off_t start = std::max<off_t>(lseek(output_, 0, SEEK_END) - most_quoted_bytes, 0);
-  const ssize_t count = std::max<ssize_t>(pread(output_, buffer.data(), buffer.size(), start), 0);
-  return (start > 0 ? "…" : "") + one_line({buffer.data(), static_cast<std::size_t>(count)});
+  const std::string errors = errors_.tail(most_quoted_bytes);
+  const bool is_cut = output_.size() + errors_.size() > most_quoted_bytes;
+  return (is_cut ? "…" : "") + one_line(output_.tail(most_quoted_bytes - errors.size()) + "\n" + errors);
 }
 
 }  // namespace isoprobe

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "drivers/interrupt.hpp"
+#include "drivers/system/memory_file.hpp"
 
 namespace isoprobe {
 
@@ -73,9 +74,16 @@ class Process {
   /// The last few lines of what it has printed, on one line.
   [[nodiscard]] std::string last_words() const;
 
+  /// Its standard output and standard error, unless those are shown.
+  [[nodiscard]] const MemoryFile& output() const { return output_; }
+  [[nodiscard]] const MemoryFile& errors() const { return errors_; }
+  /// That of an ancestor of all that it has started.
+  [[nodiscard]] pid_t id() const { return supervisor_; }
+
  private:
   pid_t supervisor_ = -1;
-  int output_ = -1;
+  MemoryFile output_;
+  MemoryFile errors_;
   std::optional<int> exit_code_;
 };
 

@@ -66,6 +66,13 @@ bool Reactor::run_until(const std::function<bool()>& done, Duration limit) {
   return true;
 }
 
+void Reactor::serve(Duration limit) {
+  throw_if_interrupted();
+  if (state_->io.stopped()) state_->io.restart();
+  if (limit > Duration::zero()) served_ += state_->io.run_one_for(std::min(limit, interrupt_latency));
+  served_ += state_->io.poll();
+}
+
 boost::asio::io_context& Reactor::io() { return state_->io; }
 
 }  // namespace isoprobe

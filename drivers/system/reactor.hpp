@@ -20,6 +20,11 @@ class Reactor {
   /// Serves the connections until `done` holds, and says whether it does; gives up after `limit`.
   bool run_until(const std::function<bool()>& done, Duration limit);
 
+  /// Serves the connections that are ready, after waiting at most `limit` for one.
+  void serve(Duration limit);
+  /// How often `serve` has had something to do.
+  [[nodiscard]] std::size_t served() const { return served_; }
+
   /// For cleaning up: a signal no longer ends a wait.
   void ignore_signals() { heeds_signals_ = false; }
 
@@ -29,6 +34,7 @@ class Reactor {
  private:
   struct State;
   std::unique_ptr<State> state_;
+  std::size_t served_ = 0;
   bool heeds_signals_ = true;
 };
 

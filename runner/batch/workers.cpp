@@ -108,17 +108,22 @@ void WorkerPool::check_server() {
   });
 }
 
+std::vector<Workspace*> WorkerPool::take_workspaces() {
+  std::vector<Workspace*> workspaces;
+  for (const auto& worker : workers_) workspaces.push_back(&worker->take_workspace());
+  return workspaces;
+}
+
 void WorkerPool::unload() {
   for (const auto& worker : workers_) worker->unload();
 }
 
 void WorkerPool::run(std::uint64_t count, const Task& task) {
   std::atomic<std::uint64_t> next{0};
-  std::atomic<bool> stop{fault_.has_value()};
-  std::mutex fault_mutex;
+  std::atomic<bool> stop{fault().has_value()};
 
   const auto note_fault = [&](const std::exception& fault) {
-    const std::lock_guard lock(fault_mutex);
+    const std::lock_guard lock(fault_mutex_);
     if (!fault_) fault_ = fault.what();
     stop = true;
   };

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <utility>
@@ -69,6 +70,9 @@ class WorkerPool {
   /// Sets `fault` if the server has gone or a signal has come, and no task has noticed.
   void check_server();
 
+  /// Worker::take_workspace of each, for a caller that runs threads of its own.
+  [[nodiscard]] std::vector<Workspace*> take_workspaces();
+
   /// See Worker::unload.
   void unload();
 
@@ -76,7 +80,10 @@ class WorkerPool {
   [[nodiscard]] const ServerIdentity& server() const { return identity_; }
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }
   /// What ended the work early, if anything did. After that, `run` does nothing.
-  [[nodiscard]] const std::optional<std::string>& fault() const { return fault_; }
+  [[nodiscard]] std::optional<std::string> fault() const {
+    const std::lock_guard lock(fault_mutex_);
+    return fault_;
+  }
 
  private:
   void adopt(std::vector<std::unique_ptr<Workspace>> workspaces);
@@ -88,6 +95,7 @@ class WorkerPool {
   std::size_t unopened_ = 0;
   Clock::time_point end_of_head_start_;
   std::vector<std::unique_ptr<Worker>> workers_;
+  mutable std::mutex fault_mutex_;
   std::optional<std::string> fault_;
 };
 

@@ -95,11 +95,8 @@ std::vector<const Strategy*> chosen_strategies(const std::vector<std::string>& n
 
 void check_race(const Arguments& arguments) {
   const RaceArguments& race = arguments.race;
-  if (arguments.paths.size() < 2 || arguments.paths.size() > limits::programs) {
-    throw InputError(fmt::format("race takes 2 to {} commands after --, each in quotes", limits::programs));
-  }
-  if (race.setup_files.empty() && race.setup.empty())
-    throw InputError("race needs tables: give --setup-file or --setup");
+  if (arguments.paths.size() > limits::programs)
+    throw InputError(fmt::format("race takes 1 to {} commands after --, each in quotes", limits::programs));
   if (race.restart && race.serve.empty()) throw InputError("--restart needs --serve");
   if (arguments.servers.size() > 1) throw InputError("race takes one server");
   if (arguments.server_options.detect_by_timeout) throw InputError("race cannot tell waits by time-out");
@@ -184,6 +181,23 @@ std::vector<const Strategy*> parse_strategies(const std::vector<std::string>& li
   return strategies;
 }
 
+Kinds parse_kinds(const std::string& list) {
+  std::vector<std::string> names;
+  for (const FailureKind kind : all_failure_kinds) names.emplace_back(name_of(kind));
+
+  Kinds kinds;
+  for (const std::string& word : split_commas({list})) {
+    const auto name = std::find(names.begin(), names.end(), word);
+    if (name == names.end()) {
+      throw InputError(printable(
+          fmt::format("--fail-on: unknown kind '{}'{}; there are {}", word, did_you_mean(word, names), listed(names))));
+    }
+    kinds.insert(all_failure_kinds.at(static_cast<std::size_t>(name - names.begin())));
+  }
+  if (kinds.empty()) throw InputError("--fail-on: name at least one of " + listed(names));
+  return kinds;
+}
+
 std::vector<CausePattern> parse_causes(const std::string& list) {
   const std::vector<std::string> names{"deadlock", "unique", "restart", "gave-up", "any"};
 
@@ -230,7 +244,9 @@ void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
   }
 
   arguments.outputs = pair_outputs(flags.formats, flags.output_files);
-  arguments.jobs = flags.jobs > 0 ? flags.jobs : std::min(usable_cores(), most_default_jobs);
+  // Programs may share files.
+  const std::size_t default_jobs = arguments.command == "race" ? 1 : std::min(usable_cores(), most_default_jobs);
+  arguments.jobs = flags.jobs > 0 ? flags.jobs : default_jobs;
 
   if (arguments.max_orders == 0 && arguments.command == "race") arguments.max_orders = default_max_program_orders;
   if (arguments.max_orders == 0) arguments.max_orders = is_fuzz ? default_max_orders_per_set : default_max_orders;

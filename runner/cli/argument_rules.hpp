@@ -34,6 +34,9 @@ namespace isoprobe {
 /// The value of --fail-on-abort: causes with commas between them.
 [[nodiscard]] std::vector<CausePattern> parse_causes(const std::string& list);
 
+/// The kinds of --fail-on, which have commas between.
+[[nodiscard]] Kinds parse_kinds(const std::string& list);
+
 /// Pairs formats with files in order. A file without a format goes by its extension, and a format without a file to
 /// standard output.
 [[nodiscard]] std::vector<Output> pair_outputs(const std::vector<std::string>& formats,

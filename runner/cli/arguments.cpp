@@ -249,13 +249,16 @@ class CommandLine {
   void define_race() {
     CLI::App* race = add_command("race", "Find races in unmodified programs, through a proxy");
     race->footer(race_footer);
-    add_operands(race, "COMMAND", "After --: two or more shell commands, each in quotes")->required();
+    add_operands(race, "COMMAND", "After --: shell commands, each in quotes. With one, its own connections race")
+        ->required();
 
     RaceArguments& flags = arguments_.race;
     add_repeatable(race, "--setup-file", "PATH", "SQL, a dump or a folder of migrations; repeatable",
                    flags.setup_files);
     add_path(race, "--setup", "CMD", "A command that makes the tables; it runs once, after those files", flags.setup);
     add_path(race, "--serve", "CMD", "A server that the commands call; it must listen on $PORT", flags.serve);
+    add_path(race, "--prepare", "CMD", "Runs once after the setup, with the server up: to log in, or to make rows",
+             flags.prepare);
     race->add_flag("--restart", flags.restart, "Start the server anew for each run");
     add_repeatable(race, "--env", "NAME=TEMPLATE",
                    "One more variable, with {url}, {host}, {port}, {user}, {password}, {database}; NAME alone leaves "
@@ -263,12 +266,18 @@ class CommandLine {
                    flags.variables);
     add_path(race, "--occurs-if", "SQL", "A race is an order after which this holds", flags.occurs_if);
     add_repeatable(race, "--ignore", "COLUMN", "column, table.column or table.*; repeatable", flags.ignore);
+    race->add_flag("--ignore-output", flags.ignore_output, "Do not compare what the commands print");
+    add_value(race, "--fail-on", "KIND", "data, effect, crash, deadlock, outcome or reply; with commas (all but reply)",
+              [&flags](const std::string& list) {
+                flags.fail_on.emplace(flags.fail_on.value_or(Kinds())).merge(parse_kinds(list));
+              });
     add_path(race, "--order", "LETTERS", "Run only this order, as a report gives it", flags.order);
     add_repeatable(race, "--pause", "STEP=POINT", "Where a step of that order stops; repeatable", flags.pauses);
 
     add_number(race, "--max-orders", "Run at most this many (500)", arguments_.max_orders, 1, most_orders);
     add_server_flags(race, "An existing server: URI or key=value; '' takes the PG* variables");
     add_output_flags(race);
+    add_number(race, "-j,--jobs", "Workers, each with its own database and server (1)", pending_.jobs, 1, most_jobs);
     add_bound_flags(race);
     add_reduction_flag(race);
     add_abort_flag(race);

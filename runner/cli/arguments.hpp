@@ -36,7 +36,10 @@ struct RaceArguments {
   std::vector<std::string> setup_files;
   std::string setup;
   std::string serve;
+  std::string prepare;
   bool restart = false;
+  std::optional<Kinds> fail_on;
+  bool ignore_output = false;
   std::string occurs_if;
   std::vector<std::string> ignore;
   std::vector<std::string> variables;

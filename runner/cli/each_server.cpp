@@ -182,7 +182,7 @@ ServerRun run_on_server(const Address& address, const Arguments& arguments, Cons
     run.results = work.run(workers, [&](std::uint64_t done, std::uint64_t total) { console.progress(done, total); });
     console.end_progress();
 
-    if (workers.fault()) throw ServerFault(*workers.fault());
+    if (const std::optional<std::string> fault = workers.fault()) throw ServerFault(*fault);
   } catch (const ServerFault& fault) {
     console.warn(fault_warning(fault, arguments.jobs));
     blame_unfinished(run.results, fault.what());

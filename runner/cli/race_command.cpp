@@ -45,7 +45,10 @@ std::string replay_command(const Arguments& arguments, const WrittenOrder& order
   add("--setup-file", race.setup_files);
   add("--setup", {race.setup});
   add("--serve", {race.serve});
+  add("--prepare", {race.prepare});
   if (race.restart) line += " --restart";
+  if (race.ignore_output) line += " --ignore-output";
+  for (const FailureKind kind : race.fail_on.value_or(Kinds())) add("--fail-on", {name_of(kind)});
   add("--env", race.variables);
   add("--occurs-if", {race.occurs_if});
   add("--ignore", race.ignore);
@@ -58,37 +61,47 @@ std::string replay_command(const Arguments& arguments, const WrittenOrder& order
 }
 
 /// Throws InputError.
-RaceOptions race_options(const Arguments& arguments, Console& console) {
+Application application_of(const Arguments& arguments, Console& console) {
   const RaceArguments& race = arguments.race;
-  RaceOptions options;
-  options.programs = {arguments.paths,
-                      race.serve,
-                      race.restart,
-                      arguments.verbose,
-                      {*arguments.servers.front().address, race.variables}};
-  options.setting.setup_files = race.setup_files;
-  options.setting.ignore = race.ignore;
-  options.setting.occurs_if = race.occurs_if;
-  options.setup_command = race.setup;
-  options.max_orders = arguments.max_orders;
-  options.server = arguments.server_options;
-  options.reduces = options.programs.equals_are_interchangeable = !arguments.no_reduction;
-  options.preemptions = arguments.preemptions;
-  options.drafts_scenario = !arguments.save.empty();
+  Application application{.setting = {},
+                          .setup_command = race.setup,
+                          .serve = race.serve,
+                          .prepare = race.prepare,
+                          .restarts = race.restart,
+                          .shows_output = arguments.verbose,
+                          .environment = {*arguments.servers.front().address, race.variables},
+                          .server = arguments.server_options};
+  application.setting.setup_files = race.setup_files;
+  application.setting.ignore = race.ignore;
+  application.setting.occurs_if = race.occurs_if;
 
   for (const std::string& file : race.setup_files) {
     if (!std::filesystem::exists(file)) throw InputError(printable("--setup-file: there is no file " + file));
   }
-  for (const std::filesystem::path& file : read_setting(options.setting, postgres::dialect()).setup_files) {
+  for (const std::filesystem::path& file : read_setting(application.setting, postgres::dialect()).setup_files) {
     check_distinct(arguments.save, file);
     for (const Output& output : arguments.outputs) check_distinct(output.path, file);
   }
 
+  for (const std::string& notice : application.environment.notices()) console.warn(notice);
+  return application;
+}
+
+/// Throws InputError.
+RaceOptions race_options(const Arguments& arguments, std::size_t programs) {
+  const RaceArguments& race = arguments.race;
+  RaceOptions options;
+  options.standard = {race.fail_on.value_or(options.standard.fail_on), !race.ignore_output};
+  options.max_orders = arguments.max_orders;
+  options.reduces = !arguments.no_reduction;
+  options.preemptions = arguments.preemptions;
+  options.drafts_scenario = !arguments.save.empty();
+
   if (!race.order.empty() || !race.pauses.empty()) {
     options.only_order = {race.order, race.pauses};
-    std::ignore = read_order(with_programs({}, arguments.paths.size()), *options.only_order);
+    const Lanes lanes = lanes_for(programs, *options.only_order);
+    std::ignore = read_order(lanes, lanes.scenario_of({}), *options.only_order);
   }
-  for (const std::string& notice : options.programs.environment.notices()) console.warn(notice);
   return options;
 }
 
@@ -132,7 +145,10 @@ void check_saved_race(WorkerPool& workers, const FileToSave& file, Result& resul
 }  // namespace
 
 Exit race_command(const Arguments& arguments, Console& console) {
-  const RaceOptions options = race_options(arguments, console);
+  const RaceOptions options = race_options(arguments, arguments.paths.size());
+  const Application application = application_of(arguments, console);
+  Cast cast{.programs = {}, .equals_are_interchangeable = !arguments.no_reduction};
+  for (const std::string& command : arguments.paths) cast.programs.push_back({command});
   Result initial_result;
   initial_result.scenario = initial_result.anomaly = "race";
   initial_result.strategy = as_written_strategy;
@@ -142,7 +158,7 @@ Exit race_command(const Arguments& arguments, Console& console) {
   std::vector<FileToSave> files;
   const auto race_programs = [&](WorkerPool& workers, const Progress& progress) {
     Result result = initial_result;
-    const std::optional<RaceFinding> finding = race(workers, options, progress, result);
+    const std::optional<RaceFinding> finding = race(workers, application, cast, options, progress, result);
     if (finding && result.race) result.race->replay = replay_command(arguments, finding->order);
     if (finding && !arguments.save.empty()) {
       std::filesystem::create_directories(std::filesystem::absolute(save_path(arguments, result)).parent_path());
@@ -153,7 +169,11 @@ Exit race_command(const Arguments& arguments, Console& console) {
     return results;
   };
   const Report report = on_each_server(arguments, console, [&](const Target&) {
-    return ServerWork{.progress_noun = "run", .cells = 1, .initial_results = {initial_result}, .run = race_programs};
+    return ServerWork{.progress_noun = "run",
+                      .workers = arguments.jobs,
+                      .cells = 1,
+                      .initial_results = {initial_result},
+                      .run = race_programs};
   });
 
   return publish(report, arguments, console, arguments.save.empty() ? Saved() : save_all(files, "scenario"));

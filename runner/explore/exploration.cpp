@@ -203,6 +203,8 @@ class Exploration {
   }
 
   void run_on_all_workers(std::size_t index, std::vector<Trial>& batch) {
+    if (options_.workload != nullptr) return run_on_own_workload(index, batch);
+
     std::atomic<std::size_t> next = 0;
     // Each worker claims the server once for the whole batch.
     workers_.run(std::min(workers_.size(), batch.size()), [&](Worker& worker, std::size_t, std::uint64_t) {
@@ -210,6 +212,16 @@ class Exploration {
         for (std::size_t i = next++; i < batch.size(); i = next++) run_trial(workload, index, batch[i]);
       });
       return true;
+    });
+  }
+
+  void run_on_own_workload(std::size_t index, std::vector<Trial>& batch) {
+    std::vector<Schedule> schedules;
+    for (const Trial& trial : batch) schedules.push_back(trial.schedule);
+
+    on_workers({index}, [&](Workload& workload, std::size_t) {
+      workload.run_ahead(schedules);
+      for (Trial& trial : batch) run_trial(workload, index, trial);
     });
   }
 

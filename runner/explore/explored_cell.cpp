@@ -131,7 +131,7 @@ void ExploredCell::start_search(bool interrupts) {
   ClassSearch::Options options{interrupts, options_.max_orders, start_};
   options.preemptions = options_.preemptions;
   // Batches are for several workers.
-  if (options_.workload != nullptr) options.largest_batch = 1;
+  if (options_.workload != nullptr) options.largest_batch = options_.workload->width();
   search_.emplace(prediction_, strategy_, options);
 }
 

@@ -86,7 +86,8 @@ Prediction::Prediction(const Scenario& scenario) : same_runs(std::make_shared<De
 }
 
 void Prediction::drop_reduction() {
-  same_runs = same_verdicts = at_repeatable_read = std::make_shared<Dependence>(same_runs->scenario());
+  const std::vector<SessionState> first_states = (same_verdicts ? same_verdicts : same_runs)->first_states();
+  same_runs = same_verdicts = at_repeatable_read = std::make_shared<Dependence>(same_runs->scenario(), first_states);
   audited.clear();
 }
 

@@ -58,6 +58,11 @@ class Workload {
 
   [[nodiscard]] virtual Prediction predict(const Strategy& strategy, const Surprises& surprises) = 0;
 
+  /// How many orders `run_ahead` can run side by side.
+  [[nodiscard]] virtual std::size_t width() const { return 1; }
+  /// Hears which orders `judge` is about to be asked for.
+  virtual void run_ahead(const std::vector<Schedule>& /*schedules*/) {}
+
   /// Runs an order, and holds it against serial replays.
   [[nodiscard]] virtual Judgement judge(const RunDirections& directions) = 0;
 

@@ -152,9 +152,9 @@ void find_fixes(WorkerPool& workers, const Source& source, const Scenario& scena
   }
 
   // What failed for want of a server says nothing of the edit.
-  if (summary.needed && workers.fault()) {
+  if (const std::optional<std::string> fault = workers.fault(); summary.needed && fault) {
     summary.tried.clear();
-    result.cut_short(*workers.fault());
+    result.cut_short(*fault);
   }
   result.fix_search = std::move(summary);
 }

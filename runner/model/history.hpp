@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "drivers/inspector.hpp"
+#include "drivers/system/http_exchange.hpp"
 #include "drivers/workspace.hpp"
 #include "runner/model/scenario.hpp"
 
@@ -146,6 +147,8 @@ struct StepStart {
 struct ProgramExit {
   int code = 0;
   std::string last_words;
+  std::string printed = {};                  ///< On standard output.
+  std::vector<HttpExchange> exchanges = {};  ///< With the server of --serve.
 };
 
 /// All that happened in one run.
@@ -153,7 +156,7 @@ struct History {
   /// Only for programs: what they turned out to send, with all of one program as one transaction. The steps and the
   /// transactions below are then parallel to these.
   std::shared_ptr<const Scenario> script;
-  std::vector<ProgramExit> exits;  ///< Likewise, by session.
+  std::vector<ProgramExit> exits;  ///< Likewise, by transaction.
   Order order;                     ///< See Schedule.
   Pauses pauses;
   bool fresh = false;             ///< It began straight after the setup, not on restored rows.
@@ -201,6 +204,7 @@ struct SessionState {
     free,     ///< Its next step can start.
     stopped,  ///< Its step is at a pause, and can go on.
     held,     ///< Its step waits for another session.
+    idle,     ///< It is a lane of a program, and has nothing to send for now.
   };
 
   Status status = Status::done;

@@ -10,6 +10,7 @@ namespace isoprobe {
 enum class FailureKind {
   data,      ///< The final tables match no serial order, or `occurs_if` holds.
   effect,    ///< What was done outside the database matches none.
+  crash,     ///< A request ends with a 5xx, or a program dies, as in no serial order.
   deadlock,  ///< A deadlock reaches the caller.
   outcome,   ///< The words, booleans or shape of replies match none, or exit codes.
   reply,     ///< Only numbers or lengths in replies differ.
@@ -17,11 +18,11 @@ enum class FailureKind {
 
 using Kinds = std::set<FailureKind>;
 
-inline constexpr std::array all_failure_kinds{FailureKind::data, FailureKind::effect, FailureKind::deadlock,
-                                              FailureKind::outcome, FailureKind::reply};
+inline constexpr std::array all_failure_kinds{FailureKind::data,     FailureKind::effect,  FailureKind::crash,
+                                              FailureKind::deadlock, FailureKind::outcome, FailureKind::reply};
 
 [[nodiscard]] inline const char* name_of(FailureKind kind) {
-  constexpr std::array names{"data", "effect", "deadlock", "outcome", "reply"};
+  constexpr std::array names{"data", "effect", "crash", "deadlock", "outcome", "reply"};
   return names.at(static_cast<std::size_t>(kind));
 }
 

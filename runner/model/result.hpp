@@ -170,11 +170,12 @@ struct FixSearch {
 
 /// What `race` ran.
 struct RaceRuns {
-  std::vector<std::string> commands;      ///< Those of the sessions A, B and so on.
-  std::vector<std::uint64_t> exit_codes;  ///< Theirs, in the run that the result shows.
-  std::uint64_t runs = 0;                 ///< Of the programs, in all.
-  std::string replay;                     ///< The command line that runs just the failing order.
-  bool one_order = false;                 ///< Only the order of --order was run, which is not meant to prove anything.
+  std::vector<std::string> commands;       ///< Those of the sessions A, B and so on.
+  std::vector<std::uint64_t> exit_codes;   ///< Theirs, in the run that the result shows.
+  std::uint64_t runs = 0;                  ///< Of the programs, in all.
+  std::string replay;                      ///< The command line that runs just the failing order.
+  bool one_order = false;                  ///< Only the order of --order was run, which is not meant to prove anything.
+  std::vector<StepResult> key_steps = {};  ///< Those of Result::steps that make the race, in short.
 };
 
 /// How far `fuzz` got.

@@ -3,26 +3,20 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <boost/container_hash/hash.hpp>
+#include <future>
 #include <tuple>
 
 #include "runner/explore/search/orders.hpp"
 #include "runner/judge/presentation.hpp"
-#include "runner/judge/values/cell_parts.hpp"
+#include "runner/race/key_steps.hpp"
 #include "runner/strategy/hidden_code.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
 
-bool works(const SentOperation& sent) {
-  const StatementKind kind = sent.info.kind;
-  return !controls_transaction(kind) && (sent.is_step || (!sent.is_driver_query && kind != StatementKind::setting));
-}
-
-bool holds_time(const std::string& sql) {
-  const std::vector<CellPart> parts = parts_of(sql);
-  return std::any_of(parts.begin(), parts.end(), [](const CellPart& part) { return part.is_time(); });
-}
+constexpr int tries_to_be_steady = 3;
 
 bool has_constraint_triggers(const Fixture& fixture) {
   return std::any_of(fixture.setup.begin(), fixture.setup.end(), [](const ScriptStatement& statement) {
@@ -30,160 +24,39 @@ bool has_constraint_triggers(const Fixture& fixture) {
   });
 }
 
+/// Nothing if it could not be made there. The first runner will then tell why.
+std::optional<ProgramRun> try_run(ProgramRunner& helper, const Schedule& schedule) {
+  try {
+    return helper.run({schedule});
+  } catch (const RunFault&) {
+    return std::nullopt;
+  } catch (const OutdatedRuns&) {
+    return std::nullopt;
+  }
+}
+
 }  // namespace
 
-ProgramFootprints::ProgramFootprints(ProgramRunner& runner, const ProgramRun& one, const ProgramRun& other)
-    : runner_(runner), catalog_(runner.catalog()), stable_keys_(keys_in(one)) {
-  const std::set<std::string> repeated = keys_in(other);
-  std::erase_if(stable_keys_, [&](const std::string& key) { return !repeated.contains(key); });
-  learn(one);
-
-  // The rule looks at the tables as a last statement would.
-  const std::optional<Template>& rule = runner.scenario().occurs_if;
-  if (!rule) return;
-  SentOperation query{.operation = {.sql = condition_query(rule->text)}, .info = {}};
-  query.info = runner.dialect().analyse(query.operation.sql);
-  query.info.gives_one_row = true;
-  for (const RowAccess& access : statement_footprint(query).accesses) {
-    if (access.sees_row_order) ordered_tables_.insert(access.table);
-  }
-}
-
-Effects& ProgramFootprints::effects_of(const SentOperation& sent) {
-  const auto [known, is_new] = effects_.try_emplace(runner_.shape_of(sent.operation.sql));
-  const auto is_known = [&](const Access& access) { return catalog_.find(access.schema, access.table) != nullptr; };
-  const std::vector<Access>& accesses = sent.info.accesses;
-  if (is_new && !runner_.expects_schema_changes() && std::all_of(accesses.begin(), accesses.end(), is_known))
-    known->second = runner_.workspace().inspector().effects({sent.operation.sql}).front();
-  return known->second;
-}
-
-StatementFootprint ProgramFootprints::statement_footprint(const SentOperation& sent) {
-  return footprint_of_statement(catalog_, sent.info, effects_of(sent));
-}
-
-std::set<std::string> ProgramFootprints::keys_in(const ProgramRun& run) {
-  std::set<std::string> keys;
-  for (const SentOperation& sent : run.operations) {
-    if (!works(sent)) continue;
-    for (const RowAccess& access : statement_footprint(sent).accesses) {
-      for (const auto& [column, values] : access.keys) {
-        for (const std::string& value : values) keys.insert(access.table + " " + value);
-      }
-    }
-  }
-  return keys;
-}
-
-bool ProgramFootprints::learn(const ProgramRun& run) {
-  bool is_news = false;
-  for (const SentOperation& sent : run.operations) {
-    if (!works(sent)) continue;
-    const TouchedTables unforeseen = statement_footprint(sent).unforeseen(sent.touched, catalog_);
-    effects_of(sent).widen(unforeseen);
-    is_news = is_news || !unforeseen.empty();
-
-    for (const RowAccess& access : statement_footprint(sent).accesses) {
-      if (access.sees_row_order && ordered_tables_.insert(access.table).second) is_news = true;
-    }
-  }
-  return is_news;
-}
-
-std::shared_ptr<const Dependence> ProgramFootprints::renew_dependence() {
-  actions_.clear();
-  return dependence_ = std::make_shared<Dependence>(runner_.scenario());
-}
-
-Footprint ProgramFootprints::work_of(const SentOperation& sent) {
-  StatementFootprint work = statement_footprint(sent);
-  work.advances.merge(work.sequences);
-  if (sent.level == Level::serializable) work.advances.insert(predicate_locks_name);
-  const bool has_time = effects_of(sent).clock != Effects::ClockUse::none || holds_time(sent.operation.sql);
-
-  for (RowAccess& access : work.accesses) {
-    const auto is_stable = [&](const std::string& value) { return stable_keys_.contains(access.table + " " + value); };
-    std::erase_if(access.keys,
-                  [&](const auto& key) { return !std::all_of(key.second.begin(), key.second.end(), is_stable); });
-
-    // Rows lie in the order in which they were written, and their times tell it too.
-    if (access.writes && (has_time || ordered_tables_.contains(access.table)))
-      work.advances.insert("(order of " + access.table + ")");
-    // A waiter waits for the holders of a shared lock in the order in which they came, which can decide a deadlock.
-    const std::string holders = "(holders in " + access.table + ")";
-    if (access.lock == LockStrength::key_share || access.lock == LockStrength::share) work.advances.insert(holders);
-    if (access.lock == LockStrength::update) work.watches.insert(holders);
-  }
-  return work;
-}
-
-void ProgramFootprints::add(const SentOperation& sent, Holdings& holdings, Footprint& step) {
-  const StatementKind kind = sent.info.kind;
-  const Traits& setup = runner_.scenario().traits;
-  if (!sent.operation.in_transaction)
-    holdings = {.transaction = {}, .may_have_session_locks = holdings.may_have_session_locks};
-
-  if (works(sent)) {
-    const Footprint work = work_of(sent);
-    // SET CONSTRAINTS runs the checks of all that the transaction has done.
-    if (kind == StatementKind::setting) step.add_work(holdings.transaction);
-    step.add_work(work);
-    holdings.transaction.add_work(work);
-    if (effects_of(sent).takes_user_locks || work.touches_everything) holdings.may_have_session_locks = true;
-  }
-
-  if (works(sent) && sent.level >= Level::repeatable_read && !std::exchange(holdings.has_snapshot, true)) {
-    for (const Table& table : catalog_.tables) step.snapshot.push_back({.table = table.sql_name, .reads = true});
-  }
-
-  const bool frees_locks =
-      !sent.leaves_transaction_open || sent.reply.error || kind == StatementKind::rollback_to || ends_transaction(kind);
-  if (frees_locks) step.add_end(holdings.transaction, /*commits=*/true);
-  if (frees_locks && (setup.may_defer_checks() || holdings.transaction.touches_everything))
-    step.add_work(holdings.transaction);
-  if (ends_prepared(kind)) step.touches_everything = true;
-}
-
-Trace ProgramFootprints::trace_of(const ProgramRun& run) {
-  std::map<std::size_t, Footprint> steps;
-  std::map<ClientId, Holdings> holdings;
-  for (const SentOperation& sent : run.operations) {
-    if (sent.step) add(sent, holdings[sent.client], steps[*sent.step]);
-  }
-  for (const auto& [client, step] : run.closings) {
-    const Holdings& held = holdings[client];
-    steps[step].add_end(held.transaction, /*commits=*/false);
-    if (held.may_have_session_locks || held.transaction.touches_everything) steps[step].touches_everything = true;
-  }
-
-  std::map<std::size_t, std::size_t> step_actions;
-  for (auto& [step, footprint] : steps) {
-    const std::size_t program = runner_.scenario().steps[step].session;
-    const auto [known, is_new] = actions_.try_emplace({program, footprint});
-    if (is_new) known->second = dependence_->add(program, std::move(footprint), runner_.dialect());
-    step_actions[step] = known->second;
-  }
-
-  // A wait that ends by the clock may end during any start.
-  const bool waits_expire = sets_timeouts(run);
-  const auto waits = [](const SessionState& session) { return session.status == SessionState::Status::held; };
-  Trace trace = run.trace;
-  for (TracedStart& start : trace.starts) {
-    const bool is_beyond_footprints = waits_expire && std::any_of(start.before.begin(), start.before.end(), waits);
-    for (const SessionState& session : start.before) {
-      const auto action = step_actions.find(session.step);
-      start.actions.push_back(is_beyond_footprints || action == step_actions.end() ? Dependence::everything
-                                                                                   : action->second);
-    }
-  }
-  return trace;
-}
-
 ProgramJudge& ProgramWorkload::serial_judge() {
-  if (judge_) return *judge_;
-  judge_ = std::make_unique<ProgramJudge>(runner_);
-  footprints_ = std::make_unique<ProgramFootprints>(runner_, judge_->second_run(), judge_->first_run());
+  while (!judge_) {
+    try {
+      judge_ = std::make_unique<ProgramJudge>(runner_, standard_);
+      footprints_ = std::make_unique<ProgramFootprints>(runner_, judge_->second_run(), judge_->first_run());
+    } catch (const OutdatedRuns&) {
+      forget_runs();
+    }
+  }
   return *judge_;
+}
+
+void ProgramWorkload::forget_runs() {
+  judge_.reset();
+  runs_.clear();
+  runs_ahead_.clear();
+  sequels_.clear();
+  gaps_.clear();
+  proven_helpers_.clear();
+  is_outdated_ = true;
 }
 
 Prediction ProgramWorkload::predict(const Strategy& /*strategy*/, const Surprises& /*surprises*/) {
@@ -192,69 +65,160 @@ Prediction ProgramWorkload::predict(const Strategy& /*strategy*/, const Surprise
   for (const TracedStart& start : serial_judge().second_run().trace.starts) turns.push_back(start.step);
   prediction.total_orders = merges_of(scenario(), turns);
   prediction.same_verdicts = footprints_->renew_dependence();
-  if (runner_.watches_pause_points()) prediction.pauses = PauseRules::everywhere();
+  if (runner_.stage().habits().has_pause_points) prediction.pauses = PauseRules::everywhere();
   prediction.may_write = true;
   prediction.divergence_fault =
       "a replay left its prefix: in the same order, the programs did not send the same statements. Switch off "
       "background jobs and caches (for a server, try --restart), and make no choice at random";
-  prediction.twins = runner_.twins();
+
+  const Lanes& lanes = runner_.lanes();
+  const std::vector<std::size_t> twins = runner_.cast().twins();
+  for (std::size_t session = 0; session < lanes.sessions(); ++session) {
+    const std::size_t program = lanes.program_of(session);
+    prediction.twins.push_back(session == lanes.first_of(program) ? lanes.first_of(twins[program]) : session);
+  }
+
   for (auto& [schedule, known] : runs_) {
     known.searches.clear();
     std::ignore = footprints_->trace_of(known.run);
   }
+  is_outdated_ = false;
   return prediction;
 }
 
-ProgramWorkload::JudgedRun* ProgramWorkload::run(const Schedule& schedule) {
-  const ProgramRun* serial = runs_.contains(schedule) ? nullptr : serial_judge().serial_run_of(schedule);
-  ProgramRun run = serial != nullptr ? *serial : runner_.run({schedule});
-  if (runner_.adapt_to(run)) {
-    judge_.reset();
-    runs_.clear();
-    gaps_.clear();
-    return nullptr;
+void ProgramWorkload::run_ahead(const std::vector<Schedule>& schedules) {
+  std::vector<Schedule> open;
+  for (const Schedule& schedule : schedules) {
+    if (judge_ && !runs_.contains(schedule) && judge_->serial_run_of(schedule) == nullptr) open.push_back(schedule);
+  }
+  if (open.size() < 2) return;
+
+  // A helper first shows that it does what the first runner does: its server has not seen --prepare.
+  const Schedule serial = scenario().written;
+  std::vector<std::future<std::optional<ProgramRun>>> runs;
+  for (std::size_t i = 0; i + 1 < open.size() && i < helpers_.size(); ++i) {
+    helpers_[i]->stage().adopt(runner_.stage().habits());
+    helpers_[i]->limit_steps(runner_.most_steps());
+    const Schedule& schedule = proven_helpers_.contains(helpers_[i]) ? open[i + 1] : serial;
+    runs.push_back(std::async(std::launch::async, try_run, std::ref(*helpers_[i]), std::cref(schedule)));
   }
 
-  Judgement judgement = judge_->judge(run);
-  judgement.gaps = gaps_in(run);
-  const bool is_shown = !shown_ || (judgement.occurred == true && !has_race_);
-  if (is_shown) shown_ = run;
-  has_race_ = has_race_ || judgement.occurred == true;
+  try {
+    runs_ahead_.emplace(open.front(), runner_.run({open.front()}));
+  } catch (const OutdatedRuns&) {
+    return forget_runs();
+  }
 
-  // Tables can be large, and few runs are ever shown.
+  for (std::size_t i = runs.size(); i-- > 0;) {
+    std::optional<ProgramRun> run = runs[i].get();
+    if (proven_helpers_.contains(helpers_[i])) {
+      if (run) runs_ahead_.emplace(open[i + 1], std::move(*run));
+    } else if (run && judge_->repeats_first_order(std::move(*run))) {
+      proven_helpers_.insert(helpers_[i]);
+    } else if (!helpers_[i]->allow_warm_up()) {
+      runner_.stage().application().server.warn(
+          "--jobs: the programs do not do the same on another worker, so it is not used");
+      helpers_.erase(helpers_.begin() + static_cast<std::ptrdiff_t>(i));
+    }
+  }
+}
+
+bool ProgramWorkload::is_steady(const Trace& trace) {
+  std::map<std::size_t, std::size_t> sequels;
+  std::size_t prefix = 0;
+  auto place = trace.places.begin();
+  for (std::size_t i = 0; i < trace.starts.size(); ++i) {
+    boost::hash_combine(prefix, trace.starts[i].step);
+    for (; place != trace.places.end() && place->start == i; ++place) {
+      if (place->stopped) boost::hash_combine(prefix, std::pair(place->step, place->place.text()));
+    }
+
+    std::size_t sequel = std::hash<std::string>()(trace.starts[i].label);
+    for (const SessionState& state : i + 1 < trace.starts.size() ? trace.starts[i + 1].before : trace.end)
+      boost::hash_combine(sequel, std::pair(static_cast<int>(state.status), state.step));
+    if (sequels_.contains(prefix) && sequels_.at(prefix) != sequel) return false;
+    sequels[prefix] = sequel;
+  }
+  sequels_.merge(sequels);
+  return true;
+}
+
+ProgramRun ProgramWorkload::run_steadily(const Schedule& schedule) {
+  auto ahead = runs_ahead_.extract(schedule);
+  ProgramRun run = ahead ? std::move(ahead.mapped()) : runner_.run({schedule});
+  if (runner_.stage().server() == nullptr && run.lanes.per_program == 1) return run;
+
+  for (int tries = 1; !is_steady(run.trace); ++tries) {
+    if (tries < tries_to_be_steady) {
+      run = runner_.run({schedule});
+    } else if (runner_.allow_warm_up() || runner_.stage().study_timers()) {
+      throw OutdatedRuns();
+    } else {
+      break;
+    }
+  }
+  return run;
+}
+
+ProgramWorkload::JudgedRun& ProgramWorkload::run(const Schedule& schedule) {
+  const ProgramRun* serial = runs_.contains(schedule) ? nullptr : serial_judge().serial_run_of(schedule);
+  if (serial != nullptr) std::ignore = is_steady(serial->trace);
+  ProgramRun run = serial != nullptr ? *serial : run_steadily(schedule);
+
+  Judgement judgement = judge_->judge(run, schedule);
+  for (std::string& gap : gaps_in(run)) judgement.gaps.push_back(std::move(gap));
+  const bool is_race = judgement.occurred == true;
+  if (!shown_ || (is_race && !has_race_)) {
+    shown_ = {run, judge_->nearest_mismatch()};
+    if (is_race) shown_->key_steps = key_steps_of(run, shown_->mismatch, *footprints_, runner_.stage().dialect());
+  }
+  has_race_ = has_race_ || is_race;
+
+  // Tables and replies can be large, and few runs are ever shown.
+  History& history = judgement.history;
   run.history = {};
-  if (judgement.occurred != true && !runs_.empty()) judgement.history.initial = judgement.history.final = {};
-  return &(runs_[schedule] = {std::move(run), std::move(judgement)});
+  for (Tables* tables : {&history.initial, &history.final})
+    std::erase_if(*tables,
+                  [&](const TableRows& table) { return table.name.starts_with('(') || (!is_race && !runs_.empty()); });
+  for (ProgramExit& exit : history.exits) exit = {exit.code, exit.last_words};
+  return runs_[schedule] = {std::move(run), std::move(judgement)};
 }
 
 Judgement ProgramWorkload::judge(const RunDirections& directions) {
+  Judgement outdated;
+  outdated.outdates_prediction = true;
+  if (is_outdated_) return outdated;
+
   // A search that asks twice for one order wants to see whether it goes another way.
   const Schedule schedule{directions.order, directions.pauses};
   const auto found = runs_.find(schedule);
   const bool is_reused = found != runs_.end() && !found->second.searches.contains(directions.notes_points);
-  JudgedRun* known = is_reused ? &found->second : run(schedule);
+  try {
+    JudgedRun& known = is_reused ? found->second : run(schedule);
+    Judgement judgement = known.judgement;
+    if (judgement.occurred != true && footprints_->learn(known.run)) return outdated;
 
-  Judgement judgement = known == nullptr ? Judgement() : known->judgement;
-  judgement.outdates_prediction = known == nullptr || (judgement.occurred != true && footprints_->learn(known->run));
-  if (judgement.outdates_prediction) return judgement;
-
-  known->searches.insert(directions.notes_points);
-  if (directions.trace != nullptr) *directions.trace = footprints_->trace_of(known->run);
-  judgement.outdates_prediction = judgement.occurred != true && footprints_->has_misled();
-  return judgement;
+    known.searches.insert(directions.notes_points);
+    if (directions.trace != nullptr) *directions.trace = footprints_->trace_of(known.run);
+    judgement.outdates_prediction = judgement.occurred != true && footprints_->has_misled();
+    return judgement;
+  } catch (const OutdatedRuns&) {
+    forget_runs();
+    return outdated;
+  }
 }
 
 Judgement ProgramWorkload::report(const Strategy& /*strategy*/, const Schedule& schedule, Result& result,
                                   Explain /*explain*/) {
-  while (!runs_.contains(schedule)) run(schedule);
-  Judgement judgement = runs_.at(schedule).judgement;
-
-  const bool needs_confirming = judgement.occurred == true && !std::exchange(is_confirmed_, true);
-  if (needs_confirming && judge_->judge(runner_.run({schedule})).occurred != true) {
-    judgement.hints.emplace_back(
-        "The order shown was a race once and not when it was repeated: it depends on timing that we do not control.");
+  while (!runs_.contains(schedule)) {
+    try {
+      run(schedule);
+    } catch (const OutdatedRuns&) {
+      forget_runs();
+    }
   }
 
+  Judgement judgement = runs_.at(schedule).judgement;
   present_run(scenario(), workspace().setup(), judgement, result);
   // A program can go on after any number of them.
   result.aborts.clear();
@@ -265,36 +229,48 @@ Judgement ProgramWorkload::report(const Strategy& /*strategy*/, const Schedule& 
 }
 
 std::vector<std::string> ProgramWorkload::gaps_in(const ProgramRun& run) {
-  std::set<std::string> gaps;
-  if (run.overlapped_itself != 0) gaps.insert(self_overlap_reason(scenario(), run));
+  Stage& stage = runner_.stage();
+  std::set<std::string> gaps(run.gaps.begin(), run.gaps.end());
   for (const SentOperation& sent : run.operations) {
-    if (sent.is_driver_query) continue;
-    const auto [known, is_new] = gaps_.try_emplace(runner_.shape_of(sent.operation.sql));
+    if (sent.is_driver_query && !sent.info.is_temporary) continue;
+    const auto [known, is_new] = gaps_.try_emplace(stage.shape_of(sent.operation.sql));
     if (is_new) known->second = gaps_in(sent);
     gaps.insert(known->second.begin(), known->second.end());
   }
 
-  // Beside another program, a statement may fail so for a reason.
+  // Beside another program, a statement may fail so for a reason. A migrator asks by trying what is there.
   for (const SentOperation& sent : judge_->second_run().operations) {
     const std::optional<SqlError>& error = sent.reply.error;
     const bool is_broken = error && (error->kind == ErrorKind::syntax || error->kind == ErrorKind::mistake);
-    if (!is_broken || sent.is_driver_query || sent.info.kind == StatementKind::read) continue;
-    gaps.insert(fmt::format("{} goes on after a statement that cannot work: {}", program_name(sent.program),
-                            one_line(error->message)));
+    if (!is_broken || sent.is_driver_query || sent.info.kind == StatementKind::read ||
+        sent.info.kind == StatementKind::definition)
+      continue;
+    gaps.insert(fmt::format("{} goes on after a statement that cannot work: {}; mend it, or use --occurs-if",
+                            program_name(sent.program), one_line(error->message)));
+  }
+
+  if (runner_.size() == 1 && judge_->second_run().most_lanes < 2) {
+    gaps.emplace(
+        "the command never had two statements under way at once; give it threads and a connection for each, or give "
+        "race a second command");
   }
   return {gaps.begin(), gaps.end()};
 }
 
 std::vector<std::string> ProgramWorkload::gaps_in(const SentOperation& sent) {
+  Stage& stage = runner_.stage();
   const StatementInfo& info = sent.info;
   std::vector<std::string> gaps;
-  if (runner_.watches_pause_points() && touches_rows(info.kind))
-    gaps = workspace().interrupter()->inspect(sent.operation.sql).unreached;
+  if (stage.habits().has_pause_points && (touches_rows(info.kind) || info.is_temporary))
+    gaps = workspace().interrupter()->inspect(sent.operation.sql, /*is_instrumented=*/true).unreached;
   if (info.several_locks || (info.tries_lock && !info.accesses.empty())) gaps.emplace_back("the taking of its locks");
   if (info.kind == StatementKind::unknown && !sent.reply.error) gaps.emplace_back("SQL that is beyond our parser");
-  for (std::string& gap : gaps) gap = fmt::format("no pause gets into {}, in: {}", gap, squeeze(sent.operation.sql));
+  for (std::string& gap : gaps) {
+    gap = fmt::format("no pause gets into {}, in: {}; split that statement, or try it with isoprobe stress", gap,
+                      squeeze(sent.operation.sql));
+  }
 
-  const bool may_defer_trigger = info.kind == StatementKind::write && runs_hidden_code(info, runner_.catalog()) &&
+  const bool may_defer_trigger = info.kind == StatementKind::write && runs_hidden_code(info, stage.catalog()) &&
                                  has_constraint_triggers(scenario().fixture);
   if (may_defer_trigger) {
     gaps.emplace_back(
@@ -303,12 +279,23 @@ std::vector<std::string> ProgramWorkload::gaps_in(const SentOperation& sent) {
   }
 
   const bool may_set_sequence = info.functions.contains("setval") ||
-                                (scenario().traits.sets_sequences() && runs_hidden_code(info, runner_.catalog()) &&
+                                (scenario().traits.sets_sequences() && runs_hidden_code(info, stage.catalog()) &&
                                  workspace().inspector().effects({sent.operation.sql}).front().sets_sequences);
   if (may_set_sequence && !scenario().occurs_if) {
     gaps.push_back(
         fmt::format("{} sets a sequence, and a lost update there is not seen; state the rule with --occurs-if",
                     program_name(sent.program)));
+  }
+
+  for (const auto& [shape, poll] : stage.habits().timers.polls) {
+    const auto is_its = [&](const Access& access) {
+      const Table* table = stage.catalog().find(access.schema, access.table);
+      return table != nullptr && poll.idle_writes.contains(table->sql_name);
+    };
+    if (sent.concerns_poller || std::none_of(info.accesses.begin(), info.accesses.end(), is_its)) continue;
+    gaps.push_back(
+        fmt::format("a background job keeps writing to a table that {} uses, and takes no turns: {}; switch it off",
+                    program_name(sent.program), squeeze(shape)));
   }
   return gaps;
 }

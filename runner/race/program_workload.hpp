@@ -5,75 +5,38 @@
 #include <optional>
 #include <set>
 #include <string>
-#include <utility>
 #include <vector>
 
-#include "runner/explore/predict/dependence.hpp"
 #include "runner/explore/workload.hpp"
-#include "runner/race/program_judge.hpp"
-#include "runner/race/program_runner.hpp"
+#include "runner/race/judge/program_judge.hpp"
+#include "runner/race/program_footprints.hpp"
 
 namespace isoprobe {
-
-/// The footprints of what programs have sent.
-///
-/// A scenario's footprints can ask what the other sessions will do. That is unknown of programs, so a snapshot holds
-/// every table, and every sequence and predicate lock matters. Two things are instead taken on trust until a run shows
-/// otherwise: that a statement touches no more than was predicted, and that nobody sees the order of a table's rows.
-class ProgramFootprints {
- public:
-  /// `one` and `other` are two runs of one order. A key names a row only if both have it: any other may be generated,
-  /// and then the same row has another key in the next run.
-  ProgramFootprints(ProgramRunner& runner, const ProgramRun& one, const ProgramRun& other);
-
-  /// True if the run has broken that trust. The dependence must then be renewed. No run may be under way.
-  bool learn(const ProgramRun& run);
-
-  /// Starts with no actions, until the runs so far are traced again.
-  [[nodiscard]] std::shared_ptr<const Dependence> renew_dependence();
-
-  /// The trace of a run that has been learnt, with its actions, which are added to the dependence.
-  [[nodiscard]] Trace trace_of(const ProgramRun& run);
-
-  /// See Dependence::has_misled.
-  [[nodiscard]] bool has_misled() const { return dependence_->has_misled(); }
-
- private:
-  /// What a connection holds.
-  struct Holdings {
-    Footprint transaction;
-    bool has_snapshot = false;
-    bool may_have_session_locks = false;
-  };
-
-  [[nodiscard]] Effects& effects_of(const SentOperation& sent);
-  [[nodiscard]] StatementFootprint statement_footprint(const SentOperation& sent);
-  [[nodiscard]] std::set<std::string> keys_in(const ProgramRun& run);
-  [[nodiscard]] Footprint work_of(const SentOperation& sent);
-  void add(const SentOperation& sent, Holdings& holdings, Footprint& step);
-
-  ProgramRunner& runner_;
-  const Catalog catalog_;                   ///< A copy, which no reset replaces.
-  std::map<std::string, Effects> effects_;  ///< By shape.
-  std::set<std::string> stable_keys_;
-  std::set<std::string> ordered_tables_;  ///< Some statement can see the order of their rows.
-  std::shared_ptr<Dependence> dependence_;
-  std::map<std::pair<std::size_t, Footprint>, std::size_t> actions_;  ///< By program and footprint.
-};
 
 /// Programs behind the proxy, for the search. A run of them is dear, so one that a search has made serves the next.
 class ProgramWorkload final : public Workload {
  public:
-  explicit ProgramWorkload(ProgramRunner& runner) : runner_(runner) {}
+  /// The first runner makes the serial runs. The others have stages of their own, and take a share of each batch.
+  ProgramWorkload(std::vector<ProgramRunner*> runners, const Standard& standard)
+      : runner_(*runners.front()), helpers_(runners.begin() + 1, runners.end()), standard_(standard) {}
 
   [[nodiscard]] const Scenario& scenario() const override { return runner_.scenario(); }
-  [[nodiscard]] Workspace& workspace() override { return runner_.workspace(); }
+  [[nodiscard]] Workspace& workspace() override { return runner_.stage().workspace(); }
   [[nodiscard]] Prediction predict(const Strategy& strategy, const Surprises& surprises) override;
+  [[nodiscard]] std::size_t width() const override { return 1 + helpers_.size(); }
+  void run_ahead(const std::vector<Schedule>& schedules) override;
   [[nodiscard]] Judgement judge(const RunDirections& directions) override;
   Judgement report(const Strategy& strategy, const Schedule& schedule, Result& result, Explain explain) override;
 
-  /// The first run that was a race, or else the first of all; null before that.
-  [[nodiscard]] const ProgramRun* shown_run() const { return shown_ ? &*shown_ : nullptr; }
+  /// The first run that was a race, or else the first of all.
+  struct Shown {
+    ProgramRun run;
+    Mismatch mismatch;
+    std::vector<std::size_t> key_steps = {};  ///< Of a race; see `key_steps_of`.
+  };
+  [[nodiscard]] const std::optional<Shown>& shown() const { return shown_; }
+  [[nodiscard]] bool has_race() const { return has_race_; }
+  /// May throw OutdatedRuns.
   [[nodiscard]] ProgramJudge& serial_judge();
 
  private:
@@ -83,19 +46,30 @@ class ProgramWorkload final : public Workload {
     std::set<bool> searches = {};  ///< Those of this prediction that have had it, by whether they interrupt steps.
   };
 
-  /// Null if the runner was not ready for the run. It is now, and all earlier runs are forgotten.
-  JudgedRun* run(const Schedule& schedule);
+  /// May throw OutdatedRuns, and so may the next.
+  JudgedRun& run(const Schedule& schedule);
+  /// A server's timer may have got into a run unseen, so one that begins otherwise than an earlier one is made again.
+  [[nodiscard]] ProgramRun run_steadily(const Schedule& schedule);
+  /// Whether each start has led to what it did in earlier runs with the same starts before it.
+  [[nodiscard]] bool is_steady(const Trace& trace);
+  void forget_runs();
   [[nodiscard]] std::vector<std::string> gaps_in(const ProgramRun& run);
   [[nodiscard]] std::vector<std::string> gaps_in(const SentOperation& sent);
 
   ProgramRunner& runner_;
+  std::vector<ProgramRunner*> helpers_;
+  std::set<const ProgramRunner*> proven_helpers_;  ///< Those that have repeated the first serial order.
+  const Standard& standard_;
   std::unique_ptr<ProgramJudge> judge_;
   std::unique_ptr<ProgramFootprints> footprints_;
   std::map<Schedule, JudgedRun> runs_;
+  std::map<Schedule, ProgramRun> runs_ahead_;
+  std::map<std::size_t, std::size_t>
+      sequels_;  ///< Hashes: of the starts of a run so far, and of what came of the last.
   std::map<std::string, std::vector<std::string>> gaps_;  ///< By the shape of a statement.
-  std::optional<ProgramRun> shown_;
+  std::optional<Shown> shown_;
   bool has_race_ = false;
-  bool is_confirmed_ = false;
+  bool is_outdated_ = false;  ///< The last prediction is.
 };
 
 }  // namespace isoprobe

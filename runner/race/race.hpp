@@ -1,54 +1,43 @@
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "runner/batch/workers.hpp"
-#include "runner/model/history.hpp"
 #include "runner/model/result.hpp"
-#include "runner/race/program_runner.hpp"
+#include "runner/race/judge/program_judge.hpp"
 #include "runner/scenario/draft.hpp"
 
 namespace isoprobe {
 
-/// One order of programs, as a user can write it down.
-struct WrittenOrder {
-  std::string letters;              ///< The program of each start, by its letter: "ABBA".
-  std::vector<std::string> pauses;  ///< "A2=after row 1 in stock": the second step of A stops there.
-};
-
-// For `steps`, see `with_programs`.
-
-[[nodiscard]] WrittenOrder write_order(const Scenario& scenario, const Trace& trace);
-
-/// After the written steps, the programs finish one by one. Throws InputError.
-[[nodiscard]] Schedule read_order(const Scenario& scenario, const WrittenOrder& order);
-
+/// How to search the orders of some programs.
 struct RaceOptions {
-  Programs programs;
-  Draft setting;              ///< The setup files, `ignore` and `occurs_if`; no steps.
-  std::string setup_command;  ///< Empty if there is none.
+  Standard standard;
   std::uint64_t max_orders = 0;
   std::optional<std::uint64_t> preemptions;
   bool reduces = true;
   bool drafts_scenario = false;  ///< Otherwise a finding has only its order.
   std::optional<WrittenOrder> only_order;
-  ServerOptions server;
 };
 
-/// What `race` has found besides its result.
+/// What a search has found besides its result.
 struct RaceFinding {
   WrittenOrder order;
   Draft scenario;  ///< Its `setup_files` are as they were given.
 };
 
-/// Reads the setting as a scenario, whose one step is not to be run. Throws InputError.
-[[nodiscard]] Scenario read_setting(Draft setting, const Dialect& dialect);
+/// Searches the orders of the cast until one is a race, and returns that. It completes `result`, where any fault ends
+/// up. The stages after the first take a share of the runs.
+[[nodiscard]] std::optional<RaceFinding> race_on(WorkerPool& workers, const std::vector<Stage*>& stages,
+                                                 const Cast& cast, const RaceOptions& options, const Progress& progress,
+                                                 Result& result);
 
-/// `isoprobe race`: completes `result`, on the first worker. It ends at the first race, and returns that.
-[[nodiscard]] std::optional<RaceFinding> race(WorkerPool& workers, const RaceOptions& options, const Progress& progress,
-                                              Result& result);
+/// `isoprobe race`: the same, on a stage for each worker.
+[[nodiscard]] std::optional<RaceFinding> race(WorkerPool& workers, const Application& application, const Cast& cast,
+                                              const RaceOptions& options, const Progress& progress, Result& result);
+
+/// Does `work` on a thread of the workers. False after a fault, which makes `result` an error.
+bool attempt(WorkerPool& workers, Result& result, const std::function<void()>& work);
 
 }  // namespace isoprobe

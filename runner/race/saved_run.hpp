@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "drivers/editor.hpp"
-#include "runner/race/program_run.hpp"
+#include "runner/race/run/program_run.hpp"
 #include "runner/scenario/draft.hpp"
 
 namespace isoprobe {

@@ -70,7 +70,6 @@ void add_race_footers(const Result& result, const RaceRuns& race, std::vector<Fo
   }
 
   if (!safety && !result.preemptions) footer.lines.push_back("Why not: " + reason_of(result) + ".");
-  if (safety != false) footer.lines.insert(footer.lines.end(), result.notes.begin(), result.notes.end());
   if (!race.replay.empty()) footers.push_back({"To run just this order again", race.replay + "\n", {}, "sh"});
 }
 

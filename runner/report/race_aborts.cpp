@@ -102,6 +102,8 @@ std::string ShownAbort::heading(bool name_server) const {
 }
 
 std::vector<ShownAbort> abort_examples_of(const std::vector<const Result*>& results, bool verbose) {
+  // The runs of programs are long.
+  if (!verbose && !results.empty() && results.front()->race) return {};
   std::vector<const Result*> weakest_first = results;
   std::stable_sort(weakest_first.begin(), weakest_first.end(),
                    [](const Result* a, const Result* b) { return strength_of(*a) < strength_of(*b); });

@@ -185,6 +185,23 @@ void finish_exploration_summary(Summary& summary) {
   for (std::string& line : advice_of(summary.results)) summary.advice.push_back(std::move(line));
 }
 
+/// Its reader wants to know what went wrong, and not in how many orders.
+void shorten_race_summary(Summary& summary, const Result& result, const RaceRuns& race) {
+  if (!result.headline.empty()) summary.heading = result.headline;
+  if (result.headline.empty()) summary.heading = fmt::format("race: {}", counted(race.commands.size(), "command"));
+  summary.headline = summary.inside_heading = "";
+  summary.table = summary.inside_table = {};
+  if (race.key_steps.empty()) return;
+
+  summary.key_example = std::exchange(summary.example, nullptr);
+  summary.advice.clear();
+  if (const std::size_t left_out = result.steps.size() - std::min(result.steps.size(), race.key_steps.size())) {
+    summary.key_lines.push_back(fmt::format("{} of {} are left out; --verbose shows them.", grouped(left_out),
+                                            counted(result.steps.size(), "statement")));
+  }
+  summary.key_lines.insert(summary.key_lines.end(), result.explanation.begin(), result.explanation.end());
+}
+
 void finish_stress_summary(Summary& summary) {
   summary.heading += ": real clients, released together";
   summary.table = rounds_table(summary.results);
@@ -206,8 +223,12 @@ std::vector<Summary> summaries_of(const std::vector<Result>& results) {
   return summaries;
 }
 
-std::vector<Summary> all_summaries_of(const std::vector<Result>& results) {
+std::vector<Summary> all_summaries_of(const std::vector<Result>& results, bool verbose) {
   std::vector<Summary> summaries = summaries_of(results);
+  for (Summary& summary : summaries) {
+    const Result& result = *summary.results.front();
+    if (result.race && !verbose) shorten_race_summary(summary, result, *result.race);
+  }
   for (Summary& summary : begin_summaries(results, was_stressed)) {
     finish_stress_summary(summary);
     summaries.push_back(std::move(summary));

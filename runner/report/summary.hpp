@@ -17,6 +17,10 @@ struct Summary {
   std::string headline;                ///< What went wrong, if anything did.
   std::vector<const Result*> results;  ///< One for each strategy.
   Table table;                         ///< Of the orders of whole steps, or of the rounds.
+  /// In place of the tables and of the example's whole run: a race of programs, told by its key steps and then by these
+  /// sentences.
+  const Result* key_example = nullptr;
+  std::vector<std::string> key_lines;
   std::string inside_heading;
   Table inside_table;               ///< Of the orders that interrupt a step; empty if there were none.
   const Result* example = nullptr;  ///< The failure most worth showing.
@@ -26,7 +30,7 @@ struct Summary {
 /// One for each scenario and server that was explored. They point into `results`.
 [[nodiscard]] std::vector<Summary> summaries_of(const std::vector<Result>& results);
 
-/// The same, followed by those of `stress`.
-[[nodiscard]] std::vector<Summary> all_summaries_of(const std::vector<Result>& results);
+/// The same, followed by those of `stress`. Unless `verbose`, one of programs has no tables.
+[[nodiscard]] std::vector<Summary> all_summaries_of(const std::vector<Result>& results, bool verbose);
 
 }  // namespace isoprobe

@@ -208,4 +208,17 @@ std::vector<Moment> timeline_of(const std::vector<std::string>& sessions, const 
   return moments;
 }
 
+std::vector<Moment> key_timeline_of(const Result& result) {
+  std::vector<StepResult> steps = result.race ? result.race->key_steps : std::vector<StepResult>();
+  for (StepResult& step : steps) {
+    for (Sent& sent : step.sent) {
+      for (Row& row : sent.rows) {
+        for (std::size_t i = 0; i < std::min(row.size(), sent.columns.size()); ++i)
+          row[i] = sent.columns[i] + " = " + row[i].value_or("NULL");
+      }
+    }
+  }
+  return timeline_of(result.sessions, steps);
+}
+
 }  // namespace isoprobe

@@ -39,6 +39,10 @@ struct Moment {
 [[nodiscard]] std::vector<Moment> timeline_of(const std::vector<std::string>& sessions,
                                               const std::vector<StepResult>& steps);
 
+/// The same for the key steps of a race of programs, with the name of its column beside each value. Empty for any other
+/// result.
+[[nodiscard]] std::vector<Moment> key_timeline_of(const Result& result);
+
 /// The first few rows, with a count of the rest.
 [[nodiscard]] std::string first_rows_text(const std::vector<Row>& rows, std::size_t more_rows);
 

@@ -135,4 +135,23 @@ std::string transcript_of(const Result& result, const AbortExample& example, std
   return lanes_text(result.sessions, example.steps, {}, width);
 }
 
+std::string key_transcript_of(const Result& result, std::size_t width) {
+  std::size_t margin = 0;
+  for (const std::string& session : result.sessions) margin = std::max(margin, width_of(printable(session)));
+  margin = std::min(margin, narrowest_lane) + 2 * lane_gap;
+
+  std::string text;
+  for (const Moment& moment : key_timeline_of(result)) {
+    std::string name = std::string(lane_gap, ' ') + printable(result.sessions[moment.lane]);
+    for (const auto& [tone, words] : moment.lines) {
+      std::string prefix = prefix_of(tone);
+      for (const std::string& part : wrap(words, width - margin - prefix_width)) {
+        text += padded(std::exchange(name, ""), margin) + prefix + part + "\n";
+        prefix.assign(prefix_width, ' ');
+      }
+    }
+  }
+  return text;
+}
+
 }  // namespace isoprobe

@@ -19,4 +19,7 @@ inline constexpr std::size_t transcript_margin = 5;
 /// The same for one of the result's examples of an abort, which has no final tables.
 [[nodiscard]] std::string transcript_of(const Result& result, const AbortExample& example, std::size_t width);
 
+/// The key steps of a race of programs, each after the name of its session.
+[[nodiscard]] std::string key_transcript_of(const Result& result, std::size_t width);
+
 }  // namespace isoprobe

@@ -87,6 +87,17 @@ std::string digest_of(std::string_view text) {
   return fmt::format("{:08x}", digest);
 }
 
+std::string shortened(std::string_view text, std::size_t most) {
+  std::string line = squeeze(text);
+  if (line.size() <= most) return line;
+
+  std::size_t head = most * 2 / 3;
+  std::size_t tail = line.size() - (most - head);
+  while (head > 0 && is_continuation_byte(line[head])) --head;
+  while (tail < line.size() && is_continuation_byte(line[tail])) ++tail;
+  return line.substr(0, head) + "…" + line.substr(tail);
+}
+
 std::string grouped(unsigned long long number) {
   std::string digits = std::to_string(number);
   for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");

@@ -22,6 +22,9 @@ namespace isoprobe {
 /// Eight hexadecimal digits that stand for `text`, the same on every machine (FNV-1a).
 [[nodiscard]] std::string digest_of(std::string_view text);
 
+/// `text` on one line, with … in the place of its middle if it has more than `most` bytes.
+[[nodiscard]] std::string shortened(std::string_view text, std::size_t most);
+
 /// "1,680".
 [[nodiscard]] std::string grouped(unsigned long long number);
 

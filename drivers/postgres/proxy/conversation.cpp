@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 #include <utility>
 
 #include "drivers/limits.hpp"
@@ -79,6 +80,9 @@ void Conversation::advance() {
 
 void Conversation::hold(OperationKind kind, const std::string& sql) {
   stage_ = Stage::held;
+  const auto same_letter = [](unsigned char a, unsigned char b) { return std::tolower(a) == b; };
+  const std::string_view word = "listen";
+  may_listen_ = may_listen_ || std::search(sql.begin(), sql.end(), word.begin(), word.end(), same_letter) != sql.end();
   operation_ = {kind, sql, in_transaction()};
   outbox_.events.push_back({.kind = ProxyEvent::Kind::operation, .operation = operation_});
 }
@@ -186,6 +190,15 @@ void Conversation::release(bool commits_apart, const std::string& arming) {
   portals_.expect_query();
   portals_.note_description("", {from_server::row_description, std::string(2, '\0')});
   send({from_client::query, text_field(rewritten(operation_.sql))}, {.ends_with_ready = true});
+}
+
+bool Conversation::fetch_notifications() {
+  if (!may_listen_ || stage_ != Stage::idle || in_transaction() || skips_to_sync_) return false;
+
+  // The server sends them before it says that it is ready.
+  send({from_client::sync, ""}, {.ends_with_ready = true, .hidden = true});
+  stage_ = Stage::tidying;
+  return true;
 }
 
 void Conversation::send(const Message& message, const Awaited& awaited) {

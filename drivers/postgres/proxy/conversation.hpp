@@ -36,6 +36,10 @@ class Conversation {
   /// `arming` is a statement to send before the operation, unseen; or empty.
   void release(bool commits_apart, const std::string& arming);
 
+  /// Has the server send the notifications that are due. False if the client does not wait for any.
+  bool fetch_notifications();
+
+  [[nodiscard]] bool awaits_copy_data() const { return copies_in_; }
   [[nodiscard]] bool is_held() const { return stage_ == Stage::held; }
   [[nodiscard]] bool is_running() const { return stage_ == Stage::running; }
   /// Whether the server is at work on something that is no operation.
@@ -92,6 +96,7 @@ class Conversation {
   bool has_uncommitted_execute_ = false;  ///< It ran outside a transaction block, so the next Sync commits it.
   bool skips_to_sync_ = false;
   bool copies_in_ = false;
+  bool may_listen_ = false;
 
   bool in_query_ = false;               ///< The client waits for the end of a simple query,
   std::deque<std::string> statements_;  ///< of which these are left.

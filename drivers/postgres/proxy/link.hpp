@@ -75,7 +75,10 @@ class Link {
   void hold_replies(bool held) { holds_replies_ = held; }
 
   [[nodiscard]] bool reads_client() const { return !has_hung_up_; }
-  [[nodiscard]] bool writes_client() const { return !outbox_.to_client.empty() && !holds_replies_ && !has_hung_up_; }
+  [[nodiscard]] bool writes_client() const {
+    const bool is_held = holds_replies_ && !conversation_->awaits_copy_data();
+    return !outbox_.to_client.empty() && !is_held && !has_hung_up_;
+  }
   [[nodiscard]] bool writes_server() const { return !outbox_.to_server.empty(); }
   [[nodiscard]] bool is_over() const { return is_over_; }
 

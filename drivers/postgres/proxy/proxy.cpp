@@ -50,7 +50,8 @@ struct WatchedLink {
 
 class PostgresProxy final : public Proxy {
  public:
-  PostgresProxy(ConnectedScratch& space, PostgresInterrupter& interrupter) : space_(space), interrupter_(interrupter) {
+  PostgresProxy(ConnectedScratch& space, PostgresInterrupter& interrupter, Reactor& reactor)
+      : space_(space), interrupter_(interrupter), reactor_(reactor), io_(reactor.io()) {
     services_.password = random_secret() + random_secret();
     services_.connect = [this](const auto& settings) { return connect(settings); };
     services_.decode = [this](auto&&... arguments) { return decode(arguments...); };
@@ -79,10 +80,11 @@ class PostgresProxy final : public Proxy {
   void instrument(bool wanted) override { instruments_ = wanted; }
 
   [[nodiscard]] std::vector<ProxyEvent> poll(Duration limit) override {
-    throw_if_interrupted();
-    if (io_.stopped()) io_.restart();
-    if (events_.empty() && limit > Duration::zero()) io_.run_one_for(std::min(limit, interrupt_latency));
-    io_.poll();
+    reactor_.serve(events_.empty() ? limit : Duration::zero());
+    const auto ends_transaction = [](const ProxyEvent& event) {
+      return event.kind == ProxyEvent::Kind::reply && !event.in_transaction;
+    };
+    if (std::any_of(events_.begin(), events_.end(), ends_transaction)) fetch_notifications();
 
     for (auto& [id, watched] : links_) repeat_cancel(watched);
     std::erase_if(links_, [](const auto& entry) { return entry.second.link.is_over(); });
@@ -137,6 +139,13 @@ class PostgresProxy final : public Proxy {
   TouchedTables touched_tables(ClientId client) override {
     const WatchedLink* watched = find(client);
     return watched == nullptr ? TouchedTables() : tables_locked_by(watched->link.upstream()->pid(), space_.pool());
+  }
+
+  bool has_written(ClientId client) override {
+    const WatchedLink* watched = find(client);
+    return watched != nullptr &&
+           control(fmt::format("select backend_xid is not null from pg_catalog.pg_stat_get_activity({})",
+                               watched->link.upstream()->pid())) == "t";
   }
 
   void resume(ClientId client) override {
@@ -229,6 +238,14 @@ class PostgresProxy final : public Proxy {
     });
   }
 
+  /// A listener would otherwise hear of a commit at a time of the server's choice.
+  void fetch_notifications() {
+    for (auto& [id, watched] : links_) {
+      Conversation* conversation = watched.link.conversation();
+      if (conversation != nullptr && conversation->fetch_notifications()) pump(id);
+    }
+  }
+
   void cancel_by_key(const std::string& key) {
     for (auto& [id, watched] : links_) {
       const Conversation* conversation = watched.link.conversation();
@@ -255,7 +272,8 @@ class PostgresProxy final : public Proxy {
   bool instruments_ = false;
   std::map<std::string, std::unique_ptr<Upstream>> decoders_;  ///< By the encoding of the clients that they serve.
 
-  asio::io_context io_{1};
+  Reactor& reactor_;
+  asio::io_context& io_;
   std::deque<Tcp::acceptor> acceptors_;
   std::map<ClientId, WatchedLink> links_;
   ClientId next_id_ = 0;
@@ -264,14 +282,14 @@ class PostgresProxy final : public Proxy {
 
 }  // namespace
 
-std::unique_ptr<Proxy> open_proxy(ConnectedScratch& space, PostgresInterrupter& interrupter) {
+std::unique_ptr<Proxy> open_proxy(ConnectedScratch& space, PostgresInterrupter& interrupter, Reactor& reactor) {
   if (!space.facts().scratch_databases) {
     throw NotApplicable(
         "programs could reach your own tables from a scratch schema; use a role with CREATEDB, or run without --dsn");
   }
   if (!space.facts().reports_waits)
     throw NotApplicable("this server does not offer pg_blocking_pids, which race needs");
-  return std::make_unique<PostgresProxy>(space, interrupter);
+  return std::make_unique<PostgresProxy>(space, interrupter, reactor);
 }
 
 }  // namespace isoprobe::postgres

@@ -9,6 +9,7 @@
 namespace isoprobe::postgres {
 
 /// Throws NotApplicable if the server gives us no scratch database, or does not say who waits for whom.
-[[nodiscard]] std::unique_ptr<Proxy> open_proxy(ConnectedScratch& space, PostgresInterrupter& interrupter);
+[[nodiscard]] std::unique_ptr<Proxy> open_proxy(ConnectedScratch& space, PostgresInterrupter& interrupter,
+                                                Reactor& reactor);
 
 }  // namespace isoprobe::postgres

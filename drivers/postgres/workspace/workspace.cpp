@@ -148,7 +148,9 @@ class PostgresWorkspace final : public Workspace {
     return finds_pauses ? &interrupter_ : nullptr;
   }
 
-  [[nodiscard]] std::unique_ptr<Proxy> open_proxy() override { return postgres::open_proxy(space_, interrupter_); }
+  [[nodiscard]] std::unique_ptr<Proxy> open_proxy(Reactor& reactor) override {
+    return postgres::open_proxy(space_, interrupter_, reactor);
+  }
 
  private:
   WaitSupport wait_support_;

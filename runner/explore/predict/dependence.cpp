@@ -98,6 +98,24 @@ bool Dependence::conflict(const Actions& these, const Actions& those) const {
   return std::find_first_of(these.begin(), these.end(), those.begin(), those.end(), do_conflict) != these.end();
 }
 
+bool Dependence::could_come_after(const Actions& first, const Actions& later) const {
+  const auto do_conflict = [&](std::size_t a, std::size_t b) {
+    const bool are_of_two_steps = a < waits && b < waits && actions_[a].session != actions_[b].session;
+    return pair_conflicts(a, b) &&
+           !(are_of_two_steps && commute_unless_waiting(actions_[a].footprint, actions_[b].footprint));
+  };
+  const auto has_waits = [](const Actions& actions) { return std::count(actions.begin(), actions.end(), waits) > 0; };
+  if (has_waits(first) || has_waits(later)) return !conflict(first, later);
+  return std::find_first_of(first.begin(), first.end(), later.begin(), later.end(), do_conflict) == first.end();
+}
+
+Actions Dependence::own_part(Actions actions, std::size_t session) const {
+  std::erase_if(actions, [&](std::size_t action) {
+    return action == waits || (action < waits && actions_[action].session != session);
+  });
+  return actions;
+}
+
 bool Dependence::may_yet_conflict(const Actions& actions, std::size_t own,
                                   const std::vector<SessionState>& sessions) const {
   for (std::size_t session = 0; session < sessions.size(); ++session) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <set>
+#include <utility>
 #include <vector>
 
 #include "runner/explore/predict/footprints.hpp"
@@ -22,12 +23,17 @@ class Dependence {
 
   /// Nothing commutes until actions are added.
   explicit Dependence(const Scenario& scenario) : scenario_(&scenario) {}
+  /// The same for programs, whose sessions do not all have a step at the start.
+  Dependence(const Scenario& scenario, std::vector<SessionState> first_states)
+      : scenario_(&scenario), first_states_(std::move(first_states)) {}
   Dependence(const Scenario& scenario, const Footprints& footprints, const Dialect& dialect);
 
   /// Returns its number. The catalog that its footprint points into must last until the last action is added.
   std::size_t add(std::size_t session, Footprint footprint, const Dialect& dialect);
 
   [[nodiscard]] const Scenario& scenario() const { return *scenario_; }
+  /// Empty if the scenario tells.
+  [[nodiscard]] const std::vector<SessionState>& first_states() const { return first_states_; }
   /// Whether anything commutes.
   [[nodiscard]] bool reduces() const { return !actions_.empty(); }
 
@@ -36,6 +42,11 @@ class Dependence {
   /// What is sure to take part in any start of the step.
   [[nodiscard]] Actions actions_of(std::size_t step) const { return {knows_future_ ? step : everything}; }
   [[nodiscard]] bool conflict(const Actions& these, const Actions& those) const;
+
+  /// Whether a step that has stopped after the `first` actions would have done the same after the `later` ones.
+  [[nodiscard]] bool could_come_after(const Actions& first, const Actions& later) const;
+  /// Those of the actions that are the session's own.
+  [[nodiscard]] Actions own_part(Actions actions, std::size_t session) const;
 
   /// Whether any session but `own` may have something left to do that conflicts with the actions.
   [[nodiscard]] bool may_yet_conflict(const Actions& actions, std::size_t own,
@@ -70,6 +81,7 @@ class Dependence {
   void foresee_conflicts();
 
   const Scenario* scenario_;
+  std::vector<SessionState> first_states_;
   std::vector<Action> actions_;
   bool knows_future_ = false;
   bool has_misled_ = false;

@@ -87,4 +87,10 @@ bool may_conflict(const Footprint& a, const Footprint& b, const Dialect& dialect
   return is_affected_by(a, b, dialect) || is_affected_by(b, a, dialect);
 }
 
+bool commute_unless_waiting(const Footprint& a, const Footprint& b) {
+  // An insert that leaves a row alone waits for who has changed it, but not the other way round.
+  return a.shows_only_by_waits && b.shows_only_by_waits && !share_name(a.changed, b.inserted_if_absent) &&
+         !share_name(b.changed, a.inserted_if_absent);
+}
+
 }  // namespace isoprobe

@@ -42,6 +42,11 @@ struct Footprint {
   std::set<std::string> advances;
   std::set<std::string> watches;  ///< Those that it only looks at.
 
+  /// All that others can tell of it before its transaction ends is that they must wait. See `commute_unless_waiting`.
+  bool shows_only_by_waits = false;
+  std::set<std::string> changed;  ///< For these two, see Effects.
+  std::set<std::string> inserted_if_absent;
+
   auto operator<=>(const Footprint&) const = default;
 
   /// Adds what `work` does by itself.
@@ -57,5 +62,9 @@ struct Footprint {
 
 /// Whether it can matter which of the two comes first, if they are of different sessions.
 [[nodiscard]] bool may_conflict(const Footprint& a, const Footprint& b, const Dialect& dialect);
+
+/// Whether any two parts of them, of which the later has not had to wait, would have done the same the other way round.
+/// Neither sees the other's rows before a commit, and locks that do not block one way do not block the other way.
+[[nodiscard]] bool commute_unless_waiting(const Footprint& a, const Footprint& b);
 
 }  // namespace isoprobe

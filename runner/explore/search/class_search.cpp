@@ -196,7 +196,9 @@ void ClassSearch::run(Workload& workload, Trial& trial) const {
 
 void ClassSearch::pay_for(const Trial& trial) {
   ++runs_;
-  last_cost_ = options_.interrupts ? cost_of(trial.trace) : 1;
+  // Starting a program costs more than any of its pause points.
+  const bool is_of_programs = dependence_.scenario().fixture.has_unknown_steps;
+  last_cost_ = options_.interrupts && !is_of_programs ? cost_of(trial.trace) : 1;
   budget_left_ -= std::min(budget_left_, last_cost_);
   std::vector<std::size_t> turns;
   for (const PassedPoint& passed : trial.trace.places) {

@@ -8,7 +8,10 @@ namespace {
 
 using Status = SessionState::Status;
 
-std::vector<SessionState> first_states(const Scenario& scenario) {
+std::vector<SessionState> first_states(const Dependence& dependence) {
+  if (!dependence.first_states().empty()) return dependence.first_states();
+
+  const Scenario& scenario = dependence.scenario();
   std::vector<SessionState> sessions(scenario.sessions.size());
   for (std::size_t step = 0; step < scenario.steps.size(); ++step) {
     SessionState& session = sessions[scenario.steps[step].session];
@@ -43,7 +46,7 @@ bool RunState::is_end() const {
 
 KnownRuns::KnownRuns(const Dependence& dependence) : dependence_(dependence), scenario_(dependence.scenario()) {
   for (std::size_t step = 0; step < scenario_.steps.size(); ++step) std::ignore = id_of({step});
-  states_.push_back({std::vector<EventId>(scenario_.sessions.size()), first_states(scenario_), {}});
+  states_.push_back({std::vector<EventId>(scenario_.sessions.size()), first_states(dependence), {}});
 }
 
 MoveId KnownRuns::id_of(const Move& move) {
@@ -96,8 +99,9 @@ StateId KnownRuns::state_after(StateId from, MoveId move, EventId id) {
   RunState& state =
       states_.emplace_back(RunState{std::move(last_events), states_[from].sessions, states_[from].undisturbed});
   for (const auto& [session, change] : event.changes) state.sessions[session] = change;
-  std::erase_if(state.undisturbed,
-                [&](const auto& stop) { return dependence_.conflict(events_[stop.second].actions, event.actions); });
+  std::erase_if(state.undisturbed, [&](const auto& stop) {
+    return !dependence_.could_come_after(events_[stop.second].actions, event.actions);
+  });
 
   // If a freed step or a retry went on meanwhile, the stop has already let it in.
   for (const auto& stop : moves_[move].move.stops) {

@@ -192,7 +192,19 @@ bool PathQueue::is_worth_stop(const PassedPoint& passed, const MovePath& path,
   const std::vector<SessionState>& after = known_.state(transition.to).sessions;
   if (!dependence_.may_yet_conflict(known_.event(transition.event).actions, stopping, before)) return false;
 
+  // Up to a pause point it has not waited. A session that has stopped, and that this would not disturb, stays so.
+  const Actions so_far = dependence_.own_part(known_.event(transition.event).actions, stopping);
+  const auto& undisturbed = known_.state(path.before_last).undisturbed;
+  const bool has_only_moved_itself =
+      stopping == mover && std::none_of(before.begin(), before.end(), [](const SessionState& state) {
+        return state.status == SessionState::Status::held;
+      });
+
   for (std::size_t session = 0; session < before.size(); ++session) {
+    const bool stays_stopped = has_only_moved_itself && undisturbed.contains(session) &&
+                               dependence_.could_come_after(known_.event(undisturbed.at(session)).actions, so_far);
+    if (stays_stopped) continue;
+
     const bool could_go = session != mover && (before[session].can_go() || before[session] != after[session]);
     if (session != stopping && (could_go || after[session].can_go())) return true;
   }

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <functional>
+#include <numeric>
+#include <tuple>
 
 #include "runner/judge/values/cell_parts.hpp"
-#include "runner/model/result.hpp"
 
 namespace isoprobe {
 namespace {
@@ -18,7 +20,7 @@ constexpr std::size_t shortest_token = 6;
 
 /// Each round tells names apart by rows that are one more reference away.
 constexpr int naming_rounds = 4;
-constexpr std::size_t most_listed_rows = 4;
+constexpr std::size_t most_paired_rows = 200;
 
 /// Enough to tell the keys of a JSON value apart.
 constexpr std::size_t longest_lead = 12;
@@ -96,11 +98,13 @@ bool may_be_expiry(const History& run, const CellPart& time) {
   return is_odd_second && seconds_into(run, time) > 0 && seconds_into(run, time) < two_years;
 }
 
-std::string some_rows_text(std::vector<Row> rows) {
-  std::sort(rows.begin(), rows.end());
-  const std::size_t more = rows.size() - std::min(rows.size(), most_listed_rows);
-  rows.resize(rows.size() - more);
-  return rows_text(rows, more);
+/// Such a table has nothing generated, and may be long.
+std::set<std::string> unchanged_tables(const History& run) {
+  std::set<std::string> names;
+  for (const TableRows& table : run.final) {
+    if (std::find(run.initial.begin(), run.initial.end(), table) != run.initial.end()) names.insert(table.name);
+  }
+  return names;
 }
 
 }  // namespace
@@ -116,41 +120,47 @@ std::map<EndStates::ColumnName, std::multiset<std::string>> EndStates::columns_o
   return columns;
 }
 
-std::optional<std::string> EndStates::learn_from_control_run(const History& one, const History& other) {
+std::vector<RowDifference> EndStates::learn_from_control_run(const History& one, const History& other) {
   EndStates learnt = *this;
   auto others = columns_of(other);
   for (const auto& [column, cells] : columns_of(one)) {
     const std::multiset<std::string>& other_cells = others[column];
     throw_if_interrupted();
     std::set<std::string_view> words;
+    std::set<std::string_view> other_words;
     for (const std::string& cell : cells) {
       for (const CellPart& piece : pieces_of(cell)) words.insert(piece.text);
     }
 
     for (const std::string& cell : other_cells) {
       for (const CellPart& piece : pieces_of(cell)) {
+        other_words.insert(piece.text);
         if (may_be_generated(piece) && words.contains(piece.text)) learnt.stable_words_.emplace(piece.text);
       }
       if (!cells.contains(cell)) learnt.learn_ids(one, other, column, cell);
     }
+    // Two runs within one second agree on a signed time, and a later one does not.
+    for (const std::string_view word : words) {
+      if (!other_words.contains(word)) learnt.stable_words_.erase(std::string(word));
+    }
     if (cells != other_cells && !learnt.id_columns_.contains(column)) learnt.varying_columns_.insert(column);
   }
 
-  const std::vector<std::string> left = learnt.differences(other, one);
-  if (!left.empty()) return left.front();
+  std::vector<RowDifference> left = learnt.differences(other, one);
+  if (!left.empty()) return left;
 
   id_places_ = std::move(learnt.id_places_);
   id_columns_ = std::move(learnt.id_columns_);
   varying_columns_ = std::move(learnt.varying_columns_);
   stable_words_ = std::move(learnt.stable_words_);
-  return std::nullopt;
+  return {};
 }
 
 void EndStates::learn_ids(const History& one, const History& shifted, const ColumnName& column,
                           const std::string& cell) {
   for (const Number& number : numbers_in(cell)) {
     for (const auto& [sequence, state] : shifted.first_values) {
-      const bool is_shifted = !one.first_values.contains(sequence) || state != one.first_values.at(sequence);
+      const bool is_shifted = !one.first_values.contains(sequence) || state > one.first_values.at(sequence);
       if (!is_shifted || !was_given_out(shifted, sequence, number.value)) continue;
 
       id_places_[{column, number.lead}].insert(sequence);
@@ -194,10 +204,15 @@ void EndStates::scrub_text(const History& run, const ColumnName& column, std::st
   }
 }
 
-std::vector<EndStates::ScrubbedRow> EndStates::scrubbed(const History& run) const {
+std::vector<EndStates::ScrubbedRow> EndStates::scrubbed(const History& run,
+                                                        const std::set<std::string>& left_out) const {
   std::vector<ScrubbedRow> rows;
+  std::map<std::string, std::set<ColumnName>> places;  // Of each name.
   for (const TableRows& table : run.final) {
+    if (left_out.contains(table.name)) continue;
+
     const Relation kept = observer_.of_table(table).value_or(Relation());
+    const auto columns = std::make_shared<const std::vector<std::string>>(kept.columns);
     const auto is_this_table = [&](const TableRows& other) { return other.name == table.name; };
     const auto initial = std::find_if(run.initial.begin(), run.initial.end(), is_this_table);
 
@@ -210,7 +225,10 @@ std::vector<EndStates::ScrubbedRow> EndStates::scrubbed(const History& run) cons
     for (const Row& cells : kept.rows) {
       throw_if_interrupted();
       ScrubbedRow& row = rows.emplace_back(ScrubbedRow{table.name, cells, table.name, {}});
+      row.columns = columns;
       for (std::size_t i = 0; i < cells.size(); ++i) {
+        const std::size_t begin = row.text.size();
+        const std::size_t names_before = row.names.size();
         const std::string cell = cells[i].value_or("");
         const ColumnName column{table.name, kept.columns[i]};
         row.text += cells[i] ? '\0' : '\1';
@@ -219,14 +237,25 @@ std::vector<EndStates::ScrubbedRow> EndStates::scrubbed(const History& run) cons
         if (is_setups)
           row.text += varying_columns_.contains(column) ? fmt::format("<setup {}>", of_setup.at(cell)) : cell;
         if (!is_setups) scrub(run, column, cell, row);
+
+        row.cells.push_back(row.text.substr(begin));
+        for (std::size_t name = names_before; name < row.names.size(); ++name) places[row.names[name]].insert(column);
       }
     }
   }
+
+  // Whether two tokens of one column are equal can hang on the clock, as with signed times. Only a token that stands
+  // in two columns is a reference.
+  const auto is_no_reference = [&](const std::string& name) {
+    return !name.starts_with("<id") && places[name].size() < 2;
+  };
+  for (ScrubbedRow& row : rows) std::erase_if(row.names, is_no_reference);
   return rows;
 }
 
-std::vector<EndStates::ScrubbedRow> EndStates::canonical(const History& run) const {
-  std::vector<ScrubbedRow> rows = scrubbed(run);
+std::vector<EndStates::ScrubbedRow> EndStates::canonical(const History& run,
+                                                         const std::set<std::string>& left_out) const {
+  std::vector<ScrubbedRow> rows = scrubbed(run, left_out);
   for (int round = 0; round < naming_rounds; ++round) {
     std::map<std::string, std::size_t> colours;
     for (const ScrubbedRow& row : rows) {
@@ -247,16 +276,19 @@ std::vector<EndStates::ScrubbedRow> EndStates::canonical(const History& run) con
 }
 
 bool EndStates::has_tokens(const History& run) const {
-  const std::vector<ScrubbedRow> rows = scrubbed(run);
+  const std::vector<ScrubbedRow> rows = scrubbed(run, unchanged_tables(run));
   return std::any_of(rows.begin(), rows.end(),
                      [](const ScrubbedRow& row) { return row.text.find("<token>") != std::string::npos; });
 }
 
-std::vector<std::string> EndStates::differences(const History& run, const History& serial) const {
-  // By table: the rows that only the run has, and those that only the serial order has.
-  std::map<std::string, std::pair<std::vector<Row>, std::vector<Row>>> tables;
+std::vector<RowDifference> EndStates::differences(const History& run, const History& serial) const {
+  std::set<std::string> left_out = unchanged_tables(run);
+  const std::set<std::string> unchanged_there = unchanged_tables(serial);
+  std::erase_if(left_out, [&](const std::string& name) { return !unchanged_there.contains(name); });
+
+  std::vector<ScrubbedRow> extra;
   std::multimap<std::string, ScrubbedRow> expected;
-  for (ScrubbedRow& row : canonical(serial)) expected.emplace(row.text, row);
+  for (ScrubbedRow& row : canonical(serial, left_out)) expected.emplace(row.text, row);
 
   // A clock may be read at any moment of a run, and its fractions of a second are not compared.
   const double slack = std::max(length_of(run), length_of(serial)) + 1;
@@ -265,7 +297,7 @@ std::vector<std::string> EndStates::differences(const History& run, const Histor
     return a.text == b.text || ((a.is_new || b.is_new) && std::abs(a.from_start - b.from_start) <= allowed);
   };
 
-  for (const ScrubbedRow& row : canonical(run)) {
+  for (const ScrubbedRow& row : canonical(run, left_out)) {
     throw_if_interrupted();
     const auto [first, last] = expected.equal_range(row.text);
     const auto match = std::find_if(first, last, [&](const auto& other) {
@@ -273,24 +305,59 @@ std::vector<std::string> EndStates::differences(const History& run, const Histor
                         is_same_time);
     });
     if (match == last) {
-      tables[row.table].first.push_back(row.original);
+      extra.push_back(row);
     } else {
       expected.erase(match);
     }
   }
-  for (const auto& [text, row] : expected) tables[row.table].second.push_back(row.original);
+  std::vector<ScrubbedRow> missing;
+  for (auto& [text, row] : expected) missing.push_back(std::move(row));
+  return paired(std::move(extra), std::move(missing));
+}
 
-  std::vector<std::string> sentences;
-  for (const auto& [table, rows] : tables) {
-    const auto& [extra, missing] = rows;
-    if (extra.empty()) sentences.push_back(fmt::format("{} lacks {}", table, some_rows_text(missing)));
-    if (missing.empty()) sentences.push_back(fmt::format("{} also has {}", table, some_rows_text(extra)));
-    if (!extra.empty() && !missing.empty()) {
-      sentences.push_back(
-          fmt::format("{} ends with {} instead of {}", table, some_rows_text(extra), some_rows_text(missing)));
+std::vector<RowDifference> EndStates::paired(std::vector<ScrubbedRow> found, std::vector<ScrubbedRow> expected) {
+  const auto equal_cells = [](const ScrubbedRow& a, const ScrubbedRow& b) {
+    const bool is_partial = !a.columns->empty() && a.columns->back() == TableRows::state_column;
+    if (a.table != b.table || *a.columns != *b.columns || (is_partial && a.cells.back() != b.cells.back())) return -1;
+    return std::transform_reduce(a.cells.begin(), a.cells.end(), b.cells.begin(), 0, std::plus(), std::equal_to());
+  };
+  for (auto* rows : {&found, &expected}) rows->resize(std::min(rows->size(), most_paired_rows));
+
+  // The closest pairs first. In one that is equal cell for cell, a time or a reference differs.
+  std::vector<std::tuple<std::size_t, std::size_t, std::size_t>> pairs;
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    for (std::size_t j = 0; j < expected.size(); ++j) {
+      const int equal = equal_cells(found[i], expected[j]);
+      if (equal >= 0) pairs.emplace_back(found[i].cells.size() - static_cast<std::size_t>(equal), i, j);
     }
   }
-  return sentences;
+  std::sort(pairs.begin(), pairs.end());
+
+  std::vector<RowDifference> plain;
+  std::vector<RowDifference> generated;
+  for (const auto& [distance, i, j] : pairs) {
+    ScrubbedRow& ours = found[i];
+    ScrubbedRow& theirs = expected[j];
+    if (ours.table.empty() || theirs.table.empty()) continue;
+
+    RowDifference difference{ours.table, *ours.columns, ours.original, theirs.original};
+    for (std::size_t cell = 0; cell < ours.cells.size(); ++cell) {
+      const bool differs =
+          distance == 0 ? ours.original[cell] != theirs.original[cell] : ours.cells[cell] != theirs.cells[cell];
+      if (differs) difference.differing.push_back(cell);
+    }
+    (distance == 0 ? generated : plain).push_back(std::move(difference));
+    ours.table = theirs.table = "";
+  }
+
+  for (const ScrubbedRow& row : found) {
+    if (!row.table.empty()) plain.push_back({row.table, *row.columns, row.original, std::nullopt});
+  }
+  for (const ScrubbedRow& row : expected) {
+    if (!row.table.empty()) plain.push_back({row.table, *row.columns, std::nullopt, row.original});
+  }
+  // One wrong row makes all that are linked to it look wrong.
+  return plain.empty() ? generated : plain;
 }
 
 }  // namespace isoprobe

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <map>
+#include <memory>
 #include <optional>
 #include <set>
 #include <string>
@@ -11,6 +12,15 @@
 #include "runner/model/history.hpp"
 
 namespace isoprobe {
+
+/// A row that only one of two runs ends with, or a pair of rows that are most likely the same one.
+struct RowDifference {
+  std::string table;
+  std::vector<std::string> columns;
+  std::optional<Row> found;
+  std::optional<Row> expected;
+  std::vector<std::size_t> differing = {};  ///< For a pair: positions in `columns`.
+};
 
 /// Compares the tables that runs of programs leave, up to the values that are generated anew in each. It does no I/O.
 ///
@@ -22,9 +32,8 @@ class EndStates {
   explicit EndStates(const Observer& observer) : observer_(observer) {}
 
   /// Returns how they differ in what cannot be a generated value, if they do. Nothing is learnt then.
-  [[nodiscard]] std::optional<std::string> learn_from_control_run(const History& one, const History& other);
-  /// "wallets ends with (1, 110) instead of (1, 135)", for each table that differs.
-  [[nodiscard]] std::vector<std::string> differences(const History& run, const History& serial) const;
+  [[nodiscard]] std::vector<RowDifference> learn_from_control_run(const History& one, const History& other);
+  [[nodiscard]] std::vector<RowDifference> differences(const History& run, const History& serial) const;
   /// Whether the run has words that only a control run of it can tell from generated ones.
   [[nodiscard]] bool has_tokens(const History& run) const;
 
@@ -48,22 +57,27 @@ class EndStates {
     std::string text;
     std::vector<std::string> names;  ///< Of those that may be renamed, in order.
     std::vector<Time> times = {};
+    std::vector<std::string> cells = {};  ///< The parts of `text`.
+    std::shared_ptr<const std::vector<std::string>> columns = nullptr;
   };
 
-  [[nodiscard]] std::vector<ScrubbedRow> scrubbed(const History& run) const;
+  /// Of all but the tables that are `left_out`.
+  [[nodiscard]] std::vector<ScrubbedRow> scrubbed(const History& run, const std::set<std::string>& left_out) const;
+  [[nodiscard]] static std::vector<RowDifference> paired(std::vector<ScrubbedRow> found,
+                                                         std::vector<ScrubbedRow> expected);
   void scrub(const History& run, const ColumnName& column, const std::string& cell, ScrubbedRow& row) const;
   /// The same for a part of a cell that has no id in it.
   void scrub_text(const History& run, const ColumnName& column, std::string_view text, ScrubbedRow& row) const;
   void learn_ids(const History& one, const History& shifted, const ColumnName& column, const std::string& cell);
   /// With the text of each row extended by what tells its names from the others.
-  [[nodiscard]] std::vector<ScrubbedRow> canonical(const History& run) const;
+  [[nodiscard]] std::vector<ScrubbedRow> canonical(const History& run, const std::set<std::string>& left_out) const;
   [[nodiscard]] std::map<ColumnName, std::multiset<std::string>> columns_of(const History& run) const;
 
   const Observer& observer_;
   std::map<NumberPlace, std::set<std::size_t>> id_places_;  ///< Those that hold values of sequences, and of which.
   std::set<ColumnName> id_columns_;                         ///< Those in which such a value is the whole cell.
   std::set<ColumnName> varying_columns_;
-  std::set<std::string> stable_words_;  ///< Those that control runs have agreed on.
+  std::set<std::string> stable_words_;  ///< Those that control runs have agreed on, and none has lacked.
 };
 
 }  // namespace isoprobe

@@ -38,12 +38,12 @@ Json edges_data(const std::vector<Edge>& edges) {
   return list;
 }
 
-Json timeline_data(const std::vector<std::string>& sessions, const std::vector<StepResult>& steps) {
+Json timeline_data(const std::vector<Moment>& timeline) {
   // CSS classes, in the order of Moment::Tone.
   constexpr std::array tones{"sql", "added", "reply", "wait", "error", "aside", "pause", "resume", "retry"};
 
   Json moments = Json::array();
-  for (const Moment& moment : timeline_of(sessions, steps)) {
+  for (const Moment& moment : timeline) {
     Json lines = Json::array();
     for (const auto& [tone, text] : moment.lines)
       lines.push_back(Json::array({tones.at(static_cast<std::size_t>(tone)), printable(text, true)}));
@@ -61,7 +61,7 @@ Json abort_examples_data(const Result& result) {
   Json examples = Json::array();
   for (const AbortExample& example : result.race_abort_examples) {
     examples.push_back({{"heading", ShownAbort{&result, &example}.heading(false)},
-                        {"timeline", timeline_data(result.sessions, example.steps)},
+                        {"timeline", timeline_data(timeline_of(result.sessions, example.steps))},
                         {"explanation", example.explanation}});
   }
   return examples;
@@ -94,7 +94,7 @@ Json run_data(const Result& result) {
           {"verdict", is_unproven(result) ? "unproven" : name_of(result.verdict)},
           {"summary", summary_of(result)},
           {"sessions", result.sessions},
-          {"timeline", timeline_data(result.sessions, result.steps)},
+          {"timeline", timeline_data(timeline_of(result.sessions, result.steps))},
           {"final", std::move(tables)},
           {"edges", edges_data(result.edges)},
           {"cycle", edges_data(result.cycle)},
@@ -152,7 +152,7 @@ Json disagreements_data(const std::vector<Result>& results) {
 }
 
 /// All that the page shows. It decides nothing itself, so it cannot disagree with the other formats.
-Json page_data(const Report& report) {
+Json page_data(const Report& report, bool verbose) {
   const std::vector<Result>& results = report.results;
   const std::vector<Matrix> matrices = matrices_of(results);
 
@@ -163,10 +163,15 @@ Json page_data(const Report& report) {
   for (const Matrix& matrix : matrices) data["matrices"].push_back(matrix_data(matrix, results.data()));
   for (const Result& result : results) data["runs"].push_back(run_data(result));
 
-  for (const Summary& summary : all_summaries_of(results)) {
+  for (const Summary& summary : all_summaries_of(results, verbose)) {
+    const Result none;
+    const Result& key_example = summary.key_example == nullptr ? none : *summary.key_example;
     data["surveys"].push_back({{"heading", summary.heading},
                                {"headline", summary.headline},
                                {"table", summary.table},
+                               {"sessions", key_example.sessions},
+                               {"keyTimeline", timeline_data(key_timeline_of(key_example))},
+                               {"keyLines", summary.key_lines},
                                {"insideHeading", summary.inside_heading},
                                {"insideTable", summary.inside_table},
                                {"advice", summary.advice},
@@ -190,8 +195,8 @@ std::string script_safe_json(const Json& json) {
 
 }  // namespace
 
-std::string render_html(const Report& report, const RenderOptions& /*options*/) {
-  const std::string data = script_safe_json(page_data(report));
+std::string render_html(const Report& report, const RenderOptions& options) {
+  const std::string data = script_safe_json(page_data(report, options.verbose));
   return fmt::format(fmt::runtime(page_markup), fmt::arg("style", page_style), fmt::arg("script", page_script),
                      fmt::arg("data", data));
 }

@@ -161,6 +161,7 @@ void visit_fields(Io& io, T& race, const RaceRuns* /*tag*/) {
   io.always("runs", race.runs);
   io("replay", race.replay);
   io("one_order", race.one_order);
+  io("key_steps", race.key_steps);
 }
 
 template <typename Io, typename T>

@@ -56,7 +56,8 @@ std::string failure_text(const Result& result, const Gates& gates) {
   const bool run_tells = result.verdict == Verdict::occurred || !(result.orders || result.stress);
   if (run_tells) {
     if (!text.empty()) text += "\n";
-    text += transcript_of(result, width_in_files);
+    const std::string key_steps = key_transcript_of(result, width_in_files);
+    text += key_steps.empty() ? transcript_of(result, width_in_files) : key_steps;
     for (const std::string& line : conclusions_of(result)) text += line + "\n";
   }
   return text + failing_aborts_text(result, gates);

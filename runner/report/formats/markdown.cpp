@@ -134,7 +134,8 @@ std::vector<const Result*> telling_anomalies(const std::vector<Result>& results)
 
   std::vector<const Result*> telling;
   for (const Result& result : results) {
-    if (result.verdict != Verdict::occurred) continue;
+    const bool is_told_in_short = result.race && !result.race->key_steps.empty();
+    if (result.verdict != Verdict::occurred || is_told_in_short) continue;
     if (result.fuzz || last_anomaly.at({result.server, result.title()}) == &result) telling.push_back(&result);
   }
   return telling;
@@ -184,7 +185,9 @@ std::string paragraphs(const std::vector<std::string>& lines) {
 std::string survey_section(const Summary& summary, bool verbose, bool name_server) {
   std::string text = "### " + escaped(summary.heading) + "\n\n";
   if (!summary.headline.empty()) text += escaped(summary.headline) + "\n\n";
-  text += pipe_table(summary.table);
+  if (!summary.table.empty()) text += pipe_table(summary.table);
+  if (summary.key_example != nullptr)
+    text += fenced("text", key_transcript_of(*summary.key_example, width_in_files)) + paragraphs(summary.key_lines);
   if (!summary.inside_table.empty())
     text += escaped(summary.inside_heading) + ":\n\n" + pipe_table(summary.inside_table);
 
@@ -234,7 +237,7 @@ std::string render_markdown(const Report& report, const RenderOptions& options) 
     if (!differences.empty()) text += "### Where the servers differ\n\n" + differences_markdown(differences);
   }
 
-  for (const Summary& summary : all_summaries_of(results))
+  for (const Summary& summary : all_summaries_of(results, options.verbose))
     text += survey_section(summary, options.verbose, several_servers);
   for (const Result& result : results) {
     if (result.fuzz) text += fuzz_section(result, *result.fuzz);

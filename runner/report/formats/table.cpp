@@ -188,7 +188,7 @@ class TerminalPage {
 
   std::string render() && {
     const std::vector<Result>& results = report_.results;
-    const std::vector<Summary> summaries = all_summaries_of(results);
+    const std::vector<Summary> summaries = all_summaries_of(results, options_.verbose);
     const std::vector<Result> runs = single_runs(results, summaries);
     const bool one_scenario = is_of_one_scenario(results);
 
@@ -267,7 +267,9 @@ class TerminalPage {
   void add_survey(const Summary& summary) {
     add_heading(summary.heading);
     if (!summary.headline.empty()) add_paragraph(summary.headline);
-    add_counts(summary.table);
+    if (!summary.table.empty()) add_counts(summary.table);
+    if (summary.key_example != nullptr) text_ += "\n" + key_transcript_of(*summary.key_example, page_width) + "\n";
+    for (const std::string& line : summary.key_lines) add_paragraph(line);
     for (const Result* result : summary.results) {
       if (result->verdict == Verdict::not_applicable) add_paragraph(result->strategy + ": " + result->reason);
     }

@@ -120,7 +120,9 @@ function drawSurvey(survey) {
   return [
     html("h2", {}, survey.heading),
     survey.headline !== "" && drawAdvice(survey.headline),
-    plainTable(survey.heading, survey.table, "numbers"),
+    survey.table.length > 0 && plainTable(survey.heading, survey.table, "numbers"),
+    survey.keyTimeline.length > 0 && drawTimeline(survey.sessions, survey.keyTimeline, []),
+    survey.keyLines.map(drawAdvice),
     survey.insideTable.length > 0 && [html("h3", {}, survey.insideHeading), plainTable(survey.insideHeading, survey.insideTable, "numbers")],
     survey.advice.map(drawAdvice),
     survey.closings.map(drawClosing),
@@ -128,11 +130,14 @@ function drawSurvey(survey) {
 }
 
 function drawOverview() {
+  // The report of a race leads with what went wrong. Its one cell is the way to the whole run.
+  const isShort = (survey) => survey.table.length === 0;
   fill(overview, {}, [
+    data.surveys.filter(isShort).map(drawSurvey),
     [...new Set(data.matrices.map((matrix) => matrix.group))].map(drawGroup),
     several && html("h2", {}, data.disagreements.length > 0 ? "Where the servers differ" : "The verdicts agree wherever two servers both have one"),
     several && data.disagreements.length > 0 && plainTable("Where the servers differ", [["scenario", "strategy", "servers", "outcome"], ...data.disagreements]),
-    data.surveys.map(drawSurvey),
+    data.surveys.filter((survey) => !isShort(survey)).map(drawSurvey),
     data.remarks.map((remark) => html("div", { class: "remark" }, html("h3", {}, remark.heading), html("pre", {}, remark.lines.join("\n")))),
   ]);
 }

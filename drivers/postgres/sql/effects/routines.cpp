@@ -135,6 +135,28 @@ std::set<std::string> names_beyond_inserts(const std::string& sql) {
   return names;
 }
 
+RowHandling row_handling(const std::string& sql) {
+  const Tokens tokens = deep_tokens(sql);
+  RowHandling handling;
+  std::set<std::string> inserted;
+  for (std::size_t at = 1; at < tokens.size(); ++at) {
+    if (is_insert_target(tokens, at)) inserted.insert(tokens[last_part(tokens, at)].text);
+    if (tokens[at].is(";")) inserted.clear();
+
+    const Token& before = tokens[at - 1];
+    if (before.is("do") && tokens[at].is("nothing")) handling.left_alone.insert(inserted.begin(), inserted.end());
+    if (before.is("do") && tokens[at].is("update")) handling.changed.insert(inserted.begin(), inserted.end());
+
+    const bool follows_verb =
+        before.is("update") || (at > 1 && (tokens[at - 2].is("delete") || tokens[at - 2].is("merge")));
+    if (!follows_verb) continue;
+    std::size_t name = at;
+    while (name + 1 < tokens.size() && (tokens[name].is("only") || tokens[name].is("("))) ++name;
+    handling.changed.insert(tokens[last_part(tokens, name)].text);
+  }
+  return handling;
+}
+
 std::set<std::string> upsert_targets(const std::string& sql) {
   const Tokens tokens = deep_tokens(sql);
   std::set<std::string> names;

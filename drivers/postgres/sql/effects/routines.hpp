@@ -23,6 +23,13 @@ namespace isoprobe::postgres {
 /// The names in `sql`, without those that are only the table of a plain INSERT.
 [[nodiscard]] std::set<std::string> names_beyond_inserts(const std::string& sql);
 
+/// What the writes in some SQL do to rows that are there already, by the names of their tables.
+struct RowHandling {
+  std::set<std::string> changed;
+  std::set<std::string> left_alone;  ///< ON CONFLICT DO NOTHING
+};
+[[nodiscard]] RowHandling row_handling(const std::string& sql);
+
 /// The tables of the inserts whose ON CONFLICT names a key.
 [[nodiscard]] std::set<std::string> upsert_targets(const std::string& sql);
 

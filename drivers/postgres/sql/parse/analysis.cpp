@@ -145,8 +145,9 @@ StatementKind kind_of(const std::string& type, const Json& statement) {
   static const std::set<std::string> writes{"InsertStmt", "UpdateStmt", "DeleteStmt", "MergeStmt"};
   static const std::set<std::string> settings{"VariableShowStmt", "ConstraintsSetStmt", "ListenStmt",
                                               "UnlistenStmt",     "NotifyStmt",         "DeallocateStmt"};
-  static const std::set<std::string> procedures{"DoStmt",    "CallStmt",    "PrepareStmt",     "ExecuteStmt",
-                                                "FetchStmt", "ExplainStmt", "ClosePortalStmt", "DeclareCursorStmt"};
+  static const std::set<std::string> procedures{"DoStmt",          "CallStmt",          "PrepareStmt",
+                                                "ExecuteStmt",     "FetchStmt",         "ExplainStmt",
+                                                "ClosePortalStmt", "DeclareCursorStmt", "CopyStmt"};
 
   if (type == "SelectStmt") return statement.contains("intoClause") ? StatementKind::definition : StatementKind::read;
   if (type == "LockStmt") return StatementKind::lock;
@@ -206,7 +207,31 @@ void analyse_setting(const Json& statement, StatementInfo& info) {
   if (name == "TRANSACTION") analyse_transaction_options(at(statement, "args"), info);
 }
 
+void analyse_tidying(const std::string& type, const Json& statement, const Tokens& tokens, StatementInfo& info) {
+  const auto is_of_unlocking = [](const Token& token) {
+    static const std::set<std::string> words{"select", "pg_catalog", ".", "pg_advisory_unlock_all", "(", ")", ";"};
+    return words.contains(token.text);
+  };
+  const bool only_unlocks =
+      has_word(tokens, "pg_advisory_unlock_all") && std::all_of(tokens.begin(), tokens.end(), is_of_unlocking);
+  info.frees_session_locks = only_unlocks || (type == "DiscardStmt" && at(statement, "target") == "DISCARD_ALL");
+  info.tidies_session = only_unlocks || type == "DiscardStmt" || type == "ClosePortalStmt";
+}
+
+void analyse_routine(const std::string& type, const Json& statement, StatementInfo& info) {
+  const Json& dropped = at(statement, "objects");
+  const bool drops_one = type == "DropStmt" && at(statement, "removeType") == "OBJECT_FUNCTION" && dropped.size() == 1;
+  if (type != "CreateFunctionStmt" && !drops_one) return;
+
+  const Json& name = drops_one ? at(dropped.front(), "ObjectWithArgs", "objname") : at(statement, "funcname");
+  if (name.empty()) return;
+  info.routine = text_of(at(name.back(), "String", "sval"));
+  info.is_temporary = name.size() == 2 && text_of(at(name.front(), "String", "sval")) == "pg_temp";
+}
+
 void analyse_statement(const std::string& type, const Json& statement, const Tokens& tokens, StatementInfo& info) {
+  analyse_routine(type, statement, info);
+  analyse_tidying(type, statement, tokens, info);
   if (type == "TransactionStmt") return analyse_transaction_control(statement, info);
   if (type == "VariableSetStmt") return analyse_setting(statement, info);
 

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "drivers/postgres/sql/pauses/plpgsql_pauses.hpp"
 
 namespace isoprobe::postgres {
@@ -52,12 +54,38 @@ std::string created_name(const Tokens& tokens, std::size_t i) {
   return i < tokens.size() && tokens[i].is_name() ? tokens[i].text : "";
 }
 
+/// Some libraries wrap a statement in a temporary function, to catch its errors.
+std::optional<PausedStatement> pause_temporary_routine(const std::string& sql, const Tokens& tokens,
+                                                       const PauseContext& context) {
+  const std::size_t kind = starts_with(tokens, {"create", "or", "replace"}) ? 3 : 1;
+  const bool is_temporary = starts_with(tokens, {"create"}) && kind + 1 < tokens.size() &&
+                            tokens[kind].is("function") && tokens[kind + 1].is("pg_temp");
+  const auto is_body = [](const Token& before, const Token& token) {
+    return before.is("as") && token.kind == Token::Kind::string;
+  };
+  const auto before_body = std::adjacent_find(tokens.begin(), tokens.end(), is_body);
+  const bool may_write = !has_word(tokens, "stable") && !has_word(tokens, "immutable") && !has_word(tokens, "parallel");
+  if (!is_temporary || before_body == tokens.end() || !may_write || !has_pair(tokens, "language", "plpgsql"))
+    return std::nullopt;
+
+  const Token& body = *std::next(before_body);
+  if (!is_read_exactly(sql, body)) return std::nullopt;
+
+  PausedStatement paused{pause_plpgsql_body(body.text, created_name(tokens, kind + 1), context), std::nullopt, true};
+  Edits edits;
+  edits.replace(body, " " + quote(paused.text));
+  paused.text = edits.applied_to(sql);
+  return paused;
+}
+
 }  // namespace
 
 PausedStatement pause_statement(const std::string& sql, const PauseContext& context) {
   Tokens tokens = code_tokens(sql);
   while (!tokens.empty() && tokens.back().is(";")) tokens.pop_back();
   if (starts_with(tokens, {"do"})) return pause_do_block(sql, tokens, context);
+
+  if (std::optional<PausedStatement> paused = pause_temporary_routine(sql, tokens, context)) return *paused;
 
   const std::string name = "the step";
   BodyPauses pauses(sql, name, context);

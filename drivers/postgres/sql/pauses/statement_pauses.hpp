@@ -11,6 +11,7 @@ namespace isoprobe::postgres {
 /// A statement with the pauses that only its own text can hold.
 struct PausedStatement : PausedText {
   std::optional<std::string> block;  ///< The body with its pauses, if the statement is a DO block in PL/pgSQL.
+  bool pauses_routine = false;       ///< It creates a routine for its own session, and that gets pauses.
 };
 
 [[nodiscard]] PausedStatement pause_statement(const std::string& sql, const PauseContext& context);

@@ -91,6 +91,7 @@ class ObjectFinder {
       for (const std::string& word : words_of(sql)) see(word);
       for (const std::string& name : write_targets(sql)) write(name);
       for (const std::string& name : upsert_targets(sql)) reach_.upserted.merge(tables_named(name));
+      note_row_handling(sql);
       if (has_locking_clause(sql)) note_locks(sql);
       if (calls_unknown_builtin(sql)) reach_.is_unbounded = true;
     }
@@ -112,6 +113,13 @@ class ObjectFinder {
       tables.insert(cell_text(relation->second[relations_query::sql_name]));
     }
     return tables;
+  }
+
+  void note_row_handling(const std::string& sql) {
+    const RowHandling handling = row_handling(sql);
+    for (const std::string& name : handling.changed) reach_.changed.merge(tables_named(name));
+    for (const std::string& name : handling.left_alone) reach_.inserted_if_absent.merge(tables_named(name));
+    reach_.catches_errors = reach_.catches_errors || has_pair(deep_tokens(sql), "exception", "when");
   }
 
   void note_locks(const std::string& sql) {
@@ -276,7 +284,9 @@ bool runs_unread_sql(const std::string& sql) {
   const Tokens tokens = code_tokens(sql);
   const bool in_other_language = has_word(tokens, "language") && !has_word(tokens, "plpgsql");
   const bool is_routine = starts_with(tokens, {"call"}) || (starts_with(tokens, {"do"}) && !in_other_language);
-  return !is_routine || may_run_ddl("plpgsql", sql);
+  const bool copies_for_client =
+      starts_with(tokens, {"copy"}) && (has_word(tokens, "stdin") || has_word(tokens, "stdout"));
+  return !copies_for_client && (!is_routine || may_run_ddl("plpgsql", sql));
 }
 
 Effects effects_of(const std::string& sql, const ReachedObjects& reach, const Catalog& catalog) {
@@ -285,17 +295,31 @@ Effects effects_of(const std::string& sql, const ReachedObjects& reach, const Ca
       dialect().traits(words).uses_large_objects())
     return {};
 
+  // A change can go on to other tables by a cascade, a view or inheritance.
+  const auto stays_there = [&](const std::string& name) {
+    const Table* table = catalog.find(name);
+    return table != nullptr && table->stores_rows && !table->cascades && !table->inherited && table->root == name;
+  };
+  const auto all_stay = [&](const TableNames& tables) {
+    return std::all_of(tables.begin(), tables.end(), stays_there);
+  };
+
   return {.is_unbounded = false,
           .seen = reach.seen,
           .written = reach.written,
           .read_by_routines = reach.read_by_routines,
           .upserted = reach.upserted,
+          .changed = all_stay(reach.changed) ? reach.changed : reach.written,
+          .inserted_if_absent = all_stay(reach.inserted_if_absent) ? reach.inserted_if_absent : reach.written,
           .locked_joins = reach.locked_joins,
           .sequences = sequences_in(reach, catalog),
           .sets_sequences = words.contains("setval"),
           .clock = clock_use(words),
           .locks_rows = reach.locks_rows,
           .locks_tables = words.contains("lock"),
+          .passes_over_locks = dialect().traits(words).passes_over_locks() ||
+                               dialect().traits(words).waits_may_expire() || words.contains("nowait"),
+          .frees_locks_early = reach.catches_errors,
           .takes_user_locks = std::any_of(words.begin(), words.end(), is_advisory_call),
           .uses_notifications =
               shares_word(words, {"listen", "unlisten", "notify", "pg_notify", "triggered_change_notification"}),

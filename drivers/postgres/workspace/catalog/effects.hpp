@@ -21,7 +21,10 @@ struct ReachedObjects {
   std::set<std::string> words;  ///< Of the statements, and of all that they get to.
   TableNames seen;              ///< The tables that they may read or write.
   TableNames written;
-  TableNames read_by_routines;  ///< For these three, see Effects.
+  bool catches_errors = false;
+  TableNames read_by_routines;  ///< For these, see Effects.
+  TableNames changed;
+  TableNames inserted_if_absent;
   TableNames upserted;
   std::vector<LockedJoin> locked_joins;
 };

@@ -61,13 +61,13 @@ void PostgresInterrupter::install() {
   installed_in_ = setup;
 }
 
-PauseSupport PostgresInterrupter::inspect(const std::string& sql) {
+PauseSupport PostgresInterrupter::inspect(const std::string& sql, bool is_instrumented) {
   const Tokens tokens = code_tokens(sql);
   PausedStatement paused = checked_pauses(sql);
 
   Reachable statement;
   statement.words = reaching_words(sql);
-  statement.unreached = unpaused_creations(sql);
+  if (!is_instrumented || !paused.pauses_routine) statement.unreached = unpaused_creations(sql);
   statement.unreached.merge(paused.unreached);
   statement.runs_dynamic_sql = paused.runs_dynamic_sql;
   if (runs_in_stages(tokens)) statement.unreached.insert("the stages of a statement that runs CONCURRENTLY");
@@ -88,7 +88,7 @@ std::string PostgresInterrupter::instrument(const std::string& sql) {
 
 PausedStatement PostgresInterrupter::checked_pauses(const std::string& sql) {
   PausedStatement paused = pause_statement(sql, plan().context);
-  if (paused.text == sql) return paused;
+  if (paused.text == sql || paused.pauses_routine) return paused;
 
   // In the middle of a run, a session may hold a lock that the check needs.
   space_.pool().query("set lock_timeout = 1", "cannot check a statement's pauses");

@@ -22,7 +22,7 @@ class PostgresInterrupter final : public Interrupter {
   explicit PostgresInterrupter(ConnectedScratch& space) : space_(space) {}
 
   void install() override;
-  [[nodiscard]] PauseSupport inspect(const std::string& sql) override;
+  [[nodiscard]] PauseSupport inspect(const std::string& sql, bool is_instrumented) override;
   [[nodiscard]] std::string instrument(const std::string& sql) override;
 
   [[nodiscard]] std::string arm(std::size_t session, const std::vector<PausePoint>& stops) override;

@@ -1,4 +1,4 @@
-#include "runner/race/program_run.hpp"
+#include "runner/race/run/program_run.hpp"
 
 #include <algorithm>
 #include <map>
@@ -12,7 +12,7 @@ void merge_commit(const ProgramRun& run, const SentOperation& commit, SentOperat
   const auto comes_between = [&](const SentOperation& other) {
     const auto is_between = [&](int tick) { return tick > statement.finished && tick < commit.started; };
     const auto resumes_between = [&](const Interruption& stop) { return is_between(stop.resumed); };
-    return other.program != commit.program && other.is_step &&
+    return other.session != commit.session && other.is_step &&
            (is_between(other.started) ||
             std::any_of(other.interruptions.begin(), other.interruptions.end(), resumes_between));
   };
@@ -64,6 +64,15 @@ std::vector<SentOperation> shown_operations(const ProgramRun& run) {
   return shown;
 }
 
+bool may_have_changed_rows(const SentOperation& sent, const Dialect& dialect) {
+  if (sent.reply.error || sent.is_driver_query || !touches_rows(sent.info.kind)) return false;
+  if (sent.info.kind == StatementKind::write) return dialect.row_count(sent.reply) > 0;
+
+  const auto is_written = [](const auto& table) { return table.second; };
+  return sent.info.kind == StatementKind::definition ||
+         std::any_of(sent.touched.begin(), sent.touched.end(), is_written);
+}
+
 void write_history(ProgramRun& run, SessionSet taking_part, const Dialect& dialect) {
   History& history = run.history;
   const auto script = std::make_shared<Scenario>();
@@ -74,11 +83,20 @@ void write_history(ProgramRun& run, SessionSet taking_part, const Dialect& diale
     history.transactions.emplace_back().committed = has(taking_part, program);
   }
 
-  for (const SentOperation& sent : shown_operations(run)) {
+  const std::vector<SentOperation> shown = shown_operations(run);
+  std::map<std::size_t, std::size_t> columns;
+  for (std::size_t program = 0; program < run.lanes.programs; ++program) columns[run.lanes.first_of(program)] = program;
+  for (const SentOperation& sent : shown) {
+    if (columns.emplace(sent.session, columns.size()).second)
+      script->sessions.push_back(run.lanes.name_of(sent.session));
+  }
+
+  for (const SentOperation& sent : shown) {
     history.order.push_back(script->steps.size());
     script->transactions[sent.program].steps.push_back(script->steps.size());
     Step& step = script->steps.emplace_back();
-    step.session = step.transaction = sent.program;
+    step.session = columns.at(sent.session);
+    step.transaction = sent.program;
     step.sql.text = sent.operation.sql;
 
     StepRecord& record = history.steps.emplace_back();
@@ -89,7 +107,7 @@ void write_history(ProgramRun& run, SessionSet taking_part, const Dialect& diale
     record.finished = sent.finished;
     record.interruptions = sent.interruptions;
     record.waited = sent.waited_for != 0;
-    record.waited_for = sent.waited_for;
+    for (const auto& [session, column] : columns) record.waited_for |= has(sent.waited_for, session) ? only(column) : 0;
     const std::size_t kept = sent.reply.rows.size();
     record.exchanges.push_back({sent.operation.sql, sent.operation.kind == ClientOperation::Kind::commit, sent.reply,
                                 record.waited, kept == 0 ? 0 : std::max(dialect.row_count(sent.reply), kept) - kept});

@@ -1,4 +1,4 @@
-#include "runner/race/environment.hpp"
+#include "runner/race/run/environment.hpp"
 
 #include <fmt/format.h>
 

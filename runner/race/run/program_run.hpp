@@ -7,19 +7,25 @@
 #include "drivers/dialect.hpp"
 #include "drivers/proxy.hpp"
 #include "runner/model/history.hpp"
+#include "runner/race/run/lanes.hpp"
 
 namespace isoprobe {
 
 /// One operation of a program, and what became of it.
 struct SentOperation {
   std::size_t program = 0;
+  std::size_t session = 0;  ///< See Lanes.
   ClientId client = 0;
   ClientOperation operation;
   StatementInfo info;
   Level level = Level::read_committed;  ///< The highest that its transaction may have.
   bool is_step = false;  ///< The order says when it goes. Any other cannot affect another program, and goes at once.
   bool is_driver_query = false;                    ///< A driver's own query, which transcripts leave out.
-  std::optional<std::size_t> step = std::nullopt;  ///< The last one that its program had started.
+  bool is_plain_read = false;                      ///< It reads the tables that it names, and leaves no trace.
+  bool calls_new_routine = false;                  ///< One that a program has created.
+  bool only_fixes_snapshot = false;                ///< It is a step for no other reason.
+  bool concerns_poller = false;                    ///< It gives a poller work, or is part of that work. See Timers.
+  std::optional<std::size_t> step = std::nullopt;  ///< The last one that its session had started.
   TouchedTables touched = {};                      ///< What it was the first in its transaction to touch.
 
   Reply reply = {};
@@ -33,22 +39,26 @@ struct SentOperation {
 
 /// One run of the programs: its history, and what else the proxy has seen.
 struct ProgramRun {
+  Lanes lanes;
   History history;
   Trace trace;
   std::vector<SentOperation> operations;
-  std::vector<std::pair<ClientId, std::size_t>> closings;  ///< Of connections, each with its program's last step.
-  SessionSet gave_up = 0;                                  ///< The programs that lost patience while we held them,
-  SessionSet overlapped_itself = 0;                        ///< and those that had two statements under way at once.
+  std::vector<std::pair<ClientId, std::size_t>> closings;  ///< Of connections, each with its session's last step.
+  SessionSet gave_up = 0;                                  ///< The programs that lost patience while we held them.
+  std::size_t most_lanes = 0;       ///< That one program would have used, had there been so many.
+  std::vector<std::string> strays;  ///< Statements that came at a time which the order did not decide.
+  std::vector<std::string> gaps;    ///< See Judgement.
 };
 
 /// The operations that a reader is to see. The commit of a statement that has no `begin` is made a part of that
 /// statement, and if another program came between, a pause.
 [[nodiscard]] std::vector<SentOperation> shown_operations(const ProgramRun& run);
 
-/// Writes those into the run's history, as its script and its steps. The programs in `taking_part` have been run.
+/// Writes those into the run's history, as its script and its steps. The programs in `taking_part` have been run. The
+/// script has a session for each program, and then one for each further lane that was used.
 void write_history(ProgramRun& run, SessionSet taking_part, const Dialect& dialect);
 
-/// "A", "B"
-[[nodiscard]] inline std::string program_name(std::size_t program) { return {static_cast<char>('A' + program)}; }
+/// Whether it has changed a row, as far as its reply tells.
+[[nodiscard]] bool may_have_changed_rows(const SentOperation& sent, const Dialect& dialect);
 
 }  // namespace isoprobe

@@ -3,33 +3,25 @@
 #include <map>
 #include <vector>
 
-#include "runner/race/program_sessions.hpp"
+#include "runner/race/run/program_sessions.hpp"
 #include "runner/schedule/scheduler.hpp"
 
 namespace isoprobe {
 
-/// Gives `setting` a session for each program. Each has as many steps as a scenario may, and a run uses those it needs.
-[[nodiscard]] Scenario with_programs(Scenario setting, std::size_t programs);
-
-/// Why a run in which some program has overlapped itself proves nothing.
-[[nodiscard]] std::string self_overlap_reason(const Scenario& scenario, const ProgramRun& run);
-
 /// Whether a wait may end by the clock.
 [[nodiscard]] bool sets_timeouts(const ProgramRun& run);
 
-/// Runs the programs in one order on the scheduler. Step n of a session is the program's step number n.
+/// Runs the programs in one order on the scheduler.
 class ProgramPolicy final : public Policy {
  public:
-  /// `shape_of` gives what a statement must have in common with that of another run, to be the same step.
-  /// A program that goes on after `most_steps` is taken to spin.
-  ProgramPolicy(const Scenario& scenario, const Schedule& schedule, std::size_t most_steps, ProgramRun& run,
-                std::function<std::string(const std::string&)> shape_of);
+  /// A session that goes on after `most_steps` is taken to spin.
+  ProgramPolicy(const Stage& stage, const Schedule& schedule, std::size_t most_steps, ProgramRun& run);
 
   /// Must come before anything else.
   void attach(ProgramSessions& sessions) { sessions_ = &sessions; }
-  /// Notes the places of the program's next statement from now on, and returns those at which it is to stop.
-  [[nodiscard]] std::vector<PausePoint> watch(std::size_t program);
-  void note_pass(std::size_t program, const PauseSite& site);
+  /// Notes the places of the session's next statement from now on, and returns those at which it is to stop.
+  [[nodiscard]] std::vector<PausePoint> watch(std::size_t session);
+  void note_pass(std::size_t session, const PauseSite& site);
   /// Completes the trace, once the scheduler is done.
   void finish();
 
@@ -51,16 +43,16 @@ class ProgramPolicy final : public Policy {
     bool is_watched = false;  ///< The places of any other step are none at which it could stop.
   };
 
-  [[nodiscard]] std::size_t program_at(std::size_t position) const {
-    return scenario_.steps[schedule_.order[position]].session;
+  [[nodiscard]] std::size_t session_at(std::size_t position) const {
+    return Lanes::session_of(schedule_.order[position]);
   }
+  [[nodiscard]] std::string names_of(SessionSet sessions) const;
   [[nodiscard]] std::vector<SessionState> session_states() const;
 
-  const Scenario& scenario_;
+  const Stage& stage_;
   const Schedule& schedule_;
   std::size_t most_steps_;
   ProgramRun& run_;
-  std::function<std::string(const std::string&)> shape_of_;
   ProgramSessions* sessions_ = nullptr;
   std::vector<Progress> progress_;
 };

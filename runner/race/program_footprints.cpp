@@ -1,0 +1,221 @@
+#include "runner/race/program_footprints.hpp"
+
+#include <algorithm>
+
+#include "runner/judge/values/cell_parts.hpp"
+
+namespace isoprobe {
+namespace {
+
+bool works(const SentOperation& sent) {
+  const StatementKind kind = sent.info.kind;
+  return !controls_transaction(kind) && (sent.is_step || (!sent.is_driver_query && kind != StatementKind::setting));
+}
+
+bool holds_time(const std::string& sql) {
+  const std::vector<CellPart> parts = parts_of(sql);
+  return std::any_of(parts.begin(), parts.end(), [](const CellPart& part) { return part.is_time(); });
+}
+
+/// The operations that fix a snapshot which nothing then uses, as a driver's look at the server's version does.
+std::set<const SentOperation*> idle_snapshots(const ProgramRun& run) {
+  std::set<const SentOperation*> idle;
+  std::map<ClientId, const SentOperation*> latest;
+  for (const SentOperation& sent : run.operations) {
+    if (!sent.operation.in_transaction) latest.erase(sent.client);
+    if (sent.only_fixes_snapshot) idle.insert(latest[sent.client] = &sent);
+    if (!sent.only_fixes_snapshot && works(sent) && latest.contains(sent.client)) idle.erase(latest.at(sent.client));
+  }
+  return idle;
+}
+
+/// Which lane gets a program's next statement, and whether there is one, depends on which others have ended. So a step
+/// that sets a lane going or ends one commutes with no step of that program.
+void add_forks_and_joins(const ProgramRun& run, std::map<std::size_t, Footprint>& steps) {
+  const auto lanes_name = [](std::size_t program) { return "(lanes of " + program_name(program) + ")"; };
+  const auto is_live = [](const SessionState& state) {
+    return state.status != SessionState::Status::idle && state.status != SessionState::Status::done;
+  };
+
+  const std::vector<TracedStart>& starts = run.trace.starts;
+  for (std::size_t i = 0; i < starts.size(); ++i) {
+    Footprint& footprint = steps[starts[i].step];
+    footprint.watches.insert(lanes_name(run.lanes.program_of_step(starts[i].step)));
+
+    const std::vector<SessionState>& after = i + 1 < starts.size() ? starts[i + 1].before : run.trace.end;
+    for (std::size_t session = 0; session < after.size(); ++session) {
+      if (is_live(after[session]) == is_live(starts[i].before[session])) continue;
+      footprint.advances.insert(lanes_name(run.lanes.program_of(session)));
+      footprint.shows_only_by_waits = false;
+    }
+  }
+}
+
+}  // namespace
+
+ProgramFootprints::ProgramFootprints(ProgramRunner& runner, const ProgramRun& one, const ProgramRun& other)
+    : runner_(runner), catalog_(runner.stage().catalog()), stable_keys_(keys_in(one)) {
+  const std::set<std::string> repeated = keys_in(other);
+  std::erase_if(stable_keys_, [&](const std::string& key) { return !repeated.contains(key); });
+  learn(one);
+  if (!one.trace.starts.empty()) first_states_ = one.trace.starts.front().before;
+
+  // The rule looks at the tables as a last statement would.
+  const std::optional<Template>& rule = runner.scenario().occurs_if;
+  if (!rule) return;
+  SentOperation query{.operation = {.sql = condition_query(rule->text)}, .info = {}};
+  query.info = runner.stage().dialect().analyse(query.operation.sql);
+  query.info.gives_one_row = true;
+  for (const RowAccess& access : statement_footprint(query).accesses) {
+    if (access.sees_row_order) ordered_tables_.insert(access.table);
+  }
+}
+
+Effects& ProgramFootprints::effects_of(const SentOperation& sent) {
+  const auto [known, is_new] = effects_.try_emplace(runner_.stage().shape_of(sent.operation.sql));
+  const auto is_known = [&](const Access& access) { return catalog_.find(access.schema, access.table) != nullptr; };
+  const std::vector<Access>& accesses = sent.info.accesses;
+  if (is_new && !sent.calls_new_routine && !runner_.stage().habits().changes_schema &&
+      std::all_of(accesses.begin(), accesses.end(), is_known))
+    known->second = runner_.stage().workspace().inspector().effects({sent.operation.sql}).front();
+  return known->second;
+}
+
+StatementFootprint ProgramFootprints::statement_footprint(const SentOperation& sent) {
+  return footprint_of_statement(catalog_, sent.info, effects_of(sent));
+}
+
+std::set<std::string> ProgramFootprints::keys_in(const ProgramRun& run) {
+  std::set<std::string> keys;
+  for (const SentOperation& sent : run.operations) {
+    if (!works(sent)) continue;
+    for (const RowAccess& access : statement_footprint(sent).accesses) {
+      for (const auto& [column, values] : access.keys) {
+        for (const std::string& value : values) keys.insert(access.table + " " + value);
+      }
+    }
+  }
+  return keys;
+}
+
+bool ProgramFootprints::learn(const ProgramRun& run) {
+  bool is_news = false;
+  for (const SentOperation& sent : run.operations) {
+    if (!works(sent)) continue;
+    const TouchedTables unforeseen = statement_footprint(sent).unforeseen(sent.touched, catalog_);
+    effects_of(sent).widen(unforeseen);
+    is_news = is_news || !unforeseen.empty();
+
+    for (const RowAccess& access : statement_footprint(sent).accesses) {
+      if (access.sees_row_order && ordered_tables_.insert(access.table).second) is_news = true;
+    }
+  }
+  return is_news;
+}
+
+std::shared_ptr<const Dependence> ProgramFootprints::renew_dependence() {
+  actions_.clear();
+  return dependence_ = std::make_shared<Dependence>(runner_.scenario(), first_states_);
+}
+
+Footprint ProgramFootprints::work_of(const SentOperation& sent) {
+  StatementFootprint work = statement_footprint(sent);
+  work.advances.merge(work.sequences);
+  if (sent.level == Level::serializable) work.advances.insert(predicate_locks_name);
+  const bool has_time = effects_of(sent).clock != Effects::ClockUse::none || holds_time(sent.operation.sql);
+
+  for (RowAccess& access : work.accesses) {
+    const auto is_stable = [&](const std::string& value) { return stable_keys_.contains(access.table + " " + value); };
+    std::erase_if(access.keys,
+                  [&](const auto& key) { return !std::all_of(key.second.begin(), key.second.end(), is_stable); });
+
+    // Rows lie in the order in which they were written, and their times tell it too.
+    if (access.writes && (has_time || ordered_tables_.contains(access.table)))
+      work.advances.insert("(order of " + access.table + ")");
+    // A waiter waits for the holders of a shared lock in the order in which they came, which can decide a deadlock.
+    const std::string holders = "(holders in " + access.table + ")";
+    if (access.lock == LockStrength::key_share || access.lock == LockStrength::share) work.advances.insert(holders);
+    if (access.lock == LockStrength::update) work.watches.insert(holders);
+  }
+  return work;
+}
+
+void ProgramFootprints::add(const SentOperation& sent, Holdings& holdings, Footprint& step) {
+  const StatementKind kind = sent.info.kind;
+  const Traits& setup = runner_.scenario().traits;
+  if (!sent.operation.in_transaction)
+    holdings = {.transaction = {}, .may_have_session_locks = holdings.may_have_session_locks};
+
+  if (works(sent)) {
+    const Footprint work = work_of(sent);
+    const Effects& effects = effects_of(sent);
+    const bool is_hidden = !work.touches_everything && sent.level != Level::serializable &&
+                           !effects.passes_over_locks && !effects.frees_locks_early && !effects.takes_user_locks &&
+                           !effects.locks_tables && !effects.sets_sequences &&
+                           effects.clock != Effects::ClockUse::statement;
+    step.shows_only_by_waits = step.shows_only_by_waits && is_hidden;
+    step.changed.insert(effects.changed.begin(), effects.changed.end());
+    step.inserted_if_absent.insert(effects.inserted_if_absent.begin(), effects.inserted_if_absent.end());
+    // SET CONSTRAINTS runs the checks of all that the transaction has done.
+    if (kind == StatementKind::setting) step.add_work(holdings.transaction);
+    step.add_work(work);
+    holdings.transaction.add_work(work);
+    if (effects_of(sent).takes_user_locks || work.touches_everything) holdings.may_have_session_locks = true;
+  }
+
+  if (works(sent) && sent.level >= Level::repeatable_read && !std::exchange(holdings.has_snapshot, true)) {
+    for (const Table& table : catalog_.tables) step.snapshot.push_back({.table = table.sql_name, .reads = true});
+  }
+
+  const bool frees_locks =
+      !sent.leaves_transaction_open || sent.reply.error || kind == StatementKind::rollback_to || ends_transaction(kind);
+  if (frees_locks) step.add_end(holdings.transaction, /*commits=*/true);
+  if (frees_locks && (setup.may_defer_checks() || holdings.transaction.touches_everything))
+    step.add_work(holdings.transaction);
+  if (frees_locks && (works(sent) || !holdings.transaction.accesses.empty())) step.shows_only_by_waits = false;
+  if (ends_prepared(kind)) step.touches_everything = true;
+  // Whose step a poll becomes depends on who has given it work first.
+  if (sent.concerns_poller) step.advances.insert("(polls)");
+}
+
+Trace ProgramFootprints::trace_of(const ProgramRun& run) {
+  std::map<std::size_t, Footprint> steps;
+  std::map<ClientId, Holdings> holdings;
+  const std::set<const SentOperation*> idle = idle_snapshots(run);
+  for (const SentOperation& sent : run.operations) {
+    if (sent.step && !steps.contains(*sent.step)) steps[*sent.step].shows_only_by_waits = true;
+    if (sent.step && !idle.contains(&sent)) add(sent, holdings[sent.client], steps[*sent.step]);
+  }
+  if (run.lanes.per_program > 1) add_forks_and_joins(run, steps);
+  for (const auto& [client, step] : run.closings) {
+    const Holdings& held = holdings[client];
+    steps[step].add_end(held.transaction, /*commits=*/false);
+    steps[step].shows_only_by_waits = false;
+    if (held.may_have_session_locks || held.transaction.touches_everything) steps[step].touches_everything = true;
+  }
+
+  std::map<std::size_t, std::size_t> step_actions;
+  for (auto& [step, footprint] : steps) {
+    if (footprint.touches_everything) footprint.shows_only_by_waits = false;
+    const std::size_t session = Lanes::session_of(step);
+    const auto [known, is_new] = actions_.try_emplace({session, footprint});
+    if (is_new) known->second = dependence_->add(session, std::move(footprint), runner_.stage().dialect());
+    step_actions[step] = known->second;
+  }
+
+  // A wait that ends by the clock may end during any start.
+  const bool waits_expire = sets_timeouts(run);
+  const auto waits = [](const SessionState& session) { return session.status == SessionState::Status::held; };
+  Trace trace = run.trace;
+  for (TracedStart& start : trace.starts) {
+    const bool is_beyond_footprints = waits_expire && std::any_of(start.before.begin(), start.before.end(), waits);
+    for (const SessionState& session : start.before) {
+      const auto action = step_actions.find(session.step);
+      start.actions.push_back(is_beyond_footprints || action == step_actions.end() ? Dependence::everything
+                                                                                   : action->second);
+    }
+  }
+  return trace;
+}
+
+}  // namespace isoprobe
