@@ -59,9 +59,10 @@ struct Effects {
   bool frees_locks_early = false;  ///< It may catch an error, which undoes a part of its work.
   bool takes_user_locks = false;   ///< Locks that belong to no table.
   bool uses_notifications = false;
-  bool sees_other_sessions = false;  ///< Their locks, transaction ids or snapshots.
-  bool calls_routines = false;       ///< Any that are not built in, even harmless ones.
-  bool was_widened = false;          ///< It has touched more than its text shows, so that names no rows.
+  bool sees_other_sessions = false;    ///< Their locks, transaction ids or snapshots.
+  bool calls_routines = false;         ///< Any that are not built in, even harmless ones.
+  bool calls_stable_routines = false;  ///< Such a one reads by its caller's snapshot, however late it runs.
+  bool was_widened = false;            ///< It has touched more than its text shows, so that names no rows.
 
   void widen(const TouchedTables& touched) {
     for (const auto& [table, writes] : touched) {

@@ -146,9 +146,10 @@ struct StatementInfo {
   std::set<std::string> sort_columns;  ///< Every column that an ORDER BY mentions.
   std::set<std::string> columns_used;  ///< All that its expressions name, with "*" for all of a table's.
   std::set<std::string> functions;
-  std::set<std::string> fields;  ///< The names after a dot. Where t has no such column, t.f may mean f(t).
-  std::vector<Access> accesses;  ///< The statement's main table, if it has one, is first.
-  std::string problem;           ///< Why it is unknown or unsupported.
+  std::set<std::string> fields;      ///< The names after a dot. Where t has no such column, t.f may mean f(t).
+  std::set<std::string> with_names;  ///< Those of its WITH queries, which `accesses` has like tables.
+  std::vector<Access> accesses;      ///< The statement's main table, if it has one, is first.
+  std::string problem;               ///< Why it is unknown or unsupported.
   std::size_t problem_offset = 0;
 };
 

@@ -271,6 +271,8 @@ class CommandLine {
               [&flags](const std::string& list) {
                 flags.fail_on.emplace(flags.fail_on.value_or(Kinds())).merge(parse_kinds(list));
               });
+    race->add_flag("--pass-idle-reads", flags.passes_idle_reads,
+                   "A read of tables that no command writes takes no turn");
     add_path(race, "--order", "LETTERS", "Run only this order, as a report gives it", flags.order);
     add_repeatable(race, "--pause", "STEP=POINT", "Where a step of that order stops; repeatable", flags.pauses);
 

@@ -38,6 +38,7 @@ struct RaceArguments {
   std::string serve;
   std::string prepare;
   bool restart = false;
+  bool passes_idle_reads = false;
   std::optional<Kinds> fail_on;
   bool ignore_output = false;
   std::string occurs_if;

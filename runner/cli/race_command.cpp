@@ -33,7 +33,7 @@ std::string shell_word(const std::string& word) {
 }
 
 /// It names no server, whose address may hold a password.
-std::string replay_command(const Arguments& arguments, const WrittenOrder& order) {
+std::string replay_command(const Arguments& arguments, const RaceFinding& finding) {
   std::string line = "isoprobe race";
   const auto add = [&](const char* flag, const std::vector<std::string>& values) {
     for (const std::string& value : values) {
@@ -52,8 +52,9 @@ std::string replay_command(const Arguments& arguments, const WrittenOrder& order
   add("--env", race.variables);
   add("--occurs-if", {race.occurs_if});
   add("--ignore", race.ignore);
-  add("--order", {order.letters});
-  add("--pause", order.pauses);
+  if (finding.passes_idle_reads) line += " --pass-idle-reads";
+  add("--order", {finding.order.letters});
+  add("--pause", finding.order.pauses);
 
   line += " --";
   for (const std::string& command : arguments.paths) line += " " + shell_word(command);
@@ -68,6 +69,7 @@ Application application_of(const Arguments& arguments, Console& console) {
                           .serve = race.serve,
                           .prepare = race.prepare,
                           .restarts = race.restart,
+                          .passes_idle_reads = race.passes_idle_reads,
                           .shows_output = arguments.verbose,
                           .environment = {*arguments.servers.front().address, race.variables},
                           .server = arguments.server_options};
@@ -159,7 +161,7 @@ Exit race_command(const Arguments& arguments, Console& console) {
   const auto race_programs = [&](WorkerPool& workers, const Progress& progress) {
     Result result = initial_result;
     const std::optional<RaceFinding> finding = race(workers, application, cast, options, progress, result);
-    if (finding && result.race) result.race->replay = replay_command(arguments, finding->order);
+    if (finding && result.race) result.race->replay = replay_command(arguments, *finding);
     if (finding && !arguments.save.empty()) {
       std::filesystem::create_directories(std::filesystem::absolute(save_path(arguments, result)).parent_path());
       check_saved_race(workers, files.emplace_back(scenario_file(arguments, result, finding->scenario)), result);

@@ -12,6 +12,8 @@ bool works(const SentOperation& sent) {
   return !controls_transaction(kind) && (sent.is_step || (!sent.is_driver_query && kind != StatementKind::setting));
 }
 
+std::string order_name(const std::string& table) { return "(order of " + table + ")"; }
+
 bool holds_time(const std::string& sql) {
   const std::vector<CellPart> parts = parts_of(sql);
   return std::any_of(parts.begin(), parts.end(), [](const CellPart& part) { return part.is_time(); });
@@ -73,7 +75,10 @@ ProgramFootprints::ProgramFootprints(ProgramRunner& runner, const ProgramRun& on
 
 Effects& ProgramFootprints::effects_of(const SentOperation& sent) {
   const auto [known, is_new] = effects_.try_emplace(runner_.stage().shape_of(sent.operation.sql));
-  const auto is_known = [&](const Access& access) { return catalog_.find(access.schema, access.table) != nullptr; };
+  const auto is_known = [&](const Access& access) {
+    return catalog_.find(access.schema, access.table) != nullptr ||
+           (access.schema.empty() && sent.info.with_names.contains(access.table));
+  };
   const std::vector<Access>& accesses = sent.info.accesses;
   if (is_new && !sent.calls_new_routine && !runner_.stage().habits().changes_schema &&
       std::all_of(accesses.begin(), accesses.end(), is_known))
@@ -120,19 +125,29 @@ std::shared_ptr<const Dependence> ProgramFootprints::renew_dependence() {
 
 Footprint ProgramFootprints::work_of(const SentOperation& sent) {
   StatementFootprint work = statement_footprint(sent);
-  work.advances.merge(work.sequences);
+  // Two statements that waste a value each do the same in either order.
+  (sent.took_nothing && !effects_of(sent).sets_sequences && sent.info.kind == StatementKind::write ? work.watches
+                                                                                                   : work.advances)
+      .merge(work.sequences);
   if (sent.level == Level::serializable) work.advances.insert(predicate_locks_name);
   const bool has_time = effects_of(sent).clock != Effects::ClockUse::none || holds_time(sent.operation.sql);
 
   for (RowAccess& access : work.accesses) {
+    // Neither a lock on a whole table nor one on no table needs a row. An error that was caught may have undone some.
+    const bool is_on_rows = access.lock != LockStrength::table && catalog_.find(access.table) != nullptr;
+    if (sent.took_nothing && is_on_rows && !effects_of(sent).frees_locks_early) {
+      access.took_nothing = access.reads = true;
+      access.writes = false;
+    }
     const auto is_stable = [&](const std::string& value) { return stable_keys_.contains(access.table + " " + value); };
     std::erase_if(access.keys,
                   [&](const auto& key) { return !std::all_of(key.second.begin(), key.second.end(), is_stable); });
 
     // Rows lie in the order in which they were written, and their times tell it too.
     if (access.writes && (has_time || ordered_tables_.contains(access.table)))
-      work.advances.insert("(order of " + access.table + ")");
+      work.advances.insert(order_name(access.table));
     // A waiter waits for the holders of a shared lock in the order in which they came, which can decide a deadlock.
+    if (access.took_nothing) continue;
     const std::string holders = "(holders in " + access.table + ")";
     if (access.lock == LockStrength::key_share || access.lock == LockStrength::share) work.advances.insert(holders);
     if (access.lock == LockStrength::update) work.watches.insert(holders);
@@ -178,6 +193,39 @@ void ProgramFootprints::add(const SentOperation& sent, Holdings& holdings, Footp
   if (sent.concerns_poller) step.advances.insert("(polls)");
 }
 
+Footprint ProgramFootprints::part_of(Footprint whole, const PartDone& part) const {
+  std::set<std::string> touched;
+  for (const auto& [name, writes] : part.touched) {
+    const Table* table = catalog_.find(name);
+    touched.insert(table == nullptr ? name : table->root);
+  }
+
+  std::erase_if(whole.accesses, [&](const RowAccess& access) { return !touched.contains(access.table); });
+  for (RowAccess& access : whole.accesses) {
+    access.took_nothing = access.took_nothing || part.took_nothing;
+    access.reads = access.reads || part.took_nothing;
+    access.writes = access.writes && !part.took_nothing;
+  }
+
+  // Notifications go out with the commit.
+  whole.advances.erase(notifications_name);
+  for (const std::string& sequence : catalog_.sequences) {
+    if (!touched.contains(sequence)) whole.advances.erase(sequence);
+  }
+  for (const Table& table : catalog_.tables) {
+    if (part.took_nothing || !touched.contains(table.sql_name)) whole.advances.erase(order_name(table.sql_name));
+  }
+  return whole;
+}
+
+std::size_t ProgramFootprints::action_of(std::size_t step, Footprint footprint) {
+  if (footprint.touches_everything) footprint.shows_only_by_waits = false;
+  const std::size_t session = Lanes::session_of(step);
+  const auto [known, is_new] = actions_.try_emplace({session, footprint});
+  if (is_new) known->second = dependence_->add(session, std::move(footprint), runner_.stage().dialect());
+  return known->second;
+}
+
 Trace ProgramFootprints::trace_of(const ProgramRun& run) {
   std::map<std::size_t, Footprint> steps;
   std::map<ClientId, Holdings> holdings;
@@ -195,12 +243,20 @@ Trace ProgramFootprints::trace_of(const ProgramRun& run) {
   }
 
   std::map<std::size_t, std::size_t> step_actions;
-  for (auto& [step, footprint] : steps) {
-    if (footprint.touches_everything) footprint.shows_only_by_waits = false;
-    const std::size_t session = Lanes::session_of(step);
-    const auto [known, is_new] = actions_.try_emplace({session, footprint});
-    if (is_new) known->second = dependence_->add(session, std::move(footprint), runner_.stage().dialect());
-    step_actions[step] = known->second;
+  for (const auto& [step, footprint] : steps) step_actions[step] = action_of(step, footprint);
+
+  std::map<std::pair<std::size_t, std::size_t>, std::size_t> part_actions;  // By start and step.
+  for (const SentOperation& sent : run.operations) {
+    if (sent.parts.empty() || !sent.step) continue;
+
+    // The locks of its tables then tell all that it has seen and taken.
+    const Effects& effects = effects_of(sent);
+    const Footprint& whole = steps.at(*sent.step);
+    const bool is_told_by_locks = whole.ended.empty() && !whole.touches_everything && !effects.calls_stable_routines &&
+                                  !effects.frees_locks_early && !effects.takes_user_locks && !effects.locks_tables;
+    for (const auto& [start, part] : sent.parts) {
+      if (is_told_by_locks) part_actions[{start, *sent.step}] = action_of(*sent.step, part_of(whole, part));
+    }
   }
 
   // A wait that ends by the clock may end during any start.
@@ -211,8 +267,11 @@ Trace ProgramFootprints::trace_of(const ProgramRun& run) {
     const bool is_beyond_footprints = waits_expire && std::any_of(start.before.begin(), start.before.end(), waits);
     for (const SessionState& session : start.before) {
       const auto action = step_actions.find(session.step);
-      start.actions.push_back(is_beyond_footprints || action == step_actions.end() ? Dependence::everything
-                                                                                   : action->second);
+      const auto part = part_actions.find({static_cast<std::size_t>(&start - trace.starts.data()), session.step});
+      const bool is_known = !is_beyond_footprints && action != step_actions.end();
+      start.actions.push_back(!is_known                    ? Dependence::everything
+                              : part == part_actions.end() ? action->second
+                                                           : part->second);
     }
   }
   return trace;

@@ -48,6 +48,9 @@ class ProgramFootprints {
   [[nodiscard]] Effects& effects_of(const SentOperation& sent);
   [[nodiscard]] std::set<std::string> keys_in(const ProgramRun& run);
   [[nodiscard]] Footprint work_of(const SentOperation& sent);
+  /// That of a step, cut down to what it had done when it stopped.
+  [[nodiscard]] Footprint part_of(Footprint whole, const PartDone& part) const;
+  [[nodiscard]] std::size_t action_of(std::size_t step, Footprint footprint);
   void add(const SentOperation& sent, Holdings& holdings, Footprint& step);
 
   ProgramRunner& runner_;

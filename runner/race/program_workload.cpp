@@ -292,7 +292,7 @@ std::vector<std::string> ProgramWorkload::gaps_in(const SentOperation& sent) {
       const Table* table = stage.catalog().find(access.schema, access.table);
       return table != nullptr && poll.idle_writes.contains(table->sql_name);
     };
-    if (sent.concerns_poller || std::none_of(info.accesses.begin(), info.accesses.end(), is_its)) continue;
+    if (sent.works_for_poll || std::none_of(info.accesses.begin(), info.accesses.end(), is_its)) continue;
     gaps.push_back(
         fmt::format("a background job keeps writing to a table that {} uses, and takes no turns: {}; switch it off",
                     program_name(sent.program), squeeze(shape)));

@@ -64,8 +64,8 @@ class ProgramWorkload final : public Workload {
   std::unique_ptr<ProgramFootprints> footprints_;
   std::map<Schedule, JudgedRun> runs_;
   std::map<Schedule, ProgramRun> runs_ahead_;
-  std::map<std::size_t, std::size_t>
-      sequels_;  ///< Hashes: of the starts of a run so far, and of what came of the last.
+  /// Hashes: of the starts of a run so far, and of what came of the last.
+  std::map<std::size_t, std::size_t> sequels_;
   std::map<std::string, std::vector<std::string>> gaps_;  ///< By the shape of a statement.
   std::optional<Shown> shown_;
   bool has_race_ = false;

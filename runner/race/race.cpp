@@ -10,6 +10,7 @@
 
 #include "runner/explore/exploration.hpp"
 #include "runner/judge/presentation.hpp"
+#include "runner/model/safety.hpp"
 #include "runner/race/key_steps.hpp"
 #include "runner/race/program_workload.hpp"
 #include "runner/race/saved_run.hpp"
@@ -74,18 +75,22 @@ class RaceSearch {
       result.headline = "No race, but in some orders a program is refused cleanly, as it is in no serial order.";
     if (result.verdict != Verdict::occurred || !workload_->has_race()) return std::nullopt;
 
+    std::erase_if(result.notes, tells_of_refusal);
+
     // With several workers, the search may have picked a later race.
     Judgement first;
     first.history = shown->run.history;
     Result transcript;
     present(*first.history.script, first, transcript);
     result.race->key_steps = abridge(transcript.steps, shown->key_steps, shown->run, shown->mismatch);
-    if (!options_.drafts_scenario) return RaceFinding{order, {}};
-
     Stage& stage = runners_.front().stage();
-    Draft draft = stage.draft();
-    draft.steps = draft_steps_of(shown->run, workload_->serial_judge().serial_runs(), *stage.dialect().editor(false));
-    return RaceFinding{order, std::move(draft)};
+    RaceFinding finding{order, stage.habits().passes_idle_reads};
+    if (!options_.drafts_scenario) return finding;
+
+    finding.scenario = stage.draft();
+    finding.scenario.steps =
+        draft_steps_of(shown->run, workload_->serial_judge().serial_runs(), *stage.dialect().editor(false));
+    return finding;
   }
 
  private:
@@ -105,30 +110,17 @@ class RaceSearch {
   std::unique_ptr<ProgramWorkload> workload_;
 };
 
-}  // namespace
-
-bool attempt(WorkerPool& workers, Result& result, const std::function<void()>& work) {
-  bool is_done = false;
-  workers.run(1, [&](Worker&, std::size_t, std::uint64_t) {
-    is_done = complete_result(result, [&](Result&) { work(); }) == CellEnd::done;
-    if (is_done) return true;
-
-    result.verdict = Verdict::error;
-    result.safe.reset();
-    result.preemptions.reset();
-    return true;
-  });
-  return is_done;
-}
-
-std::optional<RaceFinding> race_on(WorkerPool& workers, const std::vector<Stage*>& stages, const Cast& cast,
-                                   const RaceOptions& options, const Progress& progress, Result& result) {
+/// Searches again for as long as a search shows that it had too few lanes, or has missed a timer.
+std::optional<RaceFinding> search_fully(WorkerPool& workers, const std::vector<Stage*>& stages, const Cast& cast,
+                                        const RaceOptions& options, const Progress& progress, Result& result) {
   Stage& stage = *stages.front();
   const std::size_t programs = cast.programs.size();
   Lanes lanes = options.only_order ? lanes_for(programs, *options.only_order) : Lanes{programs};
   if (programs == 1) lanes.per_program = std::max<std::size_t>(lanes.per_program, 2);
 
   RaceRuns runs = result.race.value_or(RaceRuns());
+  runs.exit_codes.clear();
+  runs.key_steps.clear();
   for (;;) {
     RaceSearch search(stages, cast, lanes, options);
     result = search.run(workers, progress);
@@ -152,6 +144,50 @@ std::optional<RaceFinding> race_on(WorkerPool& workers, const std::vector<Stage*
     if ((!is_outdated && !needs_lanes) || workers.fault()) return search.conclude(runs, result);
     lanes.per_program = std::max(lanes.per_program, search.wanted_lanes());
   }
+}
+
+}  // namespace
+
+bool attempt(WorkerPool& workers, Result& result, const std::function<void()>& work) {
+  bool is_done = false;
+  workers.run(1, [&](Worker&, std::size_t, std::uint64_t) {
+    is_done = complete_result(result, [&](Result&) { work(); }) == CellEnd::done;
+    if (is_done) return true;
+
+    result.verdict = Verdict::error;
+    result.safe.reset();
+    result.preemptions.reset();
+    return true;
+  });
+  return is_done;
+}
+
+std::optional<RaceFinding> race_on(WorkerPool& workers, const std::vector<Stage*>& stages, const Cast& cast,
+                                   const RaceOptions& options, const Progress& progress, Result& result) {
+  using LateWork = Timers::LateWork;
+  LateWork& late_work = stages.front()->habits().timers.late_work;
+  std::optional<RaceFinding> finding = search_fully(workers, stages, cast, options, progress, result);
+  if (late_work != LateWork::set_aside) return finding;
+
+  // The work that was set aside may be what mends the data.
+  if (finding) {
+    RaceOptions once = options;
+    once.only_order = finding->order;
+    late_work = LateWork::drained;
+    finding = search_fully(workers, stages, cast, once, progress, result);
+  }
+  if (!finding && options.awaits_slow_work && !workers.fault()) {
+    late_work = LateWork::awaited;
+    return search_fully(workers, stages, cast, options, progress, result);
+  }
+
+  late_work = LateWork::set_aside;
+  if (!finding && result.verdict == Verdict::prevented) {
+    result.coverage.gaps.emplace_back(
+        "the work that the server leaves for later took no turns; isoprobe race gives it some");
+    decide_safety(result);
+  }
+  return finding;
 }
 
 std::optional<RaceFinding> race(WorkerPool& workers, const Application& application, const Cast& cast,

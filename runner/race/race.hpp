@@ -17,6 +17,7 @@ struct RaceOptions {
   std::uint64_t max_orders = 0;
   std::optional<std::uint64_t> preemptions;
   bool reduces = true;
+  bool awaits_slow_work = true;  ///< After a search that has set it aside, there is one that does not. See Timers.
   bool drafts_scenario = false;  ///< Otherwise a finding has only its order.
   std::optional<WrittenOrder> only_order;
 };
@@ -24,7 +25,8 @@ struct RaceOptions {
 /// What a search has found besides its result.
 struct RaceFinding {
   WrittenOrder order;
-  Draft scenario;  ///< Its `setup_files` are as they were given.
+  bool passes_idle_reads = false;  ///< The order has no letters for them.
+  Draft scenario = {};             ///< Its `setup_files` are as they were given.
 };
 
 /// Searches the orders of the cast until one is a race, and returns that. It completes `result`, where any fault ends

@@ -177,7 +177,13 @@ class PostgresProxy final : public Proxy {
 
   std::string decode(unsigned type, const std::string& bytes, const std::string& encoding) {
     std::unique_ptr<Upstream>& decoder = decoders_[encoding];
-    if (!decoder) decoder = connect({{"client_encoding", encoding}});
+    if (decoder) {
+      std::string text = decoder->decode(type, bytes);
+      if (!decoder->is_broken()) return text;
+    }
+
+    // A recovery of the workspace ends all its connections.
+    decoder = connect({{"client_encoding", encoding}});
     return decoder->decode(type, bytes);
   }
 

@@ -119,6 +119,8 @@ std::optional<std::size_t> Upstream::write(std::string_view bytes) {
   return tls_outcome(tls, result, moved);
 }
 
+bool Upstream::is_broken() const { return PQstatus(handle_.get()) != CONNECTION_OK; }
+
 std::string Upstream::decode(unsigned type, const std::string& bytes) {
   const char* value = bytes.data();
   const int length = static_cast<int>(bytes.size());

@@ -32,7 +32,9 @@ class Upstream {
   [[nodiscard]] std::optional<std::size_t> read(char* buffer, std::size_t size);
   [[nodiscard]] std::optional<std::size_t> write(std::string_view bytes);
 
-  /// See BinaryDecoder. Only on a connection that carries no client's bytes.
+  /// For these two, it must carry no client's bytes. A failure shows that the server has ended it.
+  [[nodiscard]] bool is_broken() const;
+  /// See BinaryDecoder.
   [[nodiscard]] std::string decode(unsigned type, const std::string& bytes);
 
  private:

@@ -20,6 +20,10 @@ bool may_see(const RowAccess& reader, const RowAccess& writer, const Dialect& di
   return reader.reads && writer.writes && !misses_change && may_share_rows(reader, writer, dialect);
 }
 
+bool may_meet_lock(const RowAccess& asker, const RowAccess& holder, const Dialect& dialect) {
+  return may_block(asker, holder, dialect) && (!holder.took_nothing || asker.lock == LockStrength::table);
+}
+
 bool any_pair(const std::vector<RowAccess>& these, const std::vector<RowAccess>& those, const Dialect& dialect,
               bool (*test)(const RowAccess&, const RowAccess&, const Dialect&)) {
   const auto passes = [&](const RowAccess& a, const RowAccess& b) { return test(a, b, dialect); };
@@ -35,7 +39,7 @@ bool is_affected_by(const Footprint& a, const Footprint& b, const Dialect& diale
   if (a.touches_everything || share_name(a.advances, b.advances) || share_name(a.watches, b.advances)) return true;
 
   const bool meets_lock =
-      any_pair(a.accesses, b.accesses, dialect, may_block) || any_pair(a.accesses, b.ended, dialect, may_block);
+      any_pair(a.accesses, b.accesses, dialect, may_meet_lock) || any_pair(a.accesses, b.ended, dialect, may_meet_lock);
   return meets_lock || any_pair(a.accesses, b.ended, dialect, may_see) ||
          any_pair(a.snapshot, b.ended, dialect, may_see);
 }

@@ -23,6 +23,7 @@ struct RowAccess {
   bool is_one_row = false;
   bool generates_keys = false;  ///< It inserts rows whose keys no other such insert gets.
   bool sees_row_order = false;  ///< What it does can depend on where the rows lie.
+  bool took_nothing = false;    ///< A run has shown it to find no row to write or lock, so it keeps nobody waiting.
 
   auto operator<=>(const RowAccess&) const = default;
 };

@@ -6,7 +6,7 @@ namespace isoprobe {
 
 MoveList MoveList::with(MoveId move) const {
   MoveList longer;
-  longer.last_ = std::make_shared<const Node>(Node{move, last_ ? last_->length + 1 : 1, last_});
+  longer.last_ = std::make_shared<const Node>(Node{move, size() + 1, last_});
   return longer;
 }
 
@@ -144,6 +144,7 @@ void PathQueue::extend(const MovePath& path, const KnownRuns::Transition& transi
 
     if (waits_for_twin(session, state)) continue;
     push({path.preemptions + (switches && could_go_on ? 1 : 0), path.switches + (switches ? 1 : 0),
+          switches && scenario_.fixture.has_unknown_steps ? path.moves.size() : path.last_switch,
           path.moves.with(static_cast<MoveId>(state.sessions[session].step)), transition.to});
   }
 }
@@ -182,6 +183,24 @@ void PathQueue::add_stops(const MovePath& path, const KnownRuns::Transition& tra
   }
 }
 
+bool PathQueue::is_known_to_leave_alone(const Actions& actions, std::size_t own, StateId from) const {
+  for (StateId at = from;;) {
+    const std::vector<SessionState>& sessions = known_.state(at).sessions;
+    std::vector<SessionState> others;
+    for (std::size_t session = 0; session < sessions.size(); ++session) {
+      const SessionState::Status status = sessions[session].status;
+      if (session != own && status != SessionState::Status::done && status != SessionState::Status::idle)
+        others.push_back(sessions[session]);
+    }
+    if (others.empty()) return true;
+    if (others.size() > 1 || !others.front().can_go()) return false;
+
+    const std::optional<KnownRuns::Transition> next = known_.take(at, static_cast<MoveId>(others.front().step));
+    if (!next || dependence_.conflict(known_.event(next->event).actions, actions)) return false;
+    at = next->to;
+  }
+}
+
 bool PathQueue::is_worth_stop(const PassedPoint& passed, const MovePath& path,
                               const KnownRuns::Transition& transition) const {
   if (!rules_.matters(passed)) return false;
@@ -199,6 +218,10 @@ bool PathQueue::is_worth_stop(const PassedPoint& passed, const MovePath& path,
       stopping == mover && std::none_of(before.begin(), before.end(), [](const SessionState& state) {
         return state.status == SessionState::Status::held;
       });
+
+  const bool is_of_programs = scenario_.fixture.has_unknown_steps;
+  if (is_of_programs && has_only_moved_itself && is_known_to_leave_alone(so_far, stopping, path.before_last))
+    return false;
 
   for (std::size_t session = 0; session < before.size(); ++session) {
     const bool stays_stopped = has_only_moved_itself && undisturbed.contains(session) &&

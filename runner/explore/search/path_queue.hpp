@@ -20,6 +20,7 @@ class MoveList {
   /// With `move` in place of its last.
   [[nodiscard]] MoveList with_last(MoveId move) const;
   [[nodiscard]] MoveId back() const { return last_->move; }
+  [[nodiscard]] std::size_t size() const { return last_ ? last_->length : 0; }
   [[nodiscard]] std::vector<MoveId> all() const;
 
   /// As for vectors.
@@ -49,6 +50,8 @@ void complete_schedule(const Scenario& scenario, std::size_t first, Schedule& sc
 struct MovePath {
   std::size_t preemptions = 0;  ///< How often it stops a step, or leaves a session that could have gone on.
   std::size_t switches = 0;
+  /// Only for programs, where most races begin at the first read: how many moves came before its last switch.
+  std::size_t last_switch = 0;
   MoveList moves;
   StateId before_last = KnownRuns::start;  ///< The state in which its last move is made.
 
@@ -88,6 +91,8 @@ class PathQueue {
  private:
   /// Queues the path with one more stop in its last move, for each pause point that is worth one.
   void add_stops(const MovePath& path, const KnownRuns::Transition& transition);
+  /// Whether one other session is left, and all that it does from there on is known, and commutes with the actions.
+  [[nodiscard]] bool is_known_to_leave_alone(const Actions& actions, std::size_t own, StateId from) const;
   [[nodiscard]] bool is_worth_stop(const PassedPoint& passed, const MovePath& path,
                                    const KnownRuns::Transition& transition) const;
   [[nodiscard]] bool waits_for_twin(std::size_t session, const RunState& state) const;

@@ -28,7 +28,7 @@ bool sets_timeouts(const ProgramRun& run) {
   return std::any_of(run.operations.begin(), run.operations.end(), sets_limit);
 }
 
-ProgramPolicy::ProgramPolicy(const Stage& stage, const Schedule& schedule, std::size_t most_steps, ProgramRun& run)
+ProgramPolicy::ProgramPolicy(Stage& stage, const Schedule& schedule, std::size_t most_steps, ProgramRun& run)
     : stage_(stage), schedule_(schedule), most_steps_(most_steps), run_(run) {
   for (std::size_t session = 0; session < run.lanes.sessions(); ++session)
     progress_.push_back({session * limits::steps});
@@ -161,6 +161,8 @@ bool ProgramPolicy::stops_at_pause(std::size_t position) {
     return false;
   }
 
+  Proxy& proxy = stage_.proxy();
+  sent->parts[last->start] = {proxy.touched_tables(sent->client), !proxy.has_written(sent->client)};
   last->stopped = true;
   progress.status = Status::stopped;
   sent->interruptions.push_back({.place = last->place, .in_statement = true, .paused = sessions_->tick()});

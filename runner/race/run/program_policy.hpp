@@ -15,7 +15,7 @@ namespace isoprobe {
 class ProgramPolicy final : public Policy {
  public:
   /// A session that goes on after `most_steps` is taken to spin.
-  ProgramPolicy(const Stage& stage, const Schedule& schedule, std::size_t most_steps, ProgramRun& run);
+  ProgramPolicy(Stage& stage, const Schedule& schedule, std::size_t most_steps, ProgramRun& run);
 
   /// Must come before anything else.
   void attach(ProgramSessions& sessions) { sessions_ = &sessions; }
@@ -49,7 +49,7 @@ class ProgramPolicy final : public Policy {
   [[nodiscard]] std::string names_of(SessionSet sessions) const;
   [[nodiscard]] std::vector<SessionState> session_states() const;
 
-  const Stage& stage_;
+  Stage& stage_;
   const Schedule& schedule_;
   std::size_t most_steps_;
   ProgramRun& run_;

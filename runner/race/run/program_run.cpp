@@ -65,7 +65,7 @@ std::vector<SentOperation> shown_operations(const ProgramRun& run) {
 }
 
 bool may_have_changed_rows(const SentOperation& sent, const Dialect& dialect) {
-  if (sent.reply.error || sent.is_driver_query || !touches_rows(sent.info.kind)) return false;
+  if (sent.reply.error || sent.took_nothing || sent.is_driver_query || !touches_rows(sent.info.kind)) return false;
   if (sent.info.kind == StatementKind::write) return dialect.row_count(sent.reply) > 0;
 
   const auto is_written = [](const auto& table) { return table.second; };

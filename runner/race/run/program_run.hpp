@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,12 @@
 #include "runner/race/run/lanes.hpp"
 
 namespace isoprobe {
+
+/// How far a statement had got where it stopped, by the server's word.
+struct PartDone {
+  TouchedTables touched;      ///< By its transaction.
+  bool took_nothing = false;  ///< See SentOperation.
+};
 
 /// One operation of a program, and what became of it.
 struct SentOperation {
@@ -24,17 +31,20 @@ struct SentOperation {
   bool is_plain_read = false;                      ///< It reads the tables that it names, and leaves no trace.
   bool calls_new_routine = false;                  ///< One that a program has created.
   bool only_fixes_snapshot = false;                ///< It is a step for no other reason.
-  bool concerns_poller = false;                    ///< It gives a poller work, or is part of that work. See Timers.
+  bool works_for_poll = false;                     ///< It is a poll, or follows from one. See Timers.
+  bool concerns_poller = false;                    ///< It gives a poller work, or begins or ends that work.
   std::optional<std::size_t> step = std::nullopt;  ///< The last one that its session had started.
   TouchedTables touched = {};                      ///< What it was the first in its transaction to touch.
 
   Reply reply = {};
   bool leaves_transaction_open = false;
+  bool took_nothing = false;  ///< The server says that its transaction has written and locked no row so far.
   std::optional<std::string> input = std::nullopt;
   int started = 0;  ///< On a clock that ticks at each start and finish.
   int finished = 0;
   SessionSet waited_for = 0;
   std::vector<Interruption> interruptions = {};
+  std::map<std::size_t, PartDone> parts = {};  ///< By the one of Trace::starts in which it stopped.
 };
 
 /// One run of the programs: its history, and what else the proxy has seen.
@@ -58,7 +68,7 @@ struct ProgramRun {
 /// script has a session for each program, and then one for each further lane that was used.
 void write_history(ProgramRun& run, SessionSet taking_part, const Dialect& dialect);
 
-/// Whether it has changed a row, as far as its reply tells.
+/// Whether it has changed a row, as far as its reply and the server tell.
 [[nodiscard]] bool may_have_changed_rows(const SentOperation& sent, const Dialect& dialect);
 
 }  // namespace isoprobe

@@ -69,6 +69,8 @@ ProgramRunner::ProgramRunner(Stage& stage, const Cast& cast, const Lanes& lanes,
 }
 
 bool ProgramRunner::allow_warm_up() {
+  // A cache that expires is filled again at any time, but mostly from tables that nobody writes.
+  if (stage_.server() != nullptr && !std::exchange(stage_.habits().passes_idle_reads, true)) return true;
   // The second is for after a study of timers.
   const std::size_t allowed = stage_.habits().timers.server_has_timers ? 3 : 1;
   if (stage_.server() == nullptr || warm_ups_ >= allowed) return false;
@@ -102,9 +104,6 @@ ProgramRun ProgramRunner::run(const ProgramOrder& order) {
 }
 
 void ProgramRunner::learn_from(const ProgramRun& run, bool has_met_timer) {
-  wanted_lanes_ = std::min(run.most_lanes, limits::lanes);
-  if (wanted_lanes_ > lanes_.per_program) throw TooFewLanes();
-
   Habits habits = stage_.habits();
   for (const SentOperation& sent : run.operations) {
     habits.changes_schema =
@@ -123,7 +122,17 @@ void ProgramRunner::learn_from(const ProgramRun& run, bool has_met_timer) {
   const bool has_new_lull = !run.strays.empty() && stage_.application().serve.empty();
   if (has_new_lull && ++timers_learnt_ <= most_timers_learnt) is_outdated = true;
   if (has_met_timer && stage_.study_timers()) is_outdated = true;
+
+  Timers& timers = stage_.habits().timers;
+  const bool has_slow_work = !timers.late_shapes.empty() && timers.longest_delay > Timers::glance;
+  if (has_slow_work && !is_outdated && timers.late_work == Timers::LateWork::scheduled) {
+    timers.late_work = Timers::LateWork::set_aside;
+    is_outdated = true;
+  }
   if (is_outdated) throw OutdatedRuns();
+
+  wanted_lanes_ = std::min(run.most_lanes, limits::lanes);
+  if (wanted_lanes_ > lanes_.per_program) throw TooFewLanes();
 
   // A lull that has had no statement so far may be what has left this one for later.
   if (!run.strays.empty())
@@ -184,6 +193,7 @@ void ProgramRunner::begin_history(const ProgramOrder& order, History& history) {
 void ProgramRunner::end_history(ProgramRun& run) {
   History& history = run.history;
   Evaluator& evaluator = stage_.workspace().evaluator();
+  if (stage_.habits().timers.late_work == Timers::LateWork::drained) stage_.drain_late_work();
   history.ended = Clock::now();
   if (!stage_.catalog().sequences.empty()) history.last_values = evaluator.sequences().value_or(SequenceStates());
 
@@ -257,7 +267,7 @@ void ProgramRunner::start_programs(ProgramSessions& sessions, SessionSet program
   if (alone) longest_start_ = std::max(longest_start_, std::chrono::duration_cast<Duration>(Clock::now() - began));
 
   for (std::size_t program = 0; program < size() && !cast_.may_pass_by; ++program) {
-    if (!has(programs, program) || !sessions.is_done(program)) continue;
+    if (!has(programs, program) || !sessions.is_done(program) || sessions.has_read_idly(program)) continue;
 
     const ProgramExit exit = sessions.caller(program).finish();
     const std::string reply =

@@ -51,8 +51,8 @@ void ProgramSessions::release(std::size_t session, std::size_t step) {
 
   SentOperation sent = *std::exchange(lane.held, std::nullopt);
   lane.step = step;
-  lane.works_for_poll = sent.concerns_poller;
-  due_polls_.erase(stage_.shape_of(sent.operation.sql));
+  lane.works_for_poll = sent.works_for_poll;
+  if (sent.concerns_poller) due_polls_.erase(stage_.shape_of(sent.operation.sql));
   if (sent.info.kind == StatementKind::commit) note_news_for_polls(sent);
   send_now(std::move(sent), session);
 }
@@ -188,7 +188,8 @@ void ProgramSessions::take_operation(SentOperation sent, std::size_t port) {
   const Client& client = stage_.clients().at(sent.client);
   const bool is_servers = port >= programs_.size();
   if (client.is_unscheduled) return stage_.let_through(sent);
-  if (is_servers && stage_.is_poll(sent)) return stage_.held_polls().push_back(std::move(sent));
+  if (is_servers && (stage_.is_poll(sent) || stage_.is_late(sent)))
+    return stage_.held_polls().push_back(std::move(sent));
 
   // The next of a pipeline comes before the client has heard of the last.
   const std::optional<std::size_t> last_session = session_of(sent.client);
@@ -200,13 +201,21 @@ void ProgramSessions::take_operation(SentOperation sent, std::size_t port) {
 
   const bool is_expected = program && (is_awake(*program) || follows_at_once);
   if (!is_expected && !sent.is_step) return stage_.let_through(sent);
+  if (!is_expected && is_servers && stage_.habits().timers.holds_late_work()) {
+    stage_.habits().timers.late_shapes.insert(stage_.shape_of(sent.operation.sql));
+    return stage_.held_polls().push_back(std::move(sent));
+  }
   if (!is_expected) take_stray(sent, is_servers ? std::nullopt : program);
 
   RunningProgram& own = programs_[sent.program = program.value_or(last_awake_)];
   const std::size_t session = follows_at_once ? *last_session : own.waker;
   if (!sent.is_step) return send_now(std::move(sent), session);
 
-  sent.concerns_poller = lanes_[session].works_for_poll;
+  sent.works_for_poll = lanes_[session].works_for_poll;
+  Timers& timers = stage_.habits().timers;
+  if (is_servers && !own.exit_code) timers.request_shapes.insert(stage_.shape_of(sent.operation.sql));
+  if (is_servers && own.exit_code && (own.lull || !is_expected))
+    timers.late_shapes.insert(stage_.shape_of(sent.operation.sql));
   own.arrived.push_back(std::move(sent));
   if (own.lull) own.lull->last_arrival = Clock::now();
   if (!is_expected) wake(own.waker);
@@ -239,6 +248,11 @@ void ProgramSessions::take_reply(ProxyEvent& event) {
     TouchedTables& before = stage_.clients().at(event.client).touched;
     sent.touched = newly_touched(now, before);
     before = std::move(now);
+
+    const bool has_plainly_written =
+        sent.info.kind == StatementKind::write && stage_.dialect().row_count(sent.reply) > 0;
+    sent.took_nothing = !sent.is_plain_read && !sent.is_driver_query && !has_plainly_written && !sent.reply.error &&
+                        !stage_.proxy().has_written(event.client);
   }
   if (sent.is_step) programs_[sent.program].past += std::hash<std::string>()(stage_.shape_of(sent.operation.sql));
 

@@ -42,6 +42,8 @@ class ProgramSessions final : public Sessions {
   [[nodiscard]] const SentOperation* next_of(std::size_t session) const;
   [[nodiscard]] bool is_awake(std::size_t program) const { return programs_[program].is_awake; }
   [[nodiscard]] bool is_done(std::size_t program) const;
+  /// Whether a read of its has taken no turn.
+  [[nodiscard]] bool has_read_idly(std::size_t program) const { return programs_[program].has_read_idly; }
   [[nodiscard]] Caller& caller(std::size_t program) { return *programs_[program].caller; }
   [[nodiscard]] int tick() { return ++ticks_; }
   /// Whether a timer has started a statement of the server, or one that no lull had foretold.
@@ -86,6 +88,7 @@ class ProgramSessions final : public Sessions {
     std::set<ClientId> connections;      ///< To its own port.
     std::vector<SentOperation> arrived;  ///< Steps that have no lane yet.
     bool is_awake = false;
+    bool has_read_idly = false;
     std::size_t waker = 0;         ///< The session whose reply woke it last.
     std::size_t past = 0;          ///< A hash of the program and of the steps that it has finished, in any order.
     std::size_t polls_before = 0;  ///< How many were held when it woke.
@@ -114,12 +117,15 @@ class ProgramSessions final : public Sessions {
   [[nodiscard]] bool has_ended(std::size_t program) const;
   [[nodiscard]] std::size_t live_lanes(std::size_t program) const;
   [[nodiscard]] bool waits_only_for_itself(std::size_t program) const;
-  /// Of statements that come side by side, sends the reads of tables that nobody writes. Their order cannot matter.
+  /// Sends the reads of tables that nobody writes, whose order cannot matter. Unless that is a habit, it does so only
+  /// for those that come side by side, so that the letters of an order count plain statements.
   bool pass_idle_reads(std::size_t program);
   [[nodiscard]] bool awaits_timer(std::size_t program, Lull& lull);
   [[nodiscard]] bool awaits_poll(std::size_t program, const Lull& lull);
   /// For a program that sends nothing, which may be since polls that we hold are in its way.
   void give_up_polls(std::size_t program, const Lull& lull);
+  /// For one that sends nothing, since its statement looks like the start of late work. False if none does.
+  bool take_back_own_statement(std::size_t program);
   /// Before a commit: notes the polls that will then find something new.
   void note_news_for_polls(SentOperation& commit);
   void deal_out(std::size_t program);

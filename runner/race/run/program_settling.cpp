@@ -31,6 +31,8 @@ void ProgramSessions::try_to_settle(std::size_t program) {
   const auto has_nothing = [&] { return own.arrived.empty() && live_lanes(program) == 0 && !has_ended(program); };
   if ((has_nothing() && stage_.held_polls().empty()) || !sleeps(program) || pass_idle_reads(program)) return;
 
+  if (has_nothing() && take_back_own_statement(program)) own.lull.reset();
+
   Lull& lull = own.lull ? *own.lull : own.lull.emplace();
   if (has_nothing()) return give_up_polls(program, lull);
   if (waits_only_for_itself(program) || awaits_timer(program, lull) || awaits_poll(program, lull)) return;
@@ -115,7 +117,8 @@ bool ProgramSessions::waits_only_for_itself(std::size_t program) const {
 bool ProgramSessions::pass_idle_reads(std::size_t program) {
   RunningProgram& own = programs_[program];
   Habits& habits = stage_.habits();
-  if (own.arrived.size() + live_lanes(program) < 2 || lanes_[own.waker].is_live()) return false;
+  const bool are_side_by_side = own.arrived.size() + live_lanes(program) > 1;
+  if ((!are_side_by_side && !habits.passes_idle_reads) || lanes_[own.waker].is_live()) return false;
 
   const auto tables_of = [&](const SentOperation& sent) {
     std::set<std::string> tables;
@@ -132,8 +135,9 @@ bool ProgramSessions::pass_idle_reads(std::size_t program) {
   bool has_passed = false;
   for (SentOperation& sent : std::exchange(own.arrived, {})) {
     std::set<std::string> tables = tables_of(sent);
-    // In a transaction, it would keep a lock on its tables.
-    if (!sent.is_plain_read || sent.operation.in_transaction || std::any_of(tables.begin(), tables.end(), may_change)) {
+    // A transaction stays in its lane.
+    const bool needs_lane = sent.operation.in_transaction && are_side_by_side;
+    if (!sent.is_plain_read || needs_lane || std::any_of(tables.begin(), tables.end(), may_change)) {
       own.arrived.push_back(std::move(sent));
       continue;
     }
@@ -141,7 +145,7 @@ bool ProgramSessions::pass_idle_reads(std::size_t program) {
     habits.tables_read_out_of_turn.merge(tables);
     sent.is_step = false;
     send_now(std::move(sent), own.waker);
-    has_passed = true;
+    has_passed = own.has_read_idly = true;
   }
   return has_passed;
 }
@@ -149,6 +153,8 @@ bool ProgramSessions::pass_idle_reads(std::size_t program) {
 bool ProgramSessions::awaits_timer(std::size_t program, Lull& lull) {
   const RunningProgram& own = programs_[program];
   Timers& timers = stage_.habits().timers;
+  if (timers.holds_late_work() && own.exit_code) return false;
+
   const auto waited = Clock::now() - lull.began;
   if (!lull.watch) {
     lull.key = own.past + (own.exit_code ? 1 : 0);
@@ -177,18 +183,22 @@ void ProgramSessions::note_news_for_polls(SentOperation& commit) {
     const auto is_written = [&](const std::string& table) { return touched.contains(table) && touched.at(table); };
     if (!poll.idle_writes.empty() || std::none_of(poll.tables.begin(), poll.tables.end(), is_written)) continue;
 
+    if (!stage_.proxy().has_written(commit.client)) return;
     commit.concerns_poller = true;
-    if (stage_.proxy().has_written(commit.client)) due_polls_.insert(shape);
+    due_polls_.insert(shape);
   }
 }
 
 bool ProgramSessions::awaits_poll(std::size_t program, const Lull& lull) {
-  if (due_polls_.empty()) return false;
-
   // A poller that is at work does not poll.
-  const auto is_of_poll = [](const SentOperation& sent) { return sent.concerns_poller; };
+  const auto is_of_poll = [](const SentOperation& sent) { return sent.works_for_poll; };
+  const RunningProgram& own = programs_[program];
+  if (lanes_[own.waker].works_for_poll && std::none_of(own.arrived.begin(), own.arrived.end(), is_of_poll)) {
+    const auto is_its_step = [&](const SentOperation& sent) { return sent.session == own.waker && sent.is_step; };
+    std::find_if(run_.operations.rbegin(), run_.operations.rend(), is_its_step)->concerns_poller = true;
+  }
   const auto is_at_work = [](const Lane& lane) {
-    return lane.held ? lane.held->concerns_poller : lane.is_live() && lane.works_for_poll;
+    return lane.held ? lane.held->works_for_poll : lane.is_live() && lane.works_for_poll;
   };
   auto at_work = static_cast<std::size_t>(std::count_if(lanes_.begin(), lanes_.end(), is_at_work));
   for (const RunningProgram& each : programs_)
@@ -206,12 +216,28 @@ bool ProgramSessions::awaits_poll(std::size_t program, const Lull& lull) {
       }
 
       poll->program = program;
-      poll->concerns_poller = true;
+      poll->works_for_poll = poll->concerns_poller = true;
       programs_[program].arrived.push_back(std::move(*poll));
       held.erase(poll);
     }
   }
   return false;
+}
+
+bool ProgramSessions::take_back_own_statement(std::size_t program) {
+  RunningProgram& own = programs_[program];
+  std::vector<SentOperation>& held = stage_.held_polls();
+  const auto may_be_own = [&](const SentOperation& sent) {
+    return stage_.is_late(sent) && stage_.habits().timers.request_shapes.contains(stage_.shape_of(sent.operation.sql));
+  };
+  const auto found = std::find_if(held.begin() + static_cast<std::ptrdiff_t>(std::min(own.polls_before, held.size())),
+                                  held.end(), may_be_own);
+  if (found == held.end()) return false;
+
+  found->program = program;
+  own.arrived.push_back(std::move(*found));
+  held.erase(found);
+  return true;
 }
 
 void ProgramSessions::give_up_polls(std::size_t program, const Lull& lull) {
@@ -236,7 +262,7 @@ void ProgramSessions::deal_out(std::size_t program) {
   // Which thread was quicker is luck, so they go by their text. Those that go on with a transaction choose first.
   std::vector<SentOperation> arrived = std::exchange(programs_[program].arrived, {});
   const auto rank = [&](const SentOperation& sent) {
-    return std::tuple(!stage_.clients().at(sent.client).has_stepped, sent.concerns_poller,
+    return std::tuple(!stage_.clients().at(sent.client).has_stepped, sent.works_for_poll,
                       stage_.shape_of(sent.operation.sql), mask(sent.operation.sql, &CellPart::looks_generated));
   };
   std::stable_sort(arrived.begin(), arrived.end(),

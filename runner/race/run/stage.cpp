@@ -38,6 +38,7 @@ Stage::Stage(const Application& application, std::size_t callers, Workspace& wor
       proxy_(workspace.open_proxy(reactor_)),
       http_(reactor_, application.serve.empty() ? 0 : callers + 1) {
   for (std::size_t port = 0; port <= callers;) port = proxy_->open_port() + 1;
+  habits_.passes_idle_reads = application.passes_idle_reads;
   load();
 
   if (!application.setup_command.empty()) {

@@ -28,8 +28,9 @@ struct Application {
   std::string setup_command;
   std::string serve;
   std::string prepare;
-  bool restarts = false;      ///< The server is started anew for each run.
-  bool shows_output = false;  ///< On our standard error.
+  bool restarts = false;           ///< The server is started anew for each run.
+  bool passes_idle_reads = false;  ///< See Habits.
+  bool shows_output = false;       ///< On our standard error.
   ProgramEnvironment environment = {};
   ServerOptions server;
 };
@@ -59,7 +60,8 @@ struct Habits {
   bool keeps_state = false;  ///< In its server, which is therefore started anew for each run.
   std::set<std::string> new_routines;
   std::set<std::string> written_tables;
-  std::set<std::string> tables_read_out_of_turn;  ///< See ProgramSessions::pass_idle_reads.
+  bool passes_idle_reads = false;                 ///< Even those that come alone. For these two,
+  std::set<std::string> tables_read_out_of_turn;  ///< see ProgramSessions::pass_idle_reads.
 };
 
 /// All that lasts from the setup to the last run: a workspace, the proxies, and the application's server. One thread
@@ -112,7 +114,11 @@ class Stage {
   /// Sends an operation that belongs to no program.
   void let_through(const SentOperation& sent);
   [[nodiscard]] bool is_poll(const SentOperation& sent) const;
-  /// The polls that have come and are held, oldest first.
+  /// Whether it begins work that is set aside.
+  [[nodiscard]] bool is_late(const SentOperation& sent) const;
+  /// Lets that run, until the server has been quiet for longer than its timers take.
+  void drain_late_work();
+  /// The polls that have come and are held, oldest first; and such statements.
   [[nodiscard]] std::vector<SentOperation>& held_polls() { return held_polls_; }
 
   /// Hears of each event while nothing is scheduled, with the operation if it is one.

@@ -17,7 +17,7 @@ constexpr Duration short_unrest = std::chrono::milliseconds(50);
 
 /// Two show all that more would.
 constexpr std::size_t most_pollers = 2;
-constexpr std::size_t long_watches_after_study = 4;
+constexpr std::size_t long_watches_after_study = 2;
 
 bool is_own_work(const SentOperation* sent) {
   return sent != nullptr && sent->is_step && !sent->only_fixes_snapshot && touches_rows(sent->info.kind);
@@ -65,6 +65,19 @@ bool Stage::is_poll(const SentOperation& sent) const {
   const Client& client = clients_.at(sent.client);
   return sent.is_step && !client.has_stepped && !client.is_unscheduled && !habits_.timers.polls.empty() &&
          habits_.timers.polls.contains(shape_of(sent.operation.sql));
+}
+
+bool Stage::is_late(const SentOperation& sent) const {
+  const Timers& timers = habits_.timers;
+  return timers.holds_late_work() && sent.is_step && !clients_.at(sent.client).has_stepped &&
+         timers.late_shapes.contains(shape_of(sent.operation.sql));
+}
+
+void Stage::drain_late_work() {
+  const auto deadline = Clock::now() + application_.server.step_timeout;
+  while (works_alone_before(Clock::now() + std::max(habits_.timers.longest_delay, Timers::long_watch)) &&
+         Clock::now() < deadline) {
+  }
 }
 
 bool Stage::serve_freely(const Watcher& watcher) {

@@ -377,6 +377,9 @@ class QueryReader {
 
 void analyse_query(const std::string& type, const Json& query, const Tokens& tokens, StatementInfo& info) {
   QueryReader(tokens, info).read(type, query);
+  walk(query, [&](const std::string& name, const Json& node) {
+    if (name == "CommonTableExpr") info.with_names.insert(text_of(at(node, "ctename")));
+  });
 }
 
 }  // namespace isoprobe::postgres

@@ -161,6 +161,8 @@ class ObjectFinder {
     reach_.calls_routines = true;
     if (is_harmless_extension(cell_text(routine[cell::extension]))) return;
 
+    if (routine[cell::is_volatile] != "t") reach_.calls_stable_routines = true;
+
     const std::string language = cell_text(routine[cell::language]);
     const bool is_readable = language == "sql" || language == "plpgsql";
     if (is_readable) add_routine_code(cell_text(routine[cell::definition]));
@@ -324,7 +326,8 @@ Effects effects_of(const std::string& sql, const ReachedObjects& reach, const Ca
           .uses_notifications =
               shares_word(words, {"listen", "unlisten", "notify", "pg_notify", "triggered_change_notification"}),
           .sees_other_sessions = std::any_of(words.begin(), words.end(), may_show_other_sessions),
-          .calls_routines = reach.calls_routines};
+          .calls_routines = reach.calls_routines,
+          .calls_stable_routines = reach.calls_stable_routines};
 }
 
 }  // namespace isoprobe::postgres

@@ -21,6 +21,7 @@ struct ReachedObjects {
   std::set<std::string> words;  ///< Of the statements, and of all that they get to.
   TableNames seen;              ///< The tables that they may read or write.
   TableNames written;
+  bool calls_stable_routines = false;
   bool catches_errors = false;
   TableNames read_by_routines;  ///< For these, see Effects.
   TableNames changed;
