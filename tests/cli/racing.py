@@ -25,6 +25,10 @@ def curl(path):
     return f"curl -fs --noproxy 127.0.0.1 http://127.0.0.1:$PORT/{path}"
 
 
+def odd_server(habit):
+    return ["--serve", f"{PYTHON} odd_server.py {habit}"]
+
+
 class RaceCase(ServerCase):
     def words(self, commands, flags, schema):
         setup = ["--setup-file", self.write("schema.sql", schema) if schema else "schema.sql"] if schema != "" else []

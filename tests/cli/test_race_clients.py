@@ -4,7 +4,8 @@ import csv
 import shlex
 import subprocess
 
-from harness import BUILD, PROGRAM
+from applications import node_modules
+from harness import PROGRAM
 from racing import PROGRAMS, PYTHON, RaceCase, psql, python
 
 MOST_RUNS_TO_A_RACE = 10
@@ -20,10 +21,7 @@ class Clients(RaceCase):
         return result
 
     def test_the_cases_have_their_answers(self):
-        (BUILD / "node").mkdir(exist_ok=True)
-        (BUILD / "node/package.json").write_bytes((PROGRAMS / "package.json").read_bytes())
-        subprocess.run(["npm", "install", "--silent", "--no-audit", "--no-fund"], cwd=BUILD / "node", check=True)
-
+        node_modules()
         with open(PROGRAMS / "cases.tsv") as file:
             cases = list(csv.DictReader(file, delimiter="\t"))
         self.assertEqual(len(cases), 14)

@@ -94,7 +94,8 @@ class Proxy(RaceCase):
         self.assertEqual(self.server.scratch(), [])
 
     def test_bad_arguments_are_named(self):
-        for words, reason in [(["--", "true"], "2 to 6 commands"), (["--setup-file", "absent.sql", "--", "true", "true"], "absent.sql"),
+        for words, reason in [(["--", *["true"] * 7], "1 to 6 commands"),
+                              (["--setup-file", "absent.sql", "--", "true", "true"], "absent.sql"),
                               (["--setup-file", "schema.sql", "--order", "AZ", "--", "true", "true"], "'Z' is no command")]:
             with self.subTest(reason):
                 self.assertIn(reason, self.call("race", *words, cwd=PROGRAMS, exit=2).stderr)

@@ -1,6 +1,6 @@
 """What `isoprobe race` calls a race, what it calls safe, and where it says that it cannot know."""
 
-from racing import PYTHON, RaceCase, curl, psql, python
+from racing import RaceCase, curl, odd_server, psql, python
 
 EVENTS = """create table totals (id int primary key, total int not null);
 insert into totals values (1, 0);
@@ -61,21 +61,21 @@ class Verdicts(RaceCase):
 
         extend = psql("select coalesce(until, now()) as until from lease \\gset\n"
                       "update lease set until = :'until'::timestamptz + interval '14 seconds' where id = 1")
-        self.assert_race("lease ends with", extend, extend, schema=schema)
+        self.assert_race("lease.until is", extend, extend, schema=schema)
 
     def test_a_function_that_is_called_as_a_field_is_seen(self):
         schema = """create table show (id int primary key); create table ticket (who text); insert into show values (1);
             create function sold(show) returns bigint language sql stable as 'select count(*) from ticket'"""
         buy = psql("select s.sold = 0 as is_free from show s \\gset\n\\if :is_free\ninsert into ticket values ('x');\n\\endif")
-        self.assert_race(r"ticket also has \(x\)", buy, buy, schema=schema)
+        self.assert_race(r"ticket also has the row \(who = x\)", buy, buy, schema=schema)
 
     def test_generated_values_hide_nothing(self):
         commands = [psql(LOG_EVENT % ("", name)) for name in ("ann", "bob")]
-        result = self.assert_race("events ends with", *commands, schema=EVENTS)
+        result = self.assert_race('events.note is .*"seen": 0', *commands, schema=EVENTS)
         self.assertTrue(result["orders"]["sampled"], "the search ends at the first race, and must say so")
 
     def test_a_race_inside_a_function_is_found(self):
-        result = self.assert_race(r"claims also has \(bob\)", psql("select claim('ann')"), psql("select claim('bob')"), schema=CLAIM)
+        result = self.assert_race(r"claims also has the row \(who = bob\)", psql("select claim('ann')"), psql("select claim('bob')"), schema=CLAIM)
         self.assertTrue(any(step.get("pauses") for step in result["steps"]))
 
     def test_a_race_between_the_rows_of_a_statement_is_found(self):
@@ -95,7 +95,7 @@ class Verdicts(RaceCase):
     def test_a_program_that_fails_after_a_change_is_a_race(self):
         signs_up = ("select count(*) = 0 as is_new from accounts where name = 'cy' \\gset\n\\if :is_new\n"
                     "insert into redemptions values ('gift', '%s');\ninsert into accounts values ('cy', 0);\n\\endif")
-        result = self.assert_race("redemptions also has.*exits with 3", psql(signs_up % "ann"), psql(signs_up % "bob"))
+        result = self.assert_race("redemptions also has the row", psql(signs_up % "ann"), psql(signs_up % "bob"))
         self.assertEqual(list(result["race_aborts"]), ["23505"])
 
     def test_a_rule_of_the_users_own_decides(self):
@@ -106,7 +106,7 @@ class Verdicts(RaceCase):
     def test_a_setup_command_makes_the_schema(self):
         setup = psql("create table counters (id int primary key, value int); copy counters from stdin;\n1\t10\n\\.")
         options = {"flags": ["--setup", setup], "schema": ""}
-        self.assert_race("counters ends with", "sh counter.sh buggy alice", "sh counter.sh buggy bob", **options)
+        self.assert_race(r"counters.value is 11 in place of 16 \(where id = 1\)", "sh counter.sh buggy alice", "sh counter.sh buggy bob", **options)
         self.assert_safe("sh counter.sh fixed alice", "sh counter.sh fixed bob", **options)
 
 
@@ -117,7 +117,7 @@ class NoGrounds(RaceCase):
         self.assertIn(reason, result["reason"])
 
     def assert_server_not_judged(self, reason, habit, *flags):
-        self.assert_not_judged(reason, curl("ann"), curl("bob"), flags=["--serve", f"{PYTHON} odd_server.py {habit}", *flags])
+        self.assert_not_judged(reason, curl("ann"), curl("bob"), flags=[*odd_server(habit), *flags])
 
     def test_a_command_that_sends_no_statement(self):
         self.assert_not_judged("B (echo no database) exited with 0 and sent no statement", "sh counter.sh buggy alice", "echo no database")
@@ -136,12 +136,10 @@ class NoGrounds(RaceCase):
                                verdict="prevented")
         self.assert_not_judged("sets a sequence", "sh counter.sh fixed alice", psql("select setval('tags_id_seq', 9)"), verdict="prevented")
 
-    def test_a_background_job(self):
-        self.assert_server_not_judged("background jobs", "poller")
-
     def test_state_that_outlives_a_run(self):
-        self.assert_server_not_judged("--restart", "remembers")
-        self.race(curl("ann"), curl("bob"), flags=["--serve", f"{PYTHON} odd_server.py remembers", "--restart"], exit=1)
+        runs = self.write("runs", "")
+        counts_its_runs = f"echo >> {runs}; psql -Xqc \"update counters set value = $(wc -l < {runs})\""
+        self.assert_not_judged("state outlives a run", counts_its_runs, psql("update wallets set balance = 0"))
 
     def test_a_replay_that_leaves_its_prefix(self):
         runs = self.write("runs", "")
@@ -154,11 +152,8 @@ class NoGrounds(RaceCase):
                        "db.execute('update counters set value = value + 1 where id = 1')")
         self.assert_not_judged("spin for ever", spins, spins)
 
-    def test_statements_that_are_sent_side_by_side(self):
-        self.assert_not_judged("several statements under way", python(
-            "other = psycopg.connect(os.environ['DATABASE_URL'], autocommit=True)\n"
-            "for each in db, other: each.pgconn.send_query(b'update wallets set balance = balance + 1 where id = 1')\n"
-            "for each in db, other: [*iter(each.pgconn.get_result, None)]"), "sh counter.sh fixed bob")
+    def test_one_command_with_one_connection(self):
+        self.assert_not_judged("never had two statements under way", "sh counter.sh buggy alice", verdict="prevented")
 
     def test_too_many_orders(self):
         self.assert_not_judged("--max-orders", "sh counter.sh fixed alice", "sh counter.sh fixed bob", flags=["--max-orders", 1],

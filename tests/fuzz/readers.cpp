@@ -1,5 +1,6 @@
 // A libFuzzer target for all the code that reads users' files, or what their programs send. The first byte chooses the
 // reader.
+#include <algorithm>
 #include <cstdint>
 
 #include "drivers/fault.hpp"
@@ -7,7 +8,9 @@
 #include "drivers/mysql/sql/lock_names.hpp"
 #include "drivers/postgres/proxy/link.hpp"
 #include "drivers/postgres/sql/dialect.hpp"
+#include "drivers/system/http_reader.hpp"
 #include "runner/judge/expected.hpp"
+#include "runner/race/judge/replies.hpp"
 #include "runner/report/formats.hpp"
 #include "runner/report/formats/json.hpp"
 #include "runner/report/merge.hpp"
@@ -26,7 +29,20 @@ void shake_hands(const std::string& bytes) {
     static_cast<void>(handshake.receive(*message));
 }
 
+/// The client's bytes come before the first form feed, and the server's after it.
+void read_http(const std::string& bytes) {
+  const std::size_t turn = std::min(bytes.find('\f'), bytes.size());
+  const std::size_t piece = bytes.size() % 50 + 1;
+  HttpReader reader;
+  for (std::size_t at = 0; at < turn; at += piece) reader.from_client(bytes.substr(at, std::min(piece, turn - at)));
+  for (std::size_t at = turn + 1; at < bytes.size(); at += piece) reader.from_server(bytes.substr(at, piece));
+  reader.close();
+  for (const HttpExchange& exchange : reader.take())
+    static_cast<void>(compare_replies(exchange.body, exchange.request_body, {exchange.target, exchange.body}));
+}
+
 void read(char kind, const std::string& bytes) {
+  if (kind == 'p') return read_http(bytes);
   if (kind == 'h') return shake_hands(bytes);
   if (kind == 'w') return static_cast<void>(postgres::relay_client_bytes(bytes));
 

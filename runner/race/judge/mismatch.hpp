@@ -33,7 +33,7 @@ struct Fate {
   bool has_failed = false;  ///< It exits with an error, or a request of its gets one.
   bool has_crashed = false;
   bool is_victim = false;  ///< Of a deadlock.
-  std::string clause;      ///< "B gets status 500 for POST /tags, after 23505: …"
+  std::string clause;      ///< "B gets status 500 for POST /tags, after CODE: …"
 };
 
 [[nodiscard]] Fate fate_of(const History& run, std::size_t program);

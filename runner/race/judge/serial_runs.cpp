@@ -186,6 +186,8 @@ void ProgramJudge::refuse_broken_programs() {
     const std::size_t letter = in_letter_order(order).front();
     const History& run = serial_run(order).history;
     if (!fails(run, letter)) continue;
+    // A server may turn a request away because it remembers an earlier run.
+    if (runner_.stage().restart_for_each_run()) throw OutdatedRuns();
 
     throw RunFault(with_last_words(
         fmt::format("{} in every run, even if {}, so it may not get to its work; make it succeed by itself first",
