@@ -80,7 +80,8 @@ endif()
 
 add_executable(isoprobe runner/cli/main.cpp)
 target_link_libraries(isoprobe PRIVATE isoprobe_core)
-# The built program finds the checkout's scenarios here, so a new file there needs no rebuild.
+# The built program finds the checkout's scenarios and hooks here, so a new file there needs no rebuild.
+file(CREATE_LINK "${PROJECT_SOURCE_DIR}/hooks" "${PROJECT_BINARY_DIR}/hooks" SYMBOLIC)
 file(CREATE_LINK "${PROJECT_SOURCE_DIR}/scenarios" "${PROJECT_BINARY_DIR}/catalogue" SYMBOLIC)
 
 include(cmake/install.cmake)

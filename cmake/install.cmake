@@ -1,7 +1,7 @@
 # What cmake --install and the .deb contain.
 set(data "${CMAKE_INSTALL_DATADIR}")
 install(TARGETS isoprobe)
-install(DIRECTORY scenarios expected schemas DESTINATION "${data}/isoprobe")
+install(DIRECTORY scenarios expected schemas hooks DESTINATION "${data}/isoprobe" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DOCDIR}")
 install(FILES README.md DESTINATION "${CMAKE_INSTALL_DOCDIR}")
 install(FILES packaging/isoprobe.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")

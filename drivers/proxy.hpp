@@ -9,6 +9,7 @@
 #include "drivers/interrupt.hpp"
 #include "drivers/pause_point.hpp"
 #include "drivers/reply.hpp"
+#include "drivers/source_line.hpp"
 #include "drivers/statement.hpp"
 
 namespace isoprobe {
@@ -35,8 +36,9 @@ struct ClientOperation {
   };
 
   Kind kind = Kind::statement;
-  std::string sql = {};         ///< With the values of its parameters written in.
-  bool in_transaction = false;  ///< One is open before it, with a `begin` or not.
+  std::string sql = {};                             ///< With the values of its parameters written in.
+  bool in_transaction = false;                      ///< One is open before it, with a `begin` or not.
+  std::optional<SourceLine> caller = std::nullopt;  ///< If a comment has told.
 };
 
 /// How to send an operation.

@@ -5,7 +5,7 @@ _isoprobe() {
   local word=${COMP_WORDS[COMP_CWORD]} program=${COMP_WORDS[0]} words=
   case ${COMP_WORDS[COMP_CWORD - 1]} in
     --strategy) words=$("$program" list | sed -n '/^Strategies:/,$s/^ \{1,\}\([a-z-]*\).*/\1/p') ;;
-    --format) words="table markdown json junit html" ;;
+    --format) words="table markdown json junit html sarif" ;;
     --fail-on-abort) words="deadlock unique restart gave-up any" ;;
     --engine) words="postgres mariadb mariadb-snapshot" ;;
     --detect) words="server timeout" ;;

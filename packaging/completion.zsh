@@ -3,7 +3,7 @@
 
 case $words[CURRENT-1] in
   --strategy) compadd -- $($words[1] list | sed -n '/^Strategies:/,$s/^ \{1,\}\([a-z-]*\).*/\1/p') ;;
-  --format) compadd table markdown json junit html ;;
+  --format) compadd table markdown json junit html sarif ;;
   --fail-on-abort) compadd deadlock unique restart gave-up any ;;
   --engine) compadd postgres mariadb mariadb-snapshot ;;
   --detect) compadd server timeout ;;

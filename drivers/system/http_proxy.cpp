@@ -25,11 +25,16 @@ using Acceptor = net::ip::tcp::acceptor;
 
 }  // namespace
 
+/// A new request, which waits until it may go to the server.
+struct HeldRequest {
+  std::string first_bytes;
+  std::function<void()> go_on;
+};
+
 /// What the relays of one port share. They may outlive their proxy, until the reactor drops their handlers.
 struct HttpPort {
   std::vector<HttpExchange> exchanges;
-  /// Calls its argument when a new request may go on.
-  std::function<void(std::function<void()>)> when_admitted;
+  std::function<void(HeldRequest)> when_admitted;
 };
 
 /// One client's connection, and its own to the server.
@@ -73,7 +78,7 @@ class HttpRelay : public std::enable_shared_from_this<HttpRelay> {
       }
       self->to_server_.assign(self->from_client_.data(), size);
       if (!self->reader_.is_between_requests()) return self->write_server();
-      self->port_->when_admitted([self] { self->write_server(); });
+      self->port_->when_admitted({self->to_server_, [self] { self->write_server(); }});
     });
   }
 
@@ -146,16 +151,16 @@ struct HttpProxy::State : std::enable_shared_from_this<State> {
   std::deque<Listener> listeners;
   unsigned server_port = 0;
   bool holds_requests = false;
-  std::deque<std::function<void()>> held;
+  std::deque<HeldRequest> held;
 };
 
 HttpProxy::HttpProxy(Reactor& reactor, std::size_t ports) : state_(std::make_shared<State>(reactor.io())) {
   while (state_->listeners.size() < ports) {
     State::Listener& listener = state_->listeners.emplace_back();
-    listener.port->when_admitted = [weak = state_->weak_from_this()](std::function<void()> go_on) {
+    listener.port->when_admitted = [weak = state_->weak_from_this()](HeldRequest request) {
       const std::shared_ptr<State> state = weak.lock();
-      if (!state || !state->holds_requests) return go_on();
-      state->held.push_back(std::move(go_on));
+      if (!state || !state->holds_requests) return request.go_on();
+      state->held.push_back(std::move(request));
     };
 
     try {
@@ -211,10 +216,11 @@ void HttpProxy::hold_requests(bool held) {
 
 bool HttpProxy::has_held_request() const { return !state_->held.empty(); }
 
-void HttpProxy::admit() {
-  const std::function<void()> go_on = std::move(state_->held.front());
+std::string HttpProxy::admit() {
+  const HeldRequest request = std::move(state_->held.front());
   state_->held.pop_front();
-  go_on();
+  request.go_on();
+  return request.first_bytes;
 }
 
 }  // namespace isoprobe

@@ -35,8 +35,8 @@ class HttpProxy {
   /// While `held`, each new request waits for `admit`.
   void hold_requests(bool held);
   [[nodiscard]] bool has_held_request() const;
-  /// Lets the oldest go on.
-  void admit();
+  /// Lets the oldest go on, and returns as much of it as has come.
+  std::string admit();
 
  private:
   struct State;

@@ -74,6 +74,7 @@ constexpr std::size_t most_default_jobs = 4;
 constexpr std::uint64_t default_max_orders = 20'000;
 constexpr std::uint64_t default_max_orders_per_set = 100;
 constexpr std::uint64_t default_max_program_orders = 500;
+constexpr std::uint64_t default_max_orders_per_meeting = 60;
 constexpr std::uint64_t default_rounds = 300;
 constexpr std::uint64_t default_rounds_per_fix = 100;
 
@@ -93,13 +94,25 @@ std::vector<const Strategy*> chosen_strategies(const std::vector<std::string>& n
   return defaults;
 }
 
-void check_race(const Arguments& arguments) {
-  const RaceArguments& race = arguments.race;
-  if (arguments.paths.size() > limits::programs)
+void check_scan(const Arguments& arguments) {
+  const RaceArguments& scan = arguments.race;
+  if (arguments.paths.size() != 1)
+    throw InputError("scan takes one command after --, in quotes: the traffic, such as 'npm run e2e'");
+  if (scan.serve.empty()) throw InputError("scan needs --serve, the command of a server that listens on $PORT");
+  if (scan.update_baseline && scan.baseline.empty()) throw InputError("--update-baseline needs --baseline FILE");
+  if (scan.update_baseline && (arguments.shard || !scan.replay.empty()))
+    throw InputError("--update-baseline needs a whole scan, with no --shard or --replay");
+  if (arguments.shard && !scan.replay.empty()) throw InputError("--replay runs one pair, and takes no --shard");
+}
+
+void check_programs(const Arguments& arguments) {
+  if (arguments.command == "scan") check_scan(arguments);
+  if (arguments.paths.empty() || arguments.paths.size() > limits::programs)
     throw InputError(fmt::format("race takes 1 to {} commands after --, each in quotes", limits::programs));
-  if (race.restart && race.serve.empty()) throw InputError("--restart needs --serve");
-  if (arguments.servers.size() > 1) throw InputError("race takes one server");
-  if (arguments.server_options.detect_by_timeout) throw InputError("race cannot tell waits by time-out");
+  if (arguments.race.restart && arguments.race.serve.empty()) throw InputError("--restart needs --serve");
+  if (arguments.servers.size() > 1) throw InputError(arguments.command + " takes one server");
+  if (arguments.server_options.detect_by_timeout)
+    throw InputError(arguments.command + " cannot tell waits by time-out");
 }
 
 void check_save_path(const Arguments& arguments) {
@@ -112,7 +125,7 @@ void check_save_path(const Arguments& arguments) {
 }
 
 void check_engines(const Arguments& arguments) {
-  const bool needs_postgres = arguments.command == "fix" || arguments.command == "race" || arguments.command == "spec";
+  const bool needs_postgres = arguments.command == "fix" || arguments.runs_programs() || arguments.command == "spec";
   for (const Target& target : arguments.servers) {
     if (!needs_postgres || target.address->dialect().rules().family == default_engine) continue;
     throw InputError(arguments.command +
@@ -245,10 +258,11 @@ void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
 
   arguments.outputs = pair_outputs(flags.formats, flags.output_files);
   // Programs may share files.
-  const std::size_t default_jobs = arguments.command == "race" ? 1 : std::min(usable_cores(), most_default_jobs);
+  const std::size_t default_jobs = arguments.runs_programs() ? 1 : std::min(usable_cores(), most_default_jobs);
   arguments.jobs = flags.jobs > 0 ? flags.jobs : default_jobs;
 
   if (arguments.max_orders == 0 && arguments.command == "race") arguments.max_orders = default_max_program_orders;
+  if (arguments.max_orders == 0 && arguments.command == "scan") arguments.max_orders = default_max_orders_per_meeting;
   if (arguments.max_orders == 0) arguments.max_orders = is_fuzz ? default_max_orders_per_set : default_max_orders;
   if (arguments.rounds == 0) arguments.rounds = arguments.command == "fix" ? default_rounds_per_fix : default_rounds;
 }
@@ -256,7 +270,9 @@ void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
 void check_combinations(const Arguments& arguments) {
   check_engines(arguments);
   check_save_path(arguments);
-  if (arguments.command == "race") check_race(arguments);
+  if (arguments.runs_programs()) check_programs(arguments);
+  if (arguments.writes("sarif") && !arguments.runs_programs() && arguments.command != "report")
+    throw InputError("sarif is only for race and scan");
   if (arguments.servers.size() > 1) {
     if (arguments.update_expected) throw InputError("--update-expected takes one server");
     if (arguments.command == "spec") throw InputError("spec takes one server");

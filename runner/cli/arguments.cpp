@@ -6,11 +6,15 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <functional>
+#include <map>
+#include <optional>
+#include <set>
 #include <utility>
 
 #include "drivers/fault.hpp"
 #include "runner/cli/argument_rules.hpp"
 #include "runner/cli/engines.hpp"
+#include "runner/cli/settings_file.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -34,6 +38,7 @@ constexpr const char* examples = R"(Examples:
   isoprobe explore scenarios/transfer.yaml        every order of its steps, under each strategy
   isoprobe fix scenarios/transfer.yaml            the smallest change that makes it safe
   isoprobe race --setup-file s.sql -- CMD CMD     races in your own programs, in any language
+  isoprobe scan --serve CMD -- 'npm run e2e'      every race that an application's tests can lead to
   isoprobe stress scenarios/transfer.yaml         how often real clients meet the race
   isoprobe fuzz --strategy for-share              random transactions, until one set fails
   isoprobe run --output report.html               a page to click through
@@ -48,6 +53,14 @@ The commands run many times. Side effects outside the database (mail, payments, 
 
 Example:
   isoprobe race --setup-file schema.sql -- 'python buy.py ann' 'python buy.py bob')";
+
+constexpr const char* scan_footer =
+    R"(The traffic runs once, against $PORT. Its requests are then replayed in pairs, each from a checkpoint of the database.
+Side effects outside the database (mail, payments, files) happen in every run.
+isoprobe.yaml in the working folder may hold any of these flags, and the command as 'traffic'.
+
+Example:
+  isoprobe scan --setup 'npm run migrate' --serve 'node server.js' -- 'npm run e2e')";
 
 /// A flag with one value, which is checked as it is met. So a repeated flag calls `take` each time, in the order given.
 void add_value(CLI::App* command, const std::string& flag, const std::string& type, const std::string& help,
@@ -92,6 +105,7 @@ class CommandLine {
     define_explore();
     define_fix();
     define_race();
+    define_scan();
     define_stress();
     define_fuzz();
     define_spec_commands();
@@ -99,7 +113,8 @@ class CommandLine {
     add_dsn_flag(add_command("clean", "Remove what killed runs have left behind"), "Also on this server; repeatable");
   }
 
-  std::variant<Arguments, std::string> parse(const std::vector<std::string>& words) {
+  /// Returns the text that --help or --version asks for, if one does.
+  std::optional<std::string> parse(const std::vector<std::string>& words) {
     try {
       // CLI11 takes the words last first.
       app_.parse(std::vector<std::string>(words.rbegin(), words.rend()));
@@ -115,7 +130,41 @@ class CommandLine {
 
     if (app_.get_subcommands().empty()) throw InputError("name a command, such as run; isoprobe --help lists them");
     arguments_.command = app_.get_subcommands().front()->get_name();
+    return std::nullopt;
+  }
 
+  /// What isoprobe.yaml has, and the words that were parsed have not.
+  [[nodiscard]] Settings missing_settings() const {
+    if (!arguments_.runs_programs()) return {};
+
+    // These go together, so one on the command line stands for all of its group.
+    static const std::vector<std::set<std::string>> groups{{"dsn", "pg-bin", "engine", "mysql-bin"},
+                                                           {"format", "output"}};
+    const CLI::App* command = app_.get_subcommands().front();
+    const auto is_given = [&](const std::string& name) { return command->count("--" + name) > 0; };
+
+    std::map<std::string, FlagUse> flags;
+    for (const char* either : {"race", "scan"}) {
+      for (const CLI::Option* option : app_.get_subcommand(either)->get_options()) {
+        if (option->get_lnames().empty() || option->check_lname("help")) continue;
+
+        const std::string& name = option->get_lnames().front();
+        bool is_wanted = command->get_option_no_throw("--" + name) != nullptr && !is_given(name);
+        for (const std::set<std::string>& group : groups)
+          is_wanted = is_wanted && (!group.contains(name) || std::none_of(group.begin(), group.end(), is_given));
+        flags[name] = {option->get_items_expected_max() > 0, is_wanted};
+      }
+    }
+
+    return read_settings(arguments_.command, flags, [&](std::vector<std::string> words) {
+      words.insert(words.begin(), arguments_.command);
+      std::ignore = CommandLine().parse(words);
+    });
+  }
+
+  /// `operands` serve if there were none.
+  Arguments conclude(const std::vector<std::string>& operands) && {
+    if (arguments_.paths.empty()) arguments_.paths = operands;
     complete_arguments(arguments_, pending_);
     check_combinations(arguments_);
     return std::move(arguments_);
@@ -155,7 +204,7 @@ class CommandLine {
 
   void add_output_flags(CLI::App* command) {
     add_repeatable(command, "--format", "NAME",
-                   "table, markdown, json, junit or html; repeatable, one for each --output", pending_.formats);
+                   "table, markdown, json, junit, html or sarif; repeatable, one for each --output", pending_.formats);
     add_repeatable(command, "-o,--output", "FILE", "Write there; without --format, the extension decides; repeatable",
                    pending_.output_files);
     command->add_flag("-v,--verbose", arguments_.verbose, "Show every run's transcript");
@@ -173,6 +222,10 @@ class CommandLine {
     add_server_flags(command, "An existing server: URI, key=value or mysql://...; '' takes PG*; repeatable");
     add_output_flags(command);
     add_jobs_flag(command);
+    add_shard_flag(command);
+  }
+
+  void add_shard_flag(CLI::App* command) {
     add_value(command, "--shard", "I/N", "Do only this part; isoprobe report merges the parts",
               [this](const std::string& text) { arguments_.shard = parse_shard(text); });
   }
@@ -246,45 +299,70 @@ class CommandLine {
              arguments_.save);
   }
 
-  void define_race() {
-    CLI::App* race = add_command("race", "Find races in unmodified programs, through a proxy");
-    race->footer(race_footer);
-    add_operands(race, "COMMAND", "After --: shell commands, each in quotes. With one, its own connections race")
-        ->required();
-
+  /// What `race` and `scan` have in common.
+  void add_application_flags(CLI::App* command) {
     RaceArguments& flags = arguments_.race;
-    add_repeatable(race, "--setup-file", "PATH", "SQL, a dump or a folder of migrations; repeatable",
+    add_repeatable(command, "--setup-file", "PATH", "SQL, a dump or a folder of migrations; repeatable",
                    flags.setup_files);
-    add_path(race, "--setup", "CMD", "A command that makes the tables; it runs once, after those files", flags.setup);
-    add_path(race, "--serve", "CMD", "A server that the commands call; it must listen on $PORT", flags.serve);
-    add_path(race, "--prepare", "CMD", "Runs once after the setup, with the server up: to log in, or to make rows",
+    add_path(command, "--setup", "CMD", "A command that makes the tables; it runs once, after those files",
+             flags.setup);
+    add_path(command, "--serve", "CMD", "A server that the commands call; it must listen on $PORT", flags.serve);
+    add_path(command, "--prepare", "CMD", "Runs once after the setup, with the server up: to log in, or to make rows",
              flags.prepare);
-    race->add_flag("--restart", flags.restart, "Start the server anew for each run");
-    add_repeatable(race, "--env", "NAME=TEMPLATE",
+    command->add_flag("--restart", flags.restart, "Start the server anew for each run");
+    add_repeatable(command, "--env", "NAME=TEMPLATE",
                    "One more variable, with {url}, {host}, {port}, {user}, {password}, {database}; NAME alone leaves "
                    "one as it is; repeatable",
                    flags.variables);
-    add_path(race, "--occurs-if", "SQL", "A race is an order after which this holds", flags.occurs_if);
-    add_repeatable(race, "--ignore", "COLUMN", "column, table.column or table.*; repeatable", flags.ignore);
-    race->add_flag("--ignore-output", flags.ignore_output, "Do not compare what the commands print");
-    add_value(race, "--fail-on", "KIND", "data, effect, crash, deadlock, outcome or reply; with commas (all but reply)",
+    command->add_flag("--no-hooks", flags.no_hooks, "Load nothing into Node, Python and Ruby to learn source lines");
+    add_path(command, "--occurs-if", "SQL", "A race is an order after which this holds", flags.occurs_if);
+    add_repeatable(command, "--ignore", "COLUMN", "column, table.column or table.*; repeatable", flags.ignore);
+    add_value(command, "--fail-on", "KIND",
+              "data, effect, crash, deadlock, outcome or reply; with commas (all but reply)",
               [&flags](const std::string& list) {
                 flags.fail_on.emplace(flags.fail_on.value_or(Kinds())).merge(parse_kinds(list));
               });
+
+    add_server_flags(command, "An existing server: URI or key=value; '' takes the PG* variables");
+    add_output_flags(command);
+    add_number(command, "-j,--jobs", "Workers, each with its own database and server (1)", pending_.jobs, 1, most_jobs);
+    add_bound_flags(command);
+    add_reduction_flag(command);
+    add_safety_flag(command);
+  }
+
+  void define_race() {
+    CLI::App* race = add_command("race", "Find races in unmodified programs, through a proxy");
+    race->footer(race_footer);
+    add_operands(race, "COMMAND", "After --: shell commands, each in quotes. With one, its own connections race");
+    add_application_flags(race);
+
+    RaceArguments& flags = arguments_.race;
+    race->add_flag("--ignore-output", flags.ignore_output, "Do not compare what the commands print");
     race->add_flag("--pass-idle-reads", flags.passes_idle_reads,
                    "A read of tables that no command writes takes no turn");
     add_path(race, "--order", "LETTERS", "Run only this order, as a report gives it", flags.order);
     add_repeatable(race, "--pause", "STEP=POINT", "Where a step of that order stops; repeatable", flags.pauses);
 
     add_number(race, "--max-orders", "Run at most this many (500)", arguments_.max_orders, 1, most_orders);
-    add_server_flags(race, "An existing server: URI or key=value; '' takes the PG* variables");
-    add_output_flags(race);
-    add_number(race, "-j,--jobs", "Workers, each with its own database and server (1)", pending_.jobs, 1, most_jobs);
-    add_bound_flags(race);
-    add_reduction_flag(race);
     add_abort_flag(race);
-    add_safety_flag(race);
     add_save_flag(race);
+  }
+
+  void define_scan() {
+    CLI::App* scan =
+        add_command("scan", "Run an application's end-to-end tests once, and find the races of their requests");
+    scan->footer(scan_footer);
+    add_operands(scan, "TRAFFIC", "After --: a shell command, in quotes, that sends HTTP requests to $PORT");
+    add_application_flags(scan);
+
+    RaceArguments& flags = arguments_.race;
+    add_path(scan, "--baseline", "FILE", "The races in this file do not fail the scan", flags.baseline);
+    scan->add_flag("--update-baseline", flags.update_baseline, "Write that file from this scan");
+    add_path(scan, "--replay", "ID", "Race only this pair, as a report gives it", flags.replay);
+    add_number(scan, "--max-orders", "Run at most this many of any two requests (60)", arguments_.max_orders, 1,
+               most_orders);
+    add_shard_flag(scan);
   }
 
   void define_stress() {
@@ -377,7 +455,17 @@ class CommandLine {
 }  // namespace
 
 std::variant<Arguments, std::string> parse_arguments(const std::vector<std::string>& words) {
-  return CommandLine().parse(words);
+  CommandLine given;
+  if (const std::optional<std::string> text = given.parse(words)) return *text;
+
+  const Settings settings = given.missing_settings();
+  if (settings.flags.empty()) return std::move(given).conclude(settings.operands);
+
+  std::vector<std::string> all = words;
+  all.insert(all.begin() + 1, settings.flags.begin(), settings.flags.end());
+  CommandLine whole;
+  std::ignore = whole.parse(all);
+  return std::move(whole).conclude(settings.operands);
 }
 
 }  // namespace isoprobe

@@ -31,13 +31,14 @@ struct Target {
   std::vector<const Strategy*> strategies = {};  ///< Those of --strategy, or else the engine's defaults.
 };
 
-/// The flags that only `race` has.
+/// The flags that only `race` and `scan` have.
 struct RaceArguments {
   std::vector<std::string> setup_files;
   std::string setup;
   std::string serve;
   std::string prepare;
   bool restart = false;
+  bool no_hooks = false;
   bool passes_idle_reads = false;
   std::optional<Kinds> fail_on;
   bool ignore_output = false;
@@ -46,6 +47,9 @@ struct RaceArguments {
   std::vector<std::string> variables;
   std::string order;
   std::vector<std::string> pauses;
+  std::string baseline;
+  bool update_baseline = false;
+  std::string replay;
 };
 
 /// The command line, checked and with its defaults filled in. Most members are named after their flag.
@@ -75,6 +79,12 @@ struct Arguments {
   bool fail_on_anomaly = false;
   bool verbose = false;
   bool diff = false;
+
+  [[nodiscard]] bool runs_programs() const { return command == "race" || command == "scan"; }
+  [[nodiscard]] bool writes(const std::string& format) const {
+    return std::any_of(outputs.begin(), outputs.end(),
+                       [&](const Output& output) { return output.format->name == format; });
+  }
 
   /// Whether the control, if it is run at all, has other strategies beside it.
   [[nodiscard]] bool has_several_strategies() const {

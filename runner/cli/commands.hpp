@@ -11,6 +11,7 @@ Exit run_command(const Arguments& arguments, Console& console);
 Exit explore_command(const Arguments& arguments, Console& console);
 Exit fix_command(const Arguments& arguments, Console& console);
 Exit race_command(const Arguments& arguments, Console& console);
+Exit scan_command(const Arguments& arguments, Console& console);
 Exit stress_command(const Arguments& arguments, Console& console);
 Exit fuzz_command(const Arguments& arguments, Console& console);
 Exit spec_command(const Arguments& arguments, Console& console);

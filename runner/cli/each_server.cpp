@@ -143,6 +143,7 @@ std::string plan_of(const Arguments& arguments, std::span<const Scenario> scenar
   text += fmt::format("{} {}{}", arguments.whole_steps, arguments.rounds, arguments.no_reduction ? " unreduced" : "");
   if (arguments.preemptions) text += fmt::format(" preemptions {}", *arguments.preemptions);
   for (const Strategy* strategy : arguments.servers.front().strategies) text += " " + strategy->name;
+  if (arguments.command == "scan") text += fmt::format("\n{}\n{}", arguments.race.serve, arguments.paths.front());
 
   for (const Scenario& scenario : scenarios) {
     text += fmt::format("\n{}/{} {}", scenario.group, scenario.name, fmt::join(scenario.fixture.statements, ";"));

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <filesystem>
 #include <string>
@@ -180,7 +181,11 @@ Exit report_command(const Arguments& arguments, Console& console) {
   }
 
   if (arguments.diff) return report_differences(arguments, console);
-  return publish(read_merged(arguments.paths), arguments, console);
+  const Report report = read_merged(arguments.paths);
+  const auto is_of_scenario = [](const Result& result) { return result.strategy != as_written_strategy; };
+  if (arguments.writes("sarif") && std::any_of(report.results.begin(), report.results.end(), is_of_scenario))
+    throw InputError("sarif is only for the results of race and scan");
+  return publish(report, arguments, console);
 }
 
 }  // namespace isoprobe

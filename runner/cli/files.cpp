@@ -84,6 +84,17 @@ Errno write_to_path(const fs::path& path, std::string_view text) {
   return replace_atomically(target, exists ? old.st_mode & permission_bits : new_file_mode, text);
 }
 
+fs::path data_folder(const char* installed_name, const char* name_in_build) {
+  std::error_code error;
+  const fs::path program_folder = own_program().parent_path();
+  const fs::path installed = program_folder / ISOPROBE_DATA_FROM_PROGRAM / installed_name;
+
+  for (const fs::path& folder : {installed, program_folder / name_in_build}) {
+    if (fs::is_directory(folder, error)) return fs::canonical(folder, error);
+  }
+  return {};
+}
+
 }  // namespace
 
 void check_writable(const fs::path& path) {
@@ -138,16 +149,8 @@ void write_stdout(std::string_view text) {
 
 bool has_yaml_extension(const fs::path& path) { return path.extension() == ".yaml" || path.extension() == ".yml"; }
 
-fs::path catalogue_folder() {
-  std::error_code error;
-  const fs::path program_folder = own_program().parent_path();
-  const fs::path installed = program_folder / ISOPROBE_DATA_FROM_PROGRAM / "scenarios";
-  const fs::path in_build = program_folder / "catalogue";
+fs::path catalogue_folder() { return data_folder("scenarios", "catalogue"); }
 
-  for (const fs::path& folder : {installed, in_build}) {
-    if (fs::is_directory(folder, error)) return fs::canonical(folder, error);
-  }
-  return {};
-}
+fs::path hooks_folder() { return data_folder("hooks", "hooks"); }
 
 }  // namespace isoprobe

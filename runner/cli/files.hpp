@@ -33,4 +33,7 @@ void write_stdout(std::string_view text);
 /// The built-in scenarios, beside the program or under share/; empty if they are in neither place.
 [[nodiscard]] std::filesystem::path catalogue_folder();
 
+/// Likewise, what programs load to tell their source lines.
+[[nodiscard]] std::filesystem::path hooks_folder();
+
 }  // namespace isoprobe

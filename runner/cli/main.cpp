@@ -19,7 +19,7 @@ Exit dispatch(const std::vector<std::string>& words, Console& console) {
       {"run", run_command},   {"explore", explore_command}, {"stress", stress_command}, {"fuzz", fuzz_command},
       {"spec", spec_command}, {"import", import_command},   {"report", report_command}, {"check", check_command},
       {"list", list_command}, {"new", new_command},         {"clean", clean_command},   {"fix", fix_command},
-      {"race", race_command}};
+      {"race", race_command}, {"scan", scan_command}};
 
   auto parsed = parse_arguments(words);
   if (const auto* help_or_version = std::get_if<std::string>(&parsed)) {

@@ -40,7 +40,8 @@ Gates gates_of(const Arguments& arguments) {
 }
 
 /// Says why each result that does not pass the gates does not, and gives the exit code for that.
-Exit enforce(const Gates& gates, const std::vector<Result>& results, Console& console) {
+Exit enforce(const Gates& gates, const Report& report, Console& console) {
+  const std::vector<Result>& results = report.results;
   const auto counts_no_race_aborts = [](const Result& result) {
     return was_judged(result) && !result.inside && !result.stress;
   };
@@ -49,19 +50,22 @@ Exit enforce(const Gates& gates, const std::vector<Result>& results, Console& co
   }
 
   Exit exit = Exit::ok;
+  bool has_new_race = false;
 
   const bool name_server = servers_of(results).size() > 1;
-  for (const Objection& objection : objections_to(results, gates)) {
+  for (const Objection& objection : objections_to(report, gates)) {
     const std::string label = objection.result == nullptr ? "" : label_of(*objection.result, name_server) + ": ";
     if (!objection.flag.empty()) console.warn(objection.flag + ": " + label + objection.message);
     exit = worse_of(exit, objection.unproven ? Exit::not_judged : Exit::differs);
+    has_new_race = has_new_race || (report.scan && !objection.unproven);
   }
-  return exit;
+  // Among the many pairs of a scan, one that is not judged takes nothing from a race that has been shown.
+  return has_new_race ? Exit::differs : exit;
 }
 
 /// The gist of the report on standard error, for a user who would otherwise see nothing of it.
 void print_summary(const Report& report, Console& console) {
-  for (const Remark& remark : remarks_on(report.results)) {
+  for (const Remark& remark : remarks_on(report)) {
     console.warn(remark.heading);
     for (const std::string& line : remark.lines) console.say("  " + printable(line));
   }
@@ -122,7 +126,7 @@ Exit publish(const Report& report, const Arguments& arguments, Console& console,
       stdout_free = false;
     }
   }
-  const Exit exit = enforce(options.gates, report.results, console);
+  const Exit exit = enforce(options.gates, report, console);
   for (const std::string& fault : saved.faults) console.warn(fault);
   if (!saved.summary.empty()) console.warn(saved.summary);
   return options.faults.empty() ? exit : Exit::not_judged;

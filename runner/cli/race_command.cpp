@@ -6,97 +6,30 @@
 #include <vector>
 
 #include "drivers/fault.hpp"
-#include "drivers/limits.hpp"
-#include "drivers/postgres/sql/dialect.hpp"
 #include "runner/batch/cells.hpp"
+#include "runner/cli/application.hpp"
 #include "runner/cli/commands.hpp"
 #include "runner/cli/each_server.hpp"
 #include "runner/cli/files.hpp"
 #include "runner/cli/publish.hpp"
 #include "runner/race/race.hpp"
 #include "runner/scenario/reader.hpp"
-#include "runner/text/phrases.hpp"
-#include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
 
-std::string shell_word(const std::string& word) {
-  const bool is_plain =
-      !word.empty() &&
-      word.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_-./") == std::string::npos;
-  if (is_plain) return word;
-
-  std::string quoted = "'";
-  for (const char c : word) quoted += c == '\'' ? "'\\''" : std::string(1, c);
-  return quoted + "'";
-}
-
-/// It names no server, whose address may hold a password.
-std::string replay_command(const Arguments& arguments, const RaceFinding& finding) {
-  std::string line = "isoprobe race";
-  const auto add = [&](const char* flag, const std::vector<std::string>& values) {
-    for (const std::string& value : values) {
-      if (!value.empty()) line += fmt::format(" {} {}", flag, shell_word(value));
-    }
-  };
-
-  const RaceArguments& race = arguments.race;
-  add("--setup-file", race.setup_files);
-  add("--setup", {race.setup});
-  add("--serve", {race.serve});
-  add("--prepare", {race.prepare});
-  if (race.restart) line += " --restart";
-  if (race.ignore_output) line += " --ignore-output";
-  for (const FailureKind kind : race.fail_on.value_or(Kinds())) add("--fail-on", {name_of(kind)});
-  add("--env", race.variables);
-  add("--occurs-if", {race.occurs_if});
-  add("--ignore", race.ignore);
-  if (finding.passes_idle_reads) line += " --pass-idle-reads";
-  add("--order", {finding.order.letters});
-  add("--pause", finding.order.pauses);
-
-  line += " --";
-  for (const std::string& command : arguments.paths) line += " " + shell_word(command);
-  return line;
-}
-
-/// Throws InputError.
-Application application_of(const Arguments& arguments, Console& console) {
-  const RaceArguments& race = arguments.race;
-  Application application{.setting = {},
-                          .setup_command = race.setup,
-                          .serve = race.serve,
-                          .prepare = race.prepare,
-                          .restarts = race.restart,
-                          .passes_idle_reads = race.passes_idle_reads,
-                          .shows_output = arguments.verbose,
-                          .environment = {*arguments.servers.front().address, race.variables},
-                          .server = arguments.server_options};
-  application.setting.setup_files = race.setup_files;
-  application.setting.ignore = race.ignore;
-  application.setting.occurs_if = race.occurs_if;
-
-  for (const std::string& file : race.setup_files) {
-    if (!std::filesystem::exists(file)) throw InputError(printable("--setup-file: there is no file " + file));
-  }
-  for (const std::filesystem::path& file : read_setting(application.setting, postgres::dialect()).setup_files) {
-    check_distinct(arguments.save, file);
-    for (const Output& output : arguments.outputs) check_distinct(output.path, file);
-  }
-
-  for (const std::string& notice : application.environment.notices()) console.warn(notice);
-  return application;
+std::vector<std::string> order_flags(const RaceFinding& finding) {
+  std::vector<std::string> words;
+  if (finding.passes_idle_reads) words.emplace_back("--pass-idle-reads");
+  words.insert(words.end(), {"--order", finding.order.letters});
+  for (const std::string& pause : finding.order.pauses) words.insert(words.end(), {"--pause", pause});
+  return words;
 }
 
 /// Throws InputError.
 RaceOptions race_options(const Arguments& arguments, std::size_t programs) {
   const RaceArguments& race = arguments.race;
-  RaceOptions options;
-  options.standard = {race.fail_on.value_or(options.standard.fail_on), !race.ignore_output};
-  options.max_orders = arguments.max_orders;
-  options.reduces = !arguments.no_reduction;
-  options.preemptions = arguments.preemptions;
+  RaceOptions options = search_options(arguments);
   options.drafts_scenario = !arguments.save.empty();
 
   if (!race.order.empty() || !race.pauses.empty()) {
@@ -161,7 +94,7 @@ Exit race_command(const Arguments& arguments, Console& console) {
   const auto race_programs = [&](WorkerPool& workers, const Progress& progress) {
     Result result = initial_result;
     const std::optional<RaceFinding> finding = race(workers, application, cast, options, progress, result);
-    if (finding && result.race) result.race->replay = replay_command(arguments, *finding);
+    if (finding && result.race) result.race->replay = replay_command(arguments, order_flags(*finding));
     if (finding && !arguments.save.empty()) {
       std::filesystem::create_directories(std::filesystem::absolute(save_path(arguments, result)).parent_path());
       check_saved_race(workers, files.emplace_back(scenario_file(arguments, result, finding->scenario)), result);

@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "drivers/reply.hpp"
+#include "drivers/source_line.hpp"
 #include "runner/model/kinds.hpp"
+#include "runner/model/scan.hpp"
 #include "runner/model/scenario.hpp"
 
 /// What a report is made from. docs/results.md describes the same as JSON.
@@ -67,6 +69,7 @@ struct StepResult {
   std::vector<Sent> sent;
   std::vector<StepPause> pauses;
   bool retried = false;  ///< It is of a try that aborted. The same number comes again for the next try.
+  std::string location;  ///< Of a key step: the file and line that have sent it, if they are known.
 };
 
 /// A table as the run left it, sorted.
@@ -168,7 +171,14 @@ struct FixSearch {
   double commits_per_second = 0;   ///< With no fix.
 };
 
-/// What `race` ran.
+/// A line of the application that has a part in a race.
+struct Location {
+  SourceLine place;
+  std::uint64_t first_line = 0;
+  std::vector<std::string> code = {};  ///< The lines around it, from that one.
+};
+
+/// What `race` ran, or `scan` for one of its findings.
 struct RaceRuns {
   std::vector<std::string> commands;       ///< Those of the sessions A, B and so on.
   std::vector<std::uint64_t> exit_codes;   ///< Theirs, in the run that the result shows.
@@ -176,6 +186,7 @@ struct RaceRuns {
   std::string replay;                      ///< The command line that runs just the failing order.
   bool one_order = false;                  ///< Only the order of --order was run, which is not meant to prove anything.
   std::vector<StepResult> key_steps = {};  ///< Those of Result::steps that make the race, in short.
+  std::vector<Location> locations = {};    ///< The most telling first.
 };
 
 /// How far `fuzz` got.
@@ -250,6 +261,7 @@ struct Result {
   std::optional<StressCounts> stress;
   std::optional<FuzzCounts> fuzz;
   std::optional<RaceRuns> race;
+  std::optional<ScanFinding> finding;   ///< Only from `scan`, which also gives `race`.
   std::optional<FixSearch> fix_search;  ///< Only from `fix`.
   std::vector<Fix> fixes;               ///< Best first.
 
@@ -284,6 +296,7 @@ struct Shard {
 struct Report {
   std::vector<Result> results;
   std::optional<Shard> shard;
+  std::optional<ScanCoverage> scan = std::nullopt;  ///< The results of a scan are only its findings.
 };
 
 [[nodiscard]] bool has_errors(const std::vector<Result>& results);

@@ -7,6 +7,7 @@
 #include <string>
 #include <tuple>
 
+#include "runner/race/locations.hpp"
 #include "runner/text/phrases.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -33,7 +34,7 @@ struct Statement {
 
 class KeyStepFinder {
  public:
-  KeyStepFinder(const ProgramRun& run, ProgramFootprints& footprints, const Dialect& dialect)
+  KeyStepFinder(const ProgramRun& run, StatementFootprints& footprints, const Dialect& dialect)
       : shown_(shown_operations(run)), dialect_(dialect), statements_(shown_.size()) {
     std::map<ClientId, std::size_t> ends;
     for (std::size_t i = shown_.size(); i-- > 0;) {
@@ -43,36 +44,38 @@ class KeyStepFinder {
           &sent, {}, may_have_changed_rows(sent, dialect), ends.try_emplace(sent.client, i).first->second};
       if (!touches_rows(sent.info.kind)) continue;
 
-      const StatementFootprint footprint = footprints.statement_footprint(sent);
+      const StatementFootprint footprint = footprints.of(sent);
       statements_[i].accesses = footprint.accesses;
       if (footprint.touches_everything)
         statements_[i].accesses = {{.table = "", .reads = true, .writes = statements_[i].changes_rows}};
     }
   }
 
-  std::vector<std::size_t> find(const Mismatch& mismatch) {
+  KeySteps find(const Mismatch& mismatch) {
     std::set<std::string> suspects;
     for (std::size_t i = 0; i < statements_.size(); ++i) {
       const SentOperation& sent = shown_[i];
       const bool stands_out = sent.reply.error || sent.waited_for != 0 || !sent.interruptions.empty();
-      if (!stands_out && !writes_wrong_row(statements_[i], mismatch) && shown_.size() > short_run) continue;
+      if (!stands_out && !writes_wrong_row(statements_[i], mismatch)) continue;
 
       chosen_.push_back(i);
       for (const RowAccess& access : statements_[i].accesses) suspects.insert(access.table);
     }
-    if (shown_.size() <= short_run) return chosen_;
-
     add_lock_holders();
     if (!add_stale_reads(suspects)) add_stale_reads({});
 
+    KeySteps key;
     std::set<std::size_t> steps;
     for (const std::size_t i : chosen_) {
-      if (steps.size() < most_key_statements) steps.insert(i);
+      if (steps.size() < most_key_statements && steps.insert(i).second) key.telling.push_back(i);
     }
-    for (const std::size_t i : std::set(steps)) {
+    for (const std::size_t i : key.telling) {
       if (statements_[i].changes_rows || shown_[i].info.locks_rows) steps.insert(statements_[i].end);
     }
-    return {steps.begin(), steps.end()};
+    for (std::size_t i = 0; i < shown_.size(); ++i) {
+      if (steps.contains(i) || shown_.size() <= short_run) key.shown.push_back(i);
+    }
+    return key;
   }
 
  private:
@@ -191,8 +194,8 @@ void abridge_reply(Sent& sent, const std::vector<std::set<std::string>>& wanted_
 
 }  // namespace
 
-std::vector<std::size_t> key_steps_of(const ProgramRun& run, const Mismatch& mismatch, ProgramFootprints& footprints,
-                                      const Dialect& dialect) {
+KeySteps key_steps_of(const ProgramRun& run, const Mismatch& mismatch, StatementFootprints& footprints,
+                      const Dialect& dialect) {
   return KeyStepFinder(run, footprints, dialect).find(mismatch);
 }
 
@@ -213,6 +216,7 @@ std::vector<StepResult> abridge(const std::vector<StepResult>& steps, const std:
   for (const std::size_t i : key_steps) {
     StepResult& step = abridged.emplace_back(steps.at(i));
     step.sql = abridged_sql(step.sql);
+    if (const std::optional<SourceLine>& caller = shown[i].operation.caller) step.location = in_project(*caller).text();
     for (Sent& sent : step.sent) {
       sent.sql = abridged_sql(sent.sql);
       abridge_reply(sent, wanted);

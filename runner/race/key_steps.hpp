@@ -5,14 +5,21 @@
 
 #include "runner/model/result.hpp"
 #include "runner/race/judge/mismatch.hpp"
-#include "runner/race/program_footprints.hpp"
+#include "runner/race/statement_footprints.hpp"
 
 namespace isoprobe {
 
-/// The few of a race's `shown_operations` that make it one, by their positions: what failed or waited, what wrote the
-/// wrong rows, the reads that another session's write has made stale, and the ends of their transactions.
-[[nodiscard]] std::vector<std::size_t> key_steps_of(const ProgramRun& run, const Mismatch& mismatch,
-                                                    ProgramFootprints& footprints, const Dialect& dialect);
+/// The few of a race's `shown_operations` that make it one, by their positions.
+struct KeySteps {
+  /// What failed or waited, what wrote the wrong rows, and the reads that another session's write has made stale. The
+  /// most telling comes first.
+  std::vector<std::size_t> telling;
+  std::vector<std::size_t>
+      shown;  ///< Those in their order, with the ends of their transactions; or all of a short run.
+};
+
+[[nodiscard]] KeySteps key_steps_of(const ProgramRun& run, const Mismatch& mismatch, StatementFootprints& footprints,
+                                    const Dialect& dialect);
 
 /// Those of `steps`, with long statements cut short, and with only the columns of their replies that play a part.
 [[nodiscard]] std::vector<StepResult> abridge(const std::vector<StepResult>& steps,

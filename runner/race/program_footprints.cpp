@@ -7,11 +7,6 @@
 namespace isoprobe {
 namespace {
 
-bool works(const SentOperation& sent) {
-  const StatementKind kind = sent.info.kind;
-  return !controls_transaction(kind) && (sent.is_step || (!sent.is_driver_query && kind != StatementKind::setting));
-}
-
 std::string order_name(const std::string& table) { return "(order of " + table + ")"; }
 
 bool holds_time(const std::string& sql) {
@@ -56,7 +51,7 @@ void add_forks_and_joins(const ProgramRun& run, std::map<std::size_t, Footprint>
 }  // namespace
 
 ProgramFootprints::ProgramFootprints(ProgramRunner& runner, const ProgramRun& one, const ProgramRun& other)
-    : runner_(runner), catalog_(runner.stage().catalog()), stable_keys_(keys_in(one)) {
+    : runner_(runner), statements_(runner.stage()), stable_keys_(keys_in(one)) {
   const std::set<std::string> repeated = keys_in(other);
   std::erase_if(stable_keys_, [&](const std::string& key) { return !repeated.contains(key); });
   learn(one);
@@ -68,33 +63,16 @@ ProgramFootprints::ProgramFootprints(ProgramRunner& runner, const ProgramRun& on
   SentOperation query{.operation = {.sql = condition_query(rule->text)}, .info = {}};
   query.info = runner.stage().dialect().analyse(query.operation.sql);
   query.info.gives_one_row = true;
-  for (const RowAccess& access : statement_footprint(query).accesses) {
+  for (const RowAccess& access : statements_.of(query).accesses) {
     if (access.sees_row_order) ordered_tables_.insert(access.table);
   }
-}
-
-Effects& ProgramFootprints::effects_of(const SentOperation& sent) {
-  const auto [known, is_new] = effects_.try_emplace(runner_.stage().shape_of(sent.operation.sql));
-  const auto is_known = [&](const Access& access) {
-    return catalog_.find(access.schema, access.table) != nullptr ||
-           (access.schema.empty() && sent.info.with_names.contains(access.table));
-  };
-  const std::vector<Access>& accesses = sent.info.accesses;
-  if (is_new && !sent.calls_new_routine && !runner_.stage().habits().changes_schema &&
-      std::all_of(accesses.begin(), accesses.end(), is_known))
-    known->second = runner_.stage().workspace().inspector().effects({sent.operation.sql}).front();
-  return known->second;
-}
-
-StatementFootprint ProgramFootprints::statement_footprint(const SentOperation& sent) {
-  return footprint_of_statement(catalog_, sent.info, effects_of(sent));
 }
 
 std::set<std::string> ProgramFootprints::keys_in(const ProgramRun& run) {
   std::set<std::string> keys;
   for (const SentOperation& sent : run.operations) {
     if (!works(sent)) continue;
-    for (const RowAccess& access : statement_footprint(sent).accesses) {
+    for (const RowAccess& access : statements_.of(sent).accesses) {
       for (const auto& [column, values] : access.keys) {
         for (const std::string& value : values) keys.insert(access.table + " " + value);
       }
@@ -107,11 +85,11 @@ bool ProgramFootprints::learn(const ProgramRun& run) {
   bool is_news = false;
   for (const SentOperation& sent : run.operations) {
     if (!works(sent)) continue;
-    const TouchedTables unforeseen = statement_footprint(sent).unforeseen(sent.touched, catalog_);
+    const TouchedTables unforeseen = statements_.of(sent).unforeseen(sent.touched, catalog_);
     effects_of(sent).widen(unforeseen);
     is_news = is_news || !unforeseen.empty();
 
-    for (const RowAccess& access : statement_footprint(sent).accesses) {
+    for (const RowAccess& access : statements_.of(sent).accesses) {
       if (access.sees_row_order && ordered_tables_.insert(access.table).second) is_news = true;
     }
   }
@@ -124,7 +102,7 @@ std::shared_ptr<const Dependence> ProgramFootprints::renew_dependence() {
 }
 
 Footprint ProgramFootprints::work_of(const SentOperation& sent) {
-  StatementFootprint work = statement_footprint(sent);
+  StatementFootprint work = statements_.of(sent);
   // Two statements that waste a value each do the same in either order.
   (sent.took_nothing && !effects_of(sent).sets_sequences && sent.info.kind == StatementKind::write ? work.watches
                                                                                                    : work.advances)

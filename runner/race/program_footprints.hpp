@@ -9,6 +9,7 @@
 
 #include "runner/explore/predict/dependence.hpp"
 #include "runner/race/run/program_runner.hpp"
+#include "runner/race/statement_footprints.hpp"
 
 namespace isoprobe {
 
@@ -35,7 +36,7 @@ class ProgramFootprints {
   /// See Dependence::has_misled.
   [[nodiscard]] bool has_misled() const { return dependence_->has_misled(); }
 
-  [[nodiscard]] StatementFootprint statement_footprint(const SentOperation& sent);
+  [[nodiscard]] StatementFootprints& statements() { return statements_; }
 
  private:
   /// What a connection holds.
@@ -45,7 +46,7 @@ class ProgramFootprints {
     bool may_have_session_locks = false;
   };
 
-  [[nodiscard]] Effects& effects_of(const SentOperation& sent);
+  [[nodiscard]] Effects& effects_of(const SentOperation& sent) { return statements_.effects_of(sent); }
   [[nodiscard]] std::set<std::string> keys_in(const ProgramRun& run);
   [[nodiscard]] Footprint work_of(const SentOperation& sent);
   /// That of a step, cut down to what it had done when it stopped.
@@ -54,8 +55,8 @@ class ProgramFootprints {
   void add(const SentOperation& sent, Holdings& holdings, Footprint& step);
 
   ProgramRunner& runner_;
-  const Catalog catalog_;                   ///< A copy, which no reset replaces.
-  std::map<std::string, Effects> effects_;  ///< By shape.
+  StatementFootprints statements_;
+  const Catalog& catalog_ = statements_.catalog();
   std::vector<SessionState> first_states_;
   std::set<std::string> stable_keys_;
   std::set<std::string> ordered_tables_;  ///< Some statement can see the order of their rows.

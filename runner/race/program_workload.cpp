@@ -9,7 +9,6 @@
 
 #include "runner/explore/search/orders.hpp"
 #include "runner/judge/presentation.hpp"
-#include "runner/race/key_steps.hpp"
 #include "runner/strategy/hidden_code.hpp"
 #include "runner/text/unicode.hpp"
 
@@ -170,7 +169,8 @@ ProgramWorkload::JudgedRun& ProgramWorkload::run(const Schedule& schedule) {
   const bool is_race = judgement.occurred == true;
   if (!shown_ || (is_race && !has_race_)) {
     shown_ = {run, judge_->nearest_mismatch()};
-    if (is_race) shown_->key_steps = key_steps_of(run, shown_->mismatch, *footprints_, runner_.stage().dialect());
+    if (is_race)
+      shown_->key_steps = key_steps_of(run, shown_->mismatch, footprints_->statements(), runner_.stage().dialect());
   }
   has_race_ = has_race_ || is_race;
 

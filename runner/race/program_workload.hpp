@@ -9,6 +9,7 @@
 
 #include "runner/explore/workload.hpp"
 #include "runner/race/judge/program_judge.hpp"
+#include "runner/race/key_steps.hpp"
 #include "runner/race/program_footprints.hpp"
 
 namespace isoprobe {
@@ -32,7 +33,7 @@ class ProgramWorkload final : public Workload {
   struct Shown {
     ProgramRun run;
     Mismatch mismatch;
-    std::vector<std::size_t> key_steps = {};  ///< Of a race; see `key_steps_of`.
+    KeySteps key_steps = {};  ///< Of a race.
   };
   [[nodiscard]] const std::optional<Shown>& shown() const { return shown_; }
   [[nodiscard]] bool has_race() const { return has_race_; }

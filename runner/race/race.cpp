@@ -1,5 +1,7 @@
 #include "runner/race/race.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <deque>
 #include <memory>
@@ -12,8 +14,10 @@
 #include "runner/judge/presentation.hpp"
 #include "runner/model/safety.hpp"
 #include "runner/race/key_steps.hpp"
+#include "runner/race/locations.hpp"
 #include "runner/race/program_workload.hpp"
 #include "runner/race/saved_run.hpp"
+#include "runner/text/phrases.hpp"
 
 namespace isoprobe {
 namespace {
@@ -82,9 +86,21 @@ class RaceSearch {
     first.history = shown->run.history;
     Result transcript;
     present(*first.history.script, first, transcript);
-    result.race->key_steps = abridge(transcript.steps, shown->key_steps, shown->run, shown->mismatch);
+    result.race->key_steps = abridge(transcript.steps, shown->key_steps.shown, shown->run, shown->mismatch);
+
     Stage& stage = runners_.front().stage();
+    const std::vector<SentOperation> operations = shown_operations(shown->run);
+    std::vector<SentOperation> telling;
+    std::set<std::string> origins;
+    for (const std::size_t i : shown->key_steps.telling) {
+      const ClientOperation& operation = telling.emplace_back(operations[i]).operation;
+      origins.insert(operation.caller ? in_project(*operation.caller).text() : stage.shape_of(operation.sql));
+    }
+    result.race->locations = locations_of(telling);
+
     RaceFinding finding{order, stage.habits().passes_idle_reads};
+    if (!origins.empty())
+      finding.cause = digest_of(fmt::format("{} {}", severity_of(result.kinds), fmt::join(origins, "\n")));
     if (!options_.drafts_scenario) return finding;
 
     finding.scenario = stage.draft();
@@ -121,6 +137,7 @@ std::optional<RaceFinding> search_fully(WorkerPool& workers, const std::vector<S
   RaceRuns runs = result.race.value_or(RaceRuns());
   runs.exit_codes.clear();
   runs.key_steps.clear();
+  runs.locations.clear();
   for (;;) {
     RaceSearch search(stages, cast, lanes, options);
     result = search.run(workers, progress);
@@ -130,7 +147,7 @@ std::optional<RaceFinding> search_fully(WorkerPool& workers, const std::vector<S
     if (result.verdict == Verdict::prevented) {
       attempt(workers, result, [&] {
         try {
-          search.workload().serial_judge().refuse_broken_programs();
+          if (!cast.is_proven) search.workload().serial_judge().refuse_broken_programs();
           is_outdated = stage.shows_slow_timers();
         } catch (const OutdatedRuns&) {
           is_outdated = true;

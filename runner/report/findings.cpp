@@ -11,6 +11,7 @@
 #include "drivers/causes.hpp"
 #include "runner/report/claims.hpp"
 #include "runner/report/race_aborts.hpp"
+#include "runner/report/scan_report.hpp"
 #include "runner/text/phrases.hpp"
 
 namespace isoprobe {
@@ -55,6 +56,8 @@ std::vector<Subject> subjects_of(const std::vector<const Result*>& results) {
 }
 
 std::string subject_label(const Subject& subject, bool name_servers) {
+  if (subject.strategies == std::vector<std::string>{as_written_strategy} && !name_servers) return subject.title;
+
   std::string label = subject.title + " under ";
   if (subject.strategies.size() > most_named) {
     label += fmt::format("{} strategies", subject.strategies.size());
@@ -138,6 +141,7 @@ std::string engine_of(const std::vector<Result>& results, const std::string& ser
 }
 
 std::string command_of(const Result& result) {
+  if (result.finding) return "scan";
   if (result.race) return "race";
   if (result.fuzz) return "fuzz";
   if (result.stress) return "stress";
@@ -172,6 +176,8 @@ std::string rate_text(double per_second) {
 }
 
 std::string label_of(const Result& result, bool name_server) {
+  const bool is_of_programs = result.strategy == as_written_strategy;
+  if (is_of_programs && !name_server) return result.title();
   return fmt::format("{} under {}{}", result.title(), result.strategy,
                      name_server ? " on " + result.server_name() : "");
 }
@@ -228,7 +234,8 @@ std::vector<std::string> difference_lines(const Expectation& expectation) {
   return lines;
 }
 
-std::vector<Remark> remarks_on(const std::vector<Result>& results) {
+std::vector<Remark> remarks_on(const Report& report) {
+  const std::vector<Result>& results = report.results;
   // A story is the start of a heading, with the lines under it.
   using Story = std::pair<std::string, std::vector<std::string>>;
   std::vector<Story> stories;
@@ -252,11 +259,12 @@ std::vector<Remark> remarks_on(const std::vector<Result>& results) {
     const auto& [topic, lines] = story;
     remarks.push_back({topic + ": " + name_all(results_with[story], name_servers), lines});
   }
+  for (Remark& remark : scan_remarks(report.scan.value_or(ScanCoverage()))) remarks.push_back(std::move(remark));
   return remarks;
 }
 
 std::string tally_of(const Report& report) {
-  std::string text = verdict_tally(report.results);
+  std::string text = report.scan ? scan_tally(report.results, *report.scan) : verdict_tally(report.results);
   text += status_tally(report.results, Expectation::Status::matches, "As expected");
   text += status_tally(report.results, Expectation::Status::differs, "Not as expected");
   text += status_tally(report.results, Expectation::Status::known_bug, "Known server bugs");

@@ -46,8 +46,9 @@ struct Remark {
   std::vector<std::string> lines;
 };
 
-/// Errors, mismatches, known bugs and doubtful aborts; results with the same story are told once.
-[[nodiscard]] std::vector<Remark> remarks_on(const std::vector<Result>& results);
+/// Errors, mismatches, known bugs and doubtful aborts; results with the same story are told once. Then what a scan has
+/// left open.
+[[nodiscard]] std::vector<Remark> remarks_on(const Report& report);
 
 /// "98 results on ENGINE 15.18: 70 prevented, 28 occurred. As expected: 98."
 [[nodiscard]] std::string tally_of(const Report& report);

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <map>
+#include <set>
 #include <utility>
 
 #include "runner/report/advice.hpp"
@@ -55,8 +57,45 @@ Footer footer_without_fix(const Result& result, const FixSearch& search) {
   return {"Nothing was found to fix under " + result.strategy + ", but it is not proven safe", "", {reason_of(result)}};
 }
 
+/// The code around the lines, file by file, with > before each of them.
+void add_source_footers(const std::vector<Location>& locations, std::vector<Footer>& footers) {
+  std::set<std::string> told;
+  for (const Location& first : locations) {
+    if (!told.insert(first.place.file).second) continue;
+
+    std::map<std::uint64_t, std::string> code;
+    std::set<std::uint64_t> marked;
+    for (const Location& location : locations) {
+      if (location.place.file != first.place.file) continue;
+      marked.insert(location.place.line);
+      for (std::size_t i = 0; i < location.code.size(); ++i) code[location.first_line + i] = location.code[i];
+    }
+
+    Footer& footer = footers.emplace_back(Footer{"At " + location_text(first), "", {}, "text"});
+    for (const auto& [number, text] : code) {
+      if (!footer.code.empty() && !code.contains(number - 1)) footer.code += "     …\n";
+      std::string line = fmt::format("{} {:>4}", marked.contains(number) ? '>' : ' ', number);
+      if (!text.empty()) line += "  ";
+      for (const char c : text) line += c == '\t' ? "    " : std::string(1, c);
+      footer.code += line + "\n";
+    }
+  }
+}
+
+void add_finding_footers(const ScanFinding& finding, const RaceRuns& race, std::vector<Footer>& footers) {
+  if (!finding.also.empty()) footers.push_back({"For the same cause, these race too"});
+  for (const RoutePair& pair : finding.also) footers.back().lines.push_back("- " + pair.label());
+  footers.push_back(
+      {finding.is_new ? "To show just this race again" : "It is in the baseline. To show just this race again",
+       race.replay + "\n",
+       {},
+       "sh"});
+}
+
 void add_race_footers(const Result& result, const RaceRuns& race, std::vector<Footer>& footers) {
   if (!was_judged(result)) return;
+  add_source_footers(race.locations, footers);
+  if (result.finding) return add_finding_footers(*result.finding, race, footers);
 
   const std::optional<bool> safety = safety_of(result);
   std::string verdict =
@@ -74,6 +113,11 @@ void add_race_footers(const Result& result, const RaceRuns& race, std::vector<Fo
 }
 
 }  // namespace
+
+std::string location_text(const Location& location) {
+  const SourceLine& place = location.place;
+  return place.function.empty() ? place.text() : place.text() + ", in " + place.function;
+}
 
 std::vector<Footer> footers_of(const std::vector<const Result*>& results) {
   std::vector<Footer> footers;

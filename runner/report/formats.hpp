@@ -22,6 +22,8 @@ struct RenderOptions {
 [[nodiscard]] std::string render_json(const Report& report, const RenderOptions& options);
 [[nodiscard]] std::string render_junit(const Report& report, const RenderOptions& options);
 [[nodiscard]] std::string render_html(const Report& report, const RenderOptions& options);
+/// Only the races of programs.
+[[nodiscard]] std::string render_sarif(const Report& report, const RenderOptions& options);
 
 /// The formats that can also show disagreements, as `report --diff` does.
 [[nodiscard]] std::string differences_table(const std::vector<Disagreement>& differences);
@@ -41,7 +43,8 @@ inline const std::vector<Format>& all_formats() {
                                            {"markdown", ".md", render_markdown, differences_markdown},
                                            {"json", ".json", render_json, differences_json},
                                            {"junit", ".xml", render_junit, nullptr},
-                                           {"html", ".html", render_html, nullptr}};
+                                           {"html", ".html", render_html, nullptr},
+                                           {"sarif", ".sarif", render_sarif, nullptr}};
   return formats;
 }
 

@@ -50,11 +50,12 @@ void add_own_objections(const Result& result, bool fail_on_anomaly, std::vector<
   if (result.incomplete) object(true, reason_of(result));
 
   const bool needs_fix = result.fix_search && result.fix_search->needed;
-  const bool anomaly_fails = fail_on_anomaly || result.fuzz || result.race;
+  const bool is_in_baseline = result.finding && !result.finding->is_new;
+  const bool anomaly_fails = fail_on_anomaly || result.fuzz || (result.race && !is_in_baseline);
   if (is_unexpected(result)) {
     object(false, "differs from the expected outcome");
   } else if ((needs_fix && result.fixes.empty()) || (result.verdict == Verdict::occurred && anomaly_fails)) {
-    object(false, summary_of(result));
+    object(false, result.finding ? result.headline : summary_of(result));
   }
 
   const bool is_to_prove = (result.race && !result.race->one_order) || (result.fix_search && !needs_fix);
@@ -71,6 +72,14 @@ void require_safety(const Result& result, std::vector<Objection>& objections) {
       {&result, unproven, "--require-safe", unproven ? why_not_proven(result) : "unsafe: an order has the anomaly"});
 }
 
+void add_scan_objections(const ScanCoverage& scan, const Gates& gates, std::vector<Objection>& objections) {
+  for (const PairReport& pair : scan.candidates) {
+    if (pair.status == PairStatus::not_judged) objections.push_back({nullptr, true, "", pair.reason, &pair});
+    if (pair.status == PairStatus::bounded && gates.require_safe)
+      objections.push_back({nullptr, true, "--require-safe", pair.pair.label() + ": " + pair.reason, &pair});
+  }
+}
+
 }  // namespace
 
 bool Gates::fails_on(const std::string& cause) const {
@@ -78,10 +87,12 @@ bool Gates::fails_on(const std::string& cause) const {
                      [&](const CausePattern& pattern) { return pattern.matches(cause); });
 }
 
-std::vector<Objection> objections_to(const std::vector<Result>& results, const Gates& gates) {
+std::vector<Objection> objections_to(const Report& report, const Gates& gates) {
+  const std::vector<Result>& results = report.results;
   std::vector<Objection> objections;
+  if (report.scan) add_scan_objections(*report.scan, gates, objections);
   for (const Result& result : results) add_own_objections(result, gates.fail_on_anomaly, objections);
-  if (gates.require_safe && results.empty())
+  if (gates.require_safe && results.empty() && !report.scan)
     objections.push_back({nullptr, true, "--require-safe", "there are no results, so nothing is proven"});
   for (const Result* result : gated_results(results, gates)) {
     if (gates.require_safe) require_safety(*result, objections);

@@ -21,14 +21,15 @@ struct Gates {
 
 /// Why a build is to fail. The exit code and JUnit both go by these, and by nothing else in the results.
 struct Objection {
-  const Result* result = nullptr;  ///< Null if it is about no result.
-  bool unproven = false;           ///< It is not known to be bad, only not known to be good.
-  std::string flag;                ///< The one that asks for it; empty if the report says it anyway.
-  std::string message;             ///< Raw text that does not name the result.
+  const Result* result = nullptr;    ///< Null if it is about no result.
+  bool unproven = false;             ///< It is not known to be bad, only not known to be good.
+  std::string flag;                  ///< The one that asks for it; empty if the report says it anyway.
+  std::string message;               ///< Raw text that does not name the result.
+  const PairReport* pair = nullptr;  ///< The candidate of a scan that it is about, if any.
 };
 
-/// They point into `results`. --require-safe and --fail-on-abort pass over the control unless it is its scenario's only
+/// They point into `report`. --require-safe and --fail-on-abort pass over the control unless it is its scenario's only
 /// strategy, and over a result that is not applicable unless all of its scenario's are.
-[[nodiscard]] std::vector<Objection> objections_to(const std::vector<Result>& results, const Gates& gates);
+[[nodiscard]] std::vector<Objection> objections_to(const Report& report, const Gates& gates);
 
 }  // namespace isoprobe

@@ -12,6 +12,7 @@
 #include "drivers/fault.hpp"
 #include "runner/model/safety.hpp"
 #include "runner/report/findings.hpp"
+#include "runner/report/scan_report.hpp"
 #include "runner/text/unicode.hpp"
 
 namespace isoprobe {
@@ -97,6 +98,16 @@ std::vector<NamedReport*> shards_of(const std::string& run, std::vector<NamedRep
   return shards;
 }
 
+/// Each shard has recorded the same traffic.
+void add_coverage(ScanCoverage& all, const ScanCoverage& part) {
+  all.requests = std::max(all.requests, part.requests);
+  all.routes = std::max(all.routes, part.routes);
+  all.candidates.insert(all.candidates.end(), part.candidates.begin(), part.candidates.end());
+  for (const std::string& note : part.notes) {
+    if (std::count(all.notes.begin(), all.notes.end(), note) == 0) all.notes.push_back(note);
+  }
+}
+
 /// Each is a server's label, a title and a strategy.
 using TakenCells = std::set<std::vector<std::string>>;
 
@@ -135,6 +146,8 @@ Report merge_reports(std::vector<NamedReport> reports) {
   Report merged;
   std::set<std::string> joined_runs;
   for (NamedReport& named : reports) {
+    if (named.report.scan) add_coverage(merged.scan ? *merged.scan : merged.scan.emplace(), *named.report.scan);
+
     const std::string run = sharded_run_of(named);
     if (run.empty()) {
       append_results(merged.results, named.report.results);
@@ -143,6 +156,7 @@ Report merge_reports(std::vector<NamedReport> reports) {
       append_results(merged.results, join_shards(shards_of(run, reports)));
     }
   }
+  group_findings(merged);
   return merged;
 }
 

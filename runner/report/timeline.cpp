@@ -90,6 +90,7 @@ class StepTeller {
     // An error comes before the rollback that it caused.
     if (sent.added && sent.sql == "rollback") say_error_once();
     say(sent.added ? Tone::added : Tone::sql, sent.sql);
+    if (!step_.location.empty()) say(Tone::aside, "  (" + step_.location + ")");
 
     std::size_t last_stretch = stretch_;
     while (is_reached(last_stretch)) ++last_stretch;

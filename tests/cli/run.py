@@ -1,12 +1,40 @@
-"""Runs these tests, or those whose names hold one of the arguments, and closes with a one-line count."""
+"""Runs these tests, or those whose names hold one of the arguments, and closes with a one-line count.
 
+A test mostly waits for a server or a program, so its classes run side by side, each in a process.
+"""
+
+import io
+import os
 import sys
+import time
 import unittest
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+
+from applications import node_modules
+
+
+def classes_of(suite):
+    """The suites that hold tests themselves."""
+    if any(isinstance(each, unittest.TestCase) for each in suite):
+        return [suite]
+    return [found for each in suite for found in classes_of(each)]
+
+
+def run(number):
+    log = io.StringIO()
+    began = time.monotonic()
+    name = type(next(iter(CLASSES[number]))).__qualname__
+    result = unittest.TextTestRunner(log, verbosity=2).run(CLASSES[number])
+    print(f"{log.getvalue()}{name}: {time.monotonic() - began:.0f} s\n", flush=True)
+    return result.testsRun, len(result.failures) + len(result.errors), len(result.skipped)
+
 
 loader = unittest.TestLoader()
 loader.testNamePatterns = [f"*{word}*" for word in sys.argv[1:]] or None
-result = unittest.TextTestRunner(verbosity=2).run(loader.discover(Path(__file__).parent))
-failed = len(result.failures) + len(result.errors)
-print(f"{max(result.testsRun - failed - len(result.skipped), 0)} passed, {failed} failed, {len(result.skipped)} skipped")
-sys.exit(0 if result.wasSuccessful() and result.testsRun > 0 else 1)
+CLASSES = classes_of(loader.discover(Path(__file__).parent))
+node_modules()
+with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+    ran, failed, skipped = map(sum, zip((0, 0, 0), *pool.map(run, range(len(CLASSES)))))
+print(f"{max(ran - failed - skipped, 0)} passed, {failed} failed, {skipped} skipped")
+sys.exit(0 if failed == 0 and ran > 0 else 1)

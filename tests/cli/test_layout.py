@@ -6,7 +6,7 @@ import unittest
 from harness import ROOT
 
 # The way the data flows. A folder may include itself and those before it.
-FLOW = "text model scenario strategy schedule judge batch explore fix race spec report cli".split()
+FLOW = "text model scenario strategy schedule judge batch explore fix race scan spec report cli".split()
 MAY_NAME_AN_ENGINE = {"cli", "spec"}
 
 
@@ -47,7 +47,7 @@ class Layout(unittest.TestCase):
             self.assertEqual([name for name in includes(path) if re.match(r"drivers/(?!system/)\w+/|libpq|pqxx|pg_query", name)], [], path)
 
     def test_running_judging_and_reporting_name_no_engine(self):
-        for folder in ("strategy", "schedule", "judge", "batch", "explore", "fix", "race", "report"):
+        for folder in ("strategy", "schedule", "judge", "batch", "explore", "fix", "race", "scan", "report"):
             for path in sources(f"runner/{folder}"):
                 self.assertEqual(re.findall(r"(?i)postgres|mysql|mariadb|innodb|\bpg_\w+|\b(?:40P01|40001|23505|1213|1062)\b",
                                             path.read_text()), [], path)

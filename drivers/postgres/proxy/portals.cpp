@@ -99,6 +99,16 @@ std::string ClientEncoding::to_utf8(const std::string& bytes) const { return con
 
 std::string ClientEncoding::from_utf8(const std::string& text) const { return convert(text, "UTF8", name); }
 
+std::optional<SourceLine> take_caller(std::string& sql) {
+  std::optional<SourceLine> caller = take_hook_comment(sql);
+  if (caller || sql.find("/*") == std::string::npos) return caller;
+
+  for (const Token& token : scan(sql).value_or(Tokens())) {
+    if (!caller && token.kind == Token::Kind::comment) caller = read_source_comment(token.text);
+  }
+  return caller;
+}
+
 std::string Portals::note(const Message& message) {
   FieldReader fields(message.body);
   const bool names_kind = message.type == from_client::describe || message.type == from_client::close;
@@ -107,12 +117,14 @@ std::string Portals::note(const Message& message) {
 
   if (message.type == from_client::parse) {
     sql_ = encoding_.to_utf8(fields.text());
-    statements_[name] = {sql_, read_types(fields)};
+    caller_ = take_caller(sql_);
+    statements_[name] = {sql_, read_types(fields), {}, caller_};
   } else if (message.type == from_client::bind) {
     note_bind(fields, portals_[name]);
   } else if (message.type == from_client::execute) {
     current_ = portals_[name];
     sql_ = current_.sql;
+    caller_ = current_.caller;
   } else if (message.type == from_client::close) {
     if (is_statement) statements_.erase(name);
     if (!is_statement) portals_.erase(name);
@@ -134,6 +146,7 @@ void Portals::note_bind(FieldReader& fields, Portal& portal) {
 
   portal.result_formats = read_formats(fields);
   sql_ = portal.sql = with_literals(prepared.sql, literals);
+  caller_ = portal.caller = prepared.caller;
 }
 
 void Portals::note_description(const std::string& statement, const Message& message) {

@@ -2,12 +2,14 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "drivers/postgres/proxy/messages.hpp"
 #include "drivers/reply.hpp"
+#include "drivers/source_line.hpp"
 
 namespace isoprobe::postgres {
 
@@ -24,6 +26,9 @@ struct ClientEncoding {
 /// Both are in the client's encoding.
 using BinaryDecoder = std::function<std::string(unsigned type, const std::string& bytes, const std::string& encoding)>;
 
+/// Where a client's text comes from, by its comments. That of a hook is taken off.
+[[nodiscard]] std::optional<SourceLine> take_caller(std::string& sql);
+
 /// What one connection has prepared and bound, so that an Execute can be shown as SQL and its rows as text.
 /// Each function throws ProtocolError for a malformed message.
 class Portals {
@@ -37,6 +42,8 @@ class Portals {
 
   /// The SQL of the last Parse, Bind or Execute, with the values of its parameters if it has them.
   [[nodiscard]] const std::string& sql() const { return sql_; }
+  /// Likewise, who has written that.
+  [[nodiscard]] const std::optional<SourceLine>& caller() const { return caller_; }
   /// Says that the next rows are those of a simple query.
   void expect_query() { current_ = {}; }
   /// Of the last Execute, or of the simple query.
@@ -48,12 +55,14 @@ class Portals {
     std::string sql;
     std::vector<unsigned> parameter_types = {};
     std::vector<Column> columns = {};
+    std::optional<SourceLine> caller = std::nullopt;
   };
 
   struct Portal {
     std::string statement;
     std::string sql;
     std::vector<std::uint16_t> result_formats;
+    std::optional<SourceLine> caller;
   };
 
   void note_bind(FieldReader& fields, Portal& portal);
@@ -66,6 +75,7 @@ class Portals {
   std::map<std::string, Portal> portals_;
   Portal current_;
   std::string sql_;
+  std::optional<SourceLine> caller_;
 };
 
 }  // namespace isoprobe::postgres

@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t most_explained_orders = 3;
 /// With more, it is not worth running every serial order only for a note.
 constexpr std::size_t most_programs_for_notes = 3;
-constexpr int tries_to_confirm = 2;
+constexpr int spare_tries_to_confirm = 1;
 /// By then, a value that is made of the time in whole seconds is another.
 constexpr Duration tick_of_clock = std::chrono::seconds(1);
 
@@ -181,12 +181,13 @@ bool ProgramJudge::confirm(const ProgramRun& run, const Schedule& schedule) {
     nearest_ = find_nearest(run.history);
   }
 
-  for (int tries = 0; tries < tries_to_confirm && fails(nearest_); ++tries) {
+  int confirmations = 0;
+  for (int tries = 0; tries < standard_.confirmations + spare_tries_to_confirm && fails(nearest_); ++tries) {
     const ProgramRun again = with_links(runner_.run({schedule}));
     if (may_be_noise) std::ignore = end_states_.learn_from_control_run(run.history, again.history);
     const bool fails_again = fails(find_nearest(again.history));
     nearest_ = find_nearest(run.history);
-    if (fails_again) return true;
+    if (fails_again && ++confirmations == standard_.confirmations) return true;
   }
   return !fails(nearest_);
 }

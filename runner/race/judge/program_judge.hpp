@@ -17,6 +17,7 @@ struct Standard {
   Kinds fail_on{FailureKind::data, FailureKind::effect, FailureKind::crash, FailureKind::deadlock,
                 FailureKind::outcome};
   bool compares_output = true;
+  int confirmations = 1;  ///< How many further runs of its order must fail too.
 };
 
 /// Holds runs of the programs against their serial orders, which it runs as it needs them.

@@ -8,7 +8,7 @@ namespace isoprobe {
 
 Caller::Caller(Stage& stage, const Racer& program, std::size_t port) : stage_(stage), port_(port) {
   if (program.request.empty()) {
-    process_ = stage.start_command(program.command, port, /*shows_output=*/false);
+    process_ = stage.start_command(program.command, port, /*races=*/true);
   } else {
     stage.http().send(port, program.request);
   }

@@ -125,6 +125,25 @@ std::vector<Variable> dotenv_variables(const std::filesystem::path& folder, cons
   return variables;
 }
 
+Environment with_hooks(Environment variables, const std::filesystem::path& hooks) {
+  // No list of folders can hold a colon, and Ruby does not start if it cannot find the hook.
+  if (hooks.empty() || hooks.string().find_first_of(":\"\\") != std::string::npos) return variables;
+
+  const auto put_first = [&](const char* name, const std::string& item, const char* separator) {
+    std::string& value = variables[name];
+    value = value.empty() ? item : item + separator + value;
+  };
+  put_first("PYTHONPATH", hooks / "python", ":");
+  put_first("NODE_OPTIONS", fmt::format("--require \"{}\"", (hooks / "node/hook.cjs").string()), " ");
+
+  // RUBYOPT has no quotes. A whole path is the safer, since a program may set RUBYLIB for its children.
+  const std::string ruby_hook = hooks / "ruby/isoprobe_hook.rb";
+  const bool has_space = ruby_hook.find_first_of(" \t\n") != std::string::npos;
+  if (has_space) put_first("RUBYLIB", hooks / "ruby", ":");
+  put_first("RUBYOPT", "-r" + (has_space ? "isoprobe_hook" : ruby_hook), " ");
+  return variables;
+}
+
 ProgramEnvironment::ProgramEnvironment(const Address& server, const std::vector<std::string>& flags)
     : inherited_(own_environment()) {
   std::vector<Variable> variables;

@@ -13,6 +13,9 @@ namespace isoprobe {
 /// The variables that the .env files of `folder` set, with references to other variables filled in.
 [[nodiscard]] std::vector<Variable> dotenv_variables(const std::filesystem::path& folder, const Environment& inherited);
 
+/// `variables`, with Python, Node and Ruby told to load the hooks of that folder. An empty path changes nothing.
+[[nodiscard]] Environment with_hooks(Environment variables, const std::filesystem::path& hooks);
+
 /// The environment of programs: ours, with all that names a database, there or in a .env file, led to the proxy.
 class ProgramEnvironment {
  public:

@@ -34,6 +34,8 @@ TableRows effects_in(const MemoryFile& file) {
   return effects;
 }
 
+}  // namespace
+
 void note_written_tables(const SentOperation& sent, const Catalog& catalog, std::set<std::string>& written) {
   for (const Access& access : sent.info.accesses) {
     const Table* table = catalog.find(access.schema, access.table);
@@ -44,8 +46,6 @@ void note_written_tables(const SentOperation& sent, const Catalog& catalog, std:
     if (table != nullptr && (writes || sent.info.kind == StatementKind::lock)) written.insert(table->root);
   }
 }
-
-}  // namespace
 
 std::vector<std::size_t> Cast::twins() const {
   std::vector<std::size_t> twins;
@@ -266,7 +266,7 @@ void ProgramRunner::start_programs(ProgramSessions& sessions, SessionSet program
   }
   if (alone) longest_start_ = std::max(longest_start_, std::chrono::duration_cast<Duration>(Clock::now() - began));
 
-  for (std::size_t program = 0; program < size() && !cast_.may_pass_by; ++program) {
+  for (std::size_t program = 0; program < size() && !cast_.is_proven; ++program) {
     if (!has(programs, program) || !sessions.is_done(program) || sessions.has_read_idly(program)) continue;
 
     const ProgramExit exit = sessions.caller(program).finish();

@@ -14,7 +14,8 @@ struct Cast {
   std::vector<Racer> programs;
   const Checkpoint* start = nullptr;  ///< Null for where the setup and --prepare have ended.
   bool equals_are_interchangeable = true;
-  bool may_pass_by = false;  ///< A program may end with no statement, as a request that is turned away at the door.
+  /// Each has been seen to work by itself, so it is no fault if one is turned away here, even with no statement.
+  bool is_proven = false;
 
   /// For each program, the nearest before it that is the same, or else itself.
   [[nodiscard]] std::vector<std::size_t> twins() const;
@@ -38,6 +39,9 @@ class TooFewLanes : public RunFault {
  public:
   TooFewLanes() : RunFault("a program has too many statements under way at once") {}
 };
+
+/// Adds those that the operation has written or locked, or may have.
+void note_written_tables(const SentOperation& sent, const Catalog& catalog, std::set<std::string>& written);
 
 /// Among a run's tables, it has the lines of ISOPROBE_EFFECTS. No real table can have this sql_name.
 inline constexpr const char* effects_table = "(effects)";

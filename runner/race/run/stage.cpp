@@ -120,7 +120,7 @@ void Stage::open() {
 }
 
 void Stage::run_freely(const std::string& command, const char* flag, SetupRecorder& recorder) {
-  const std::unique_ptr<Process> child = start_command(command, callers_, application_.shows_output);
+  const std::unique_ptr<Process> child = start_command(command, callers_, /*races=*/false);
   const Duration limit = application_.server.step_timeout;
   const auto began = Clock::now();
   auto last_heard = began;
@@ -146,7 +146,8 @@ void Stage::run_freely(const std::string& command, const char* flag, SetupRecord
 bool Stage::start_server(SetupRecorder& recorder) {
   server_port_ = free_port();
   http_.forward_to(server_port_);
-  Launch launch = shell_command(application_.serve, application_.environment.at(proxy_->address(callers_)));
+  Launch launch = shell_command(application_.serve,
+                                with_hooks(application_.environment.at(proxy_->address(callers_)), application_.hooks));
   launch.shows_output = application_.shows_output;
   launch.environment["PORT"] = std::to_string(server_port_);
   launch.environment["ISOPROBE_EFFECTS"] = effects_.path();
@@ -214,8 +215,8 @@ bool Stage::adopt(Habits habits) {
 }
 
 bool Stage::restart_for_each_run() {
-  if (application_.serve.empty() || application_.restarts || !application_.prepare.empty() || habits_.keeps_state)
-    return false;
+  const bool must_stay = !application_.prepare.empty() || !habits_.may_restart;
+  if (application_.serve.empty() || application_.restarts || habits_.keeps_state || must_stay) return false;
 
   application_.server.warn("the server keeps state from one run to the next, so it is started anew for each");
   return habits_.keeps_state = true;
@@ -228,9 +229,10 @@ void Stage::clear() {
   held_polls_.clear();
 }
 
-std::unique_ptr<Process> Stage::start_command(const std::string& command, std::size_t port, bool shows_output) const {
-  Launch launch = shell_command(command, application_.environment.at(proxy_->address(port)));
-  launch.shows_output = shows_output;
+std::unique_ptr<Process> Stage::start_command(const std::string& command, std::size_t port, bool races) const {
+  const Environment environment = application_.environment.at(proxy_->address(port));
+  Launch launch = shell_command(command, races ? with_hooks(environment, application_.hooks) : environment);
+  launch.shows_output = application_.shows_output && !races;
   launch.environment["ISOPROBE_EFFECTS"] = effects_.path();
   if (server_) launch.environment["PORT"] = std::to_string(http_.number_of(port));
   return std::make_unique<Process>(launch);

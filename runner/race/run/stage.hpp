@@ -32,6 +32,7 @@ struct Application {
   bool passes_idle_reads = false;  ///< See Habits.
   bool shows_output = false;       ///< On our standard error.
   ProgramEnvironment environment = {};
+  std::filesystem::path hooks = {};  ///< Empty for none.
   ServerOptions server;
 };
 
@@ -58,6 +59,7 @@ struct Habits {
   bool changes_schema = false;  ///< The whole setup is then run again for each order.
   bool has_pause_points = false;
   bool keeps_state = false;  ///< In its server, which is therefore started anew for each run.
+  bool may_restart = true;   ///< Or else its server may hold what later runs need, such as sessions.
   std::set<std::string> new_routines;
   std::set<std::string> written_tables;
   bool passes_idle_reads = false;                 ///< Even those that come alone. For these two,
@@ -94,15 +96,15 @@ class Stage {
   /// Makes the workspace fit them. True if that has changed how programs are run.
   bool adopt(Habits habits);
 
-  /// From now on. False if that is so already, or would undo what --prepare has left in the server.
+  /// From now on. False if that is so already, or would undo what has been left in the server, as by --prepare.
   bool restart_for_each_run();
 
   /// Gets ready for a run from the checkpoint, or else from where --prepare ended. Returns the tables.
   [[nodiscard]] Tables reset(const Checkpoint* checkpoint);
   /// Ends the server and every connection, after a fault.
   void clear();
-  [[nodiscard]] std::unique_ptr<Process> start_command(const std::string& command, std::size_t port,
-                                                       bool shows_output) const;
+  /// The output of one that `races` is kept, to be compared, and its source lines are wanted.
+  [[nodiscard]] std::unique_ptr<Process> start_command(const std::string& command, std::size_t port, bool races) const;
   /// `text` with $PORT in the place of each port's number.
   [[nodiscard]] std::string without_ports(std::string text) const;
   /// What two statements share if they differ only in their values.

@@ -177,7 +177,7 @@ Json page_data(const Report& report, bool verbose) {
                                {"advice", summary.advice},
                                {"closings", closings_data(summary)}});
   }
-  for (const Remark& remark : remarks_on(results)) {
+  for (const Remark& remark : remarks_on(report)) {
     data["remarks"].push_back({{"heading", remark.heading}, {"lines", remark.lines}});
   }
   data["disagreements"] = disagreements_data(results);

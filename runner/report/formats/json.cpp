@@ -8,7 +8,6 @@
 #include <cstdint>
 #include <exception>
 #include <nlohmann/json.hpp>
-#include <set>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -37,6 +36,9 @@ constexpr std::array all_verdicts{Verdict::prevented, Verdict::occurred, Verdict
 constexpr std::array all_statuses{Expectation::Status::none, Expectation::Status::matches, Expectation::Status::differs,
                                   Expectation::Status::known_bug};
 
+constexpr std::array all_pair_statuses{PairStatus::raced, PairStatus::safe, PairStatus::bounded,
+                                       PairStatus::not_judged};
+
 const char* json_name(Verdict verdict) { return name_of(verdict); }
 const char* json_name(FailureKind kind) { return name_of(kind); }
 
@@ -45,22 +47,10 @@ const char* json_name(Expectation::Status status) {
   return names.at(static_cast<std::size_t>(status));
 }
 
-template <typename T>
-concept Optional = requires(T value) {
-  value.has_value();
-};
-template <typename T>
-concept Set = std::is_same_v<T, std::set<typename T::value_type>>;
-template <typename T>
-concept List = Set<T> || requires(T value) {
-  value.emplace_back();
-};
-template <typename T>
-concept Dictionary = requires {
-  typename T::mapped_type;
-};
-template <typename T>
-concept Scalar = std::is_arithmetic_v<T> || std::is_same_v<T, std::string>;
+const char* json_name(PairStatus status) {
+  constexpr std::array names{"raced", "safe", "bounded", "not_judged"};
+  return names.at(static_cast<std::size_t>(status));
+}
 
 /// Collects in `object` the fields that visit_fields shows it.
 struct JsonWriter {
@@ -130,6 +120,8 @@ struct JsonReader {
       value = named(json, all_statuses);
     } else if constexpr (std::is_same_v<T, FailureKind>) {
       value = named(json, all_failure_kinds);
+    } else if constexpr (std::is_same_v<T, PairStatus>) {
+      value = named(json, all_pair_statuses);
     } else if constexpr (Scalar<T>) {
       const bool negative_or_fractional = json.is_number() && !json.is_number_unsigned();
       if (std::is_integral_v<T> && negative_or_fractional) throw InputError("expected a count");
@@ -177,16 +169,20 @@ Json parse_shallow(const std::string& text) {
   });
 }
 
+void check_format(const Json& json) {
+  if (json["format"] == current_format) return;
+  throw InputError(fmt::format("this isoprobe reads format {}; the file is from a newer one", current_format));
+}
+
 Report report_from(const Json& json) {
   if (!json.contains("format") || !json.contains("results")) throw InputError("it has no 'format' and 'results'");
-  if (json["format"] != current_format) {
-    throw InputError(fmt::format("this isoprobe reads format {}; the file is from a newer one", current_format));
-  }
+  check_format(json);
 
   Report report;
   JsonReader reader{json};
   reader("shard", report.shard);
   reader("results", report.results);
+  reader("scan", report.scan);
 
   if (const auto& shard = report.shard) {
     const bool in_range = shard->number >= 1 && shard->number <= shard->count;
@@ -197,6 +193,26 @@ Report report_from(const Json& json) {
     if (!complete) throw InputError("a result has no scenario, strategy or verdict");
   }
   return report;
+}
+
+/// The gist of each finding, and the counts. They follow from the rest of the file, so they are never read.
+std::string scan_fields(const std::vector<Result>& results, const ScanCoverage& scan) {
+  std::vector<std::string> findings;
+  for (const Result& result : results) {
+    if (!result.finding || !result.race) continue;
+    JsonWriter finding;
+    visit_fields(finding, *result.finding, &*result.finding);
+    finding.always("kinds", result.kinds);
+    finding.always("headline", result.headline);
+    finding.always("locations", result.race->locations);
+    finding.always("replay", result.race->replay);
+    findings.push_back("\n" + dump(finding.object));
+  }
+
+  Json pairs{{"candidates", scan.candidates.size()}};
+  for (const PairStatus status : all_pair_statuses) pairs[json_name(status)] = scan.count(status);
+  return fmt::format(",\n\"findings\": [{}\n],\n\"pairs\": {},\n\"scan\": {}", fmt::join(findings, ","), dump(pairs),
+                     dump(JsonWriter().write(scan)));
 }
 
 /// Drops the "[json.exception.…] " with which the JSON library's messages begin.
@@ -219,7 +235,33 @@ std::string render_json(const Report& report, const RenderOptions& /*options*/) 
     text += separator + dump(writer.write(result));
     separator = ",\n";
   }
-  return text + "\n]}\n";
+  return text + "\n]" + (report.scan ? scan_fields(report.results, *report.scan) : "") + "}\n";
+}
+
+std::string baseline_json(const std::vector<RoutePair>& pairs) {
+  std::vector<std::string> lines;
+  for (const RoutePair& pair : pairs) lines.push_back("\n" + dump(JsonWriter().write(pair)));
+  return fmt::format("{{\"format\": {}, \"findings\": [{}\n]}}\n", current_format, fmt::join(lines, ","));
+}
+
+std::vector<RoutePair> read_baseline(const std::string& name, const std::string& text) {
+  try {
+    const Json json = parse_shallow(text);
+    if (!json.contains("format") || !json.contains("findings")) throw InputError("it has no 'format' and 'findings'");
+    check_format(json);
+
+    std::vector<ScanFinding> findings;
+    JsonReader{json}("findings", findings);
+    std::vector<RoutePair> pairs;
+    for (const ScanFinding& finding : findings) {
+      if (finding.pair.id.empty()) throw InputError("a finding has no id");
+      pairs.push_back(finding.pair);
+      pairs.insert(pairs.end(), finding.also.begin(), finding.also.end());
+    }
+    return pairs;
+  } catch (const std::exception& error) {
+    throw InputError(printable(fmt::format("{}: not a baseline: {}", name, without_exception_id(error.what()))));
+  }
 }
 
 std::string differences_json(const std::vector<Disagreement>& differences) {

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <set>
+#include <string>
+#include <type_traits>
+
 #include "runner/model/result.hpp"
 
 /// The JSON keys of each type, listed once for both writing and reading, in the order in which they are written.
@@ -8,6 +12,24 @@
 /// `io.sharded` says whether to include what only a merge of shards needs. The value is const for writing and not for
 /// reading, so its type is a template parameter, and the unused pointer picks the overload.
 namespace isoprobe {
+
+// What a field can be, besides an enumeration or a type with fields of its own.
+template <typename T>
+concept Optional = requires(T value) {
+  value.has_value();
+};
+template <typename T>
+concept Set = std::is_same_v<T, std::set<typename T::value_type>>;
+template <typename T>
+concept List = Set<T> || requires(T value) {
+  value.emplace_back();
+};
+template <typename T>
+concept Dictionary = requires {
+  typename T::mapped_type;
+};
+template <typename T>
+concept Scalar = std::is_arithmetic_v<T> || std::is_same_v<T, std::string>;
 
 template <typename Io, typename T>
 void visit_fields(Io& io, T& abort, const Abort* /*tag*/) {
@@ -52,6 +74,7 @@ void visit_fields(Io& io, T& step, const StepResult* /*tag*/) {
   io.always("sent", step.sent);
   io("pauses", step.pauses);
   io("retried", step.retried);
+  io("location", step.location);
 }
 
 template <typename Io, typename T>
@@ -155,6 +178,51 @@ void visit_fields(Io& io, T& search, const FixSearch* /*tag*/) {
 }
 
 template <typename Io, typename T>
+void visit_fields(Io& io, T& location, const Location* /*tag*/) {
+  io.always("file", location.place.file);
+  io.always("line", location.place.line);
+  io.always("function", location.place.function);
+  io("first_line", location.first_line);
+  io("code", location.code);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& request, const RequestLine* /*tag*/) {
+  io.always("method", request.method);
+  io.always("path", request.path);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& pair, const RoutePair* /*tag*/) {
+  io.always("id", pair.id);
+  io.always("requests", pair.requests);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& finding, const ScanFinding* /*tag*/) {
+  visit_fields(io, finding.pair, &finding.pair);
+  io.always("new", finding.is_new);
+  io("cause", finding.cause);
+  io("also", finding.also);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& candidate, const PairReport* /*tag*/) {
+  visit_fields(io, candidate.pair, &candidate.pair);
+  io.always("status", candidate.status);
+  io("reason", candidate.reason);
+  io.always("runs", candidate.runs);
+}
+
+template <typename Io, typename T>
+void visit_fields(Io& io, T& scan, const ScanCoverage* /*tag*/) {
+  io.always("requests", scan.requests);
+  io.always("routes", scan.routes);
+  io("notes", scan.notes);
+  io.always("candidates", scan.candidates);
+}
+
+template <typename Io, typename T>
 void visit_fields(Io& io, T& race, const RaceRuns* /*tag*/) {
   io.always("commands", race.commands);
   io.always("exit_codes", race.exit_codes);
@@ -162,6 +230,7 @@ void visit_fields(Io& io, T& race, const RaceRuns* /*tag*/) {
   io("replay", race.replay);
   io("one_order", race.one_order);
   io("key_steps", race.key_steps);
+  io("locations", race.locations);
 }
 
 template <typename Io, typename T>
@@ -217,6 +286,7 @@ void visit_fields(Io& io, T& result, const Result* /*tag*/) {
   if (result.fix_search) io.always("fixes", result.fixes);
   io("fuzz", result.fuzz);
   io("race", result.race);
+  io("finding", result.finding);
   io("serial_order", result.serial_order);
   io("cycle", result.cycle);
   io("cycle_class", result.cycle_class);

@@ -60,6 +60,7 @@ std::string failure_text(const Result& result, const Gates& gates) {
     text += key_steps.empty() ? transcript_of(result, width_in_files) : key_steps;
     for (const std::string& line : conclusions_of(result)) text += line + "\n";
   }
+  if (result.race && !result.race->replay.empty()) text += "To run it again: " + result.race->replay + "\n";
   return text + failing_aborts_text(result, gates);
 }
 
@@ -104,9 +105,22 @@ struct JunitSuite {
       body = success_element(result);
     }
 
+    add_case(result.title(), name, body);
+  }
+
+  /// `fault` is empty if nothing speaks against it.
+  void add(const PairReport& candidate, const std::string& fault) {
+    const std::string output = candidate.status == PairStatus::safe ? "safe" : "bounded: " + candidate.reason;
+    if (!fault.empty()) ++errors;
+    add_case(fmt::format("scan/{} [{}]", candidate.pair.label(), candidate.pair.id), as_written_strategy,
+             fault.empty() ? fmt::format("<system-out>{}</system-out>", xml_text(output))
+                           : fmt::format("<error message=\"{}\"/>", xml_text(fault)));
+  }
+
+  void add_case(const std::string& title, const std::string& name, const std::string& body) {
     ++tests;
-    cases += fmt::format("    <testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", xml_text(result.title()),
-                         xml_text(name), body);
+    cases += fmt::format("    <testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", xml_text(title), xml_text(name),
+                         body);
   }
 
   [[nodiscard]] std::string element(const std::string& name) const {
@@ -138,7 +152,11 @@ std::vector<std::string> case_names(const std::vector<Result>& results) {
 
 std::string render_junit(const Report& report, const RenderOptions& options) {
   std::map<const Result*, std::vector<Objection>> objections;
-  for (const Objection& each : objections_to(report.results, options.gates)) objections[each.result].push_back(each);
+  std::map<const PairReport*, std::string> faults_of_pairs;
+  for (const Objection& each : objections_to(report, options.gates)) {
+    if (each.pair == nullptr) objections[each.result].push_back(each);
+    if (each.pair != nullptr) faults_of_pairs[each.pair] = each.message;
+  }
 
   std::string text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"isoprobe\">\n";
   const std::vector<std::string> names = case_names(report.results);
@@ -150,6 +168,14 @@ std::string render_junit(const Report& report, const RenderOptions& options) {
     }
     text += suite.element(engine_of(report.results, server) + " " + server);
   }
+  if (report.scan) {
+    JunitSuite suite;
+    for (const PairReport& pair : report.scan->candidates) {
+      if (pair.status != PairStatus::raced) suite.add(pair, faults_of_pairs[&pair]);
+    }
+    text += suite.element("pairs with no race");
+  }
+
   std::vector<std::string> faults = options.faults;
   for (const Objection& objection : objections[nullptr]) faults.push_back(objection.message);
   if (!faults.empty()) {

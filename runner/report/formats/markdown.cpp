@@ -25,6 +25,9 @@ namespace {
 /// A pull request's comment may have 65,536 characters, and a reader less patience.
 constexpr std::size_t most_runs = 10;
 
+/// Beyond this, a finding of a scan gets only its headline.
+constexpr std::size_t most_bytes_of_findings = 45'000;
+
 /// Anomalies head the columns of a matrix only if their names together are no longer than this.
 constexpr std::size_t widest_anomaly_header = 60;
 
@@ -229,16 +232,20 @@ std::string render_markdown(const Report& report, const RenderOptions& options) 
   const bool several_servers = servers_of(results).size() > 1;
 
   std::string text = "## isoprobe\n\n" + escaped(tally_of(report)) + "\n\n";
-  for (const Remark& remark : remarks_on(results)) text += remark_section(remark);
-  text += matrices_section(matrices_of(results));
+  for (const Remark& remark : remarks_on(report)) text += remark_section(remark);
+  if (!report.scan) text += matrices_section(matrices_of(results));
 
   if (several_servers) {
     const auto differences = server_differences(results);
     if (!differences.empty()) text += "### Where the servers differ\n\n" + differences_markdown(differences);
   }
 
-  for (const Summary& summary : all_summaries_of(results, options.verbose))
-    text += survey_section(summary, options.verbose, several_servers);
+  for (const Summary& summary : all_summaries_of(results, options.verbose)) {
+    const std::string section = survey_section(summary, options.verbose, several_servers);
+    const bool is_over_comment =
+        report.scan && !options.verbose && text.size() + section.size() > most_bytes_of_findings;
+    text += is_over_comment ? "- " + escaped(summary.heading) + "\n" : section;
+  }
   for (const Result& result : results) {
     if (result.fuzz) text += fuzz_section(result, *result.fuzz);
   }

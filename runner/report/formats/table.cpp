@@ -194,21 +194,29 @@ class TerminalPage {
 
     if (options_.verbose || one_scenario) add_transcripts(runs);
     add_matrices(matrices_of(runs));
-    for (const Summary& summary : summaries) add_survey(summary);
+    for (const Summary& summary : summaries) {
+      if (report_.scan && &summary != summaries.data()) add_rule();
+      add_survey(summary);
+    }
+    if (report_.scan && !summaries.empty()) add_rule();
     for (const Result& result : results) {
       if (result.fuzz) add_fuzz(result, *result.fuzz);
     }
     if (several_servers_) add_server_differences();
     add_remarks();
 
-    const bool needs_tally = !runs.empty() || report_.shard || results.empty();
-    if (needs_tally) add_tally(one_scenario);
+    const bool needs_tally = !runs.empty() || report_.shard || report_.scan || results.empty();
+    if (needs_tally) add_tally(one_scenario && !report_.scan);
     return std::move(text_);
   }
 
  private:
   void start_section() {
     if (!text_.empty()) text_ += "\n";
+  }
+
+  void add_rule() {
+    text_ += "\n" + InkedText{std::string(page_width, '-'), Ink::faint}.render(options_.colour) + "\n";
   }
 
   void add_heading(const std::string& words) {
@@ -356,7 +364,7 @@ class TerminalPage {
   }
 
   void add_remarks() {
-    for (const Remark& remark : remarks_on(report_.results)) {
+    for (const Remark& remark : remarks_on(report_)) {
       add_heading(remark.heading);
       for (const std::string& line : remark.lines) add_paragraph(line, detail_indent);
     }

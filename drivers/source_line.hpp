@@ -1,0 +1,32 @@
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace isoprobe {
+
+/// The place in an application's code that has sent a statement.
+struct SourceLine {
+  std::string file;
+  std::uint64_t line = 0;  ///< Zero if only the file is known.
+  std::string function = {};
+
+  /// "shop/views.py:41"
+  [[nodiscard]] std::string text() const { return line == 0 ? file : file + ":" + std::to_string(line); }
+  auto operator<=>(const SourceLine&) const = default;
+};
+
+/// Removes the comment that one of our hooks has put at the end of `sql`, and returns what it says. That is the file,
+/// the line and the function, each on a line and all in hexadecimal, which no driver takes for a placeholder.
+[[nodiscard]] std::optional<SourceLine> take_hook_comment(std::string& sql);
+
+/// Reads a comment of sqlcommenter (`file='a.py%3A3'`) or of marginalia (`line:a.rb:3:in 'f'`), with its delimiters.
+[[nodiscard]] std::optional<SourceLine> read_source_comment(std::string_view comment);
+
+/// `text` with the byte for each %XX.
+[[nodiscard]] std::string percent_decoded(std::string_view text);
+
+}  // namespace isoprobe

@@ -1,0 +1,127 @@
+#include "runner/scan/candidates.hpp"
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <tuple>
+#include <utility>
+
+#include "runner/text/phrases.hpp"
+
+namespace isoprobe {
+namespace {
+
+/// Each request is held against so many before it, and against the first of each shape.
+constexpr std::size_t neighbourhood = 50;
+constexpr std::size_t most_meetings = 16;
+
+template <typename Item>
+std::size_t in_common(const std::set<Item>& some, const std::set<Item>& others) {
+  return static_cast<std::size_t>(
+      std::count_if(some.begin(), some.end(), [&](const Item& item) { return others.contains(item); }));
+}
+
+/// Lower is likelier to race: one route with itself, writers of one table, any writers, and then a reader.
+int rank_of(const Meeting& meeting) {
+  const Conduct& host = meeting.host->conduct;
+  const Conduct& guest = meeting.guest->conduct;
+  if (meeting.host->route == meeting.guest->route) return 0;
+  if (in_common(host.written_tables(), guest.written_tables()) > 0) return 1;
+  return host.may_write() && guest.may_write() ? 2 : 3;
+}
+
+class Matchmaker {
+ public:
+  Matchmaker(const std::vector<RecordedRequest>& requests, const Dialect& dialect)
+      : requests_(requests), dialect_(dialect) {
+    // A loop over more rows is the same code.
+    std::map<std::tuple<std::string, unsigned, std::set<Conduct::Statement>>, std::size_t> shapes;
+    for (std::size_t i = 0; i < requests.size(); ++i) {
+      const Conduct& conduct = requests[i].conduct;
+      const std::set<Conduct::Statement> statements(conduct.statements.begin(), conduct.statements.end());
+      first_of_shape_.push_back(shapes.try_emplace({requests[i].route, conduct.status, statements}, i).first->second);
+      last_of_shape_[first_of_shape_.back()] = i;
+      may_write_.push_back(conduct.may_write());
+    }
+  }
+
+  std::vector<Meeting> meetings() {
+    for (std::size_t later = 0; later < requests_.size(); ++later) {
+      const std::size_t nearest = later - std::min(later, neighbourhood);
+      for (std::size_t earlier = later; earlier-- > nearest;) consider(earlier, later);
+      for (const auto& [first, last] : last_of_shape_) {
+        if (first < nearest) consider(first, later);
+      }
+    }
+
+    std::vector<Meeting> all;
+    const auto add = [&](std::size_t host, std::size_t guest) { all.push_back({&requests_[host], &requests_[guest]}); };
+    for (const auto& [first, last] : last_of_shape_) {
+      if (may_write_[first]) add(first, first);
+    }
+    for (const auto& [kind, match] : matches_) add(match.earlier, match.later);
+    for (const auto& [kind, match] : matches_) {
+      if (requests_[match.earlier].before != requests_[match.later].before) add(match.later, match.earlier);
+    }
+    for (const auto& [first, last] : last_of_shape_) {
+      if (may_write_[last] && last != first) add(last, last);
+    }
+    return all;
+  }
+
+ private:
+  struct Match {
+    std::size_t earlier = 0;
+    std::size_t later = 0;
+    std::size_t shared_values = 0;
+  };
+
+  void consider(std::size_t earlier, std::size_t later) {
+    const RecordedRequest& one = requests_[earlier];
+    const RecordedRequest& other = requests_[later];
+    const bool is_copy = one.exchange.request_bytes == other.exchange.request_bytes && one.route == other.route;
+    if (is_copy || (!may_write_[earlier] && !may_write_[later])) return;
+
+    const auto [low, high] = std::minmax(first_of_shape_[earlier], first_of_shape_[later]);
+    const std::tuple kind(low, high, one.caller == other.caller);
+    const std::size_t shared_values = in_common(one.values, other.values);
+    const auto known = matches_.find(kind);
+    const bool is_better = known == matches_.end() || shared_values > known->second.shared_values;
+    if (is_better && one.conduct.conflicts_with(other.conduct, dialect_))
+      matches_[kind] = {earlier, later, shared_values};
+  }
+
+  const std::vector<RecordedRequest>& requests_;
+  const Dialect& dialect_;
+  std::vector<std::size_t> first_of_shape_;           ///< For each request.
+  std::map<std::size_t, std::size_t> last_of_shape_;  ///< By the first.
+  std::vector<bool> may_write_;
+  std::map<std::tuple<std::size_t, std::size_t, bool>, Match> matches_;  ///< By shapes, and whether of one caller.
+};
+
+}  // namespace
+
+std::vector<Candidate> candidates_of(const Recording& recording, const Dialect& dialect) {
+  std::vector<Meeting> meetings = Matchmaker(recording.requests, dialect).meetings();
+  std::stable_sort(meetings.begin(), meetings.end(),
+                   [](const Meeting& a, const Meeting& b) { return rank_of(a) < rank_of(b); });
+
+  std::vector<Candidate> candidates;
+  std::map<std::string, std::size_t> positions;
+  for (const Meeting& meeting : meetings) {
+    const auto [low, high] = std::minmax(meeting.host->route, meeting.guest->route);
+    const std::string routes = low + "\n" + high;
+    const auto [position, is_new] = positions.try_emplace(routes, candidates.size());
+    if (is_new) candidates.push_back({digest_of(routes), {}});
+
+    Candidate& candidate = candidates[position->second];
+    if (candidate.meetings.size() < most_meetings) {
+      candidate.meetings.push_back(meeting);
+    } else {
+      ++candidate.left_out;
+    }
+  }
+  return candidates;
+}
+
+}  // namespace isoprobe

@@ -1,0 +1,226 @@
+#include "runner/scan/scan.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <atomic>
+#include <deque>
+#include <set>
+#include <utility>
+
+#include "runner/scan/meeting_runner.hpp"
+#include "runner/text/phrases.hpp"
+
+namespace isoprobe {
+namespace {
+
+using EndKind = MeetingEnd::Kind;
+
+/// If so many searches fail before any has worked, the fault is the server's, and the rest would only take long.
+constexpr std::size_t most_opening_faults = 4;
+
+std::uint64_t number_of(const std::string& id) { return std::stoull(id, nullptr, 16); }
+
+RoutePair pair_of(const Candidate& candidate, const Meeting& meeting) {
+  RoutePair pair{candidate.id, {}};
+  for (const RecordedRequest* request : {meeting.host, meeting.guest})
+    pair.requests.push_back({request->exchange.method, request->exchange.path()});
+  return pair;
+}
+
+/// A candidate, and how far each of its meetings has got.
+struct Inquiry {
+  Candidate candidate;
+  std::vector<MeetingEnd> ends = std::vector<MeetingEnd>(candidate.meetings.size());
+  std::vector<Restarts> restarts = std::vector<Restarts>(ends.size());  ///< With which each was judged.
+  std::uint64_t runs = 0;
+
+  [[nodiscard]] const MeetingEnd* first(EndKind kind) const {
+    const auto end = std::find_if(ends.begin(), ends.end(), [&](const MeetingEnd& each) { return each.kind == kind; });
+    return end == ends.end() ? nullptr : &*end;
+  }
+};
+
+class Scanner {
+ public:
+  Scanner(WorkerPool& workers, const ScanOptions& options, const Progress& progress)
+      : workers_(workers), options_(options), progress_(progress) {}
+
+  void record(const Application& application, Secrets& secrets) {
+    const std::vector<Workspace*> workspaces = workers_.take_workspaces();
+    Stage& first = stages_.emplace_back(application, 2, *workspaces.front(), workers_.dialect());
+    recording_ = record_traffic(first, options_.traffic, secrets);
+
+    for (Candidate& candidate : candidates_of(recording_, workers_.dialect())) {
+      const bool is_wanted = options_.only_id.empty() || candidate.id == options_.only_id;
+      if (is_wanted && options_.shard.owns(number_of(candidate.id))) inquiries_.push_back({std::move(candidate)});
+    }
+    if (!options_.only_id.empty() && inquiries_.empty())
+      throw RunFault("--replay: no pair of this traffic's requests has the id " + options_.only_id);
+
+    for (std::size_t i = 1; i < workspaces.size(); ++i) stages_.emplace_back(first, *workspaces[i]);
+    for (Stage& stage : stages_) runners_.emplace_back(workers_, stage, recording_);
+  }
+
+  void search() {
+    const std::optional<std::uint64_t> bound = options_.race.preemptions;
+    const std::uint64_t first_bound = std::min<std::uint64_t>(bound.value_or(1), 1);
+    for (const Restarts restarts : {Restarts::never, Restarts::before_search, Restarts::before_each_run}) {
+      run_round({restarts, first_bound});
+      // Only the first server has seen the traffic.
+      if (restarts == Restarts::never && stages_.size() > 1) run_round({restarts, first_bound, false, true});
+      if (bound != first_bound) run_round({restarts, bound, true});
+      if (stages_.front().application().restarts) break;
+    }
+  }
+
+  Report report(const Result& initial_result) {
+    std::set<std::string> routes;
+    for (const RecordedRequest& request : recording_.requests) routes.insert(request.route);
+    Report report{{}, std::nullopt, ScanCoverage{recording_.requests.size(), routes.size(), {}, recording_.notes}};
+
+    for (Inquiry& inquiry : inquiries_) {
+      const auto is_apart = [](const MeetingEnd& end) { return end.kind == EndKind::apart; };
+      const bool can_meet =
+          inquiry.candidate.left_out > 0 || !std::all_of(inquiry.ends.begin(), inquiry.ends.end(), is_apart);
+      PairReport& pair = report.scan->candidates.emplace_back(sum_up(inquiry));
+      if (!can_meet) {
+        pair.status = PairStatus::bounded;
+        pair.reason = "at no checkpoint of theirs do both get to the rows that they share; add a test in which they do";
+      }
+      if (const MeetingEnd* race = inquiry.first(EndKind::raced))
+        report.results.push_back(result_of(*race, pair.pair, initial_result));
+    }
+    if (const std::optional<std::string> fault = workers_.fault())
+      report.scan->notes.push_back("The scan was cut short: " + *fault + ".");
+    return report;
+  }
+
+ private:
+  struct Round {
+    Restarts restarts = Restarts::never;
+    std::optional<std::uint64_t> preemptions;
+    bool goes_deeper = false;  ///< It takes the meetings that a lower bound has judged, and not the unjudged.
+    bool is_on_first_stage = false;
+  };
+
+  [[nodiscard]] static bool is_due(const Inquiry& inquiry, std::size_t meeting, const Round& round) {
+    const MeetingEnd& end = inquiry.ends[meeting];
+    if (inquiry.first(EndKind::raced) != nullptr) return false;
+    return round.goes_deeper ? end.may_go_deeper && inquiry.restarts[meeting] == round.restarts : !end.is_judged();
+  }
+
+  void run_round(const Round& round) {
+    std::vector<Inquiry*> due;
+    for (Inquiry& inquiry : inquiries_) {
+      bool has_work = false;
+      for (std::size_t i = 0; i < inquiry.ends.size(); ++i) has_work = has_work || is_due(inquiry, i, round);
+      if (has_work) due.push_back(&inquiry);
+    }
+
+    const std::uint64_t total = done_ + due.size();
+    const Progress tick = [&](std::uint64_t, std::uint64_t) { progress_(done_, total); };
+    std::atomic<std::size_t> next = 0;
+    opening_faults_ = 0;
+    workers_.run(round.is_on_first_stage ? 1 : runners_.size(), [&](Worker&, std::size_t, std::uint64_t stage) {
+      for (std::size_t i = next++; i < due.size() && !has_given_up(); i = next++) {
+        inquire(*due[i], runners_[stage], round, tick);
+        progress_(++done_, total);
+      }
+      return true;
+    });
+  }
+
+  [[nodiscard]] bool has_given_up() const {
+    return workers_.fault() || (opening_faults_ >= most_opening_faults && !has_searched_);
+  }
+
+  void inquire(Inquiry& inquiry, MeetingRunner& runner, const Round& round, const Progress& tick) {
+    RaceOptions options = options_.race;
+    options.preemptions = round.preemptions;
+    for (std::size_t i = 0; i < inquiry.ends.size() && !has_given_up(); ++i) {
+      if (!is_due(inquiry, i, round)) continue;
+
+      MeetingEnd end = runner.race(inquiry.candidate.meetings[i], options, round.restarts, tick);
+      inquiry.runs += end.runs;
+      if (end.kind == EndKind::fault) ++opening_faults_;
+      if (end.is_judged() && end.kind != EndKind::apart) has_searched_ = true;
+      if (end.kind == EndKind::raced && options_.on_finding) options_.on_finding(end.result);
+
+      // What a lower bound has shown still holds.
+      if (!end.is_judged() && inquiry.ends[i].is_judged()) continue;
+      inquiry.ends[i] = std::move(end);
+      inquiry.restarts[i] = round.restarts;
+    }
+  }
+
+  [[nodiscard]] PairReport sum_up(const Inquiry& inquiry) const {
+    const Candidate& candidate = inquiry.candidate;
+    PairReport pair{pair_of(candidate, candidate.meetings.front()), PairStatus::safe, "", inquiry.runs};
+    if (const MeetingEnd* race = inquiry.first(EndKind::raced)) {
+      const Meeting& meeting = candidate.meetings[static_cast<std::size_t>(race - inquiry.ends.data())];
+      return {pair_of(candidate, meeting), PairStatus::raced, "", inquiry.runs};
+    }
+
+    const MeetingEnd* bounded = inquiry.first(EndKind::bounded);
+    const MeetingEnd* unjudged = inquiry.first(EndKind::fault);
+    if (unjudged == nullptr) unjudged = inquiry.first(EndKind::stale);
+    if (unjudged != nullptr) {
+      const bool has_judged_run = bounded != nullptr || inquiry.first(EndKind::safe) != nullptr;
+      pair.status = has_judged_run ? PairStatus::bounded : PairStatus::not_judged;
+      pair.reason = (has_judged_run ? "some of their requests were not judged: " : "") +
+                    (unjudged->reason.empty() ? workers_.fault().value_or("not tried, since the first pairs all failed")
+                                              : unjudged->reason);
+    } else if (bounded != nullptr) {
+      pair.status = PairStatus::bounded;
+      pair.reason = bounded->may_go_deeper && !options_.race.preemptions
+                        ? "only orders with one preemption were covered"
+                        : bounded->reason;
+    } else if (candidate.left_out > 0) {
+      pair.status = PairStatus::bounded;
+      pair.reason = "their requests have many shapes, and not all of those have met";
+    }
+    return pair;
+  }
+
+  [[nodiscard]] static Result result_of(const MeetingEnd& race, const RoutePair& pair, const Result& initial_result) {
+    Result result = race.result;
+    result.name_as(initial_result);
+    result.index = number_of(pair.id);
+    result.group = initial_result.scenario;
+    result.scenario = result.anomaly = fmt::format("{} [{}]", pair.label(), pair.id);
+    result.finding = {pair, true, race.cause};
+
+    // Whole tables could hold anything, and the bound was ours.
+    result.final.clear();
+    result.notes.clear();
+    result.incomplete = false;
+    result.reason.clear();
+    return result;
+  }
+
+  WorkerPool& workers_;
+  const ScanOptions& options_;
+  const Progress& progress_;
+  std::deque<Stage> stages_;
+  Recording recording_;
+  std::deque<MeetingRunner> runners_;
+  std::vector<Inquiry> inquiries_;
+  std::atomic<std::uint64_t> done_ = 0;
+  std::atomic<std::size_t> opening_faults_ = 0;  ///< In this round.
+  std::atomic<bool> has_searched_ = false;
+};
+
+}  // namespace
+
+Report scan(WorkerPool& workers, const Application& application, const ScanOptions& options,
+            const Result& initial_result, const Progress& progress, Secrets& secrets) {
+  Scanner scanner(workers, options, progress);
+  Result failure = initial_result;
+  if (!attempt(workers, failure, [&] { scanner.record(application, secrets); })) return {{failure}, std::nullopt};
+
+  scanner.search();
+  return scanner.report(initial_result);
+}
+
+}  // namespace isoprobe

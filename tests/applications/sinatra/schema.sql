@@ -1,0 +1,1 @@
+create table bookings (show int);

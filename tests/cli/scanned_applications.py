@@ -1,0 +1,78 @@
+"""Scans the shop of tests/applications, as it is and corrected, and Gitea. The shop's truth.tsv is model-labelled.
+
+It runs the checks that the arguments name, or else all, REPEATS times each.
+"""
+
+import csv
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from applications import SOURCE, prepare
+from harness import ENV, PROGRAM
+
+SHOP = SOURCE / "shop"
+
+
+def scan(folder, *words, **variables):
+    done = subprocess.run([PROGRAM, "scan", "--format", "json", *words], cwd=folder, env={**ENV, **variables}, capture_output=True, text=True)
+    return done.returncode, json.loads(done.stdout)
+
+
+def scan_shop(traffic="./traffic.sh", **variables):
+    return scan(SHOP, "--setup", "./setup.sh", "--serve", "./serve.sh", "--", traffic, **variables)
+
+
+def shows(finding, race):
+    first, second = (f"{request['method']} {request['path']}" for request in finding["requests"])
+    is_its_pair = any(re.fullmatch(race["request_a"], a) and re.fullmatch(race["request_b"], b) for a, b in [(first, second), (second, first)])
+    place = finding["locations"][0]
+    return is_its_pair and finding["kinds"][0] == race["kind"] and place["file"] == race["file"] and place["function"] in race["functions"]
+
+
+def faults_against_truth(code, report):
+    races = list(csv.DictReader((SHOP / "truth.tsv").read_text().splitlines(), delimiter="\t"))
+    findings = report["findings"]
+    missed = [race["name"] for race in races if not any(shows(finding, race) for finding in findings)]
+    others = [finding["headline"] for finding in findings if not any(shows(finding, race) for race in races)]
+    return report, missed + others + ([] if code == 1 else [f"exit {code}"])
+
+
+def shop():
+    return faults_against_truth(*scan_shop())
+
+
+def shop_twenty_times():
+    return faults_against_truth(*scan_shop("./repeated_traffic.sh 20"))
+
+
+def shop_corrected():
+    code, report = scan_shop(FIXED="1")
+    return report, [finding["headline"] for finding in report["findings"]] + ([] if code == 0 else [f"exit {code}"])
+
+
+def gitea():
+    with tempfile.TemporaryDirectory(dir="/tmp") as parent:
+        folder = prepare({"folder": "gitea"}, Path(parent))
+        _, report = scan(folder, "--setup", "sh setup.sh", "--serve", "sh gitea.sh web", "--preemptions", "1", "--", "sh walk.sh")
+    return report, [] if any("num_comments" in finding["headline"] for finding in report["findings"]) else ["the comment count"]
+
+
+def main(words):
+    wrong = 0
+    for check in (shop, shop_corrected, shop_twenty_times, gitea):
+        for _ in range(int(os.environ.get("REPEATS", 1)) if not words or check.__name__ in words else 0):
+            began = time.monotonic()
+            report, faults = check()
+            wrong += bool(faults)
+            print(f"{check.__name__:18} {time.monotonic() - began:6.1f} s  {report['pairs']}", *[f"WRONG: {fault}" for fault in faults], flush=True)
+    return 1 if wrong else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
