@@ -74,7 +74,7 @@ constexpr std::size_t most_default_jobs = 4;
 constexpr std::uint64_t default_max_orders = 20'000;
 constexpr std::uint64_t default_max_orders_per_set = 100;
 constexpr std::uint64_t default_max_program_orders = 500;
-constexpr std::uint64_t default_max_orders_per_meeting = 60;
+constexpr std::uint64_t default_max_orders_per_meeting = 30;
 constexpr std::uint64_t default_rounds = 300;
 constexpr std::uint64_t default_rounds_per_fix = 100;
 

@@ -360,8 +360,8 @@ class CommandLine {
     add_path(scan, "--baseline", "FILE", "The races in this file do not fail the scan", flags.baseline);
     scan->add_flag("--update-baseline", flags.update_baseline, "Write that file from this scan");
     add_path(scan, "--replay", "ID", "Race only this pair, as a report gives it", flags.replay);
-    add_number(scan, "--max-orders", "Run at most this many of any two requests (60)", arguments_.max_orders, 1,
-               most_orders);
+    add_number(scan, "--max-orders", "For each pair: with one preemption, and again with more (30)",
+               arguments_.max_orders, 1, most_orders);
     add_shard_flag(scan);
   }
 

@@ -62,7 +62,9 @@ class KeyStepFinder {
       for (const RowAccess& access : statements_[i].accesses) suspects.insert(access.table);
     }
     add_lock_holders();
-    if (!add_stale_reads(suspects)) add_stale_reads({});
+    const bool is_deadlock = !mismatch.clauses.empty() && mismatch.clauses.begin()->first == FailureKind::deadlock;
+    if (!is_deadlock && !add_stale_reads(suspects)) add_stale_reads({});
+    put_culprits_first();
 
     KeySteps key;
     std::set<std::size_t> steps;
@@ -73,7 +75,8 @@ class KeyStepFinder {
       if (statements_[i].changes_rows || shown_[i].info.locks_rows) steps.insert(statements_[i].end);
     }
     for (std::size_t i = 0; i < shown_.size(); ++i) {
-      if (steps.contains(i) || shown_.size() <= short_run) key.shown.push_back(i);
+      const bool is_bystander = shown_[i].is_plain_read && !reads_written_table(statements_[i]);
+      if (steps.contains(i) || (shown_.size() <= short_run && !is_bystander)) key.shown.push_back(i);
     }
     return key;
   }
@@ -95,6 +98,16 @@ class KeyStepFinder {
            });
   }
 
+  [[nodiscard]] bool reads_written_table(const Statement& reader) const {
+    const auto writes_there = [](const RowAccess& read, const RowAccess& other) {
+      return other.writes && (other.table.empty() || other.table == read.table);
+    };
+    return std::any_of(statements_.begin(), statements_.end(), [&](const Statement& other) {
+      return std::find_first_of(reader.accesses.begin(), reader.accesses.end(), other.accesses.begin(),
+                                other.accesses.end(), writes_there) != reader.accesses.end();
+    });
+  }
+
   template <typename Test>
   [[nodiscard]] bool meet(const Statement& one, const Statement& other, Test test) const {
     const auto do_meet = [&](const RowAccess& a, const RowAccess& b) {
@@ -105,11 +118,13 @@ class KeyStepFinder {
                               do_meet) != one.accesses.end();
   }
 
-  /// For each statement that waited, the first of an open transaction that can have been in its way.
+  /// For each statement that waited or met a deadlock, the first of an open transaction that can have been in its way.
   void add_lock_holders() {
     const auto blocks = [&](const RowAccess& a, const RowAccess& b) { return may_block(a, b, dialect_); };
     for (const std::size_t waiter : std::vector(chosen_)) {
-      for (std::size_t i = 0; i < waiter && shown_[waiter].waited_for != 0; ++i) {
+      const std::optional<SqlError>& error = shown_[waiter].reply.error;
+      const bool has_waited = shown_[waiter].waited_for != 0 || (error && error->kind == ErrorKind::deadlock);
+      for (std::size_t i = 0; i < waiter && has_waited; ++i) {
         if (statements_[i].end < waiter || !meet(statements_[i], statements_[waiter], blocks)) continue;
         chosen_.push_back(i);
         break;
@@ -143,6 +158,16 @@ class KeyStepFinder {
       for (const auto& [session, read] : reads) chosen_.insert(chosen_.end(), {write, read});
     }
     return chosen_.size() > before;
+  }
+
+  /// The code to mend is that which has gone on after a stale read, and not that which has made the read stale.
+  void put_culprits_first() {
+    std::set<std::size_t> readers;
+    for (const std::size_t i : chosen_) {
+      if (shown_[i].info.kind == StatementKind::read) readers.insert(shown_[i].program);
+    }
+    std::stable_partition(chosen_.begin(), chosen_.end(),
+                          [&](std::size_t i) { return shown_[i].reply.error || readers.contains(shown_[i].program); });
   }
 
   [[nodiscard]] bool is_chosen(std::size_t statement) const {

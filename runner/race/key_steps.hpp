@@ -15,7 +15,7 @@ struct KeySteps {
   /// most telling comes first.
   std::vector<std::size_t> telling;
   std::vector<std::size_t>
-      shown;  ///< Those in their order, with the ends of their transactions; or all of a short run.
+      shown;  ///< Those in their order, with the ends of their transactions; or most of a short run.
 };
 
 [[nodiscard]] KeySteps key_steps_of(const ProgramRun& run, const Mismatch& mismatch, StatementFootprints& footprints,

@@ -1,11 +1,30 @@
 #include "runner/race/program_footprints.hpp"
 
 #include <algorithm>
+#include <cctype>
 
+#include "drivers/editor.hpp"
 #include "runner/judge/values/cell_parts.hpp"
+#include "runner/text/unicode.hpp"
 
 namespace isoprobe {
 namespace {
+
+/// A generated key of this length is never one that a program has written down, and this stands for all of them.
+constexpr std::size_t shortest_token_key = 20;
+constexpr const char* any_new_token = "'ffffffff-ffff-ffff-ffff-ffffffffffff'";
+
+bool is_token_key(const std::string& value) {
+  const auto is_of_token = [](unsigned char c) { return std::isalnum(c) != 0 || c == '-' || c == '_'; };
+  return value.size() >= shortest_token_key && std::all_of(value.begin(), value.end(), is_of_token);
+}
+
+/// The same for the spellings of a uuid, and for a key that ignores case.
+std::string plain_token(const std::string& value) {
+  std::string token = lower(value);
+  std::erase(token, '-');
+  return token;
+}
 
 std::string order_name(const std::string& table) { return "(order of " + table + ")"; }
 
@@ -54,6 +73,16 @@ ProgramFootprints::ProgramFootprints(ProgramRunner& runner, const ProgramRun& on
     : runner_(runner), statements_(runner.stage()), stable_keys_(keys_in(one)) {
   const std::set<std::string> repeated = keys_in(other);
   std::erase_if(stable_keys_, [&](const std::string& key) { return !repeated.contains(key); });
+  for (const TableRows& table : one.history.initial) {
+    // A setup that is run anew gives its rows other tokens each time.
+    if (table.is_partial || runner.stage().workspace().setup().goes_stale()) continue;
+    std::set<std::string>& tokens = first_tokens_[table.name];
+    for (const Row& row : table.rows) {
+      for (const Value& cell : row) {
+        if (cell && is_token_key(*cell)) tokens.insert(plain_token(*cell));
+      }
+    }
+  }
   learn(one);
   if (!one.trace.starts.empty()) first_states_ = one.trace.starts.front().before;
 
@@ -101,6 +130,22 @@ std::shared_ptr<const Dependence> ProgramFootprints::renew_dependence() {
   return dependence_ = std::make_shared<Dependence>(runner_.scenario(), first_states_);
 }
 
+void ProgramFootprints::generalize_keys(RowAccess& access) const {
+  const auto tokens = first_tokens_.find(access.table);
+  const auto is_stable = [&](const std::string& value) { return stable_keys_.contains(access.table + " " + value); };
+  const auto is_new_token = [&](const std::string& value) {
+    if (is_stable(value) || tokens == first_tokens_.end() || value.size() < shortest_token_key) return false;
+    const std::vector<Constant> constants = runner_.stage().dialect().editor(false)->constants("select " + value);
+    return constants.size() == 1 && is_token_key(constants[0].value) &&
+           !tokens->second.contains(plain_token(constants[0].value));
+  };
+  const auto is_known = [&](const std::string& value) { return value == any_new_token || is_stable(value); };
+
+  for (auto& [column, values] : access.keys) std::replace_if(values.begin(), values.end(), is_new_token, any_new_token);
+  std::erase_if(access.keys,
+                [&](const auto& key) { return !std::all_of(key.second.begin(), key.second.end(), is_known); });
+}
+
 Footprint ProgramFootprints::work_of(const SentOperation& sent) {
   StatementFootprint work = statements_.of(sent);
   // Two statements that waste a value each do the same in either order.
@@ -117,15 +162,14 @@ Footprint ProgramFootprints::work_of(const SentOperation& sent) {
       access.took_nothing = access.reads = true;
       access.writes = false;
     }
-    const auto is_stable = [&](const std::string& value) { return stable_keys_.contains(access.table + " " + value); };
-    std::erase_if(access.keys,
-                  [&](const auto& key) { return !std::all_of(key.second.begin(), key.second.end(), is_stable); });
+    generalize_keys(access);
 
     // Rows lie in the order in which they were written, and their times tell it too.
     if (access.writes && (has_time || ordered_tables_.contains(access.table)))
       work.advances.insert(order_name(access.table));
     // A waiter waits for the holders of a shared lock in the order in which they came, which can decide a deadlock.
-    if (access.took_nothing) continue;
+    // That takes a third session.
+    if (access.took_nothing || runner_.lanes().sessions() <= 2) continue;
     const std::string holders = "(holders in " + access.table + ")";
     if (access.lock == LockStrength::key_share || access.lock == LockStrength::share) work.advances.insert(holders);
     if (access.lock == LockStrength::update) work.watches.insert(holders);

@@ -22,6 +22,7 @@ class ProgramFootprints {
  public:
   /// `one` and `other` are two runs of one order, and in `one` all programs have started at once. A key names a row
   /// only if both have it: any other may be generated, and then the same row has another key in the next run.
+  /// But a long one that no row had at the start, such as that of a new session, is not one that both have.
   ProgramFootprints(ProgramRunner& runner, const ProgramRun& one, const ProgramRun& other);
 
   /// True if the run has broken that trust. The dependence must then be renewed. No run may be under way.
@@ -48,6 +49,8 @@ class ProgramFootprints {
 
   [[nodiscard]] Effects& effects_of(const SentOperation& sent) { return statements_.effects_of(sent); }
   [[nodiscard]] std::set<std::string> keys_in(const ProgramRun& run);
+  /// Puts the keys of the access in terms that hold for every run.
+  void generalize_keys(RowAccess& access) const;
   [[nodiscard]] Footprint work_of(const SentOperation& sent);
   /// That of a step, cut down to what it had done when it stopped.
   [[nodiscard]] Footprint part_of(Footprint whole, const PartDone& part) const;
@@ -59,7 +62,8 @@ class ProgramFootprints {
   const Catalog& catalog_ = statements_.catalog();
   std::vector<SessionState> first_states_;
   std::set<std::string> stable_keys_;
-  std::set<std::string> ordered_tables_;  ///< Some statement can see the order of their rows.
+  std::map<std::string, std::set<std::string>> first_tokens_;  ///< Of each table that is known whole: its long cells.
+  std::set<std::string> ordered_tables_;                       ///< Some statement can see the order of their rows.
   std::shared_ptr<Dependence> dependence_;
   std::map<std::pair<std::size_t, Footprint>, std::size_t> actions_;  ///< By session and footprint.
 };

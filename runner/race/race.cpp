@@ -41,16 +41,13 @@ class RaceSearch {
   }
 
   Result run(WorkerPool& workers, const Progress& progress) {
-    Strategy as_written = plain_strategy(Level::read_committed);
-    as_written.name = as_written_strategy;
-    const std::vector<const Strategy*> strategies{&as_written};
-    const ExploreOptions how{.max_orders = options_.max_orders,
-                             .early_end = EarlyEnd::at_anomaly,
-                             .reduces = options_.reduces,
-                             .preemptions = options_.preemptions,
-                             .only_written_order = options_.only_order.has_value(),
-                             .workload = workload_.get()};
-    return explore_cells(workers, {scenarios_, strategies}, Shard(), how, progress).front();
+    Result bounded = explore(workers, options_.max_orders, options_.preemptions, progress);
+    if (options_.spare_runs == 0 || bounded.verdict != Verdict::prevented || has_covered_all(bounded)) return bounded;
+
+    Result whole =
+        explore(workers, std::min(runs() + options_.spare_runs, options_.max_orders), std::nullopt, progress);
+    const bool is_proof = whole.verdict == Verdict::prevented && has_covered_all(whole);
+    return is_proof || whole.verdict == Verdict::occurred ? whole : bounded;
   }
 
   [[nodiscard]] ProgramWorkload& workload() { return *workload_; }
@@ -110,6 +107,20 @@ class RaceSearch {
   }
 
  private:
+  Result explore(WorkerPool& workers, std::uint64_t max_orders, std::optional<std::uint64_t> preemptions,
+                 const Progress& progress) {
+    Strategy as_written = plain_strategy(Level::read_committed);
+    as_written.name = as_written_strategy;
+    const std::vector<const Strategy*> strategies{&as_written};
+    const ExploreOptions how{.max_orders = max_orders,
+                             .early_end = EarlyEnd::at_anomaly,
+                             .reduces = options_.reduces,
+                             .preemptions = preemptions,
+                             .only_written_order = options_.only_order.has_value(),
+                             .workload = workload_.get()};
+    return explore_cells(workers, {scenarios_, strategies}, Shard(), how, progress).front();
+  }
+
   /// Each order has numbers of its own to tell of.
   static void keep_first_note_of_each_kind(std::vector<std::string>& notes) {
     std::set<std::string> told;
@@ -164,6 +175,10 @@ std::optional<RaceFinding> search_fully(WorkerPool& workers, const std::vector<S
 }
 
 }  // namespace
+
+bool has_covered_all(const Result& result) {
+  return result.orders && !result.orders->sampled && result.inside && !result.inside->sampled;
+}
 
 bool attempt(WorkerPool& workers, Result& result, const std::function<void()>& work) {
   bool is_done = false;

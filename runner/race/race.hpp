@@ -16,6 +16,9 @@ struct RaceOptions {
   Standard standard;
   std::uint64_t max_orders = 0;
   std::optional<std::uint64_t> preemptions;
+  /// A search that has covered that bound goes on for about so many runs, in case they cover all orders. That is
+  /// cheaper than to begin again later.
+  std::uint64_t spare_runs = 0;
   bool reduces = true;
   bool awaits_slow_work = true;  ///< After a search that has set it aside, there is one that does not. See Timers.
   bool drafts_scenario = false;  ///< Otherwise a finding has only its order.
@@ -39,6 +42,9 @@ struct RaceFinding {
 /// `isoprobe race`: the same, on a stage for each worker.
 [[nodiscard]] std::optional<RaceFinding> race(WorkerPool& workers, const Application& application, const Cast& cast,
                                               const RaceOptions& options, const Progress& progress, Result& result);
+
+/// Whether the search has left no order out, whatever its bounds were.
+[[nodiscard]] bool has_covered_all(const Result& result);
 
 /// Does `work` on a thread of the workers. False after a fault, which makes `result` an error.
 bool attempt(WorkerPool& workers, Result& result, const std::function<void()>& work);

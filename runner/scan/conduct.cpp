@@ -5,16 +5,9 @@
 namespace isoprobe {
 
 bool Conduct::conflicts_with(const Conduct& other, const Dialect& dialect) const {
-  const Footprint& theirs = other.footprint;
-  if (footprint.touches_everything) return theirs.touches_everything || !theirs.accesses.empty();
-  if (theirs.touches_everything) return !footprint.accesses.empty();
-
-  const auto conflict = [&](const RowAccess& a, const RowAccess& b) {
-    const bool one_changes_other = (a.writes && (b.reads || b.writes)) || (b.writes && a.reads);
-    return (one_changes_other && may_share_rows(a, b, dialect)) || may_block(a, b, dialect);
-  };
-  return std::find_first_of(footprint.accesses.begin(), footprint.accesses.end(), theirs.accesses.begin(),
-                            theirs.accesses.end(), conflict) != footprint.accesses.end();
+  const auto does_nothing = [](const Footprint& work) { return !work.touches_everything && work.accesses.empty(); };
+  return !does_nothing(footprint) && !does_nothing(other.footprint) &&
+         may_conflict(footprint, other.footprint, dialect);
 }
 
 bool Conduct::may_write() const { return footprint.touches_everything || !written_tables().empty(); }
@@ -49,6 +42,7 @@ Conduct conduct_of(unsigned status, const std::vector<SentOperation>& operations
       conduct.statements.emplace(stage.shape_of(sent.operation.sql), has_found_row);
   }
   conduct.footprint.accesses.assign(accesses.begin(), accesses.end());
+  conduct.footprint.ended = conduct.footprint.accesses;
   return conduct;
 }
 

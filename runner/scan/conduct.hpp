@@ -15,7 +15,7 @@ struct Conduct {
   using Statement = std::pair<std::string, bool>;
 
   unsigned status = 0;
-  Footprint footprint = {};
+  Footprint footprint = {};  ///< Of its rows alone, as if it were one step.
   std::multiset<Statement> statements = {};
   bool changes_rows = false;  ///< Or may have, in code that we do not see.
 

@@ -21,11 +21,16 @@ Racer racer_of(const RecordedRequest& request) {
 
 /// A search within a bound is whole if it has left no order out, and a write that changes nothing is no flaw of a test.
 void settle_safety(Result& result) {
-  const bool is_whole = result.orders && !result.orders->sampled && result.inside && !result.inside->sampled;
-  if (is_whole) result.coverage.preemptions.reset();
+  if (has_covered_all(result)) result.coverage.preemptions.reset();
   result.coverage.tables_never_changed = false;
   result.coverage.never_ran.clear();
   decide_safety(result);
+}
+
+/// In the same words for all pairs that have met the same limit.
+std::string doubt_of(const Result& result, bool is_bound_ours) {
+  if (has_covered_all(result) || (result.preemptions && !is_bound_ours)) return result.reason;
+  return "only the orders with the fewest preemptions were covered; raise --max-orders";
 }
 
 }  // namespace
@@ -62,34 +67,34 @@ MeetingEnd MeetingRunner::search(const Meeting& meeting, const RaceOptions& opti
   const Conduct host = known_replay(*meeting.host, start);
   const Conduct guest = known_replay(*meeting.guest, start);
   const bool do_conflict = requests.size() == 1 || host.conflicts_with(guest, stage_.dialect());
-  const bool are_apart = !do_conflict || (!host.changes_rows && !guest.changes_rows);
+  if (!do_conflict || (!host.changes_rows && !guest.changes_rows)) return {Kind::apart};
 
-  MeetingEnd end{Kind::apart};
-  if (!are_apart) {
-    // What only other requests write takes no turn here.
-    Habits& habits = stage_.habits();
-    habits.passes_idle_reads = options.reduces;
-    habits.tables_read_out_of_turn.clear();
-    habits.written_tables = host.written_tables();
-    habits.written_tables.merge(guest.written_tables());
-    if (restarts_ == Restarts::before_search) stage_.clear();
+  // What only other requests write takes no turn here.
+  Habits& habits = stage_.habits();
+  habits.passes_idle_reads = options.reduces;
+  habits.tables_read_out_of_turn.clear();
+  habits.written_tables = host.written_tables();
+  habits.written_tables.merge(guest.written_tables());
+  if (restarts_ == Restarts::before_search) stage_.clear();
+  stage_.statuses().clear();
 
-    const Cast cast{{racer_of(*meeting.host), racer_of(*meeting.guest)}, &start, options.reduces, /*is_proven=*/true};
-    Result& result = end.result;
-    result.race.emplace().commands = {cast.programs[0].command, cast.programs[1].command};
-    const std::optional<RaceFinding> finding = race_on(workers_, {&stage_}, cast, options, progress, result);
-    end.runs = result.race.value_or(RaceRuns()).runs;
-    if (finding) return {Kind::raced, "", false, end.runs, std::move(result), finding->cause};
-    if (result.verdict != Verdict::prevented) return {Kind::fault, result.reason, false, end.runs};
+  const Cast cast{{racer_of(*meeting.host), racer_of(*meeting.guest)}, &start, options.reduces, /*is_proven=*/true};
+  Result result;
+  result.race.emplace().commands = {cast.programs[0].command, cast.programs[1].command};
+  const std::optional<RaceFinding> finding = race_on(workers_, {&stage_}, cast, options, progress, result);
+  const std::uint64_t runs = result.race.value_or(RaceRuns()).runs;
+  if (finding) return {Kind::raced, "", false, runs, std::move(result), finding->cause};
+  if (result.verdict != Verdict::prevented) return {Kind::fault, result.reason, false, runs};
 
-    settle_safety(result);
-    end = {result.safe == true ? Kind::safe : Kind::bounded, result.reason, result.coverage.preemptions.has_value(),
-           end.runs};
-  }
+  settle_safety(result);
+  const MeetingEnd end{result.safe == true ? Kind::safe : Kind::bounded, doubt_of(result, options.spare_runs > 0),
+                       result.coverage.preemptions.has_value(), runs};
+  const std::set<std::pair<std::size_t, unsigned>> statuses_alone{{0, host.status}, {1, guest.status}};
+  if (stage_.statuses() == statuses_alone) return end;
 
   // A rate limiter that has shut in the meantime, or a token that has expired, makes any order look harmless.
   for (const RecordedRequest* request : requests) {
-    const std::string change = departure(*request, replay_alone(*request, *request->before));
+    const std::string change = departure(*request, replay_alone(*request, *request->before, false));
     if (change.empty()) continue;
     replays_.clear();
     return {Kind::stale, change, false, end.runs};
@@ -101,13 +106,15 @@ const Conduct& MeetingRunner::known_replay(const RecordedRequest& request, const
   const std::pair key(&request, &start);
   if (!replays_.contains(key)) {
     if (restarts_ == Restarts::before_search) stage_.clear();
-    replays_.emplace(key, replay_alone(request, start));
+    const bool is_first_of_route =
+        &start == request.before.get() && watched_.emplace(request.route, request.conduct.status).second;
+    replays_.emplace(key, replay_alone(request, start, is_first_of_route));
   }
   return replays_.at(key);
 }
 
-Conduct MeetingRunner::replay_alone(const RecordedRequest& request, const Checkpoint& start) {
-  const Cast cast{{racer_of(request)}, &start, false, /*is_proven=*/true};
+Conduct MeetingRunner::replay_alone(const RecordedRequest& request, const Checkpoint& start, bool watches_for_timers) {
+  const Cast cast{{racer_of(request)}, &start, false, !watches_for_timers};
   stage_.habits().passes_idle_reads = false;
 
   Lanes lanes{1};

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
 
@@ -37,7 +38,7 @@ struct MeetingEnd {
 /// Races recorded requests on one stage.
 ///
 /// A checkpoint holds nothing of a cache, a session store or a rate limiter. So each request is first replayed alone,
-/// and must do what was recorded; and again after a search that has found nothing.
+/// and must do what was recorded; and again after a search in which it has had another status.
 class MeetingRunner {
  public:
   MeetingRunner(WorkerPool& workers, Stage& stage, const Recording& recording)
@@ -50,7 +51,7 @@ class MeetingRunner {
  private:
   [[nodiscard]] MeetingEnd search(const Meeting& meeting, const RaceOptions& options, const Progress& progress);
   /// These throw RunFault.
-  [[nodiscard]] Conduct replay_alone(const RecordedRequest& request, const Checkpoint& start);
+  [[nodiscard]] Conduct replay_alone(const RecordedRequest& request, const Checkpoint& start, bool watches_for_timers);
   [[nodiscard]] const Conduct& known_replay(const RecordedRequest& request, const Checkpoint& start);
   /// Empty if the replay has done what was recorded.
   [[nodiscard]] std::string departure(const RecordedRequest& request, const Conduct& replay) const;
@@ -61,6 +62,7 @@ class MeetingRunner {
   StatementFootprints footprints_;
   Restarts restarts_ = Restarts::never;
   std::map<std::pair<const RecordedRequest*, const Checkpoint*>, Conduct> replays_;
+  std::set<std::pair<std::string, unsigned>> watched_;  ///< Routes and statuses.
   std::uint64_t lone_runs_ = 0;
 };
 

@@ -19,6 +19,8 @@ using EndKind = MeetingEnd::Kind;
 /// If so many searches fail before any has worked, the fault is the server's, and the rest would only take long.
 constexpr std::size_t most_opening_faults = 4;
 
+constexpr std::uint64_t spare_runs = 4;
+
 std::uint64_t number_of(const std::string& id) { return std::stoull(id, nullptr, 16); }
 
 RoutePair pair_of(const Candidate& candidate, const Meeting& meeting) {
@@ -137,12 +139,15 @@ class Scanner {
 
   void inquire(Inquiry& inquiry, MeetingRunner& runner, const Round& round, const Progress& tick) {
     RaceOptions options = options_.race;
+    if (!options.preemptions && round.preemptions) options.spare_runs = spare_runs;
     options.preemptions = round.preemptions;
-    for (std::size_t i = 0; i < inquiry.ends.size() && !has_given_up(); ++i) {
+    for (std::size_t i = 0; i < inquiry.ends.size() && options.max_orders > 0 && !has_given_up(); ++i) {
       if (!is_due(inquiry, i, round)) continue;
 
       MeetingEnd end = runner.race(inquiry.candidate.meetings[i], options, round.restarts, tick);
       inquiry.runs += end.runs;
+      // Few races take two preemptions, so the meetings of a candidate share their runs for those.
+      if (round.goes_deeper) options.max_orders -= std::min(end.runs, options.max_orders);
       if (end.kind == EndKind::fault) ++opening_faults_;
       if (end.is_judged() && end.kind != EndKind::apart) has_searched_ = true;
       if (end.kind == EndKind::raced && options_.on_finding) options_.on_finding(end.result);
@@ -173,9 +178,7 @@ class Scanner {
                                               : unjudged->reason);
     } else if (bounded != nullptr) {
       pair.status = PairStatus::bounded;
-      pair.reason = bounded->may_go_deeper && !options_.race.preemptions
-                        ? "only orders with one preemption were covered"
-                        : bounded->reason;
+      pair.reason = bounded->reason;
     } else if (candidate.left_out > 0) {
       pair.status = PairStatus::bounded;
       pair.reason = "their requests have many shapes, and not all of those have met";

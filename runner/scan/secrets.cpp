@@ -170,7 +170,9 @@ std::string Secrets::masked(const std::string& text) const {
   std::string safe;
   for (std::size_t at = 0; at < text.size();) {
     const std::size_t length = length_at(text, at);
-    safe += length == 0 ? std::string_view(text).substr(at, 1) : secret_mask;
+    const bool goes_on_with_one = length > 0 && safe.ends_with(std::string(secret_mask).append(ellipsis));
+    if (goes_on_with_one) safe.resize(safe.size() - ellipsis.size());
+    if (!goes_on_with_one) safe += length == 0 ? std::string_view(text).substr(at, 1) : secret_mask;
     at += std::max<std::size_t>(length, 1);
   }
   return safe;

@@ -298,7 +298,9 @@ void ProgramJudge::explain(Judgement& judgement) {
     const Mismatch found = mismatch(run, order);
     const bool is_told = nearest_.order.size() < all_.size() && !judgement.kinds.contains(FailureKind::data);
     const std::string text = is_told ? nearest_.mismatch.text() : found.text();
-    if (told.insert(text).second) sentences.push_back(fmt::format("Unlike {}: {}.", order_text(order), text));
+    const bool is_mirror_image = order != in_letter_order(order);
+    if (!is_mirror_image && told.insert(text).second)
+      sentences.push_back(fmt::format("Unlike {}: {}.", order_text(order), text));
   } while (sentences.size() < most_explained_orders && std::next_permutation(order.begin(), order.end()));
   sentences.emplace_back("So no order of these programs, one at a time, gives this result.");
 }

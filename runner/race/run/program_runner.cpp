@@ -159,7 +159,8 @@ bool ProgramRunner::run_once(const ProgramOrder& order, ProgramRun& run) {
 
   ProgramPolicy policy(stage_, order.schedule, most_steps_, run);
   ProgramSessions sessions(
-      stage_, run, order.is_first, [&](const SentOperation& sent) { return release_of(sent, policy); },
+      stage_, run, order.is_first && !cast_.is_proven,
+      [&](const SentOperation& sent) { return release_of(sent, policy); },
       [&](std::size_t session, const PauseSite& site) { policy.note_pass(session, site); });
   policy.attach(sessions);
   const SessionSet taking_part = take_steps(order, sessions, policy);
@@ -266,7 +267,9 @@ void ProgramRunner::start_programs(ProgramSessions& sessions, SessionSet program
   }
   if (alone) longest_start_ = std::max(longest_start_, std::chrono::duration_cast<Duration>(Clock::now() - began));
 
-  for (std::size_t program = 0; program < size() && !cast_.is_proven; ++program) {
+  // A recorded request may well be turned away at the door.
+  const bool may_pass_by = !cast_.programs.front().request.empty();
+  for (std::size_t program = 0; program < size() && !may_pass_by; ++program) {
     if (!has(programs, program) || !sessions.is_done(program) || sessions.has_read_idly(program)) continue;
 
     const ProgramExit exit = sessions.caller(program).finish();

@@ -14,8 +14,7 @@ struct Cast {
   std::vector<Racer> programs;
   const Checkpoint* start = nullptr;  ///< Null for where the setup and --prepare have ended.
   bool equals_are_interchangeable = true;
-  /// Each has been seen to work by itself, so it is no fault if one is turned away here, even with no statement.
-  bool is_proven = false;
+  bool is_proven = false;  ///< Each has been seen to work by itself, and been watched for timers.
 
   /// For each program, the nearest before it that is the same, or else itself.
   [[nodiscard]] std::vector<std::size_t> twins() const;

@@ -110,6 +110,8 @@ class Stage {
   /// What two statements share if they differ only in their values.
   [[nodiscard]] const std::string& shape_of(const std::string& sql) const;
 
+  /// Each port with each HTTP status that its callers have got, since this was last cleared.
+  [[nodiscard]] std::set<std::pair<std::size_t, unsigned>>& statuses() { return statuses_; }
   [[nodiscard]] std::map<ClientId, Client>& clients() { return clients_; }
   /// Notes the event in what is known of its connection. Returns it classified, if it is an operation.
   std::optional<SentOperation> note(const ProxyEvent& event);
@@ -162,6 +164,7 @@ class Stage {
   MemoryFile effects_;
   std::map<ClientId, Client> clients_;
   std::vector<SentOperation> held_polls_;
+  std::set<std::pair<std::size_t, unsigned>> statuses_;
   std::size_t resets_ = 0;
   Clock::time_point end_of_first_run_ = Clock::now();
   unsigned server_port_ = 0;
