@@ -122,7 +122,7 @@ class DriverFinder:
             return None
         others = (finder for finder in sys.meta_path if not isinstance(finder, DriverFinder) and hasattr(finder, "find_spec"))
         spec: Any = next(filter(None, (finder.find_spec(name, *where) for finder in others)), None)
-        load = getattr(spec and spec.loader, "exec_module", None)
+        load: Any = getattr(spec and spec.loader, "exec_module", None)
         if load is None:
             return None
 

@@ -68,7 +68,8 @@ def main(words):
                 is_right, result = run(case, folder, "--time-limit", "9m")
                 wrong += not is_right
                 fault = "" if is_right else f"WRONG: {result.get('reason') or result.get('headline')}"
-                print(f"{name:32} {case['answer']:8} {result['race']['runs']:4} runs {time.monotonic() - began:6.1f} s  {fault}", flush=True)
+                seconds = time.monotonic() - began
+                print(f"{name:32} {case['answer']:8} {result['race']['runs']:4} runs {seconds:6.1f} s  {fault}", flush=True)
     return 1 if wrong else 0
 
 

@@ -20,7 +20,8 @@ SHOP = SOURCE / "shop"
 
 
 def scan(folder, *words, **variables):
-    done = subprocess.run([PROGRAM, "scan", "--format", "json", *words], cwd=folder, env={**ENV, **variables}, capture_output=True, text=True)
+    done = subprocess.run([PROGRAM, "scan", "--format", "json", *words], cwd=folder, env={**ENV, **variables},
+                          capture_output=True, text=True)
     return done.returncode, json.loads(done.stdout)
 
 
@@ -30,7 +31,8 @@ def scan_shop(traffic="./traffic.sh", **variables):
 
 def shows(finding, race):
     first, second = (f"{request['method']} {request['path']}" for request in finding["requests"])
-    is_its_pair = any(re.fullmatch(race["request_a"], a) and re.fullmatch(race["request_b"], b) for a, b in [(first, second), (second, first)])
+    is_its_pair = any(re.fullmatch(race["request_a"], a) and re.fullmatch(race["request_b"], b)
+                      for a, b in [(first, second), (second, first)])
     place = finding["locations"][0]
     return is_its_pair and finding["kinds"][0] == race["kind"] and place["file"] == race["file"] and place["function"] in race["functions"]
 
@@ -70,7 +72,8 @@ def main(words):
             began = time.monotonic()
             report, faults = check()
             wrong += bool(faults)
-            print(f"{check.__name__:18} {time.monotonic() - began:6.1f} s  {report['pairs']}", *[f"WRONG: {fault}" for fault in faults], flush=True)
+            print(f"{check.__name__:18} {time.monotonic() - began:6.1f} s  {report['pairs']}",
+                  *[f"WRONG: {fault}" for fault in faults], flush=True)
     return 1 if wrong else 0
 
 

@@ -75,7 +75,8 @@ class Verdicts(RaceCase):
         self.assertTrue(result["orders"]["sampled"], "the search ends at the first race, and must say so")
 
     def test_a_race_inside_a_function_is_found(self):
-        result = self.assert_race(r"claims also has the row \(who = bob\)", psql("select claim('ann')"), psql("select claim('bob')"), schema=CLAIM)
+        result = self.assert_race(r"claims also has the row \(who = bob\)", psql("select claim('ann')"), psql("select claim('bob')"),
+                                  schema=CLAIM)
         self.assertTrue(any(step.get("pauses") for step in result["steps"]))
 
     def test_a_race_between_the_rows_of_a_statement_is_found(self):
@@ -106,7 +107,8 @@ class Verdicts(RaceCase):
     def test_a_setup_command_makes_the_schema(self):
         setup = psql("create table counters (id int primary key, value int); copy counters from stdin;\n1\t10\n\\.")
         options = {"flags": ["--setup", setup], "schema": ""}
-        self.assert_race(r"counters.value is 11 in place of 16 \(where id = 1\)", "sh counter.sh buggy alice", "sh counter.sh buggy bob", **options)
+        self.assert_race(r"counters.value is 11 in place of 16 \(where id = 1\)", "sh counter.sh buggy alice", "sh counter.sh buggy bob",
+                         **options)
         self.assert_safe("sh counter.sh fixed alice", "sh counter.sh fixed bob", **options)
 
 

@@ -8,7 +8,8 @@ from harness import ROOT
 from racing import RaceCase, psql
 
 TABLES = """create table t (id int primary key, n int); insert into t select i, i from generate_series(1, 8) i;
-create table parent (id int primary key); insert into parent values (1), (2);
+create table parent (id int primary key, n int default 0); insert into parent values (1), (2);
+create table token (id text primary key, n int); insert into token values (md5('1'), 1), (md5('2'), 2);
 create table child (id serial primary key, parent int references parent);"""
 
 # :v is the last value that the program has read.
@@ -27,14 +28,24 @@ STATEMENTS = [
     "delete from parent where id = {key};",
 ]
 
+# Keys that are new in each run beside those of the setup, and the holders of shared locks.
+KEY_STATEMENTS = [
+    "select md5(random()::text) as id \\gset\ninsert into token values (:'id', 9) returning n as v \\gset",
+    "select id from token order by n desc limit 1 \\gset\nupdate token set n = n * 2 where id = :'id' returning n as v \\gset",
+    "select md5('{key}') as id \\gset\nselect n as v from token where id = :'id' \\gset",
+    "insert into child (parent) values (1) returning parent as v \\gset",
+    "update parent set n = n + {key} where id = 1 returning n as v \\gset",
+    "select n as v from parent where id = 1 for share \\gset",
+]
+
 # An immutable function promises to read no table. This one breaks the promise, and no text names its table.
 LIAR = """create table doctor (id int primary key, ward text, on_call int); insert into doctor values (1, 'w', 1), (2, 'w', 1);
   create function pivot(text) returns setof record language c immutable as '$libdir/tablefunc', 'crosstab';"""
 COUNT = "select a + b as n from %s('select ward, id, on_call from doc' || 'tor order by 1, 2') as c(ward text, a int, b int)"
 
 
-def random_program(chance):
-    lines = [chance.choice(STATEMENTS).format(key=chance.randint(1, 2)) + "\n\\echo :v" for _ in range(2)]
+def random_program(chance, statements):
+    lines = [chance.choice(statements).format(key=chance.randint(1, 2)) + "\n\\echo :v" for _ in range(2)]
     level = chance.choice([None, "read committed", "repeatable read", "serializable"])
     return "\n".join(["\\set v 0", *([f"begin isolation level {level};", *lines, "commit;"] if level else lines)])
 
@@ -71,9 +82,9 @@ class Programs(RaceCase):
 
     def test_the_reduction_loses_no_outcome(self):
         saved = 0
-        for seed in range(int(os.environ.get("ISOPROBE_RANDOM_SETS", 6))):
+        for seed in range(int(os.environ.get("ISOPROBE_RANDOM_SETS", 8))):
             chance = random.Random(f"{os.environ.get('ISOPROBE_SEED', 1)} {seed}")
-            scripts = [random_program(chance) for _ in "AB"]
+            scripts = [random_program(chance, KEY_STATEMENTS if seed % 4 == 3 else STATEMENTS) for _ in "AB"]
             with self.subTest(seed=seed, scripts=scripts):
                 (reduced, few), (plain, many) = self.outcomes(scripts), self.outcomes(scripts, "--no-reduction")
                 self.assertEqual(reduced, plain)

@@ -74,7 +74,8 @@ class Verdicts(ScanCase):
         self.assertIn("Not judged: 1 pair", self.run_scan(post("once"), exit=3).stdout)
 
     def test_bad_traffic_is_a_clear_error(self):
-        for traffic, reason in [(post("deposit") + "; echo broken; exit 4", "exited with 4 after 1 request"), ("true", "no request to $PORT"),
+        for traffic, reason in [(post("deposit") + "; echo broken; exit 4", "exited with 4 after 1 request"),
+                                ("true", "no request to $PORT"),
                                 ("psql -Xc 'table accounts'", "used the database itself"), (post("look"), "wrote to the database"),
                                 ("psql -Xc 'create table more ()'", "do that in --setup")]:
             with self.subTest(reason):
