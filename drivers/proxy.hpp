@@ -36,9 +36,9 @@ struct ClientOperation {
   };
 
   Kind kind = Kind::statement;
-  std::string sql = {};                             ///< With the values of its parameters written in.
-  bool in_transaction = false;                      ///< One is open before it, with a `begin` or not.
-  std::optional<SourceLine> caller = std::nullopt;  ///< If a comment has told.
+  std::string sql = {};         ///< With the values of its parameters written in.
+  bool in_transaction = false;  ///< One is open before it, with a `begin` or not.
+  Callers callers = {};
 };
 
 /// How to send an operation.

@@ -56,22 +56,23 @@ std::string percent_decoded(std::string_view text) {
   return decoded;
 }
 
-std::optional<SourceLine> take_hook_comment(std::string& sql) {
+Callers take_hook_comment(std::string& sql) {
   const std::size_t mark = sql.ends_with(comment_end) ? sql.rfind(hook_mark) : std::string::npos;
-  if (mark == std::string::npos) return std::nullopt;
+  if (mark == std::string::npos) return {};
 
-  std::string place;
+  std::vector<std::string> fields(1);
   for (std::size_t at = mark + hook_mark.size(); at < sql.size() - comment_end.size(); at += 2) {
     const std::optional<char> byte = hex_byte(std::string_view(sql).substr(at, 2));
-    if (!byte) return std::nullopt;
-    place += *byte;
+    if (!byte) return {};
+    if (*byte == '\n') fields.emplace_back();
+    if (*byte != '\n') fields.back() += *byte;
   }
 
-  const std::size_t line = place.find('\n');
-  const std::size_t function = line == std::string::npos ? line : place.find('\n', line + 1);
-  if (function == std::string::npos) return std::nullopt;
-  sql.resize(mark);
-  return SourceLine{place.substr(0, line), leading_number(place.substr(line + 1)), place.substr(function + 1)};
+  Callers callers;
+  for (std::size_t i = 0; i + 2 < fields.size(); i += 3)
+    callers.push_back({fields[i], leading_number(fields[i + 1]), fields[i + 2]});
+  if (!callers.empty()) sql.resize(mark);
+  return callers;
 }
 
 std::optional<SourceLine> read_source_comment(std::string_view comment) {

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace isoprobe {
 
@@ -19,9 +20,13 @@ struct SourceLine {
   auto operator<=>(const SourceLine&) const = default;
 };
 
+/// The line that has sent a statement, and perhaps some that have called it, innermost first. Empty if none is known.
+using Callers = std::vector<SourceLine>;
+
 /// Removes the comment that one of our hooks has put at the end of `sql`, and returns what it says. That is the file,
-/// the line and the function, each on a line and all in hexadecimal, which no driver takes for a placeholder.
-[[nodiscard]] std::optional<SourceLine> take_hook_comment(std::string& sql);
+/// the line and the function of each caller, a line each and all in hexadecimal, which no driver takes for a
+/// placeholder.
+[[nodiscard]] Callers take_hook_comment(std::string& sql);
 
 /// Reads a comment of sqlcommenter (`file='a.py%3A3'`) or of marginalia (`line:a.rb:3:in 'f'`), with its delimiters.
 [[nodiscard]] std::optional<SourceLine> read_source_comment(std::string_view comment);

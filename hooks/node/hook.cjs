@@ -1,6 +1,6 @@
 // Tells isoprobe which line of the application has sent each statement.
 //
-// isoprobe names this file in NODE_OPTIONS. Once node-postgres is loaded, each statement gets a last comment that names its caller. The
+// isoprobe names this file in NODE_OPTIONS. Once node-postgres is loaded, each statement gets a last comment that names its callers. The
 // proxy takes that off again. Whatever goes wrong here, the statement is sent as it was.
 "use strict";
 
@@ -11,14 +11,16 @@ const { fileURLToPath } = require("url");
 /** @typedef {{file: string, line: number, column: number, name: string}} Caller */
 
 const MARK = "\n/*isoprobe ";
-const DRIVER_FILES = /\/(pg\/lib\/client|pg-pool\/index)\.js$/;
+const CLIENT_FILE = "/pg/lib/client.js";
+const POOL_FILE = "/pg-pool/index.js";
+const MOST_CALLERS = 3;
 const DEEPEST_FRAME = 40;
 /** These carry on the work of whoever has made them. A socket serves anyone. */
 const CONTINUATIONS = new Set(["PROMISE", "TickObject", "Immediate", "Timeout", "Microtask"]);
 
-/** For each continuation, the application's line that has led to it. @type {WeakMap<object, Caller>} */
+/** For each continuation, the application's lines that have led to it. @type {WeakMap<object, Caller[]>} */
 const origins = new WeakMap();
-/** For each client or pool, the text of its named statements. @type {WeakMap<object, Map<string, string>>} */
+/** For each client, the text of its named statements. @type {WeakMap<object, Map<string, string>>} */
 const namedTexts = new WeakMap();
 
 /** @returns {NodeJS.CallSite[]} */
@@ -35,21 +37,21 @@ function callSites() {
   }
 }
 
-/** An ORM sends a statement long after the application has asked for it, and then the stack no longer tells. @returns {Caller | undefined} */
-function findCaller() {
+/** Innermost first. An ORM sends a statement long after it was asked to, and then the stack no longer tells. @returns {Caller[]} */
+function findCallers() {
+  const callers = [];
   for (const site of callSites()) {
     const file = site.getFileName() || "";
     if (!/^(\/|file:)/.test(file) || file === __filename || file.includes("/node_modules/")) continue;
-    return { file, line: site.getLineNumber() || 0, column: site.getColumnNumber() || 1, name: site.getFunctionName() || "" };
+    callers.push({ file, line: site.getLineNumber() || 0, column: site.getColumnNumber() || 1, name: site.getFunctionName() || "" });
   }
-  return origins.get(asyncHooks.executionAsyncResource());
+  return callers.length > 0 ? callers.slice(0, MOST_CALLERS) : origins.get(asyncHooks.executionAsyncResource()) ?? [];
 }
 
 const follower = asyncHooks.createHook({
   init(_id, type, _trigger, resource) {
     try {
-      const caller = CONTINUATIONS.has(type) && findCaller();
-      if (caller) origins.set(resource, caller);
+      if (CONTINUATIONS.has(type)) origins.set(resource, findCallers());
     } catch {
       // An error in an async hook would end the process.
     }
@@ -64,37 +66,36 @@ function inSource(caller) {
 
 /** @param {string} text @returns {string} */
 function withComment(text) {
-  const caller = text.trim() !== "" && !text.includes(MARK) && findCaller();
-  if (!caller) return text;
-
-  const { file, line, name } = inSource(caller);
-  const place = [file.startsWith("file:") ? fileURLToPath(file) : file, line, name].join("\n");
-  return `${text}${MARK}${Buffer.from(place).toString("hex")}*/`;
+  const callers = text.trim() === "" || text.includes(MARK) ? [] : findCallers();
+  const places = callers.map(inSource).flatMap(({ file, line, name }) => [file.startsWith("file:") ? fileURLToPath(file) : file, line, name]);
+  return places.length === 0 ? text : `${text}${MARK}${Buffer.from(places.join("\n")).toString("hex")}*/`;
 }
 
-/** @param {object} sender @param {any} query @returns {unknown} */
-function withCaller(sender, query) {
+/** A pool gives no `client`, and passes the query on to one. @param {any} query @param {object | null} client @returns {unknown} */
+function withCallers(query, client) {
   try {
     if (typeof query === "string") return withComment(query);
     if (Object.getPrototypeOf(query) !== Object.prototype || query.submit) return query;
 
-    // A name stands for one text, and each caller has another, so the statement is sent with no name.
-    const texts = namedTexts.get(sender) ?? new Map();
-    const text = query.text ?? texts.get(query.name);
-    if (query.name && text) namedTexts.set(sender, texts.set(query.name, text));
-    return { ...query, name: undefined, text: withComment(text) };
+    const text = withComment(query.text);
+    if (!client || !query.name) return { ...query, text };
+
+    // A name stands for one text, that of its first caller. Those of other callers are sent with no name.
+    const texts = namedTexts.get(client) ?? new Map();
+    if (!texts.has(query.name)) namedTexts.set(client, texts.set(query.name, text));
+    return { ...query, text, name: texts.get(query.name) === text ? query.name : undefined };
   } catch {
     return query;
   }
 }
 
-/** @param {{query: (...parameters: unknown[]) => unknown}} prototype */
-function patch(prototype) {
+/** @param {{query: (...parameters: unknown[]) => unknown}} prototype @param {boolean} isClient */
+function patch(prototype, isClient) {
   const { query } = prototype;
   if (typeof query !== "function") return;
 
   prototype.query = function (first, ...rest) {
-    return query.call(this, withCaller(this, first), ...rest);
+    return query.call(this, withCallers(first, isClient ? this : null), ...rest);
   };
   follower.enable();
 }
@@ -104,6 +105,7 @@ const modules = Module.prototype;
 const { load } = modules;
 modules.load = function (/** @type {string} */ file, /** @type {unknown[]} */ ...rest) {
   const result = load.call(this, file, ...rest);
-  if (DRIVER_FILES.test(file) && this.exports?.prototype) patch(this.exports.prototype);
+  const isClient = file.endsWith(CLIENT_FILE);
+  if ((isClient || file.endsWith(POOL_FILE)) && this.exports?.prototype) patch(this.exports.prototype, isClient);
   return result;
 };

@@ -1,7 +1,7 @@
 """Tells isoprobe which line of the application has sent each statement.
 
 isoprobe puts this folder on PYTHONPATH. Once psycopg2, psycopg or asyncpg is imported, each statement gets a last comment that names its
-caller. The proxy takes that off again. Whatever goes wrong here, the statement is sent as it was.
+callers. The proxy takes that off again. Whatever goes wrong here, the statement is sent as it was.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 MARK = "\n/*isoprobe "
+MOST_CALLERS = 3
 OWN_FOLDER = os.path.dirname(os.path.abspath(__file__))
 STANDARD_LIBRARY = os.path.dirname(os.__file__) + os.sep
 
@@ -39,11 +40,14 @@ def frames() -> Iterator[FrameType]:
             frame = greenlet.gr_frame
 
 
-def with_caller(query: Any) -> Any:
+def with_callers(query: Any) -> Any:
     try:
-        caller = next(frame for frame in frames() if is_applications(frame.f_code.co_filename))
-        place = f"{os.path.abspath(caller.f_code.co_filename)}\n{caller.f_lineno}\n{caller.f_code.co_name}"
-        comment = f"{MARK}{os.fsencode(place).hex()}*/"
+        callers = [frame for frame in frames() if is_applications(frame.f_code.co_filename)][:MOST_CALLERS]
+        if not callers:
+            return query
+
+        places = "\n".join(f"{os.path.abspath(each.f_code.co_filename)}\n{each.f_lineno}\n{each.f_code.co_name}" for each in callers)
+        comment = f"{MARK}{os.fsencode(places).hex()}*/"
         if isinstance(query, (str, bytes)):
             return (query + comment if isinstance(query, str) else query + comment.encode()) if query.strip() else query
 
@@ -57,9 +61,9 @@ def with_caller(query: Any) -> Any:
 def naming_caller(method: Callable[..., Any]) -> Callable[..., Any]:
     def call(self: Any, /, *arguments: Any, **options: Any) -> Any:
         if arguments:
-            arguments = (with_caller(arguments[0]), *arguments[1:])
+            arguments = (with_callers(arguments[0]), *arguments[1:])
         elif "query" in options:
-            options["query"] = with_caller(options["query"])
+            options["query"] = with_callers(options["query"])
         return method(self, *arguments, **options)
 
     import functools

@@ -81,6 +81,8 @@ std::string replay_command(const Arguments& arguments, const std::vector<std::st
   add("--env", race.variables);
   add("--occurs-if", {race.occurs_if});
   add("--ignore", race.ignore);
+  if (const Duration timeout = arguments.server_options.step_timeout; timeout > ServerOptions().step_timeout)
+    add("--step-timeout", {std::to_string(std::chrono::ceil<std::chrono::seconds>(timeout).count()) + "s"});
 
   for (const std::string& word : more) line += " " + shell_word(word);
   line += " --";

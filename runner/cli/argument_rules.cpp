@@ -74,7 +74,6 @@ constexpr std::size_t most_default_jobs = 4;
 constexpr std::uint64_t default_max_orders = 20'000;
 constexpr std::uint64_t default_max_orders_per_set = 100;
 constexpr std::uint64_t default_max_program_orders = 500;
-constexpr std::uint64_t default_max_orders_per_meeting = 30;
 constexpr std::uint64_t default_rounds = 300;
 constexpr std::uint64_t default_rounds_per_fix = 100;
 
@@ -262,7 +261,7 @@ void complete_arguments(Arguments& arguments, const PendingFlags& flags) {
   arguments.jobs = flags.jobs > 0 ? flags.jobs : default_jobs;
 
   if (arguments.max_orders == 0 && arguments.command == "race") arguments.max_orders = default_max_program_orders;
-  if (arguments.max_orders == 0 && arguments.command == "scan") arguments.max_orders = default_max_orders_per_meeting;
+  if (arguments.max_orders == 0 && arguments.command == "scan") arguments.max_orders = default_max_orders_per_pair;
   if (arguments.max_orders == 0) arguments.max_orders = is_fuzz ? default_max_orders_per_set : default_max_orders;
   if (arguments.rounds == 0) arguments.rounds = arguments.command == "fix" ? default_rounds_per_fix : default_rounds;
 }

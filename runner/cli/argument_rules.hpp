@@ -15,6 +15,8 @@
 
 namespace isoprobe {
 
+inline constexpr std::uint64_t default_max_orders_per_pair = 30;
+
 /// "250ms", "30s", "2m"; a bare number is seconds.
 [[nodiscard]] Duration parse_duration(const std::string& flag, const std::string& text);
 

@@ -9,6 +9,7 @@
 #include "drivers/limits.hpp"
 #include "runner/batch/cells.hpp"
 #include "runner/cli/application.hpp"
+#include "runner/cli/argument_rules.hpp"
 #include "runner/cli/commands.hpp"
 #include "runner/cli/each_server.hpp"
 #include "runner/cli/files.hpp"
@@ -46,13 +47,11 @@ Baseline baseline_of(const Arguments& arguments) {
 }
 
 /// A race that could not be looked for this time may still be there.
-Baseline updated(const Baseline& old, const ScanCoverage& scan, bool was_cut_short) {
+Baseline updated(const Baseline& old, const ScanCoverage& scan) {
   Baseline baseline;
   for (const PairReport& candidate : scan.candidates) {
     const std::string& id = candidate.pair.id;
-    const bool is_open =
-        candidate.status == PairStatus::not_judged || (was_cut_short && candidate.status == PairStatus::bounded);
-    if (candidate.status == PairStatus::raced || (is_open && old.contains(id)))
+    if (candidate.status == PairStatus::raced || (candidate.has_unjudged_requests && old.contains(id)))
       baseline[id] = old.contains(id) ? old.at(id) : candidate.pair;
   }
   return baseline;
@@ -67,6 +66,14 @@ FileToSave baseline_file(const std::string& path, const Baseline& baseline) {
 std::string announcement_of(const Result& race) {
   const std::vector<Location> locations = race.race.value_or(RaceRuns()).locations;
   return (locations.empty() ? "" : locations.front().place.text() + ": ") + race.headline;
+}
+
+std::vector<std::string> replay_flags(const Arguments& arguments, const std::string& id) {
+  std::vector<std::string> words{"--replay", id};
+  if (arguments.max_orders != default_max_orders_per_pair)
+    words.insert(words.end(), {"--max-orders", std::to_string(arguments.max_orders)});
+  if (arguments.no_reduction) words.emplace_back("--no-reduction");
+  return words;
 }
 
 }  // namespace
@@ -90,29 +97,27 @@ Exit scan_command(const Arguments& arguments, Console& console) {
   initial_result.strategy = as_written_strategy;
 
   std::optional<ScanCoverage> coverage;
-  bool was_cut_short = false;
   const auto scan_traffic = [&](WorkerPool& workers, const Progress& progress) {
     Report found = scan(workers, application, options, initial_result, progress, secrets);
     blame_unfinished(found.results, workers.fault().value_or(""));
     coverage = std::move(found.scan);
-    was_cut_short = workers.fault().has_value();
     return found.results;
   };
   Report report = on_each_server(arguments, console, [&](const Target&) {
     return ServerWork{
-        .progress_noun = "pair", .workers = arguments.jobs, .initial_results = {initial_result}, .run = scan_traffic};
+        .progress_noun = "check", .workers = arguments.jobs, .initial_results = {initial_result}, .run = scan_traffic};
   });
 
   report.scan = std::move(coverage);
   for (Result& result : report.results) {
     if (result.finding && result.race)
-      result.race->replay = replay_command(arguments, {"--replay", result.finding->pair.id});
+      result.race->replay = replay_command(arguments, replay_flags(arguments, result.finding->pair.id));
   }
   mask_texts(report, [&](const std::string& text) { return secrets.masked(text); });
 
   Saved saved;
   if (arguments.race.update_baseline && report.scan) {
-    baseline = updated(baseline, *report.scan, was_cut_short);
+    baseline = updated(baseline, *report.scan);
     saved = save_all({baseline_file(arguments.race.baseline, baseline)}, "baseline");
   }
   for (Result& result : report.results) {

@@ -43,6 +43,7 @@ struct PairReport {
   PairStatus status = PairStatus::not_judged;
   std::string reason = {};  ///< For the last two.
   std::uint64_t runs = 0;
+  bool has_unjudged_requests = false;  ///< Result files do not hold it.
 };
 
 struct ScanCoverage {

@@ -225,7 +225,7 @@ KeySteps key_steps_of(const ProgramRun& run, const Mismatch& mismatch, Statement
 }
 
 std::vector<StepResult> abridge(const std::vector<StepResult>& steps, const std::vector<std::size_t>& key_steps,
-                                const ProgramRun& run, const Mismatch& mismatch) {
+                                const ProgramRun& run, const Mismatch& mismatch, const CallSites& call_sites) {
   // The columns that end wrong, and then those that are written.
   std::vector<std::set<std::string>> wanted(2);
   for (const RowDifference& row : mismatch.rows) {
@@ -241,7 +241,8 @@ std::vector<StepResult> abridge(const std::vector<StepResult>& steps, const std:
   for (const std::size_t i : key_steps) {
     StepResult& step = abridged.emplace_back(steps.at(i));
     step.sql = abridged_sql(step.sql);
-    if (const std::optional<SourceLine>& caller = shown[i].operation.caller) step.location = in_project(*caller).text();
+    if (const std::optional<SourceLine> caller = call_sites.author_of(shown[i].operation.callers))
+      step.location = in_project(*caller).text();
     for (Sent& sent : step.sent) {
       sent.sql = abridged_sql(sent.sql);
       abridge_reply(sent, wanted);

@@ -24,6 +24,6 @@ struct KeySteps {
 /// Those of `steps`, with long statements cut short, and with only the columns of their replies that play a part.
 [[nodiscard]] std::vector<StepResult> abridge(const std::vector<StepResult>& steps,
                                               const std::vector<std::size_t>& key_steps, const ProgramRun& run,
-                                              const Mismatch& mismatch);
+                                              const Mismatch& mismatch, const CallSites& call_sites);
 
 }  // namespace isoprobe

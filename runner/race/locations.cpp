@@ -53,13 +53,12 @@ SourceLine in_project(SourceLine place) {
   return place;
 }
 
-std::vector<Location> locations_of(const std::vector<SentOperation>& operations) {
+std::vector<Location> locations_of(const std::vector<SourceLine>& places) {
   std::vector<Location> locations;
   std::set<std::string> seen;
-  for (const SentOperation& sent : operations) {
-    const std::optional<SourceLine>& caller = sent.operation.caller;
-    if (caller && locations.size() < most_locations && seen.insert(caller->text()).second)
-      add_code(locations.emplace_back(Location{in_project(*caller)}));
+  for (const SourceLine& place : places) {
+    if (locations.size() < most_locations && seen.insert(place.text()).second)
+      add_code(locations.emplace_back(Location{in_project(place)}));
   }
   return locations;
 }

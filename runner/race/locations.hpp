@@ -3,15 +3,14 @@
 #include <vector>
 
 #include "runner/model/result.hpp"
-#include "runner/race/run/program_run.hpp"
 
 namespace isoprobe {
 
 /// With its file named from the working folder, if it is in there.
 [[nodiscard]] SourceLine in_project(SourceLine place);
 
-/// The first few places that have sent these operations, each once. A comment in SQL could name any file, so code is
-/// shown only from those in the working folder.
-[[nodiscard]] std::vector<Location> locations_of(const std::vector<SentOperation>& operations);
+/// The first few of the places, each once. A comment in SQL could name any file, so code is shown only from those in
+/// the working folder.
+[[nodiscard]] std::vector<Location> locations_of(const std::vector<SourceLine>& places);
 
 }  // namespace isoprobe

@@ -83,17 +83,20 @@ class RaceSearch {
     first.history = shown->run.history;
     Result transcript;
     present(*first.history.script, first, transcript);
-    result.race->key_steps = abridge(transcript.steps, shown->key_steps.shown, shown->run, shown->mismatch);
-
     Stage& stage = runners_.front().stage();
+    result.race->key_steps =
+        abridge(transcript.steps, shown->key_steps.shown, shown->run, shown->mismatch, stage.call_sites());
+
     const std::vector<SentOperation> operations = shown_operations(shown->run);
-    std::vector<SentOperation> telling;
+    std::vector<SourceLine> authors;
     std::set<std::string> origins;
     for (const std::size_t i : shown->key_steps.telling) {
-      const ClientOperation& operation = telling.emplace_back(operations[i]).operation;
-      origins.insert(operation.caller ? in_project(*operation.caller).text() : stage.shape_of(operation.sql));
+      const ClientOperation& operation = operations[i].operation;
+      const std::optional<SourceLine> author = stage.call_sites().author_of(operation.callers);
+      if (author) authors.push_back(*author);
+      origins.insert((author ? in_project(*author).text() : "") + " " + stage.shape_of(operation.sql));
     }
-    result.race->locations = locations_of(telling);
+    result.race->locations = locations_of(authors);
 
     RaceFinding finding{order, stage.habits().passes_idle_reads};
     if (!origins.empty())

@@ -29,8 +29,8 @@ struct RaceOptions {
 struct RaceFinding {
   WrittenOrder order;
   bool passes_idle_reads = false;  ///< The order has no letters for them.
-  std::string cause = {};  ///< The same for races of one kind between the same lines, or else the same statements.
-  Draft scenario = {};     ///< Its `setup_files` are as they were given.
+  std::string cause = {};          ///< The same for races of one kind between the same statements and lines.
+  Draft scenario = {};             ///< Its `setup_files` are as they were given.
 };
 
 /// Searches the orders of the cast until one is a race, and returns that. It completes `result`, where any fault ends

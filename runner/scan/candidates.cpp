@@ -59,7 +59,10 @@ class Matchmaker {
     for (const auto& [first, last] : last_of_shape_) {
       if (may_write_[first]) add(first, first);
     }
-    for (const auto& [kind, match] : matches_) add(match.earlier, match.later);
+    for (const auto& [kind, match] : matches_) {
+      add(match.earlier, match.later);
+      if (all.back().has_two_callers()) all.back().postponed = without_request(match.earlier, match.later);
+    }
     for (const auto& [kind, match] : matches_) {
       if (requests_[match.earlier].before != requests_[match.later].before) add(match.later, match.earlier);
     }
@@ -75,6 +78,31 @@ class Matchmaker {
     std::size_t later = 0;
     std::size_t shared_values = 0;
   };
+
+  /// See Meeting::postponed.
+  [[nodiscard]] std::shared_ptr<const Checkpoint> without_request(std::size_t host, std::size_t guest) const {
+    const Checkpoint& before = *requests_[host].before;
+    const Checkpoint& after = *requests_[host + 1].before;
+    Checkpoint state = *requests_[guest].before;
+
+    std::set<std::string> changed;
+    for (std::size_t table = 0; table < state.tables.size(); ++table) {
+      if (before.tables[table] == after.tables[table]) continue;
+      if (state.tables[table] != after.tables[table]) return nullptr;
+      state.tables[table] = before.tables[table];
+      changed.insert(before.tables[table]->name);
+    }
+
+    const auto is_changed = [&](const RowAccess& access) { return changed.contains(access.table); };
+    for (std::size_t i = host + 1; i <= guest; ++i) {
+      const Footprint& work = requests_[i].conduct.footprint;
+      const bool sees_change =
+          work.touches_everything || std::any_of(work.accesses.begin(), work.accesses.end(), is_changed);
+      if (requests_[i].follows_other_write || (i < guest && may_write_[i] && sees_change)) return nullptr;
+    }
+    const bool is_new = !changed.empty() && state.tables != before.tables;
+    return is_new ? std::make_shared<const Checkpoint>(std::move(state)) : nullptr;
+  }
 
   void consider(std::size_t earlier, std::size_t later) {
     const RecordedRequest& one = requests_[earlier];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,11 @@ namespace isoprobe {
 struct Meeting {
   const RecordedRequest* host = nullptr;
   const RecordedRequest* guest = nullptr;
+  /// For a guest who cannot act there, as one who logs in later: the guest's checkpoint as it would be had the host's
+  /// request not come yet. Null if what came between may depend on that request.
+  std::shared_ptr<const Checkpoint> postponed = nullptr;
+
+  [[nodiscard]] bool has_two_callers() const { return host->caller != guest->caller; }
 };
 
 /// A route that writes, with itself; or two routes with requests that conflict.

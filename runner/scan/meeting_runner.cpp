@@ -43,7 +43,7 @@ MeetingEnd MeetingRunner::race(const Meeting& meeting, const RaceOptions& option
 
   MeetingEnd end;
   try {
-    end = search(meeting, options, progress);
+    end = search_between_checks(meeting, options, progress);
   } catch (const RunFault& fault) {
     end = {MeetingEnd::Kind::fault, fault.what()};
   }
@@ -53,7 +53,8 @@ MeetingEnd MeetingRunner::race(const Meeting& meeting, const RaceOptions& option
   return end;
 }
 
-MeetingEnd MeetingRunner::search(const Meeting& meeting, const RaceOptions& options, const Progress& progress) {
+MeetingEnd MeetingRunner::search_between_checks(const Meeting& meeting, const RaceOptions& options,
+                                                const Progress& progress) {
   using Kind = MeetingEnd::Kind;
   const std::set<const RecordedRequest*> requests{meeting.host, meeting.guest};
   for (const RecordedRequest* request : requests) {
@@ -63,10 +64,26 @@ MeetingEnd MeetingRunner::search(const Meeting& meeting, const RaceOptions& opti
     if (!change.empty()) return {Kind::stale, change};
   }
 
-  const Checkpoint& start = *meeting.host->before;
+  MeetingEnd end = search(meeting, *meeting.host->before, options, progress);
+  if (end.kind == Kind::apart && meeting.postponed) end = search(meeting, *meeting.postponed, options, progress);
+  if (end.kind == Kind::apart || end.kind == Kind::fault) return end;
+
+  // A rate limiter that has shut in the meantime, or a token that has expired, can hide a race or look like one.
+  for (const RecordedRequest* request : requests) {
+    const std::string change = departure(*request, replay_alone(*request, *request->before, false));
+    if (change.empty()) continue;
+    replays_.clear();
+    return {Kind::stale, change, false, end.runs};
+  }
+  return end;
+}
+
+MeetingEnd MeetingRunner::search(const Meeting& meeting, const Checkpoint& start, const RaceOptions& options,
+                                 const Progress& progress) {
+  using Kind = MeetingEnd::Kind;
   const Conduct host = known_replay(*meeting.host, start);
   const Conduct guest = known_replay(*meeting.guest, start);
-  const bool do_conflict = requests.size() == 1 || host.conflicts_with(guest, stage_.dialect());
+  const bool do_conflict = meeting.host == meeting.guest || host.conflicts_with(guest, stage_.dialect());
   if (!do_conflict || (!host.changes_rows && !guest.changes_rows)) return {Kind::apart};
 
   // What only other requests write takes no turn here.
@@ -76,7 +93,6 @@ MeetingEnd MeetingRunner::search(const Meeting& meeting, const RaceOptions& opti
   habits.written_tables = host.written_tables();
   habits.written_tables.merge(guest.written_tables());
   if (restarts_ == Restarts::before_search) stage_.clear();
-  stage_.statuses().clear();
 
   const Cast cast{{racer_of(*meeting.host), racer_of(*meeting.guest)}, &start, options.reduces, /*is_proven=*/true};
   Result result;
@@ -87,19 +103,8 @@ MeetingEnd MeetingRunner::search(const Meeting& meeting, const RaceOptions& opti
   if (result.verdict != Verdict::prevented) return {Kind::fault, result.reason, false, runs};
 
   settle_safety(result);
-  const MeetingEnd end{result.safe == true ? Kind::safe : Kind::bounded, doubt_of(result, options.spare_runs > 0),
-                       result.coverage.preemptions.has_value(), runs};
-  const std::set<std::pair<std::size_t, unsigned>> statuses_alone{{0, host.status}, {1, guest.status}};
-  if (stage_.statuses() == statuses_alone) return end;
-
-  // A rate limiter that has shut in the meantime, or a token that has expired, makes any order look harmless.
-  for (const RecordedRequest* request : requests) {
-    const std::string change = departure(*request, replay_alone(*request, *request->before, false));
-    if (change.empty()) continue;
-    replays_.clear();
-    return {Kind::stale, change, false, end.runs};
-  }
-  return end;
+  return {result.safe == true ? Kind::safe : Kind::bounded, doubt_of(result, options.spare_runs > 0),
+          result.coverage.preemptions.has_value(), runs};
 }
 
 const Conduct& MeetingRunner::known_replay(const RecordedRequest& request, const Checkpoint& start) {

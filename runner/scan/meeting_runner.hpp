@@ -38,7 +38,7 @@ struct MeetingEnd {
 /// Races recorded requests on one stage.
 ///
 /// A checkpoint holds nothing of a cache, a session store or a rate limiter. So each request is first replayed alone,
-/// and must do what was recorded; and again after a search in which it has had another status.
+/// and must do what was recorded; and again after the search.
 class MeetingRunner {
  public:
   MeetingRunner(WorkerPool& workers, Stage& stage, const Recording& recording)
@@ -49,8 +49,11 @@ class MeetingRunner {
                                 const Progress& progress);
 
  private:
-  [[nodiscard]] MeetingEnd search(const Meeting& meeting, const RaceOptions& options, const Progress& progress);
-  /// These throw RunFault.
+  // These throw RunFault.
+  [[nodiscard]] MeetingEnd search_between_checks(const Meeting& meeting, const RaceOptions& options,
+                                                 const Progress& progress);
+  [[nodiscard]] MeetingEnd search(const Meeting& meeting, const Checkpoint& start, const RaceOptions& options,
+                                  const Progress& progress);
   [[nodiscard]] Conduct replay_alone(const RecordedRequest& request, const Checkpoint& start, bool watches_for_timers);
   [[nodiscard]] const Conduct& known_replay(const RecordedRequest& request, const Checkpoint& start);
   /// Empty if the replay has done what was recorded.

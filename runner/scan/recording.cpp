@@ -19,18 +19,21 @@ namespace isoprobe {
 namespace {
 
 constexpr std::size_t traffic_port = 0;
-/// After so long, a request is taken for a stream or a long poll, and those behind it go on.
+/// After so long, a GET is taken for a stream or a long poll, and the requests behind it go on.
 constexpr Duration patience_with_reply = std::chrono::seconds(5);
 
 /// A request from when it is let through.
 struct Admitted {
   std::string first_line;  ///< Or as much of it as had come.
   std::shared_ptr<const Checkpoint> before;
+  bool follows_other_write = false;
   Clock::time_point began = Clock::now();
   std::vector<SentOperation> operations = {};
   std::size_t operations_before_reply = 0;
   std::optional<HttpExchange> exchange = std::nullopt;
   bool was_left_open = false;
+
+  [[nodiscard]] bool is_get() const { return first_line.starts_with("GET "); }
 };
 
 class Recorder {
@@ -75,7 +78,7 @@ class Recorder {
     std::set<std::string> streams;
     for (Admitted& request : admitted_) {
       RecordedRequest recorded = study(request, recording);
-      const bool is_stream = request.was_left_open && !recorded.conduct.changes_rows;
+      const bool is_stream = request.was_left_open && request.is_get() && !recorded.conduct.changes_rows;
       if (is_stream) streams.insert(recorded.route);
       if (!is_stream) recording.requests.push_back(std::move(recorded));
     }
@@ -101,7 +104,8 @@ class Recorder {
     if (!is_at_work() || !stage_.http().awaits_reply(traffic_port)) return false;
 
     Admitted& request = admitted_.back();
-    request.was_left_open = Clock::now() - request.began > patience_with_reply;
+    const Duration patience = request.is_get() ? patience_with_reply : stage_.application().server.step_timeout / 2;
+    request.was_left_open = Clock::now() - request.began > patience;
     return !request.was_left_open;
   }
 
@@ -111,7 +115,8 @@ class Recorder {
       checkpoint_ = std::make_shared<const Checkpoint>(stage_.workspace().setup().take_checkpoint());
 
     const std::string first_bytes = stage_.http().admit();
-    admitted_.push_back({first_bytes.substr(0, first_bytes.find('\r')), checkpoint_});
+    admitted_.push_back(
+        {first_bytes.substr(0, first_bytes.find('\r')), checkpoint_, std::exchange(has_traffic_written_, false)});
     last_news_ = Clock::now();
   }
 
@@ -160,6 +165,7 @@ class Recorder {
     const bool is_servers = event.port == stage_.callers();
     ++(is_servers ? statements_of_server_ : statements_of_traffic_);
     if (!is_servers || admitted_.empty()) {
+      has_traffic_written_ = has_traffic_written_ || !sent->is_plain_read;
       writes_outside_requests_ += sent->info.kind == StatementKind::write ? 1 : 0;
       return;
     }
@@ -177,7 +183,7 @@ class Recorder {
                                      stage_.server()->last_words()));
     }
     if (!schema_change_.empty()) {
-      throw RunFault(fmt::format("the schema changes during the traffic ({}); do that in --setup",
+      throw RunFault(fmt::format("the schema changes during the traffic ({}); do that in --setup, or in --prepare",
                                  shortened(schema_change_, 100)));
     }
     if (Clock::now() - last_news_ > stage_.application().server.step_timeout) {
@@ -189,7 +195,8 @@ class Recorder {
   }
 
   RecordedRequest study(Admitted& request, Recording& recording) const {
-    RecordedRequest recorded{std::move(request.exchange).value_or(HttpExchange()), request.before};
+    RecordedRequest recorded{std::move(request.exchange).value_or(HttpExchange()), request.before,
+                             request.follows_other_write};
     const auto conduct_so_far = [&] {
       return conduct_of(recorded.exchange.status, request.operations, recording.written_tables, *recording.footprints,
                         stage_);
@@ -214,7 +221,11 @@ class Recorder {
 
     if (recorded.exchange.request_bytes.empty())
       recorded.flaw = fmt::format("it was not read to its end, or is over {} MB", limits::compared_bytes >> 20U);
-    if (request.was_left_open || recorded.exchange.status == 0) recorded.flaw = "it got no whole reply in time";
+    if (request.was_left_open || recorded.exchange.status == 0)
+      recorded.flaw = "it got no whole reply in time (--step-timeout)";
+    // Its later statements have been taken for those of other requests.
+    if (request.was_left_open && !request.is_get())
+      recorded.conduct.footprint.accesses.push_back({.table = "(unknown)", .writes = true});
     return recorded;
   }
 
@@ -247,7 +258,8 @@ class Recorder {
   std::map<ClientId, std::pair<Admitted*, std::size_t>> running_;  ///< The operation that awaits its reply.
   std::set<ClientId> writers_;                                     ///< Whose transaction is more than plain reads.
   std::shared_ptr<const Checkpoint> checkpoint_;
-  bool may_have_written_ = true;  ///< Since that checkpoint.
+  bool has_traffic_written_ = false;  ///< Since the last request.
+  bool may_have_written_ = true;      ///< Since that checkpoint.
 
   Clock::time_point last_news_ = Clock::now();
   bool has_traffic_ended_ = false;

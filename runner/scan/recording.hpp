@@ -17,6 +17,7 @@ namespace isoprobe {
 struct RecordedRequest {
   HttpExchange exchange;                     ///< With no reply but its status.
   std::shared_ptr<const Checkpoint> before;  ///< Shared by requests between which nothing was written.
+  bool follows_other_write = false;          ///< Since the last request, the traffic itself may have written.
   std::string route = {};
   std::string caller = {};  ///< Its credentials.
   Conduct conduct = {};

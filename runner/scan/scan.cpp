@@ -41,6 +41,15 @@ struct Inquiry {
     const auto end = std::find_if(ends.begin(), ends.end(), [&](const MeetingEnd& each) { return each.kind == kind; });
     return end == ends.end() ? nullptr : &*end;
   }
+
+  /// Whether there are meetings of two callers, or else of one, and none of them has come about.
+  [[nodiscard]] bool has_kept_apart(bool two_callers) const {
+    std::set<bool> are_apart;
+    for (std::size_t i = 0; i < ends.size(); ++i) {
+      if (candidate.meetings[i].has_two_callers() == two_callers) are_apart.insert(ends[i].kind == EndKind::apart);
+    }
+    return are_apart == std::set{true};
+  }
 };
 
 class Scanner {
@@ -82,14 +91,7 @@ class Scanner {
     Report report{{}, std::nullopt, ScanCoverage{recording_.requests.size(), routes.size(), {}, recording_.notes}};
 
     for (Inquiry& inquiry : inquiries_) {
-      const auto is_apart = [](const MeetingEnd& end) { return end.kind == EndKind::apart; };
-      const bool can_meet =
-          inquiry.candidate.left_out > 0 || !std::all_of(inquiry.ends.begin(), inquiry.ends.end(), is_apart);
-      PairReport& pair = report.scan->candidates.emplace_back(sum_up(inquiry));
-      if (!can_meet) {
-        pair.status = PairStatus::bounded;
-        pair.reason = "at no checkpoint of theirs do both get to the rows that they share; add a test in which they do";
-      }
+      const PairReport& pair = report.scan->candidates.emplace_back(sum_up(inquiry));
       if (const MeetingEnd* race = inquiry.first(EndKind::raced))
         report.results.push_back(result_of(*race, pair.pair, initial_result));
     }
@@ -171,6 +173,7 @@ class Scanner {
     const MeetingEnd* unjudged = inquiry.first(EndKind::fault);
     if (unjudged == nullptr) unjudged = inquiry.first(EndKind::stale);
     if (unjudged != nullptr) {
+      pair.has_unjudged_requests = true;
       const bool has_judged_run = bounded != nullptr || inquiry.first(EndKind::safe) != nullptr;
       pair.status = has_judged_run ? PairStatus::bounded : PairStatus::not_judged;
       pair.reason = (has_judged_run ? "some of their requests were not judged: " : "") +
@@ -179,6 +182,9 @@ class Scanner {
     } else if (bounded != nullptr) {
       pair.status = PairStatus::bounded;
       pair.reason = bounded->reason;
+    } else if (inquiry.has_kept_apart(false) || inquiry.has_kept_apart(true)) {
+      pair.status = PairStatus::bounded;
+      pair.reason = "at no checkpoint of theirs do both get to the rows that they share; add a test in which they do";
     } else if (candidate.left_out > 0) {
       pair.status = PairStatus::bounded;
       pair.reason = "their requests have many shapes, and not all of those have met";

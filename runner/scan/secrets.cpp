@@ -17,6 +17,7 @@ constexpr std::string_view ellipsis = "…";
 constexpr std::size_t shortest_secret = 3;
 constexpr std::size_t shortest_unmistakable = 8;
 constexpr std::size_t shortest_token = 16;
+constexpr std::size_t shortest_random_word = 20;
 constexpr int deepest_json = 32;
 
 std::vector<std::string_view> pieces_of(std::string_view text, std::string_view separators) {
@@ -33,7 +34,7 @@ bool is_secret_name(std::string_view raw) {
     static const std::set<std::string_view> words{"pass", "pwd", "pin", "otp", "jwt", "sid", "auth", "salt", "key"};
     return words.contains(word);
   };
-  const std::vector<std::string_view> words = pieces_of(name, "-_.[] ");
+  const std::vector<std::string_view> words = pieces_of(name, "-_.[]: ");
   const auto parts = {"passw", "passphrase", "token",      "secret",    "csrf",
                       "xsrf",  "session",    "credential", "signature", "apikey"};
   return std::any_of(parts.begin(), parts.end(), has) || std::any_of(words.begin(), words.end(), is_secret_word);
@@ -50,6 +51,19 @@ bool looks_random(std::string_view value) {
   };
   const int classes = int{has('0', '9')} + int{has('a', 'z')} + int{has('A', 'Z')};
   return value.size() >= shortest_token && classes >= 2 && std::all_of(value.begin(), value.end(), is_of_token);
+}
+
+/// The length of the word that `text` begins with, if no person would have written that. A replay makes tokens of its
+/// own, which the traffic has not shown.
+std::size_t length_of_random_word(std::string_view text) {
+  const std::string_view word(text.begin(), std::find_if_not(text.begin(), text.end(), is_alphanumeric));
+  const auto count = [&](int (*is_one)(int)) {
+    return static_cast<std::size_t>(
+        std::count_if(word.begin(), word.end(), [&](unsigned char c) { return is_one(c) != 0; }));
+  };
+  const bool is_jumbled =
+      count(std::isdigit) > 2 || 4 * std::min(count(std::isupper), count(std::islower)) > word.size();
+  return word.size() >= shortest_random_word && is_jumbled && count(std::isalpha) > 0 ? word.size() : 0;
 }
 
 std::string from_base64(std::string_view text) {
@@ -106,17 +120,37 @@ void Secrets::add_header(const std::string& name, const std::string& value) {
   add_field("", user_and_password.substr(0, user_and_password.find(':')));
 }
 
+void Secrets::add_named_strings(std::string_view code) {
+  const std::vector<std::string_view> pieces = pieces_of(code, "\"");
+  for (std::size_t i = 1; i < pieces.size(); i += 2) {
+    const std::string_view before = trim(pieces[i - 1]);
+    if (before.ends_with(':')) add_field(before.substr(before.find_last_of("({, \n") + 1), pieces[i]);
+  }
+}
+
 void Secrets::add_body(const std::string& body) {
   using Json = nlohmann::json;
-  std::string key;
+  std::vector<std::string> keys;  // By depth.
   const auto visit = [&](int depth, Json::parse_event_t event, const Json& value) {
-    if (event == Json::parse_event_t::key) key = value.get<std::string>();
-    if (event == Json::parse_event_t::value && !value.is_boolean() && !value.is_null())
-      add_field(key, value.is_string() ? value.get<std::string>() : value.dump());
-    return depth < deepest_json;
+    if (event != Json::parse_event_t::key && event != Json::parse_event_t::value) return depth < deepest_json;
+
+    keys.resize(static_cast<std::size_t>(depth) + 1);
+    if (event == Json::parse_event_t::key) keys.back() = value.get<std::string>();
+    if (event == Json::parse_event_t::key || value.is_boolean() || value.is_null()) return true;
+
+    // A session has fields that are no secret, and a password has none.
+    const auto is_password = [](const std::string& key) { return lower(key).find("passw") != std::string::npos; };
+    const auto is_key = [](const std::string& key) { return !key.empty(); };
+    auto name = std::find_if(keys.rbegin(), keys.rend(), is_password);
+    if (name == keys.rend()) name = std::find_if(keys.rbegin(), keys.rend(), is_key);
+    const std::string text = value.is_string() ? value.get<std::string>() : value.dump();
+    add_field(name == keys.rend() ? "" : *name, text);
+    add_named_strings(text);
+    return true;
   };
   if (!Json::parse(body, visit, /*allow_exceptions=*/false).is_discarded()) return;
-  if (body.find_first_of(" \n") == std::string::npos) return add_pairs(body, '&');
+  if (trim(body).find('\n') == std::string::npos) add_pairs(body, '&');
+  add_named_strings(body);
 
   // The parts of a multipart form.
   constexpr std::string_view opening = "form-data; name=\"";
@@ -147,7 +181,7 @@ std::size_t Secrets::length_at(std::string_view text, std::size_t at) const {
   const bool begins_value = at == 0 || before.ends_with('\'') || before.ends_with('"') || before.ends_with('=') ||
                             before.ends_with("= ") || before.ends_with(" is ") || before.ends_with(" in place of ");
 
-  std::size_t longest = 0;
+  std::size_t longest = at == 0 || !is_alphanumeric(before.back()) ? length_of_random_word(rest) : 0;
   const std::string_view start = rest.substr(0, shortest_secret);
   for (auto secret = values_.lower_bound(start); secret != values_.end() && secret->starts_with(start); ++secret) {
     const auto length = static_cast<std::size_t>(std::ranges::mismatch(rest, *secret).in1 - rest.begin());

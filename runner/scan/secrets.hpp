@@ -27,6 +27,8 @@ class Secrets {
   /// Of "a=1&b=2", or of cookies, all of which are secret.
   void add_pairs(std::string_view text, char separator);
   void add_header(const std::string& name, const std::string& value);
+  /// Of `password: "a"`, as in GraphQL.
+  void add_named_strings(std::string_view code);
   void add_body(const std::string& body);
   /// Of the longest secret that begins there; zero if none does.
   [[nodiscard]] std::size_t length_at(std::string_view text, std::size_t at) const;

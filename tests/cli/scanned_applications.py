@@ -61,7 +61,7 @@ def shop_corrected():
 def gitea():
     with tempfile.TemporaryDirectory(dir="/tmp") as parent:
         folder = prepare({"folder": "gitea"}, Path(parent))
-        _, report = scan(folder, "--setup", "sh setup.sh", "--serve", "sh gitea.sh web", "--preemptions", "1", "--", "sh walk.sh")
+        _, report = scan(folder, "--setup", "sh setup.sh", "--serve", "sh gitea.sh web", "--time-limit", "5m", "--", "sh walk.sh")
     return report, [] if any("num_comments" in finding["headline"] for finding in report["findings"]) else ["the comment count"]
 
 

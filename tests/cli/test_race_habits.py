@@ -68,3 +68,13 @@ class WhatProgramsDo(RaceCase):
     def test_several_workers_give_the_same_answers(self):
         for mode, exit in ("buggy", 1), ("fixed", 0):
             self.race(f"sh counter.sh {mode} alice", f"sh counter.sh {mode} bob", flags=["--jobs", 2], exit=exit)
+
+
+class Starts(RaceCase):
+    def test_a_program_that_reads_the_clock_before_its_first_step_is_held_to_true_serial_runs(self):
+        schema = "create table token (revoked timestamptz); insert into token values (null); create table grants (n int)"
+        refresh = python("""import datetime
+now = datetime.datetime.now
+if db.execute("update token set revoked = clock_timestamp() where revoked is null or revoked > %s", [now().astimezone()]).rowcount:
+    db.execute("insert into grants values (1)")""")
+        self.assertIn("grants also has", self.race(refresh, refresh, schema=schema, exit=1)["headline"])

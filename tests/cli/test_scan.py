@@ -57,6 +57,13 @@ class Verdicts(ScanCase):
         merged = json.loads(self.call("report", *shards, "--format", "json", exit=1).stdout)
         self.assertEqual((merged["findings"], merged["pairs"]), (report["findings"], report["pairs"]))
 
+    def test_a_user_who_logs_in_later_is_met_too(self):
+        report = self.scan(*[post(path, f"-H 'X-User: {user}'") for user in (1, 2) for path in ("enter", "retire")], exit=1)
+        self.assertEqual([paths_of(finding) for finding in report["findings"]], [["/retire", "/retire"]])
+
+    def test_a_limiter_that_answers_200_hides_no_race(self):
+        self.assertEqual(statuses_of(self.scan(post("softly_limited"), exit=1)), {"/softly_limited /softly_limited": "raced"})
+
     def test_many_requests_of_one_shape_are_one_candidate(self):
         report = self.scan("for n in $(seq 60); do " + post("deposit/$n") + "; done", exit=0)
         [pair] = report["scan"]["candidates"]

@@ -14,6 +14,8 @@
 #include "runner/report/formats.hpp"
 #include "runner/report/formats/json.hpp"
 #include "runner/report/merge.hpp"
+#include "runner/scan/routes.hpp"
+#include "runner/scan/secrets.hpp"
 #include "runner/scenario/reader.hpp"
 #include "runner/spec/import.hpp"
 #include "tests/fuzz/client_bytes.hpp"
@@ -37,8 +39,12 @@ void read_http(const std::string& bytes) {
   for (std::size_t at = 0; at < turn; at += piece) reader.from_client(bytes.substr(at, std::min(piece, turn - at)));
   for (std::size_t at = turn + 1; at < bytes.size(); at += piece) reader.from_server(bytes.substr(at, piece));
   reader.close();
-  for (const HttpExchange& exchange : reader.take())
+  Secrets secrets;
+  for (const HttpExchange& exchange : reader.take()) {
     static_cast<void>(compare_replies(exchange.body, exchange.request_body, {exchange.target, exchange.body}));
+    secrets.add_those_of(exchange);
+    static_cast<void>(secrets.masked(route_of(exchange, {}) + exchange.body));
+  }
 }
 
 void read(char kind, const std::string& bytes) {

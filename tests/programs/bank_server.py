@@ -73,6 +73,24 @@ def resign(db, request):
     db.execute("delete from admins where id = %s", [account])
 
 
+def enter(db, request):
+    db.execute("insert into sessions values (%s, '', 0)", [request.headers["X-User"]])
+
+
+def retire(db, request):
+    if not db.execute("select 1 from sessions where token = %s", [request.headers["X-User"]]).fetchone():
+        return 401, ""
+    return resign(db, request)
+
+
+def softly_limited(db, request):
+    remembered.add(len(remembered))
+    if len(remembered) <= 2:
+        take(db, 1)
+    else:
+        db.execute("update accounts set balance = balance where id = 1")
+
+
 def commented(db, request):
     [balance] = db.execute("select balance from accounts where id = 1 /*action='show',file='lib%2Fa%20b.php%3A7'*/").fetchone()
     db.execute(f"/*application:Bank,line:/app/models/account.rb:12:in `take'*/ update accounts set balance = {balance - 1} where id = 1")

@@ -84,7 +84,7 @@ void Conversation::hold(OperationKind kind, const std::string& sql) {
   const std::string_view word = "listen";
   may_listen_ = may_listen_ || std::search(sql.begin(), sql.end(), word.begin(), word.end(), same_letter) != sql.end();
   operation_ = {kind, sql, in_transaction()};
-  if (sql != fast_path_sql) operation_.caller = in_query_ ? caller_of_query_ : portals_.caller();
+  if (sql != fast_path_sql) operation_.callers = in_query_ ? callers_of_query_ : portals_.callers();
   outbox_.events.push_back({.kind = ProxyEvent::Kind::operation, .operation = operation_});
 }
 
@@ -113,7 +113,7 @@ void Conversation::take_single(const Message& message) {
 
 void Conversation::begin_query(const Message& query) {
   std::string text = encoding_.to_utf8(FieldReader(query.body).text());
-  caller_of_query_ = take_caller(text);
+  callers_of_query_ = take_callers(text);
   const std::vector<std::string> statements = statements_of(text);
   statements_.assign(statements.begin(), statements.end());
   has_several_statements_ = statements.size() > 1;

@@ -100,7 +100,7 @@ class Conversation {
 
   bool in_query_ = false;               ///< The client waits for the end of a simple query,
   std::deque<std::string> statements_;  ///< of which these are left.
-  std::optional<SourceLine> caller_of_query_;
+  Callers callers_of_query_;
   bool has_several_statements_ = false;
   bool opened_transaction_ = false;  ///< We have sent a `begin` that the client has not.
   std::string withheld_tag_;         ///< A server reports the last statement only once it has committed.

@@ -99,14 +99,15 @@ std::string ClientEncoding::to_utf8(const std::string& bytes) const { return con
 
 std::string ClientEncoding::from_utf8(const std::string& text) const { return convert(text, "UTF8", name); }
 
-std::optional<SourceLine> take_caller(std::string& sql) {
-  std::optional<SourceLine> caller = take_hook_comment(sql);
-  if (caller || sql.find("/*") == std::string::npos) return caller;
+Callers take_callers(std::string& sql) {
+  Callers callers = take_hook_comment(sql);
+  if (!callers.empty() || sql.find("/*") == std::string::npos) return callers;
 
   for (const Token& token : scan(sql).value_or(Tokens())) {
-    if (!caller && token.kind == Token::Kind::comment) caller = read_source_comment(token.text);
+    if (token.kind != Token::Kind::comment) continue;
+    if (const std::optional<SourceLine> caller = read_source_comment(token.text)) return {*caller};
   }
-  return caller;
+  return {};
 }
 
 std::string Portals::note(const Message& message) {
@@ -117,14 +118,14 @@ std::string Portals::note(const Message& message) {
 
   if (message.type == from_client::parse) {
     sql_ = encoding_.to_utf8(fields.text());
-    caller_ = take_caller(sql_);
-    statements_[name] = {sql_, read_types(fields), {}, caller_};
+    callers_ = take_callers(sql_);
+    statements_[name] = {sql_, read_types(fields), {}, callers_};
   } else if (message.type == from_client::bind) {
     note_bind(fields, portals_[name]);
   } else if (message.type == from_client::execute) {
     current_ = portals_[name];
     sql_ = current_.sql;
-    caller_ = current_.caller;
+    callers_ = current_.callers;
   } else if (message.type == from_client::close) {
     if (is_statement) statements_.erase(name);
     if (!is_statement) portals_.erase(name);
@@ -146,7 +147,7 @@ void Portals::note_bind(FieldReader& fields, Portal& portal) {
 
   portal.result_formats = read_formats(fields);
   sql_ = portal.sql = with_literals(prepared.sql, literals);
-  caller_ = portal.caller = prepared.caller;
+  callers_ = portal.callers = prepared.callers;
 }
 
 void Portals::note_description(const std::string& statement, const Message& message) {

@@ -2,7 +2,6 @@
 
 #include <functional>
 #include <map>
-#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -27,7 +26,7 @@ struct ClientEncoding {
 using BinaryDecoder = std::function<std::string(unsigned type, const std::string& bytes, const std::string& encoding)>;
 
 /// Where a client's text comes from, by its comments. That of a hook is taken off.
-[[nodiscard]] std::optional<SourceLine> take_caller(std::string& sql);
+[[nodiscard]] Callers take_callers(std::string& sql);
 
 /// What one connection has prepared and bound, so that an Execute can be shown as SQL and its rows as text.
 /// Each function throws ProtocolError for a malformed message.
@@ -43,7 +42,7 @@ class Portals {
   /// The SQL of the last Parse, Bind or Execute, with the values of its parameters if it has them.
   [[nodiscard]] const std::string& sql() const { return sql_; }
   /// Likewise, who has written that.
-  [[nodiscard]] const std::optional<SourceLine>& caller() const { return caller_; }
+  [[nodiscard]] const Callers& callers() const { return callers_; }
   /// Says that the next rows are those of a simple query.
   void expect_query() { current_ = {}; }
   /// Of the last Execute, or of the simple query.
@@ -55,14 +54,14 @@ class Portals {
     std::string sql;
     std::vector<unsigned> parameter_types = {};
     std::vector<Column> columns = {};
-    std::optional<SourceLine> caller = std::nullopt;
+    Callers callers = {};
   };
 
   struct Portal {
     std::string statement;
     std::string sql;
     std::vector<std::uint16_t> result_formats;
-    std::optional<SourceLine> caller;
+    Callers callers;
   };
 
   void note_bind(FieldReader& fields, Portal& portal);
@@ -75,7 +74,7 @@ class Portals {
   std::map<std::string, Portal> portals_;
   Portal current_;
   std::string sql_;
-  std::optional<SourceLine> caller_;
+  Callers callers_;
 };
 
 }  // namespace isoprobe::postgres

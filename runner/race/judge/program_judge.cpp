@@ -198,8 +198,8 @@ Judgement ProgramJudge::judge(ProgramRun run, const Schedule& schedule) {
 
   // The lanes of one program can race too, so only a program that has one makes a serial order by itself.
   const SerialOrder stretches = stretches_of(run);
-  if (run.lanes.per_program == 1 && stretches.size() == all_.size() && stretches == in_letter_order(stretches))
-    serial_runs_.emplace(stretches, run);
+  const bool is_serial = run.lanes.per_program == 1 && stretches.size() == all_.size() && !joint_start_;
+  if (is_serial && stretches == in_letter_order(stretches)) serial_runs_.emplace(stretches, run);
 
   Judgement judgement;
   judgement.race_aborts = race_aborts(run.history);

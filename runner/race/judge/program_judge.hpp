@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -34,7 +35,7 @@ class ProgramJudge {
 
   /// Those two.
   [[nodiscard]] const ProgramRun& first_run() const { return control_runs_.at(all_).front(); }
-  [[nodiscard]] const ProgramRun& second_run() const { return serial_runs_.at(all_); }
+  [[nodiscard]] const ProgramRun& second_run() const { return joint_start_ ? *joint_start_ : serial_runs_.at(all_); }
 
   /// Null unless the schedule comes to a serial order that has been run.
   [[nodiscard]] const ProgramRun* serial_run_of(const Schedule& schedule) const;
@@ -91,6 +92,9 @@ class ProgramJudge {
   Observer observer_;
   EndStates end_states_{observer_};
   SerialOrder all_;
+  /// A run of the first order in which all programs have started at once, if that alone has changed what they do, as
+  /// when one reads the clock before its first step. In a serial run, each then starts only when its turn has come.
+  std::optional<ProgramRun> joint_start_;
   std::map<SerialOrder, ProgramRun> serial_runs_;
   std::map<SerialOrder, std::deque<ProgramRun>> control_runs_;
   std::map<SerialOrder, std::vector<RowDifference>> table_differences_;  ///< Of the run that is being judged.

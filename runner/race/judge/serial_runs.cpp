@@ -76,8 +76,9 @@ ProgramRun ProgramJudge::with_links(ProgramRun run) const {
 }
 
 ProgramRun ProgramJudge::run_serially(const SerialOrder& order, bool is_first, bool shifts_sequences) {
-  return with_links(
-      runner_.run({{runner_.lanes().serial_order(runner_.scenario(), order)}, is_first, shifts_sequences}));
+  return with_links(runner_.run({{runner_.lanes().serial_order(runner_.scenario(), order)},
+                                 is_first || joint_start_.has_value(),
+                                 shifts_sequences}));
 }
 
 const ProgramRun& ProgramJudge::serial_run(const SerialOrder& wanted) {
@@ -87,6 +88,7 @@ const ProgramRun& ProgramJudge::serial_run(const SerialOrder& wanted) {
 }
 
 const ProgramRun* ProgramJudge::serial_run_of(const Schedule& schedule) const {
+  if (joint_start_) return nullptr;
   for (const auto& [order, run] : serial_runs_) {
     Order started;
     for (const TracedStart& start : run.trace.starts) started.push_back(start.step);
@@ -141,14 +143,23 @@ void ProgramJudge::add_control_run(const SerialOrder& order) {
   const bool may_shift = controls.empty() && first.history.first_values != first.history.last_values &&
                          !runner_.scenario().occurs_if && all_.size() > 1;
   std::string difference;
+  ProgramRun control;
   for (const bool shifts : {true, false}) {
     if (shifts && !may_shift) continue;
     try {
-      ProgramRun control = run_serially(order, false, shifts);
+      control = run_serially(order, false, shifts);
       difference = control_difference(first, control);
       if (difference.empty()) return controls.push_back(std::move(control));
     } catch (const SequenceFault&) {
       continue;
+    }
+  }
+  const bool may_be_by_start = order == all_ && all_.size() > 1 && controls.empty() && difference != other_statements;
+  if (may_be_by_start) {
+    ProgramRun one_by_one = run_serially(order, true, false);
+    if (control_difference(first, one_by_one).empty()) {
+      joint_start_ = std::move(control);
+      return controls.push_back(std::move(one_by_one));
     }
   }
   deal_with_difference(order, difference);

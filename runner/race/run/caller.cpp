@@ -39,7 +39,6 @@ ProgramExit Caller::finish() {
   stage_.http().hang_up(port_);
   exit.exchanges = stage_.http().take_exchanges(port_);
   for (HttpExchange& exchange : exit.exchanges) {
-    stage_.statuses().emplace(port_, exchange.status);
     exchange = {.method = exchange.method,
                 .target = exchange.target,
                 .status = exchange.status,

@@ -61,6 +61,7 @@ Stage::Stage(const Stage& first, Workspace& workspace)
       dialect_(first.dialect_),
       draft_(first.draft_),
       habits_(first.habits_),
+      call_sites_(first.call_sites_),
       opening_(first.opening_),
       proxy_(workspace.open_proxy(reactor_)),
       http_(reactor_, application_.serve.empty() ? 0 : callers_ + 1) {

@@ -14,6 +14,7 @@
 #include "drivers/system/http_proxy.hpp"
 #include "drivers/system/memory_file.hpp"
 #include "drivers/system/process.hpp"
+#include "runner/race/run/call_sites.hpp"
 #include "runner/race/run/environment.hpp"
 #include "runner/race/run/setup_recorder.hpp"
 #include "runner/race/run/step_rules.hpp"
@@ -110,8 +111,7 @@ class Stage {
   /// What two statements share if they differ only in their values.
   [[nodiscard]] const std::string& shape_of(const std::string& sql) const;
 
-  /// Each port with each HTTP status that its callers have got, since this was last cleared.
-  [[nodiscard]] std::set<std::pair<std::size_t, unsigned>>& statuses() { return statuses_; }
+  [[nodiscard]] const CallSites& call_sites() const { return call_sites_; }
   [[nodiscard]] std::map<ClientId, Client>& clients() { return clients_; }
   /// Notes the event in what is known of its connection. Returns it classified, if it is an operation.
   std::optional<SentOperation> note(const ProxyEvent& event);
@@ -156,6 +156,7 @@ class Stage {
   Draft draft_;
   Scenario setting_;
   Habits habits_;
+  CallSites call_sites_;
   std::optional<Checkpoint> opening_;  ///< Nothing where a plain reset serves better.
 
   Reactor reactor_;
@@ -164,7 +165,6 @@ class Stage {
   MemoryFile effects_;
   std::map<ClientId, Client> clients_;
   std::vector<SentOperation> held_polls_;
-  std::set<std::pair<std::size_t, unsigned>> statuses_;
   std::size_t resets_ = 0;
   Clock::time_point end_of_first_run_ = Clock::now();
   unsigned server_port_ = 0;

@@ -46,6 +46,8 @@ std::optional<SentOperation> Stage::note(const ProxyEvent& event) {
   client.rules.classify(sent, {catalog(), dialect_, habits_.new_routines, habits_.changes_schema});
   if (!sent.info.routine.empty() && !catalog().functions.contains(sent.info.routine))
     habits_.new_routines.insert(sent.info.routine);
+  if (sent.operation.callers.size() > 1 && is_own_work(&sent))
+    call_sites_.note(sent.operation.callers, shape_of(sent.operation.sql));
   return sent;
 }
 

@@ -1,7 +1,11 @@
-// A library's loans, with one race through Knex and one through a pool of node-postgres.
+// A library's loans, with one race through Knex and one through a wrapper of node-postgres.
 const express = require("express");
 const knex = require("knex")({ client: "pg", connection: process.env.DATABASE_URL });
 const pool = new (require("pg").Pool)({ connectionString: process.env.DATABASE_URL });
+
+function query(statement, values) {
+  return pool.query(statement, values);
+}
 
 async function lend(request, response) {
   const book = await knex("books").where({ id: request.params.id }).first(); // lend: read
@@ -13,8 +17,8 @@ async function lend(request, response) {
 
 async function like(request, response) {
   const values = [request.params.id];
-  const { rows } = await pool.query({ name: "likes", text: "select likes from ratings where book = $1", values }); // like: read
-  await pool.query("update ratings set likes = $2 where book = $1", [...values, rows[0].likes + 1]); // like: write
+  const { rows } = await query({ name: "likes", text: "select likes from ratings where book = $1", values }); // like: read
+  await query("update ratings set likes = $2 where book = $1", [...values, rows[0].likes + 1]); // like: write
   response.json({ liked: true });
 }
 

@@ -6,6 +6,15 @@ require 'sinatra'
 
 set server: 'puma', bind: '127.0.0.1', port: ENV.fetch('PORT')
 
+# As monitoring agents do.
+class PG::Connection # rubocop:disable Style/ClassAndModuleChildren
+  alias unwatched_exec_params exec_params
+
+  def exec_params(*values)
+    unwatched_exec_params(*values)
+  end
+end
+
 def with_database
   database = PG.connect(ENV.fetch('DATABASE_URL'))
   database.prepare('taken', 'select count(*) from bookings where show = $1')
