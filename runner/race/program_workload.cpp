@@ -161,6 +161,7 @@ ProgramRun ProgramWorkload::run_steadily(const Schedule& schedule) {
 
 ProgramWorkload::JudgedRun& ProgramWorkload::run(const Schedule& schedule) {
   const ProgramRun* serial = runs_.contains(schedule) ? nullptr : serial_judge().serial_run_of(schedule);
+  if (serial == nullptr && runner_.runs() >= most_runs_) throw RunFault("the search has used up its runs");
   if (serial != nullptr) std::ignore = is_steady(serial->trace);
   ProgramRun run = serial != nullptr ? *serial : run_steadily(schedule);
 

@@ -39,6 +39,8 @@ class ProgramWorkload final : public Workload {
   [[nodiscard]] bool has_race() const { return has_race_; }
   /// May throw OutdatedRuns.
   [[nodiscard]] ProgramJudge& serial_judge();
+  /// From now on, an order that takes more than so many further runs ends the search with a RunFault.
+  void limit_runs(std::uint64_t more) { most_runs_ = runner_.runs() + more; }
 
  private:
   struct JudgedRun {
@@ -69,6 +71,7 @@ class ProgramWorkload final : public Workload {
   std::map<std::size_t, std::size_t> sequels_;
   std::map<std::string, std::vector<std::string>> gaps_;  ///< By the shape of a statement.
   std::optional<Shown> shown_;
+  std::uint64_t most_runs_ = UINT64_MAX;
   bool has_race_ = false;
   bool is_outdated_ = false;  ///< The last prediction is.
 };

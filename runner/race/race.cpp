@@ -44,8 +44,8 @@ class RaceSearch {
     Result bounded = explore(workers, options_.max_orders, options_.preemptions, progress);
     if (options_.spare_runs == 0 || bounded.verdict != Verdict::prevented || has_covered_all(bounded)) return bounded;
 
-    Result whole =
-        explore(workers, std::min(runs() + options_.spare_runs, options_.max_orders), std::nullopt, progress);
+    workload_->limit_runs(options_.spare_runs);
+    Result whole = explore(workers, options_.max_orders, std::nullopt, progress);
     const bool is_proof = whole.verdict == Verdict::prevented && has_covered_all(whole);
     return is_proof || whole.verdict == Verdict::occurred ? whole : bounded;
   }

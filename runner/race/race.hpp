@@ -16,7 +16,7 @@ struct RaceOptions {
   Standard standard;
   std::uint64_t max_orders = 0;
   std::optional<std::uint64_t> preemptions;
-  /// A search that has covered that bound goes on for about so many runs, in case they cover all orders. That is
+  /// A search that has covered that bound goes on for so many runs, in case they cover all orders. That is
   /// cheaper than to begin again later.
   std::uint64_t spare_runs = 0;
   bool reduces = true;

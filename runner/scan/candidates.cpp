@@ -1,6 +1,7 @@
 #include "runner/scan/candidates.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <map>
 #include <set>
 #include <tuple>
@@ -42,6 +43,7 @@ class Matchmaker {
       first_of_shape_.push_back(shapes.try_emplace({requests[i].route, conduct.status, statements}, i).first->second);
       last_of_shape_[first_of_shape_.back()] = i;
       may_write_.push_back(conduct.may_write());
+      epochs_.push_back((i == 0 ? 0 : epochs_.back()) + (requests[i].follows_other_write ? 1 : 0));
     }
   }
 
@@ -53,6 +55,12 @@ class Matchmaker {
         if (first < nearest) consider(first, later);
       }
     }
+
+    std::set<std::pair<std::size_t, std::size_t>> chosen;
+    for (auto match = matches_.begin(); match != matches_.end();)
+      match =
+          chosen.emplace(match->second.earlier, match->second.later).second ? std::next(match) : matches_.erase(match);
+    drop_needless_refusals();
 
     std::vector<Meeting> all;
     const auto add = [&](std::size_t host, std::size_t guest) { all.push_back({&requests_[host], &requests_[guest]}); };
@@ -73,11 +81,36 @@ class Matchmaker {
   }
 
  private:
+  enum class Choice { one_caller, closest_callers, two_callers };
+
   struct Match {
     std::size_t earlier = 0;
     std::size_t later = 0;
-    std::size_t shared_values = 0;
+    /// Whether the traffic has left the database alone between them, and so has not wiped their users; then the values
+    /// in common, or the nearness.
+    std::pair<bool, std::size_t> merit = {};
   };
+
+  /// Beside another route, a request that was refused only stands in for its own route if none that was served does.
+  void drop_needless_refusals() {
+    const auto was_refused = [&](std::size_t i) {
+      return requests_[i].exchange.is_refused() && !requests_[i].conduct.changes_rows;
+    };
+    const auto has_refusal = [&](const Match& match) { return was_refused(match.earlier) || was_refused(match.later); };
+    const auto parties = [&](const Match& match) {
+      const RecordedRequest& one = requests_[match.earlier];
+      const RecordedRequest& other = requests_[match.later];
+      return std::pair(std::set{one.route, other.route}, one.caller == other.caller);
+    };
+
+    std::set<std::pair<std::set<std::string>, bool>> served;
+    for (const auto& [kind, match] : matches_) {
+      if (!has_refusal(match) && parties(match).first.size() == 2) served.insert(parties(match));
+    }
+    std::erase_if(matches_, [&](const auto& entry) {
+      return has_refusal(entry.second) && served.contains(parties(entry.second));
+    });
+  }
 
   /// See Meeting::postponed.
   [[nodiscard]] std::shared_ptr<const Checkpoint> without_request(std::size_t host, std::size_t guest) const {
@@ -111,12 +144,17 @@ class Matchmaker {
     if (is_copy || (!may_write_[earlier] && !may_write_[later])) return;
 
     const auto [low, high] = std::minmax(first_of_shape_[earlier], first_of_shape_[later]);
-    const std::tuple kind(low, high, one.caller == other.caller);
-    const std::size_t shared_values = in_common(one.values, other.values);
-    const auto known = matches_.find(kind);
-    const bool is_better = known == matches_.end() || shared_values > known->second.shared_values;
-    if (is_better && one.conduct.conflicts_with(other.conduct, dialect_))
-      matches_[kind] = {earlier, later, shared_values};
+    const auto offer = [&, low = low, high = high](Choice choice, std::size_t score) {
+      const Match match{earlier, later, {epochs_[earlier] == epochs_[later], score}};
+      const std::tuple kind(low, high, choice);
+      const auto known = matches_.find(kind);
+      const bool is_better = known == matches_.end() || match.merit > known->second.merit;
+      if (is_better && one.conduct.conflicts_with(other.conduct, dialect_)) matches_[kind] = match;
+    };
+
+    const bool has_one_caller = one.caller == other.caller;
+    offer(has_one_caller ? Choice::one_caller : Choice::two_callers, in_common(one.values, other.values));
+    if (!has_one_caller) offer(Choice::closest_callers, requests_.size() - (later - earlier));
   }
 
   const std::vector<RecordedRequest>& requests_;
@@ -124,7 +162,8 @@ class Matchmaker {
   std::vector<std::size_t> first_of_shape_;           ///< For each request.
   std::map<std::size_t, std::size_t> last_of_shape_;  ///< By the first.
   std::vector<bool> may_write_;
-  std::map<std::tuple<std::size_t, std::size_t, bool>, Match> matches_;  ///< By shapes, and whether of one caller.
+  std::vector<std::size_t> epochs_;  ///< How often the traffic has written by itself so far.
+  std::map<std::tuple<std::size_t, std::size_t, Choice>, Match> matches_;  ///< By shapes.
 };
 
 }  // namespace

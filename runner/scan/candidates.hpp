@@ -31,7 +31,8 @@ struct Candidate {
 ///
 /// Requests of one *shape* have the same route, status and statements. A request meets a copy of itself if it is the
 /// first or the last of its shape. Of all pairs with the same two shapes, one of a single caller and one of two callers
-/// meet, from the checkpoint of either: those that have the most values in common.
+/// meet, from the checkpoint of either: those that have the most values in common. The two callers may then be one
+/// user who has logged in twice, so the two that came closest in time meet as well.
 [[nodiscard]] std::vector<Candidate> candidates_of(const Recording& recording, const Dialect& dialect);
 
 }  // namespace isoprobe

@@ -104,7 +104,7 @@ MeetingEnd MeetingRunner::search(const Meeting& meeting, const Checkpoint& start
 
   settle_safety(result);
   return {result.safe == true ? Kind::safe : Kind::bounded, doubt_of(result, options.spare_runs > 0),
-          result.coverage.preemptions.has_value(), runs};
+          result.preemptions.has_value(), runs};
 }
 
 const Conduct& MeetingRunner::known_replay(const RecordedRequest& request, const Checkpoint& start) {

@@ -27,7 +27,7 @@ struct MeetingEnd {
 
   Kind kind = Kind::stale;
   std::string reason = {};
-  bool may_go_deeper = false;  ///< The bound on preemptions has left orders out.
+  bool may_go_deeper = false;  ///< Only the bound on preemptions has kept it from a proof.
   std::uint64_t runs = 0;
   Result result = {};  ///< Of a race.
   std::string cause = {};

@@ -22,6 +22,17 @@ constexpr std::size_t traffic_port = 0;
 /// After so long, a GET is taken for a stream or a long poll, and the requests behind it go on.
 constexpr Duration patience_with_reply = std::chrono::seconds(5);
 
+/// DDL, TRUNCATE and the like.
+bool is_maintenance(const SentOperation& sent) {
+  return sent.info.kind == StatementKind::definition && !sent.is_driver_query;
+}
+
+/// Tests empty their tables, restart their sequences and load fixtures with triggers off. A checkpoint holds all that.
+bool changes_schema(const std::set<std::string>& words) {
+  const bool resets_rows = words.contains("restart") || words.contains("disable") || words.contains("enable");
+  return words.contains("create") || words.contains("drop") || (words.contains("alter") && !resets_rows);
+}
+
 /// A request from when it is let through.
 struct Admitted {
   std::string first_line;  ///< Or as much of it as had come.
@@ -76,17 +87,26 @@ class Recorder {
     }
 
     std::set<std::string> streams;
+    std::set<std::string> resets;
+    bool follows_reset = false;
     for (Admitted& request : admitted_) {
+      const bool is_reset = std::any_of(request.operations.begin(), request.operations.end(), is_maintenance);
       RecordedRequest recorded = study(request, recording);
+      recorded.follows_other_write = recorded.follows_other_write || follows_reset;
       const bool is_stream = request.was_left_open && request.is_get() && !recorded.conduct.changes_rows;
-      if (is_stream) streams.insert(recorded.route);
-      if (!is_stream) recording.requests.push_back(std::move(recorded));
+      follows_reset = is_reset || (is_stream && recorded.follows_other_write);
+      if (is_stream || is_reset) (is_reset ? resets : streams).insert(recorded.route);
+      if (!is_stream && !is_reset) recording.requests.push_back(std::move(recorded));
     }
     refuse_idle_traffic(recording);
 
     std::vector<std::string>& notes = recording.notes;
     if (!streams.empty())
       notes.push_back(fmt::format("Streams are not scanned: {}.", listed({streams.begin(), streams.end()})));
+    if (!resets.empty()) {
+      notes.push_back(fmt::format("Requests that empty or maintain whole tables are not scanned: {}.",
+                                  listed({resets.begin(), resets.end()})));
+    }
     if (unrecorded_ > 0)
       notes.push_back(counted(unrecorded_, "pipelined request") + " could not be recorded; wait for each reply.");
     if (writes_outside_requests_ > 0) {
@@ -158,7 +178,8 @@ class Recorder {
     if (sent == nullptr || !works(*sent)) return;
 
     if (!sent->is_plain_read) writers_.insert(event.client);
-    if (sent->info.kind == StatementKind::definition && !sent->is_driver_query) schema_change_ = sent->operation.sql;
+    if (is_maintenance(*sent) && changes_schema(stage_.dialect().words(sent->operation.sql)))
+      schema_change_ = sent->operation.sql;
     if (polls_.contains(stage_.shape_of(sent->operation.sql)) && !is_at_work()) return;
 
     last_news_ = Clock::now();

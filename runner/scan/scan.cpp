@@ -19,7 +19,7 @@ using EndKind = MeetingEnd::Kind;
 /// If so many searches fail before any has worked, the fault is the server's, and the rest would only take long.
 constexpr std::size_t most_opening_faults = 4;
 
-constexpr std::uint64_t spare_runs = 4;
+constexpr std::uint64_t spare_runs = 6;
 
 std::uint64_t number_of(const std::string& id) { return std::stoull(id, nullptr, 16); }
 
@@ -80,7 +80,7 @@ class Scanner {
       run_round({restarts, first_bound});
       // Only the first server has seen the traffic.
       if (restarts == Restarts::never && stages_.size() > 1) run_round({restarts, first_bound, false, true});
-      if (bound != first_bound) run_round({restarts, bound, true});
+      if (bound != first_bound) run_round({restarts, bound.value_or(first_bound), true});
       if (stages_.front().application().restarts) break;
     }
   }
@@ -103,8 +103,8 @@ class Scanner {
  private:
   struct Round {
     Restarts restarts = Restarts::never;
-    std::optional<std::uint64_t> preemptions;
-    bool goes_deeper = false;  ///< It takes the meetings that a lower bound has judged, and not the unjudged.
+    std::uint64_t preemptions = 0;  ///< Unless that is the user's bound, spare runs go beyond it.
+    bool goes_deeper = false;       ///< It takes the meetings that a lower bound has judged, and not the unjudged.
     bool is_on_first_stage = false;
   };
 
@@ -141,15 +141,16 @@ class Scanner {
 
   void inquire(Inquiry& inquiry, MeetingRunner& runner, const Round& round, const Progress& tick) {
     RaceOptions options = options_.race;
-    if (!options.preemptions && round.preemptions) options.spare_runs = spare_runs;
+    std::uint64_t runs_left = options.max_orders;
     options.preemptions = round.preemptions;
-    for (std::size_t i = 0; i < inquiry.ends.size() && options.max_orders > 0 && !has_given_up(); ++i) {
+    for (std::size_t i = 0; i < inquiry.ends.size() && runs_left > 0 && !has_given_up(); ++i) {
       if (!is_due(inquiry, i, round)) continue;
 
+      if (!options_.race.preemptions) options.spare_runs = round.goes_deeper ? runs_left : spare_runs;
       MeetingEnd end = runner.race(inquiry.candidate.meetings[i], options, round.restarts, tick);
       inquiry.runs += end.runs;
       // Few races take two preemptions, so the meetings of a candidate share their runs for those.
-      if (round.goes_deeper) options.max_orders -= std::min(end.runs, options.max_orders);
+      if (round.goes_deeper) runs_left -= std::min(end.runs, runs_left);
       if (end.kind == EndKind::fault) ++opening_faults_;
       if (end.is_judged() && end.kind != EndKind::apart) has_searched_ = true;
       if (end.kind == EndKind::raced && options_.on_finding) options_.on_finding(end.result);

@@ -61,11 +61,16 @@ class Verdicts(ScanCase):
         report = self.scan(*[post(path, f"-H 'X-User: {user}'") for user in (1, 2) for path in ("enter", "retire")], exit=1)
         self.assertEqual([paths_of(finding) for finding in report["findings"]], [["/retire", "/retire"]])
 
+    def test_two_users_meet_although_each_has_many_sessions(self):
+        walk = [post("resign", f"-H 'X-User: {user}' -H \"Cookie: sid=$n-{user}\"") for user in (1, 2)]
+        reset = "psql -Xc 'truncate admins; insert into admins values (1), (2)'"
+        self.assertEqual(self.scan(f"for n in 1 2 3; do {'; '.join([*walk, reset])}; done", exit=1)["pairs"]["raced"], 1)
+
     def test_a_limiter_that_answers_200_hides_no_race(self):
         self.assertEqual(statuses_of(self.scan(post("softly_limited"), exit=1)), {"/softly_limited /softly_limited": "raced"})
 
     def test_many_requests_of_one_shape_are_one_candidate(self):
-        report = self.scan("for n in $(seq 60); do " + post("deposit/$n") + "; done", exit=0)
+        report = self.scan("for n in $(seq 60); do " + post("deposit/$n") + "; done", "psql -Xc 'truncate admins'", exit=0)
         [pair] = report["scan"]["candidates"]
         self.assertEqual((report["scan"]["requests"], pair["status"]), (60, "safe"))
         self.assertLess(pair["runs"], 60)

@@ -170,13 +170,24 @@ ProgramJudge::Nearest ProgramJudge::find_nearest(const History& run) {
   return fails(nearest) ? find_nearest(run, true) : nearest;
 }
 
+bool ProgramJudge::may_end_as_serial_run(const History& run) const {
+  const auto has_failed = [&](std::size_t program) { return fate_of(run, program).has_failed; };
+  const auto ends_alike = [&](const auto& serial) {
+    const std::vector<ProgramExit>& exits = serial.second.history.exits;
+    return std::is_permutation(exits.begin(), exits.end(), run.exits.begin(), run.exits.end(), end_alike);
+  };
+  return std::any_of(all_.begin(), all_.end(), has_failed) ||
+         std::any_of(serial_runs_.begin(), serial_runs_.end(), ends_alike);
+}
+
 bool ProgramJudge::confirm(const ProgramRun& run, const Schedule& schedule) {
   const SerialOrder sorted = in_letter_order(nearest_.order);
   const Kinds kinds = failing(nearest_.mismatch.kinds());
   const bool may_be_noise = !run.history.occurred && all_.size() > 1 && *kinds.begin() != FailureKind::crash &&
                             *kinds.begin() != FailureKind::deadlock;
   if (may_be_noise) {
-    pause_for(std::chrono::duration_cast<Duration>(serial_run(sorted).history.ended + tick_of_clock - Clock::now()));
+    if (may_end_as_serial_run(run.history))
+      pause_for(std::chrono::duration_cast<Duration>(serial_run(sorted).history.ended + tick_of_clock - Clock::now()));
     add_control_run(sorted);
     nearest_ = find_nearest(run.history);
   }

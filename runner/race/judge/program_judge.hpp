@@ -80,6 +80,8 @@ class ProgramJudge {
   [[nodiscard]] Kinds failing(Kinds kinds) const;
   [[nodiscard]] bool fails(const Nearest& nearest) const { return !failing(nearest.mismatch.kinds()).empty(); }
 
+  /// By its exit codes and statuses alone, which no noise can account for.
+  [[nodiscard]] bool may_end_as_serial_run(const History& run) const;
   /// Revises `nearest_` by what further runs show. False if the run stays a race, and none of them is one.
   [[nodiscard]] bool confirm(const ProgramRun& run, const Schedule& schedule);
   void explain(Judgement& judgement);

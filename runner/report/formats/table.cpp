@@ -161,14 +161,15 @@ TextGrid matrix_grid(const Matrix& matrix) {
 /// Of the lines under a remark or a disagreement.
 constexpr std::size_t detail_indent = 2;
 
-/// The results that are shown in a matrix: those of neither a summary nor a fuzz run.
+/// The results that are shown in a matrix: those of neither a summary, a fuzz run nor programs.
 std::vector<Result> single_runs(const std::vector<Result>& results, const std::vector<Summary>& summaries) {
   std::vector<Result> runs;
   for (const Result& result : results) {
     const auto has_it = [&](const Summary& summary) {
       return std::find(summary.results.begin(), summary.results.end(), &result) != summary.results.end();
     };
-    if (!result.fuzz && std::none_of(summaries.begin(), summaries.end(), has_it)) runs.push_back(result);
+    const bool has_cell = !result.fuzz && result.strategy != as_written_strategy;
+    if (has_cell && std::none_of(summaries.begin(), summaries.end(), has_it)) runs.push_back(result);
   }
   return runs;
 }
