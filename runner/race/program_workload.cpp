@@ -289,9 +289,10 @@ std::vector<std::string> ProgramWorkload::gaps_in(const SentOperation& sent) {
   }
 
   for (const auto& [shape, poll] : stage.habits().timers.polls) {
+    const std::set<std::string>& idle_writes = poll.idle_writes;
     const auto is_its = [&](const Access& access) {
       const Table* table = stage.catalog().find(access.schema, access.table);
-      return table != nullptr && poll.idle_writes.contains(table->sql_name);
+      return table != nullptr && idle_writes.contains(table->sql_name);
     };
     if (sent.works_for_poll || std::none_of(info.accesses.begin(), info.accesses.end(), is_its)) continue;
     gaps.push_back(

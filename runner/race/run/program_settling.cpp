@@ -33,7 +33,7 @@ void ProgramSessions::try_to_settle(std::size_t program) {
 
   if (has_nothing() && take_back_own_statement(program)) own.lull.reset();
 
-  Lull& lull = own.lull ? *own.lull : own.lull.emplace();
+  Lull& lull = own.lull ? *own.lull : own.lull.emplace(Lull());
   if (has_nothing()) return give_up_polls(program, lull);
   if (waits_only_for_itself(program) || awaits_timer(program, lull) || awaits_poll(program, lull)) return;
 
