@@ -170,6 +170,11 @@ std::optional<RaceFinding> search_fully(WorkerPool& workers, const std::vector<S
       if (const std::optional<std::string> fault = workers.fault()) result.cut_short(*fault);
     }
 
+    // A signal may have ended the confirmation.
+    Result unused;
+    if (result.verdict == Verdict::occurred && !attempt(workers, unused, throw_if_interrupted))
+      result.cut_short(workers.fault().value_or(""));
+
     runs.runs += search.runs();
     const bool needs_lanes = search.wanted_lanes() > lanes.per_program && result.verdict != Verdict::occurred;
     if ((!is_outdated && !needs_lanes) || workers.fault()) return search.conclude(runs, result);

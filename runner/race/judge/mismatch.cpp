@@ -109,6 +109,11 @@ Kinds Mismatch::kinds() const {
   return all;
 }
 
+bool Mismatch::has_unpaired_row_in(const std::string& table) const {
+  return std::any_of(rows.begin(), rows.end(),
+                     [&](const RowDifference& row) { return row.table == table && !(row.found && row.expected); });
+}
+
 std::string Mismatch::text() const {
   std::vector<std::string> all;
   for (const auto& [kind, texts] : clauses) all.insert(all.end(), texts.begin(), texts.end());

@@ -17,6 +17,7 @@ struct Mismatch {
   std::vector<RowDifference> rows;  ///< Of the database's own tables.
 
   [[nodiscard]] Kinds kinds() const;
+  [[nodiscard]] bool has_unpaired_row_in(const std::string& table) const;
   /// The first few clauses, worst first.
   [[nodiscard]] std::string text() const;
 

@@ -108,9 +108,13 @@ Mismatch ProgramJudge::checked_mismatch(const History& run, const SerialOrder& o
   const SerialOrder sorted = in_letter_order(order);
   if (!control_runs_[sorted].empty() || run.occurred || order.empty()) return found;
 
-  // Only a control run can tell a token from a word, or an id from a count. It cannot mend a status.
+  // Only a control run can tell a token from a word, or an id from a count. It cannot mend a status, nor a number of
+  // rows.
   const History& serial = serial_run(order).history;
-  bool ends_alike = true;
+  bool ends_alike = std::equal(run.final.begin(), run.final.end(), serial.final.begin(), serial.final.end(),
+                               [&](const TableRows& a, const TableRows& b) {
+                                 return a.rows.size() == b.rows.size() || !found.has_unpaired_row_in(a.name);
+                               });
   for (std::size_t i = 0; i < order.size(); ++i)
     ends_alike = ends_alike && end_alike(run.exits[order[i]], serial.exits[sorted[i]]);
   const bool tables_match = !found.clauses.contains(FailureKind::data);
@@ -194,7 +198,14 @@ bool ProgramJudge::confirm(const ProgramRun& run, const Schedule& schedule) {
 
   int confirmations = 0;
   for (int tries = 0; tries < standard_.confirmations + spare_tries_to_confirm && fails(nearest_); ++tries) {
-    const ProgramRun again = with_links(runner_.run({schedule}));
+    ProgramRun again;
+    try {
+      again = with_links(runner_.run({schedule}));
+    } catch (const ServerFault&) {
+      // A search that is cut short keeps what no noise can explain.
+      if (may_be_noise) throw;
+      return true;
+    }
     if (may_be_noise) std::ignore = end_states_.learn_from_control_run(run.history, again.history);
     const bool fails_again = fails(find_nearest(again.history));
     nearest_ = find_nearest(run.history);
