@@ -19,6 +19,7 @@ namespace {
 namespace http = boost::beast::http;
 
 constexpr unsigned switching_protocols = 101;
+constexpr std::string_view shortest_last_chunk = "0\r\n\r\n";
 
 std::string over_limit() { return fmt::format("it is over the limit of {} MB", limits::compared_bytes >> 20U); }
 
@@ -47,6 +48,9 @@ struct MessageStream {
         parser->body_limit(limits::compared_bytes);
         parser->skip(has_no_body);
       }
+
+      // Beast asserts that it gets this much of a last chunk, and no fewer bytes can end such a body.
+      if (parser->is_header_done() && parser->chunked() && pending.size() < shortest_last_chunk.size()) break;
 
       boost::system::error_code error;
       const std::size_t used = parser->put(boost::asio::buffer(pending), error);

@@ -22,6 +22,11 @@ std::vector<std::string> exchanges_in(const std::string& requests, const std::st
   return lines;
 }
 
+TEST_CASE("an empty body in chunks may come byte by byte") {
+  CHECK(exchanges_in("GET /a HTTP/1.1\r\n\r\n", "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n", 1) ==
+        std::vector<std::string>{"GET /a 200 "});
+}
+
 TEST_CASE("HTTP is read alike however its bytes are cut") {
   const std::string requests =
       "POST /a HTTP/1.1\r\nContent-Length: 2\r\nExpect: 100-continue\r\n\r\nhi"
