@@ -47,19 +47,10 @@ class Matchmaker {
     }
   }
 
+  /// Copies of the first of each shape; matches from the earlier checkpoint, then from the later; copies of the last.
   std::vector<Meeting> meetings() {
-    for (std::size_t later = 0; later < requests_.size(); ++later) {
-      const std::size_t nearest = later - std::min(later, neighbourhood);
-      for (std::size_t earlier = later; earlier-- > nearest;) consider(earlier, later);
-      for (const auto& [first, last] : last_of_shape_) {
-        if (first < nearest) consider(first, later);
-      }
-    }
-
-    std::set<std::pair<std::size_t, std::size_t>> chosen;
-    for (auto match = matches_.begin(); match != matches_.end();)
-      match =
-          chosen.emplace(match->second.earlier, match->second.later).second ? std::next(match) : matches_.erase(match);
+    find_matches();
+    drop_repeated_matches();
     drop_needless_refusals();
 
     std::vector<Meeting> all;
@@ -91,6 +82,25 @@ class Matchmaker {
     std::pair<bool, std::size_t> merit = {};
   };
 
+  void find_matches() {
+    for (std::size_t later = 0; later < requests_.size(); ++later) {
+      const std::size_t nearest = later - std::min(later, neighbourhood);
+      for (std::size_t earlier = later; earlier-- > nearest;) consider(earlier, later);
+      for (const auto& [first, last] : last_of_shape_) {
+        if (first < nearest) consider(first, later);
+      }
+    }
+  }
+
+  /// The two callers that are closest in time are often those with the most values in common.
+  void drop_repeated_matches() {
+    std::set<std::pair<std::size_t, std::size_t>> chosen;
+    for (auto match = matches_.begin(); match != matches_.end();) {
+      const bool is_new = chosen.emplace(match->second.earlier, match->second.later).second;
+      match = is_new ? std::next(match) : matches_.erase(match);
+    }
+  }
+
   /// Beside another route, a request that was refused only stands in for its own route if none that was served does.
   void drop_needless_refusals() {
     const auto was_refused = [&](std::size_t i) {
@@ -112,7 +122,8 @@ class Matchmaker {
     });
   }
 
-  /// See Meeting::postponed.
+  /// The guest's checkpoint, with the tables that the host has changed put back; see Meeting::postponed. Checkpoints
+  /// share a table that has not changed, so pointers tell which those are.
   [[nodiscard]] std::shared_ptr<const Checkpoint> without_request(std::size_t host, std::size_t guest) const {
     const Checkpoint& before = *requests_[host].before;
     const Checkpoint& after = *requests_[host + 1].before;
@@ -121,11 +132,13 @@ class Matchmaker {
     std::set<std::string> changed;
     for (std::size_t table = 0; table < state.tables.size(); ++table) {
       if (before.tables[table] == after.tables[table]) continue;
-      if (state.tables[table] != after.tables[table]) return nullptr;
+      const bool has_changed_again = state.tables[table] != after.tables[table];
+      if (has_changed_again) return nullptr;
       state.tables[table] = before.tables[table];
       changed.insert(before.tables[table]->name);
     }
 
+    // A write in between may have gone by the host's rows, and would then leave a state that no real order has.
     const auto is_changed = [&](const RowAccess& access) { return changed.contains(access.table); };
     for (std::size_t i = host + 1; i <= guest; ++i) {
       const Footprint& work = requests_[i].conduct.footprint;
@@ -137,6 +150,7 @@ class Matchmaker {
     return is_new ? std::make_shared<const Checkpoint>(std::move(state)) : nullptr;
   }
 
+  /// Keeps the two if they conflict, and are the best of their shapes so far for some Choice.
   void consider(std::size_t earlier, std::size_t later) {
     const RecordedRequest& one = requests_[earlier];
     const RecordedRequest& other = requests_[later];

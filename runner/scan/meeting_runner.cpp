@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "runner/model/safety.hpp"
-#include "runner/text/phrases.hpp"
 
 namespace isoprobe {
 namespace {
@@ -164,8 +163,7 @@ std::string MeetingRunner::departure(const RecordedRequest& request, const Condu
                                  : "no longer sends the same statements, or they find other rows";
   return fmt::format(
       "replayed alone, {} {}{}. It depends on something outside the database: a cache, a session store, a rate limit "
-      "or "
-      "the clock. Keep that in the database, or switch it off",
+      "or the clock. Keep that in the database, or switch it off",
       racer_of(request).command, change, restarts_ == Restarts::never ? "" : ", even after a restart of the server");
 }
 

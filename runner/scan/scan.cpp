@@ -19,6 +19,7 @@ using EndKind = MeetingEnd::Kind;
 /// If so many searches fail before any has worked, the fault is the server's, and the rest would only take long.
 constexpr std::size_t most_opening_faults = 4;
 
+/// See RaceOptions::spare_runs.
 constexpr std::uint64_t spare_runs = 6;
 
 std::uint64_t number_of(const std::string& id) { return std::stoull(id, nullptr, 16); }
@@ -79,8 +80,10 @@ class Scanner {
     for (const Restarts restarts : {Restarts::never, Restarts::before_search, Restarts::before_each_run}) {
       run_round({restarts, first_bound});
       // Only the first server has seen the traffic.
-      if (restarts == Restarts::never && stages_.size() > 1) run_round({restarts, first_bound, false, true});
-      if (bound != first_bound) run_round({restarts, bound.value_or(first_bound), true});
+      if (restarts == Restarts::never && stages_.size() > 1)
+        run_round({.restarts = restarts, .preemptions = first_bound, .is_on_first_stage = true});
+      if (bound != first_bound)
+        run_round({.restarts = restarts, .preemptions = bound.value_or(first_bound), .goes_deeper = true});
       if (stages_.front().application().restarts) break;
     }
   }
